@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from auxauto.errors import InputError, finite_number, unknown
+from auxauto.errors import InputError, NewerFormatError, finite_number, unknown
 
 MAX_TOML_BYTES = 1_000_000
 MAX_JSON_BYTES = 1_000_000_000
@@ -96,7 +96,7 @@ def is_file(path: Path) -> bool:
 def check_format(document: Any, newest: int) -> None:
     version = document.get("format_version") if isinstance(document, dict) else None
     if isinstance(version, int) and version > newest:
-        raise InputError(f"It has format {version}, from a newer auxauto. Upgrade auxauto to read it.")
+        raise NewerFormatError(f"It has format {version}, from a newer auxauto. Upgrade auxauto to read it.")
 
 
 def read_bytes(path: Path, what: str, max_bytes: int, count: int = -1) -> bytes:
@@ -169,4 +169,5 @@ def about(subject: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+        kind = NewerFormatError if isinstance(error, NewerFormatError) else InputError
+        raise kind(f"{subject}: {error}") from None

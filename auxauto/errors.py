@@ -19,6 +19,10 @@ class OtherInputError(InputError):
     """What is stored was computed from other input than is given now."""
 
 
+class NewerFormatError(InputError):
+    """A later auxauto wrote the file, so it is neither damaged nor ours to replace."""
+
+
 class UnknownLabelError(InputError, KeyError):
     """A result has no point of that label."""
 
@@ -32,6 +36,10 @@ class EngineUnavailableError(AuxautoError):
 
 class ComputationError(AuxautoError):
     """The input is well formed, but the computation could not begin."""
+
+
+class NoWorkersError(ComputationError):
+    """No worker is left to compute the cases of a sweep."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> str:

@@ -1,7 +1,7 @@
 """Writing a file so that it is either the old one or the new one, never half of each."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,6 +17,13 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def remove_drafts(folder: Path, names: Iterable[str]) -> None:
+    """Remove the drafts of these short names that a killed process has left."""
+    for name in names:
+        for draft in folder.glob(f".draft-*-{name}"):
+            draft.unlink(missing_ok=True)
 
 
 def write_whole(path: Path, text: str) -> None:

@@ -42,7 +42,6 @@ def continue_(
 
     Example: auxauto continue --model smith --tissue line:150 --param T --range 0 6 --max-folds 6 --out snake
     """
-    from auxauto.results.summary import kind_in
     from auxauto.studies.performing import perform_step
     from auxauto.studies.run_file import MAIN, ContinueTable, RunFile
     from auxauto.studies.steps import Resolver
@@ -50,8 +49,6 @@ def continue_(
     if resume and not (model or tissue or result or point or guess or assignments):
         from auxauto.studies.resume import resume_folder
 
-        if (kind := kind_in(out)) in ("simulation", "orbits"):
-            raise InputError(f"Only steady states can be resumed, and '{out}' is a result of the kind {kind!r}.")
         limits = {"max_folds": max_folds, "max_steps": max_steps, "max_step": max_step, "at": at}
         branch = resume_folder(out, {"param": param, "range": range, **limits}, engine, stock_auto, not quiet)
         return show_result(branch, out, as_json, everything, quiet)

@@ -29,11 +29,19 @@ def text_of(result: Result, everything: bool) -> str:
 
 def show_result(result: Result, folder: Path, as_json: bool, everything: bool, quiet: bool) -> None:
     from auxauto.results import layout
-    from auxauto.results.result import summary_of
+    from auxauto.results.result import location_of, summary_of
 
     say(json.dumps(summary_of(result)) if as_json else text_of(result, everything))
     shortfalls = [] if result.complete else [f"Stopped short ({result.stop_reason}): {result.stop_message}"]
+    if location_of(result) != folder.absolute():
+        shortfalls.append(not_replaced(folder, can_resume=result.kind == "equilibria"))
+        folder /= layout.INCOMING
     finish(folder, result.seconds["total"], [layout.DIAGRAM], shortfalls, quiet)
+
+
+def not_replaced(folder: Path, can_resume: bool) -> str:
+    way_on = "Add --resume to go on with the new one" if can_resume else "Run the command again to replace it"
+    return f"The earlier result is still in '{folder}'. {way_on}."
 
 
 def finish(folder: Path, seconds: float, pictures: Sequence[str], shortfalls: Sequence[str], quiet: bool) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from auxauto.cli import options
-from auxauto.cli.output import finish, text_of
+from auxauto.cli.output import finish, not_replaced, text_of
 from auxauto.errors import InputError
 from auxauto.messages import note, say
 
@@ -24,6 +24,10 @@ Workers = Annotated[
     int | None, Option(metavar="N", help="Local processes for a sweep; by default one for each core. 1 starts none.")
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")]
+WorkerTimeout = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="Stop after this long with no worker; by default 600 at the start, and then 60."),
+]
 _PICTURES = ("figure.png", "overlay.png", "map.png", "diagram.png")
 _VARY_HELP = (
     "rho_IAA=0.3:1.5:20 (20 values), D=0,0.5,1, seed=1:10, tissue='*.ply' or tissue.irregularity=0,1. May be repeated."
@@ -39,6 +43,7 @@ def run(
     quick: Quick = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    worker_timeout: WorkerTimeout = None,
     overwrite: options.Overwrite = False,
     resume: options.Resume = False,
     as_json: options.Json = False,
@@ -49,19 +54,27 @@ def run(
 
     Example: auxauto run fig03 --out snake
     """
+    from auxauto.results import layout
+    from auxauto.studies import cluster
     from auxauto.studies.performing import Performed
     from auxauto.studies.run_file import find_run_file
     from auxauto.studies.whole_run import Wishes, run_whole
 
     path, began = find_run_file(file), time.perf_counter()
     out = out or Path("out", path.stem)
-    wishes = Wishes(overwrite, resume, quick, workers, scheduler, None if quiet else note)
+    wishes = Wishes(
+        overwrite, resume, quick, cluster.Workers(workers, scheduler, worker_timeout), None if quiet else note
+    )
     done = run_whole(path, out, wishes, options.parameter_values(assignments), engine)
+    shortfalls = done.shortfalls
     if isinstance(done.computed, Performed):
         _show_steps(done.computed, as_json, everything)
+        if not done.is_in_place:
+            shortfalls, out = [*shortfalls, not_replaced(out, can_resume=True)], out / layout.INCOMING
     else:
         _show_sweep(done.computed, as_json)
-    finish(out, time.perf_counter() - began, _PICTURES[not done.exhibits.run.panel :], done.shortfalls, quiet)
+        quiet = quiet or not done.is_in_place
+    finish(out, time.perf_counter() - began, _PICTURES[not done.exhibits.run.panel :], shortfalls, quiet)
 
 
 def sweep(
@@ -74,6 +87,7 @@ def sweep(
     quick: Quick = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    worker_timeout: WorkerTimeout = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
     quiet: options.Quiet = False,
@@ -83,7 +97,7 @@ def sweep(
     Example: auxauto sweep fig03 --vary rho_IAA=0.3:1.5:20 --out production
     """
     from auxauto.studies import sweep
-    from auxauto.studies.sweep_result import shortfalls_of
+    from auxauto.studies.sweep_result import is_saved, shortfalls_of
 
     grid: dict[str, list[str]] = {}
     for text in vary or []:
@@ -100,12 +114,13 @@ def sweep(
         engine=engine,
         workers=workers,
         scheduler=scheduler,
+        worker_timeout=worker_timeout,
         quick=quick,
         overwrite=overwrite,
         progress=not quiet,
     )
     _show_sweep(done, as_json)
-    finish(out, time.perf_counter() - began, _PICTURES[1:], shortfalls_of(done), quiet)
+    finish(out, time.perf_counter() - began, _PICTURES[1:], shortfalls_of(done), quiet or not is_saved(done))
 
 
 def reproduce(
@@ -126,10 +141,11 @@ def reproduce(
     """
     from auxauto.paper.claims import claims_document, claims_text
     from auxauto.paper.reproduction import reproduce
+    from auxauto.studies import cluster
     from auxauto.studies.whole_run import Wishes
 
     out, began = out or Path("out", "paper-quick" if quick else "paper"), time.perf_counter()
-    wishes = Wishes(overwrite, not overwrite, quick, workers, None, None if quiet else note)
+    wishes = Wishes(overwrite, not overwrite, quick, cluster.Workers(workers), None if quiet else note)
     claims, shortfalls = reproduce(figures or [], out, wishes)
     say(json.dumps(claims_document(claims)) if as_json else claims_text(claims))
     finish(out, time.perf_counter() - began, (), shortfalls, quiet)
@@ -152,9 +168,9 @@ def _show_steps(done: Performed, as_json: bool, everything: bool) -> None:
 
 
 def _show_sweep(done: Sweep, as_json: bool) -> None:
-    from auxauto.studies.sweep_result import summary_of_sweep
+    from auxauto.studies.sweep_result import summary_of_sweep, text_of_sweep
 
-    say(json.dumps(summary_of_sweep(done)) if as_json else repr(done))
+    say(json.dumps(summary_of_sweep(done)) if as_json else text_of_sweep(done))
 
 
 COMMANDS = (run, sweep, reproduce)

@@ -44,7 +44,7 @@ def walk_both_ways(forwards: Walk, recorder: Recorder, engine_folder: Path, repo
     """Returns the outcome. The last point of the result is left for the caller to add."""
     node = forwards.start.node
     backwards = Walk(replace(forwards.start, node=Node(node.x, -node.tangent)), forwards.engine, forwards.notes)
-    tape, empty = _Tape(backwards.unstable_at_start), recorder.tally
+    tape = _Tape(backwards.unstable_at_start)
     # Until the far end is known, the folder holds just the start, so that it opens after a kill.
     start = forwards.end_point()
     recorder.add_step([start], start.x, certain=False)
@@ -52,7 +52,7 @@ def walk_both_ways(forwards: Walk, recorder: Recorder, engine_folder: Path, repo
     first = backwards.run(tape, engine_folder / "backwards", report)
 
     changes = sum(finding.change for findings, _, _ in tape.rows for finding in findings)
-    recorder.tally = replace(empty, unstable=tape.unstable + changes)
+    recorder.start_afresh(tape.unstable + changes)
     passed = [backwards.end_point()]
     for step, (findings, x, certain) in reversed(list(enumerate(tape.rows))):
         passed += [finding for finding in findings if not step and finding.type == "UZ"]

@@ -1,7 +1,7 @@
 """Runs a walk into a result folder: a temporary one, a new one, or one that is resumed."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
@@ -14,31 +14,28 @@ from auxauto.analysis.critical_curves import CriticalCurve
 from auxauto.continuation.both_ways import walk_both_ways
 from auxauto.continuation.choice import choose_engine
 from auxauto.continuation.progress import progress_bar
-from auxauto.continuation.resuming import check_same_problem, from_stored, has_arrived
-from auxauto.continuation.settings import Settings
+from auxauto.continuation.resuming import Problem, Resumption, resumption
 from auxauto.continuation.start import Start
 from auxauto.continuation.walk import Walk
+from auxauto.engines.interface import Engine
+from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.errors import InputError
 from auxauto.results import layout
 from auxauto.results.branch import Branch
-from auxauto.results.destination import check_destination, has_earlier_run, reopening
-from auxauto.results.point import Point
-from auxauto.results.recorder import Recorder, Tally, rewind
-from auxauto.results.result import produce, with_diagram
+from auxauto.results.destination import check_destination, check_names, has_earlier_run
+from auxauto.results.inventory import Inventory
+from auxauto.results.recorder import Recorder, Tally
+from auxauto.results.result import concluded, produce
 from auxauto.results.stored import Stored
 from auxauto.results.summary import new_header
-from auxauto.system import System
+from auxauto.results.transaction import Transaction, first_that_fits, places_to_resume, transaction
 
 
 @dataclass(frozen=True)
 class Job:
-    """All that a verb has been asked, but for how to find the start."""
+    """A problem, with how it is to be computed and where it goes."""
 
-    origin: System | Point
-    system: System
-    settings: Settings
-    route: str
-    """How the start is reached, in words. A resumed run must have come the same way."""
+    problem: Problem
     engine: str | None
     stock_auto: bool
     out: Path | None
@@ -49,63 +46,76 @@ class Job:
     is_tracking: bool = False
 
 
-def record(job: Job, find_start: Callable[[], Start]) -> Branch:
+def record(job: Job) -> Branch:
     if job.resume and job.out is None:
         raise InputError("To resume, give the result folder as 'out'.")
-    # Trial steps may overflow, and are checked for it. At our sizes, BLAS threads cost more than they give.
-    with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+    with _numerics():
         if job.out is not None and job.resume and has_earlier_run(job.out):
-            with reopening(job.out):
-                _resume(job, job.out)
-            return with_diagram(Branch(job.out), job.out)
+            with transaction(job.out) as writing:
+                _resume(job, writing)
+                return concluded(writing, Branch)
+        overwrite = job.overwrite
         if job.out is not None:
-            check_destination(job.out, job.overwrite, can_resume=not job.is_tracking)
-        walk = _new_walk(job, find_start)
-        return produce(job.out, job.overwrite, lambda folder: _walk_into(folder, job, walk), Branch)
+            overwrite = overwrite or (job.resume and not (job.out / layout.SUMMARY).exists())
+            check_destination(job.out, Inventory.of_kind("equilibria"), overwrite, can_resume=not job.is_tracking)
+        walk = _new_walk(job)
+        wanted = _wanted(walk.engine, layout.ENGINE)
+        return produce(job.out, wanted, overwrite, lambda folder: _walk_into(folder, job, walk), Branch)
 
 
-def _new_walk(job: Job, find_start: Callable[[], Start]) -> Walk:
-    engine = choose_engine(job.system, job.engine, job.stock_auto, job.is_tracking)
-    start = find_start()
-    param = job.settings.param
-    given, first = job.system.parameters[param], start.curve.system.parameters[param]
-    is_overruled = given not in (first, job.system.model.parameters[param])
+def checked_resumption(folder: Path, problem: Problem) -> Resumption:
+    with _numerics():
+        return resumption(folder, problem)
+
+
+@contextmanager
+def _numerics() -> Iterator[None]:
+    """Trial steps may overflow, and are checked for it. At our sizes, BLAS threads cost more than they give."""
+    with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+        yield
+
+
+def _wanted(engine: Engine, engine_folder: str) -> Inventory:
+    return Inventory.of([*layout.files_of("equilibria"), *[engine_folder] * (engine.name != SparseEngine.name)])
+
+
+def _new_walk(job: Job) -> Walk:
+    system, param = job.problem.system, job.problem.settings.param
+    engine = choose_engine(system, job.engine, job.stock_auto, job.is_tracking)
+    start = job.problem.find_start()
+    given, first = system.parameters[param], start.curve.system.parameters[param]
+    is_overruled = given not in (first, system.model.parameters[param])
     overruled = f"The value {param}={given:g} is not used: the range starts at {first:g}." * is_overruled
     return Walk(start, engine, [note for note in (*engine.notes, overruled, start.note) if note])
 
 
-def _resume(job: Job, folder: Path) -> None:
-    stored = Stored.read(folder)
-    if stored.kind == "orbits":
-        raise InputError("A branch of orbits cannot be resumed. Follow orbits on from one of its end points instead.")
-    before, settings = stored.summary, job.settings
-    check_same_problem(stored, job.origin, job.system, settings, job.route)
-    if has_arrived(stored, settings):
-        if list(settings.at) != before["settings"]["at"]:
-            raise InputError(
-                "The stored branch is finished, and new 'at' values apply only to new steps. Run it afresh."
-            )
+def _resume(job: Job, writing: Transaction) -> None:
+    place, found = first_that_fits(places_to_resume(writing.folder), lambda place: resumption(place, job.problem))
+    if place != writing.folder and Inventory(entries=Inventory.read(place).entries).files(place):
+        raise InputError(f"A run file was replacing '{writing.folder}'. Go on with: auxauto run FILE --resume.")
+    if found.start is None:
+        writing.place = place
         return
-    engine = choose_engine(
-        job.system, job.engine or (None if before["engine_was_chosen"] else before["engine"]), job.stock_auto
-    )
-    start = from_stored(stored, settings)
+    walk = _walk_on(job, found.stored, found.start)
+    engine_folder = next(name for k in count(1) if not (place / (name := f"{layout.ENGINE}/resume-{k}")).exists())
+    wanted = _wanted(walk.engine, engine_folder)
+    check_names(writing.folder, [*layout.files_of("equilibria"), *[layout.ENGINE] * (engine_folder in wanted.result)])
+    writing.begin(place, wanted)
+    before, steps = found.stored.summary, found.start.kept_steps
+    kept = {"id": before["id"], "title": job.title or before["title"], "start": before["start"]}
+    _walk_into(place, job, walk, found.stored.rewind(place, steps) if steps else None, place / engine_folder, kept)
+
+
+def _walk_on(job: Job, stored: Stored, start: Start) -> Walk:
+    before = stored.summary
+    name = job.engine or (None if before["engine_was_chosen"] else before["engine"])
+    engine = choose_engine(job.problem.system, name, job.stock_auto)
     notes = list(dict.fromkeys([*before["notes"], *engine.notes]))
     if engine.name != before["engine"]:
         notes.append(f"The first {start.kept_steps} steps were traced by {before['engine']}.")
-    if list(settings.at) != before["settings"]["at"]:
+    if list(job.problem.settings.at) != before["settings"]["at"]:
         notes.append(f"The new 'at' values apply from step {start.kept_steps} on.")
-    walk = Walk(start, engine, notes, before["seconds"])
-    tally = rewind(folder, before, start.kept_steps) if start.kept_steps else None
-    engine_folder = next(path for k in count(1) if not (path := folder / layout.ENGINE / f"resume-{k}").exists())
-    _walk_into(
-        folder,
-        job,
-        walk,
-        tally,
-        engine_folder,
-        {"title": job.title or before["title"], "start": before["start"]},
-    )
+    return Walk(start, engine, notes, before["seconds"])
 
 
 def _walk_into(
@@ -130,7 +140,7 @@ def _walk_into(
 
 
 def _header(job: Job, walk: Walk) -> dict[str, Any]:
-    return new_header(walk.curve.kind, list(walk.curve.free), walk.curve.system, job.title, job.route) | {
+    return new_header(walk.curve.kind, list(walk.curve.free), walk.curve.system, job.title, job.problem.route) | {
         "settings": asdict(walk.settings),
         "engine": walk.engine.name,
         "engine_was_chosen": job.engine is None and not job.stock_auto,

@@ -1,6 +1,8 @@
 """Goes on with a stored branch."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -8,45 +10,96 @@ from auxauto.analysis.curve import OffCurveError
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.start import Start, along
 from auxauto.errors import ComputationError, InputError, OtherInputError
+from auxauto.results import checksums, layout
 from auxauto.results.point import Point, tangent_of
 from auxauto.results.stored import Stored
+from auxauto.results.summary import reporting_damage
 from auxauto.system import System
-from auxauto.tissue.geometry import Geometry
+from auxauto.system.comparison import difference
+
+# As a fraction of a typical concentration. Stored states are accurate to a thousandth of this.
+_OFF_THE_CURVE = 1e-4
 
 
-def check_same_problem(stored: Stored, origin: System | Point, system: System, settings: Settings, route: str) -> None:
-    """`system` has the parameter values that a fresh run would have had."""
-    before, param = stored.system, settings.param
-    values = stored.table[:, 0]
+@dataclass(frozen=True)
+class Problem:
+    """The curve that a verb has been asked for."""
+
+    origin: System | Point
+    system: System
+    """It has the parameter values that a fresh run would have."""
+    settings: Settings
+    route: str
+    """How the start is reached, in words. A resumed run must have come the same way."""
+    find_start: Callable[[], Start]
+
+
+@dataclass(frozen=True)
+class Resumption:
+    stored: Stored
+    start: Start | None
+    """None if the branch already goes as far as is asked."""
+
+
+def resumption(folder: Path, problem: Problem) -> Resumption:
+    """Make all the checks that come before a resume. This changes nothing."""
+    stored, settings = Stored.read(folder), problem.settings
+    if stored.kind == "orbits":
+        raise OtherInputError(
+            "A branch of orbits cannot be resumed. Follow orbits on from one of its end points instead."
+        )
+    with reporting_damage(folder):
+        _check_rows(stored)
+    _check_same_problem(stored, problem)
+    if not _has_arrived(stored, settings):
+        return Resumption(stored, _from_stored(folder, stored, settings))
+    if list(settings.at) != stored.summary["settings"]["at"]:
+        raise InputError("The stored branch is finished, and new 'at' values apply only to new steps. Run it afresh.")
+    return Resumption(stored, None)
+
+
+def _check_rows(stored: Stored) -> None:
+    """Opening skips the sums of large arrays, and the first release stored none, but its norms can be compared."""
+    checksums.check(stored.summary, checksums.of_arrays(stored.arrays))
+    if checksums.KEY not in stored.summary:
+        norms = np.sqrt(np.einsum("ijk,ijk->ik", stored.states, stored.states))
+        first = stored.points[0].parameters[stored.free[0]]
+        if not np.allclose([*stored.table[:, -2 - norms.shape[1] : -2].flat, stored.table[0, 0]], [*norms.flat, first]):
+            raise checksums.changed(layout.TABLE)
+
+
+def _check_same_problem(stored: Stored, problem: Problem) -> None:
+    if cause := _difference(stored, problem):
+        raise OtherInputError(
+            f"Cannot resume: the stored branch {cause}. Give the same problem, or use another folder."
+        )
+
+
+def _difference(stored: Stored, problem: Problem) -> str:
+    origin, system, settings, param = problem.origin, problem.system, problem.settings, problem.settings.param
+    varied, values = stored.summary["settings"]["param"], stored.table[:, 0]
     slack = 1e-9 * (settings.bounds[1] - settings.bounds[0])
-    changed = [
-        name for name, value in before.parameters.items() if name != param and system.parameters.get(name) != value
-    ]
     first = system.parameters[param] if isinstance(origin, Point) else settings.range[0]
     if stored.kind != "equilibria":
-        difference = "is a curve in two parameters; track on from one of its end points instead"
-    elif dict(before.model.variables) != dict(system.model.variables):
-        difference = "has another model"
-    elif not _same_cells(before.tissue, system.tissue):
-        difference = f"is on another tissue, {before.tissue.name}"
-    elif stored.summary["settings"]["param"] != param:
-        difference = f"varies {stored.summary['settings']['param']}, not {param}"
-    elif changed:
-        difference = f"has {changed[0]}={before.parameters[changed[0]]:.12g}"
-    elif stored.summary["start"] != route:
-        difference = f"starts from {stored.summary['start']}, not from {route}"
-    elif abs(first - values[0]) > slack:
-        difference = f"starts at {param}={values[0]:.12g}, not {first:.12g}"
-    elif not settings.bounds[0] - slack <= values.min() <= values.max() <= settings.bounds[1] + slack:
-        difference = f"already covers {param} from {values.min():.8g} to {values.max():.8g}, beyond the range"
-    else:
-        return
-    raise OtherInputError(
-        f"Cannot resume: the stored branch {difference}. Give the same problem, or use another folder."
-    )
+        return "is a curve in two parameters; track on from one of its end points instead"
+    if cause := difference(stored.system, system, but_for=(varied, param)):
+        return cause
+    if varied != param:
+        return f"varies {varied}, not {param}"
+    if stored.summary["start"] != problem.route:
+        return f"starts from {stored.summary['start']}, not from {problem.route}"
+    if abs(first - values[0]) > slack:
+        return f"starts at {param}={values[0]:.12g}, not {first:.12g}"
+    if isinstance(origin, Point) and origin.parameters == system.parameters:
+        given, begun = system.vector(origin.state), stored.states[0].ravel()
+        if abs(given - begun).max() > _OFF_THE_CURVE * max(abs(given).max(), abs(stored.states[-1]).max()):
+            return f"starts from another state than this {origin.label}"
+    if not settings.bounds[0] - slack <= values.min() <= values.max() <= settings.bounds[1] + slack:
+        return f"already covers {param} from {values.min():.8g} to {values.max():.8g}, beyond the range"
+    return ""
 
 
-def has_arrived(stored: Stored, settings: Settings) -> bool:
+def _has_arrived(stored: Stored, settings: Settings) -> bool:
     """Whether the branch already goes as far as is asked."""
     reason, steps = stored.summary["stop_reason"], len(stored.table)
     folds = sum(point.type == "LP" for point in stored.points)
@@ -65,7 +118,7 @@ def has_arrived(stored: Stored, settings: Settings) -> bool:
     )
 
 
-def from_stored(stored: Stored, settings: Settings) -> Start:
+def _from_stored(folder: Path, stored: Stored, settings: Settings) -> Start:
     """From the last step but one: the last may be a fold or an end, where an eigenvalue has no side."""
     system, origin = stored.system, stored.points[0]
     tangent = tangent_of(origin, settings.param)
@@ -79,10 +132,16 @@ def from_stored(stored: Stored, settings: Settings) -> Start:
     try:
         node = curve.correct(curve.reduce(rows[2]), curve.reduce(chord))
     except OffCurveError:
-        raise ComputationError("Cannot resume: the stored branch does not end in a regular steady state.") from None
+        raise ComputationError(
+            f"Cannot resume: the stored branch does not end in a regular steady state. {_suspects(folder)}"
+        ) from None
+    if curve.norm(node.x - curve.reduce(rows[2])) > _OFF_THE_CURVE:
+        raise InputError(f"Cannot resume: the stored states do not solve the stored equations. {_suspects(folder)}")
     return replace(start, first=node, kept_steps=len(stored.table) - 1)
 
 
-def _same_cells(first: Geometry, second: Geometry) -> bool:
-    arrays = [(getattr(first, name), getattr(second, name)) for name in ("pairs", "sizes", "contacts", "neumann")]
-    return all(a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=0) for a, b in arrays)
+def _suspects(folder: Path) -> str:
+    return (
+        f"If {layout.MODEL}, {layout.TISSUE}, {layout.TABLE} or the parameters in {layout.SUMMARY} were changed in "
+        f"'{folder}', undo that, or compute the branch again with --overwrite."
+    )

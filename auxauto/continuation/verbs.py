@@ -4,8 +4,10 @@ import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from auxauto.continuation.recording import Job, record
+from auxauto.continuation.resuming import Problem
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.start import Start, from_guess, from_homogeneous, from_point
 from auxauto.continuation.switching import across
@@ -60,6 +62,21 @@ def continue_equilibria(
         title: the diagram's title.
         progress: show notes and a progress bar on standard error.
     """
+    problem = equilibria_problem(
+        system, param, range, guess, parameters, max_folds=max_folds, max_steps=max_steps, at=at, max_step=max_step
+    )
+    folder = None if out is None else Path(out)
+    return record(Job(problem, engine, stock_auto, folder, overwrite, resume, title, progress))
+
+
+def equilibria_problem(
+    system: System | Point | Trajectory,
+    param: str,
+    range: Sequence[float],
+    guess: State | None,
+    parameters: Mapping[str, float] | None,
+    **limits: Any,
+) -> Problem:
     if isinstance(system, Trajectory):
         system = system[END]
     _refuse_orbit(system)
@@ -71,7 +88,7 @@ def continue_equilibria(
         raise InputError("Give either a point or a guess to start from, not both.")
     changes = dict(parameters or {})
     base = (system.system if isinstance(system, Point) else system).with_parameters(**changes)
-    settings = Settings.checked(base.model, param, range, max_folds, max_steps, at, max_step)
+    settings = Settings.checked(base.model, param, range, **limits)
     route = "the homogeneous state"
     if isinstance(system, Point):
         settings = settings.starting_at(base.parameters[param], system.label)
@@ -86,11 +103,7 @@ def continue_equilibria(
             return from_point(system, settings, changes)
         return from_homogeneous(base, settings) if guess is None else from_guess(base, settings, guess)
 
-    folder = None if out is None else Path(out)
-    return record(
-        Job(system, base, settings, route, engine, stock_auto, folder, overwrite, resume, title, progress),
-        find_start,
-    )
+    return Problem(system, base, settings, route, find_start)
 
 
 def switch_branch(
@@ -120,6 +133,14 @@ def switch_branch(
 
     The other arguments are those of `continue_equilibria`.
     """
+    problem = switch_problem(
+        point, range, side, choice, max_folds=max_folds, max_steps=max_steps, at=at, max_step=max_step
+    )
+    folder = None if out is None else Path(out)
+    return record(Job(problem, engine, stock_auto, folder, overwrite, resume, title, progress))
+
+
+def switch_problem(point: Point, range: Sequence[float] | None, side: int, choice: int, **limits: Any) -> Problem:
     if not isinstance(point, Point):
         raise InputError(f"Switching starts from a point such as branch['BP1'], not a {type(point).__name__}.")
     _refuse_orbit(point)
@@ -134,14 +155,10 @@ def switch_branch(
     if home.kind != "equilibria":
         raise InputError(f"{point.label} lies on a curve in two parameters. Switching needs a branch of steady states.")
     (param,), old_range = home.free, home.range
-    settings = Settings.checked(
-        point.system.model, param, old_range if range is None else range, max_folds, max_steps, at, max_step
-    )
+    settings = Settings.checked(point.system.model, param, old_range if range is None else range, **limits)
     settings = settings.containing(point.parameters[param], point.label)
     route = f"the branch point {point.label}, side {side}, choice {choice}"
-    folder = None if out is None else Path(out)
-    job = Job(point, point.system, settings, route, engine, stock_auto, folder, overwrite, resume, title, progress)
-    return record(job, lambda: across(point, settings, side, choice))
+    return Problem(point, point.system, settings, route, lambda: across(point, settings, side, choice))
 
 
 def continue_bifurcation(
@@ -173,8 +190,8 @@ def continue_bifurcation(
     kind, free = curve_through(point, param)
     settings = settings.containing(point.parameters[param], point.label)
     folder, route = None if out is None else Path(out), f"the point {point.label}"
-    job = Job(point, point.system, settings, route, engine, stock_auto, folder, overwrite, False, title, progress, True)
-    return record(job, lambda: on_curve(point, kind, free, settings))
+    problem = Problem(point, point.system, settings, route, lambda: on_curve(point, kind, free, settings))
+    return record(Job(problem, engine, stock_auto, folder, overwrite, False, title, progress, is_tracking=True))
 
 
 def resume_stored(
@@ -182,8 +199,8 @@ def resume_stored(
 ) -> Branch:
     """Resume a folder without being told its problem again."""
     origin, route = branch.points[0], summary_of(branch)["start"]
-    job = Job(origin, origin.system, settings, route, engine, stock_auto, folder, False, True, "", progress)
-    return record(job, lambda: from_point(origin, settings, {}))
+    problem = Problem(origin, origin.system, settings, route, lambda: from_point(origin, settings, {}))
+    return record(Job(problem, engine, stock_auto, folder, False, True, "", progress))
 
 
 def _refuse_orbit(start: object) -> None:

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 from auxauto.errors import InputError
 from auxauto.results import layout
 from auxauto.results.branch import Branch, load
+from auxauto.results.journal import located
 from auxauto.results.trajectory import Trajectory
+from auxauto.studies.sweep_result import Sweep, listed_results
 
 MAX_RESULTS = 500
 _DEEPEST = 6
@@ -32,8 +34,8 @@ def gather(sources: Any) -> list[Entry]:
         elif isinstance(source, str | os.PathLike):
             # With nothing below it, loading the folder itself says what is wrong.
             found += list(_result_folders(Path(source), _DEEPEST)) or [Path(source)]
-        elif hasattr(source, "cases"):
-            found += [folder for case in source.cases for folder in _result_folders(case.folder, _DEEPEST)]
+        elif isinstance(source, Sweep):
+            found += [folder for case in listed_results(source) for folder in _result_folders(case, _DEEPEST)]
         else:
             raise InputError(f"explore shows results or their folders, not a {type(source).__name__}.")
     found = list(dict.fromkeys(found))
@@ -51,8 +53,12 @@ def gather(sources: Any) -> list[Entry]:
 
 
 def _result_folders(folder: Path, depth: int) -> Iterator[Path]:
-    if (folder / layout.SUMMARY).is_file():
+    """Of a sweep, only the cases in its table count. Others may be left from another grid or other input."""
+    if located(folder, layout.SUMMARY).is_file():
         yield folder
-    for inner in sorted(folder.iterdir()) if depth and folder.is_dir() else ():
-        if not inner.name.startswith(".") and inner.name != layout.ENGINE and not inner.is_symlink():
+    for inner in sorted(folder.iterdir()) if depth > 0 and folder.is_dir() else ():
+        if inner.name == layout.CASES and located(folder, layout.SWEEP).is_file():
+            for case in sorted(listed_results(Sweep(folder))):
+                yield from _result_folders(inner / case.name, depth - 2)
+        elif not inner.name.startswith(".") and inner.name != layout.ENGINE and not inner.is_symlink():
             yield from _result_folders(inner, depth - 1)

@@ -22,6 +22,7 @@ from auxauto.orbits.start import from_hopf, from_orbit, from_simulation
 from auxauto.results import layout
 from auxauto.results.branch import Branch
 from auxauto.results.destination import check_destination
+from auxauto.results.inventory import Inventory
 from auxauto.results.point import TYPE_NAMES, Point, home_of
 from auxauto.results.result import produce, summary_of
 from auxauto.results.summary import new_header
@@ -75,9 +76,9 @@ def continue_orbits(
         raise InputError(f"max_period must exceed the period of the start, {period:.6g}, and is {limit:g}.")
     if intervals is not None and whole_number(intervals, "intervals", _FEWEST_INTERVALS) > most_intervals(system.size):
         raise InputError(f"This system can have at most {most_intervals(system.size):,} intervals, not {intervals:,}.")
-    folder = None if out is None else Path(out)
+    folder, wanted = None if out is None else Path(out), Inventory.of_kind("orbits", has_engine_files=True)
     if folder is not None:
-        check_destination(folder, overwrite)
+        check_destination(folder, wanted, overwrite)
     scales = starting_scales(system.model, _typical_state(start), settings.bounds)
     tracer = Collocation(system, settings.param, scales, period, stock_auto)
     header = new_header("orbits", [settings.param], system, title, route) | {
@@ -94,7 +95,7 @@ def continue_orbits(
         following.run_into(target, lambda: _departures(solver, start, settings, intervals), progress)
 
     with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
-        return produce(folder, overwrite, write, Branch)
+        return produce(folder, wanted, overwrite, write, Branch)
 
 
 def check_engine(engine: str | None) -> None:

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from auxauto.errors import InputError
+from auxauto.results import layout
 from auxauto.results.branch import Branch, load
+from auxauto.results.inventory import Inventory
+from auxauto.results.transaction import transaction
 from auxauto.studies.exhibits import Exhibits
 from auxauto.studies.run_file import MAIN
 from auxauto.system import System
-
-CHECKS = "checks"
 
 
 class NoEvidenceError(Exception):
@@ -44,12 +45,15 @@ class Evidence:
 
     def extra(self, name: str, verb: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         """A further result. It is kept beside the figure, so that it can be looked at and is computed once."""
-        folder = self._folder / CHECKS / name
+        folder = self._folder / (entry := f"{layout.CHECKS}/{name}")
         if name not in self._extras and not self._is_afresh:
             with suppress(InputError):
                 self._extras |= {name: stored} if (stored := load(folder)).complete else {}
         if name not in self._extras:
-            result = verb(*arguments, **keywords, out=folder, overwrite=True)
+            with transaction(self._folder) as writing:
+                # It is recorded as part of the figure, so that it goes when that is replaced.
+                writing.begin(self._folder, Inventory.of(entries=[entry]))
+                result = verb(*arguments, **keywords, out=folder, overwrite=True)
             if result.stop_reason == "interrupted":
                 raise KeyboardInterrupt
             if not result.complete:

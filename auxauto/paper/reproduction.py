@@ -16,6 +16,7 @@ from auxauto.paper import on_rows, on_sheets
 from auxauto.paper.claims import Claim, claims_document
 from auxauto.paper.evidence import Evidence
 from auxauto.results.destination import locked
+from auxauto.studies.cluster import Workers
 from auxauto.studies.run_file import read_run, shipped_run_files
 from auxauto.studies.whole_run import Wishes, run_whole
 
@@ -27,7 +28,7 @@ def reproduce(figures: list[str], out: Path, wishes: Wishes) -> tuple[list[Claim
     """The claims of these figures, and what fell short. A figure that fails does not stop the others."""
     files = {name: path for name, path in shipped_run_files().items() if re.fullmatch(r"fig\d\d", name)}
     wanted = list(dict.fromkeys(_figure(name, list(files)) for name in figures)) or list(files)
-    alone = replace(wishes, workers=None)
+    alone = replace(wishes, workers=Workers())
     claims: list[Claim] = []
     shortfalls: list[str] = []
     with locked(out):

@@ -17,7 +17,7 @@ class GrowingArray:
     def __init__(self, path: Path, row_shape: tuple[int, ...], rows: int = 0) -> None:
         self._row_shape = row_shape
         self._row_bytes = 8 * math.prod(row_shape)
-        self._file = path.open("r+b" if rows else "w+b")
+        self._file = path.open("r+b" if path.exists() else "w+b")
         self._start = self._write_header(rows)
 
     def put(self, row: int, values: Floats) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from auxauto.arrays import Complexes, Flags, Floats, Integers, frozen
 from auxauto.errors import InputError, UnknownLabelError
 from auxauto.report import Report
+from auxauto.results.journal import between_commits
 from auxauto.results.labels import label_ranges, paper_names
 from auxauto.results.orbit_columns import orbit_columns
 from auxauto.results.point import Point, home_of, plain_entry, point_from
@@ -139,7 +140,12 @@ class Branch(Result):
 
 def load(folder: str | os.PathLike[str]) -> Any:
     """Open a result folder, as a `Branch` or, if it holds a simulation, as a `Trajectory`."""
-    return (Trajectory if read_summary(Path(folder)).get("kind") == "simulation" else Branch)(Path(folder))
+    path = Path(folder)
+
+    def opened() -> Branch | Trajectory:
+        return (Trajectory if read_summary(path).get("kind") == "simulation" else Branch)(path)
+
+    return between_commits(path, opened)
 
 
 def stored_of(branch: Branch) -> Stored:

@@ -1,123 +1,137 @@
-"""Guards a folder that a result is about to be written to."""
+"""Guards a folder that a result is about to be written to: the lock, and the checks that come before any change."""
 
-import shutil
-from collections.abc import Iterator
+import os
+import threading
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
 from auxauto.errors import InputError
-from auxauto.results import layout
+from auxauto.results import journal, layout
+from auxauto.results.inventory import Inventory, holds_result, our_files
 
 _LOCK = ".auxauto.lock"
-_INCOMING = ".incoming"
-_REPLACED = ".replaced"
-
-
-def check_destination(folder: Path, overwrite: bool, can_resume: bool = False) -> None:
-    try:
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"'{folder}' is a file. A result needs a folder.")
-        taken = [name for name in layout.ENTRIES if (folder / name).exists()]
-        if taken and not _holds_result(folder):
-            raise InputError(
-                f"'{folder}' is not an auxauto result, but has {', '.join(taken)}, which a result would replace. "
-                "Choose another folder."
-            )
-    except OSError as error:
-        raise InputError(f"Cannot write to '{folder}': {error.strerror}.") from None
-    if taken and not overwrite:
-        option, keyword = ("go on with --resume, ", "resume=True or ") if can_resume else ("", "")
-        raise InputError(
-            f"'{folder}' already holds a result. Choose another folder, {option}or replace it with --overwrite "
-            f"({keyword}overwrite=True in Python)."
-        )
+_held: set[tuple[int, Path]] = set()
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Keep other writers out. A folder that had to be made for this, and stays empty, is removed again."""
     with ExitStack() as stack:
-        try:
+        with _reporting_failure(folder):
+            _check_is_folder(folder)
+            for made in reversed(list(takewhile(lambda path: not path.exists(), (folder, *folder.parents)))):
+                stack.callback(_remove_if_empty, made)
             folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(folder / _LOCK, timeout=0))
-        except Timeout:
-            raise InputError(f"Another auxauto run is writing to '{folder}'.") from None
-        except OSError as error:
-            raise InputError(f"Cannot write to '{folder}': {error.strerror}.") from None
-        try:
-            yield
-        finally:
-            (folder / _LOCK).unlink(missing_ok=True)
-
-
-@contextmanager
-def writing(folder: Path, overwrite: bool) -> Iterator[Path]:
-    """Yields the folder to write in. An earlier result stays whole until the new one is.
-
-    Files that are not part of a result are never touched.
-    """
-    with locked(folder):
-        check_destination(folder, overwrite)
-        incoming = folder / _INCOMING
-        shutil.rmtree(incoming, ignore_errors=True)
-        if not _holds_result(folder):
             try:
-                yield folder
-            except BaseException:
-                if not _holds_result(folder):
-                    discard(folder)
-                raise
-            return
-        incoming.mkdir()
-        try:
-            yield incoming
-        except BaseException:
-            if not _holds_result(incoming):
-                shutil.rmtree(incoming, ignore_errors=True)
-            raise
-        _take_over(folder)
-
-
-def has_earlier_run(folder: Path) -> bool:
-    return _holds_result(folder) or _holds_result(folder / _INCOMING)
-
-
-@contextmanager
-def reopening(folder: Path) -> Iterator[None]:
-    """For adding to a result. A killed run that was to replace it does so now, being the one to go on with."""
-    with locked(folder):
-        if _holds_result(folder / _INCOMING):
-            _take_over(folder)
+                stack.enter_context(FileLock(folder / _LOCK, timeout=0))
+            except Timeout:
+                raise InputError(f"Another auxauto run is writing to '{folder}'.") from None
+        stack.callback((folder / _LOCK).unlink, missing_ok=True)
         yield
 
 
-def _take_over(folder: Path) -> None:
-    incoming, replaced = folder / _INCOMING, folder / _REPLACED
-    shutil.rmtree(replaced, ignore_errors=True)
-    replaced.mkdir()
-    for source, target, names in (
-        (folder, replaced, layout.ENTRIES[::-1]),
-        (incoming, folder, layout.ENTRIES),
-    ):
-        for name in names:
-            if (source / name).exists():
-                (source / name).rename(target / name)
-    shutil.rmtree(incoming)
-    shutil.rmtree(replaced)
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Lock the folder, unless this thread holds it already, as a run file does while its first step writes there."""
+    if (key := (threading.get_ident(), folder.absolute())) in _held:
+        yield
+        return
+    with locked(folder):
+        _held.add(key)
+        try:
+            yield
+        finally:
+            _held.discard(key)
 
 
-def _holds_result(folder: Path) -> bool:
-    with (
-        suppress(FileNotFoundError, IsADirectoryError, NotADirectoryError),
-        (folder / layout.SUMMARY).open("rb") as summary,
-    ):
-        text = summary.read()
-        return b'"format_version"' in text and b'"stop_reason"' in text
-    return False
+def settle(folder: Path) -> None:
+    """Finish the commits that were cut short, so that each file of the folder lies where it belongs."""
+    for owner in [*(owner for owner, _ in reversed(journal.enclosing(folder))), folder / layout.INCOMING]:
+        if journal.is_pending(owner):
+            with holding(owner):
+                journal.finish(owner)
 
 
-def discard(folder: Path) -> None:
-    shutil.rmtree(folder / layout.ENGINE, ignore_errors=True)
-    for name in layout.ENTRIES:
-        (folder / name).unlink(missing_ok=True)
+def has_earlier_run(folder: Path) -> bool:
+    settle(folder)
+    with _reporting_failure(folder):
+        return holds_result(folder) or holds_result(folder / layout.INCOMING)
+
+
+def is_taken(folder: Path) -> bool:
+    """Whether the folder has a result of its own, or the remains of one. An engine's files alone are not that."""
+    files = Inventory(Inventory.read(folder).result).files(folder)
+    return any(name != layout.STEP_RECORD and not name.startswith(f"{layout.ENGINE}/") for name in files)
+
+
+def holds_sweep(folder: Path) -> bool:
+    return layout.SWEEP in Inventory.read(folder).entries and (folder / layout.SWEEP).exists()
+
+
+def check_destination(folder: Path, wanted: Inventory, overwrite: bool, can_resume: bool = False) -> None:
+    """Refuse a folder in which one result, with the `wanted` files, would replace what it may not."""
+    settle(folder)
+    with _reporting_failure(folder):
+        if holds_sweep(folder):
+            raise InputError(f"'{folder}' holds a sweep, and cannot hold one result as well. Choose another folder.")
+        check_names(folder, [*wanted.result, *wanted.files(folder)])
+        if is_taken(folder) and not overwrite:
+            raise already_taken(folder, "a result", can_resume)
+
+
+def already_taken(folder: Path, what: str, can_resume: bool = False) -> InputError:
+    option, keyword = ("go on with --resume, ", "resume=True or ") if can_resume else ("", "")
+    return InputError(
+        f"'{folder}' already holds {what}. Choose another folder, {option}or replace it with --overwrite "
+        f"({keyword}overwrite=True in Python)."
+    )
+
+
+def in_the_way(folder: Path, names: Iterable[str], ours: Iterable[str]) -> list[str]:
+    """The entries that are not ours, and that files of these names would replace."""
+    wanted = set(names)
+    parents = {parent.as_posix() for name in wanted for parent in PurePosixPath(name).parents[:-1]}
+    parents |= wanted & {layout.ENGINE}
+    there = {name for name in wanted | parents if os.path.lexists(folder / name)}
+    return sorted(name for name in there - set(ours) if name not in parents or not (folder / name).is_dir())
+
+
+def check_names(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder in which files of these names would replace any that are not ours."""
+    with _reporting_failure(folder):
+        for path in (folder, *folder.parents):
+            _check_is_folder(path)
+    ours = our_files(folder)
+    if others := in_the_way(folder, [*names, layout.INVENTORY], ours):
+        listed = ", ".join(others)
+        if not ours:
+            raise InputError(
+                f"'{folder}' is not an auxauto result, but has {listed}, which a result would replace. "
+                "Choose another folder."
+            )
+        raise InputError(
+            f"'{folder}' has {listed}, which auxauto did not write, and which the new result would replace. "
+            "Move that away, or choose another folder."
+        )
+
+
+@contextmanager
+def _reporting_failure(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write to '{folder}': {error.strerror}.") from None
+
+
+def _check_is_folder(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"'{folder}' is a file. A result needs a folder.")
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()

@@ -1,5 +1,7 @@
 """The names in a result folder."""
 
+import re
+
 FORMAT_VERSION = 1
 KINDS = ("equilibria", "fold", "hopf", "orbits", "simulation")
 
@@ -10,7 +12,12 @@ VECTORS = "point_vectors.npy"
 MODEL = "model.toml"
 TISSUE = "tissue.json"
 DIAGRAM = "diagram.png"
+INVENTORY = "written.json"
+
 ENGINE = "engine"
+# Engines write their files themselves, so while they run, these names are the only record of what is theirs.
+ENGINE_FILE = re.compile(r"equations\.c|tissue\.txt|fort\.[23789]|output\.txt|task\.json|steps\.jsonl")
+ENGINE_FOLDER = re.compile(r"backwards|forwards|correction|(restart|resume|run)-\d+")
 
 # A simulation has the first in place of the table, and a branch of orbits adds the second.
 SERIES = "trajectory.csv"
@@ -20,10 +27,23 @@ MULTIPLIERS = "multipliers.npy"
 CURVES = "curves"
 MAP = "map.png"
 
-# A run file's named steps, and a sweep's cases, are results in folders below these.
+# A run file's named steps, a sweep's cases and the checks of a figure's claims are results in folders below these.
 STEPS = "steps"
 CASES = "cases"
-SWEEP = "sweep.json"
+CHECKS = "checks"
+STEP_RECORD = "step.json"
+CASE_RECORD = "case.json"
 
-# The summary comes last: it is what makes a folder a result.
-ENTRIES = (TABLE, SERIES, STATES, VECTORS, MULTIPLIERS, MODEL, TISSUE, DIAGRAM, ENGINE, SUMMARY)
+SWEEP = "sweep.json"
+SWEEP_TABLE = "sweep.csv"
+OVERLAY = "overlay.png"
+
+# A replacement is computed in the first. The second holds what an unfinished sweep has replaced so far.
+INCOMING = ".incoming"
+REPLACED = ".replaced"
+
+
+def files_of(kind: object) -> list[str]:
+    """The files of a result of this kind, but for those of its engine."""
+    tables = [SERIES] if kind == "simulation" else [TABLE, MULTIPLIERS] if kind == "orbits" else [TABLE]
+    return [*tables, STATES, VECTORS, MODEL, TISSUE, DIAGRAM, SUMMARY]

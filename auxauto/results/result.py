@@ -11,11 +11,12 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeVar
 
-from auxauto.documents import read_json
 from auxauto.errors import InputError
 from auxauto.report import Report
 from auxauto.results import diagram_hook, layout
-from auxauto.results.destination import writing
+from auxauto.results.inventory import Inventory
+from auxauto.results.summary import read_summary
+from auxauto.results.transaction import ACCIDENTS, Transaction, transaction
 
 
 class Result:
@@ -56,11 +57,15 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write a result folder, which `load` opens on any machine."""
-        with writing(Path(folder), overwrite) as target:
-            if self._folder_is_unchanged() and (self._folder / layout.ENGINE).is_dir():
-                shutil.copytree(self._folder / layout.ENGINE, target / layout.ENGINE)
-            self._write(target)
-            diagram_hook.draw(self, target / layout.DIAGRAM)
+        engine_files = self._engine_files()
+        with transaction(Path(folder)) as saving:
+            saving.begin_result(Inventory.of([*layout.files_of(self.kind), *engine_files]), overwrite)
+            for name in engine_files:
+                (saving.place / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(self._folder / name, saving.place / name)
+            self._write(saving.place)
+            saving.commit()
+            diagram_hook.draw(self, saving.place / layout.DIAGRAM)
 
     def _write(self, folder: Path) -> None:
         raise NotImplementedError
@@ -68,10 +73,13 @@ class Result:
     def _report(self) -> Report:
         raise NotImplementedError
 
-    def _folder_is_unchanged(self) -> bool:
-        with suppress(InputError, KeyError, TypeError):
-            return read_json(self._folder / layout.SUMMARY, "summary")["id"] == self._summary["id"]
-        return False
+    def _engine_files(self) -> list[str]:
+        """There are none if another result has taken the place of this one."""
+        with suppress(InputError, KeyError):
+            if read_summary(self._folder)["id"] == self._summary["id"]:
+                files = Inventory(Inventory.read(self._folder).result).files(self._folder)
+                return [name for name in files if name.startswith(f"{layout.ENGINE}/")]
+        return []
 
     def __repr__(self) -> str:
         return self._report().plain_text()
@@ -98,14 +106,23 @@ def report_of(result: Result) -> Report:
     return result._report()
 
 
-def produce(out: Path | None, overwrite: bool, write: Callable[[Path], None], open: Callable[[Path], Opened]) -> Opened:
+def location_of(result: Result) -> Path:
+    """The folder that the result was read from."""
+    return result._folder
+
+
+def produce(
+    out: Path | None, wanted: Inventory, overwrite: bool, write: Callable[[Path], None], open: Callable[[Path], Opened]
+) -> Opened:
     """Without `out`, the folder is a temporary one. It lives as long as the result, which may map states from it."""
     if out is not None:
-        with writing(out, overwrite) as folder:
-            write(folder)
-        return with_diagram(open(out), out)
+        with transaction(out) as writing:
+            writing.begin_result(wanted, overwrite)
+            write(writing.place)
+            return concluded(writing, open)
     folder = Path(tempfile.mkdtemp(prefix="auxauto-"))
     try:
+        wanted.write(folder)
         write(folder)
         result = open(folder)
     except BaseException:
@@ -115,6 +132,10 @@ def produce(out: Path | None, overwrite: bool, write: Callable[[Path], None], op
     return result
 
 
-def with_diagram(result: Opened, folder: Path) -> Opened:
-    diagram_hook.draw(result, folder / layout.DIAGRAM)
+def concluded(writing: Transaction, open: Callable[[Path], Opened]) -> Opened:
+    """Commit what was written, unless an accident cut it short. Then open it where it lies, and draw it."""
+    if read_summary(writing.place)["stop_reason"] not in ACCIDENTS:
+        writing.commit()
+    result = open(writing.place)
+    diagram_hook.draw(result, writing.place / layout.DIAGRAM)
     return result

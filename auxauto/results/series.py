@@ -1,4 +1,4 @@
-"""Writes a simulation into its folder as it goes, so that memory stays flat and a killed run opens."""
+"""Writes a simulation into its folder as it goes."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -8,8 +8,7 @@ import numpy as np
 
 from auxauto.arrays import Floats
 from auxauto.results import layout
-from auxauto.results.array_file import GrowingArray
-from auxauto.results.recorder import write_summary, write_system
+from auxauto.results.row_files import RowFiles
 from auxauto.system import System
 
 
@@ -25,37 +24,25 @@ def series_rows(rows: Iterable[list[float]]) -> str:
 class SeriesWriter:
     def __init__(self, folder: Path, system: System, header: dict[str, Any]) -> None:
         """`header` is the fixed part of the summary."""
-        self._folder, self._header, self._sizes = folder, header, system.tissue.sizes
-        self._shape = system.tissue.cells, len(system.model.variables)
-        self._states = GrowingArray(folder / layout.STATES, self._shape)
-        self._table = (folder / layout.SERIES).open("wb")
-        write_system(folder, system)
-        # Rows and bytes change in one assignment, so Ctrl-C cannot leave half a sample.
-        self._valid = 0, self._table.write(series_header(system, header["free"]).encode())
+        self._header, self._sizes = header, system.tissue.sizes
+        self._files = RowFiles(folder, system, layout.SERIES)
+        self._extent = self._files.start_afresh(series_header(system, header["free"]))
 
     @property
     def samples(self) -> int:
-        return self._valid[0]
+        return self._extent.steps
 
     def add(self, leading: list[float], state: Floats) -> None:
         """`leading` is the time, and the value of a ramped parameter."""
-        rows, size = self._valid
-        cells = state.reshape(self._shape)
-        self._states.put(rows, cells)
+        cells = state.reshape(len(self._sizes), -1)
         row = [*leading, *np.sqrt(np.einsum("ij,ij->j", cells, cells)).tolist(), *(self._sizes @ cells).tolist()]
-        if self._table.tell() != size:
-            self._table.seek(size)
-        self._valid = rows + 1, size + self._table.write(series_rows([row]).encode())
+        self._extent = self._files.with_step(self._extent, cells, series_rows([row]))
 
     def commit(self, outcome: dict[str, Any], vectors: Sequence[Floats] = ()) -> None:
-        """The summary is replaced last, and says how many rows of the other files count."""
-        rows, size = self._valid
-        self._states.commit(rows)
-        self._table.truncate(size)
-        self._table.flush()
-        np.save(self._folder / layout.VECTORS, np.reshape(vectors, (-1, *self._shape)))
-        write_summary(self._folder, {**self._header, "points": [], **outcome, "steps": rows})
+        extent = self._extent
+        for vector in vectors:
+            extent = self._files.with_vector(extent, vector)
+        self._files.commit(extent, {**self._header, "points": [], **outcome})
 
     def close(self) -> None:
-        self._states.close()
-        self._table.close()
+        self._files.close()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -11,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from auxauto.arrays import Floats, frozen
+from auxauto.documents import decoded
 from auxauto.errors import InputError
-from auxauto.files import replacing
-from auxauto.results import layout
+from auxauto.results import checksums, layout
 from auxauto.results.array_file import read_rows
+from auxauto.results.journal import located, updating
 from auxauto.results.point import Home, Point, point_from
-from auxauto.results.recorder import summary_text, table_header, table_row, write_system
-from auxauto.results.summary import read_summary, read_system, reporting_damage
+from auxauto.results.recorder import Tally, table_header, table_row
+from auxauto.results.row_files import Extent, counted
+from auxauto.results.summary import UNFINISHED, read_summary, read_system, reporting_damage, write_summary, write_system
 from auxauto.system import System
 
 
@@ -44,26 +45,31 @@ class Stored:
     def _read_files(cls, folder: Path, summary: dict[str, Any]) -> Stored:
         system = read_system(folder, summary, "engine_was_chosen")
         steps, shape = summary["steps"], (system.tissue.cells, len(system.model.variables))
-        with (folder / layout.TABLE).open(encoding="utf-8-sig") as file:
-            header, rows = file.readline(), [line.split(",") for line in islice(file, steps)]
+        with located(folder, layout.TABLE).open(encoding="utf-8-sig") as file:
+            header, lines = file.readline(), list(islice(file, steps))
+        rows = [line.split(",") for line in lines]
         if header != table_header(system, summary) or len(rows) != steps:
             raise ValueError(f"{layout.TABLE} does not have its header and {steps} rows")
         if any(len(row) != header.count(",") + 1 for row in rows):
             raise ValueError(f"{layout.TABLE} has a row of the wrong length")
         vector_count = max((point["vector_rows"][1] for point in summary["points"]), default=0)
-        vectors = read_rows(folder / layout.VECTORS, vector_count, shape)
+        vectors = read_rows(located(folder, layout.VECTORS), vector_count, shape)
         first, last = summary["settings"]["range"]
         home = Home(summary["kind"], tuple(summary["free"]), (first, last))
         points = tuple(point_from(entry, system, vectors, home) for entry in summary["points"])
-        return cls(
-            summary,
-            system,
-            frozen(rows, float),
-            read_rows(folder / layout.STATES, steps, shape),
-            vectors,
-            points,
-            read_rows(folder / layout.MULTIPLIERS, steps, (system.size, 2)) if summary["kind"] == "orbits" else None,
-        )
+        states, multipliers = read_rows(located(folder, layout.STATES), steps, shape), None
+        if summary["kind"] == "orbits":
+            multipliers = read_rows(located(folder, layout.MULTIPLIERS), steps, (system.size, 2))
+        stored = cls(summary, system, frozen(rows, float), states, vectors, points, multipliers)
+        table_sum = {layout.TABLE: checksums.of_text(header + "".join(lines))}
+        checksums.check(summary, table_sum | checksums.of_arrays(stored.arrays, unless_mapped=True))
+        return stored
+
+    @property
+    def arrays(self) -> dict[str, Floats]:
+        """The arrays, by the names of their files."""
+        more = {} if self.multipliers is None else {layout.MULTIPLIERS: self.multipliers}
+        return {layout.STATES: self.states, layout.VECTORS: self.vectors, **more}
 
     @property
     def kind(self) -> str:
@@ -74,13 +80,33 @@ class Stored:
         return self.summary["free"]
 
     def write(self, folder: Path) -> None:
-        """Over earlier files of the same branch too: all are drafted before any is replaced."""
-        write_system(folder, self.system)
-        arrays = {layout.STATES: self.states, layout.VECTORS: self.vectors, layout.MULTIPLIERS: self.multipliers}
         text = table_header(self.system, self.summary) + "".join(map(table_row, self.table.tolist()))
-        with ExitStack() as drafts:
-            drafts.enter_context(replacing(folder / layout.SUMMARY)).write_text(summary_text(self.summary), "utf-8")
-            drafts.enter_context(replacing(folder / layout.TABLE)).write_text(text, "utf-8")
-            for name, array in arrays.items():
-                if array is not None:
-                    np.save(drafts.enter_context(replacing(folder / name)), array)
+        write_result(folder, self.system, self.summary, (layout.TABLE, text), self.arrays)
+
+    def rewind(self, folder: Path, steps: int) -> Tally:
+        """Cut the branch in its folder back to the first steps. Only the summary changes, so the folder opens."""
+        with (folder / layout.TABLE).open("rb") as table:
+            kept = b"".join(islice(table, steps + 1))
+        unstable = int(self.table[steps - 1, -2])
+        points = [point for point in self.summary["points"] if point["step"] < steps]
+        if points[-1]["type"] == "UR" and points[-1]["last_step"] >= steps:
+            points[-1] = points[-1] | {"last_step": steps - 1, "unstable": [points[-1]["unstable"][0], unstable]}
+        vectors = points[-1]["vector_rows"][1]
+        sums = map(checksums.of_rows, (self.states[:steps], self.vectors[:vectors]))
+        extent = Extent(steps, vectors, len(kept), next(sums), next(sums), checksums.of_text(decoded(kept)))
+        ties = counted(extent, layout.TABLE, checksums.of_system(folder))
+        write_summary(folder, self.summary | UNFINISHED | ties | {"points": points})
+        return Tally(unstable, extent, tuple(points))
+
+
+def write_result(
+    folder: Path, system: System, summary: dict[str, Any], table: tuple[str, str], arrays: dict[str, Floats]
+) -> None:
+    """Write all files of a result at once, over earlier ones too. `table` is a name and a text."""
+    name, text = table
+    with updating(folder) as draft:
+        sums = write_system(draft, system) | {name: checksums.of_text(text)} | checksums.of_arrays(arrays)
+        (draft / name).write_bytes(text.encode())
+        for file, array in arrays.items():
+            np.save(draft / file, array)
+        write_summary(draft, summary | {checksums.KEY: sums})

@@ -1,5 +1,6 @@
 """What the summaries of all kinds of result have in common."""
 
+import json
 import platform
 import uuid
 from collections.abc import Iterator
@@ -13,10 +14,13 @@ import sympy
 
 from auxauto.documents import read_json
 from auxauto.errors import InputError
+from auxauto.files import write_whole
 from auxauto.models import Model
-from auxauto.results import layout
+from auxauto.results import checksums, layout
+from auxauto.results.journal import located
 from auxauto.system import System
 from auxauto.tissue import Tissue
+from auxauto.tissue.native import native_text
 from auxauto.version import __version__
 
 UNFINISHED = {
@@ -46,9 +50,9 @@ def new_header(kind: str, free: list[str], system: System, title: str, start: st
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
-    if not (folder / layout.SUMMARY).is_file():
+    if not (path := located(folder, layout.SUMMARY)).is_file():
         raise InputError(_why_no_result(folder))
-    summary = read_json(folder / layout.SUMMARY, "summary")
+    summary = read_json(path, "summary")
     version = summary.get("format_version") if isinstance(summary, dict) else None
     if not isinstance(version, int):
         raise InputError(f"'{folder}' is not an auxauto result: its {layout.SUMMARY} has no format_version.")
@@ -67,7 +71,7 @@ def _why_no_result(folder: Path) -> str:
     if not below:
         cause = f"it has no {layout.SUMMARY}" if folder.is_dir() else "there is no such folder"
         return f"'{folder}' is not an auxauto result: {cause}."
-    what = "a sweep, not one result" if (folder / layout.SWEEP).is_file() else "no result of its own"
+    what = "a sweep, not one result" if located(folder, layout.SWEEP).is_file() else "no result of its own"
     listed = ", ".join(f"'{path}'" for path in below[:_MOST_LISTED])
     more = f" and {len(below) - _MOST_LISTED:,} more" * (len(below) > _MOST_LISTED)
     return f"'{folder}' holds {what}. Name one of the results in it: {listed}{more}. 'auxauto explore' shows them all."
@@ -84,8 +88,23 @@ def read_system(folder: Path, summary: dict[str, Any], *more_required: str) -> S
     for key in (*_REQUIRED, *more_required):
         if key not in summary:
             raise KeyError(key)
-    system = System(Model.read(folder / layout.MODEL), Tissue.read(folder / layout.TISSUE))
-    return system.with_parameters(**summary["parameters"])
+    model, tissue = (located(folder, name) for name in (layout.MODEL, layout.TISSUE))
+    checksums.check(summary, checksums.of_system(folder))
+    return System(Model.read(model), Tissue.read(tissue)).with_parameters(**summary["parameters"])
+
+
+def write_system(folder: Path, system: System) -> dict[str, int]:
+    """Returns the checksums of the two files."""
+    (folder / layout.MODEL).write_text(system.model.to_toml(), encoding="utf-8")
+    (folder / layout.TISSUE).write_text(native_text(system.tissue), encoding="utf-8")
+    return checksums.of_system(folder)
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    """The file has one line for each entry and for each point."""
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in summary.items() if key != "points"]
+    points = ",\n".join(f"    {json.dumps(point)}" for point in summary["points"])
+    write_whole(folder / layout.SUMMARY, "{\n" + ",\n".join([*lines, f'  "points": [\n{points}\n  ]']) + "\n}\n")
 
 
 @contextmanager

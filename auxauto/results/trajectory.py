@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from types import MappingProxyType
 
@@ -12,12 +13,13 @@ import numpy as np
 from auxauto.arrays import Floats, frozen
 from auxauto.errors import InputError, UnknownLabelError
 from auxauto.report import Report
-from auxauto.results import diagram_hook, layout
+from auxauto.results import checksums, diagram_hook, layout
 from auxauto.results.array_file import read_rows
+from auxauto.results.journal import located
 from auxauto.results.point import Home, Point, point_from
-from auxauto.results.recorder import write_summary, write_system
 from auxauto.results.result import Result
 from auxauto.results.series import series_header, series_rows
+from auxauto.results.stored import write_result
 from auxauto.results.summary import read_summary, read_system, reporting_damage
 from auxauto.system import System
 from auxauto.system.system import by_variable
@@ -37,15 +39,19 @@ class Trajectory(Result):
         with reporting_damage(folder):
             self._system = system = read_system(folder, summary, "motion", "period", "mismatch", "settled", "verdict")
             samples, shape = summary["steps"], (system.tissue.cells, len(system.model.variables))
-            with (folder / layout.SERIES).open(encoding="utf-8-sig") as file:
+            with located(folder, layout.SERIES).open(encoding="utf-8-sig") as file:
                 header = file.readline()
-                self._table = frozen(np.loadtxt(file, delimiter=",", max_rows=samples, ndmin=2))
+                lines = checksums.RunningSum(header)
+                self._table = frozen(np.loadtxt(map(lines.add, islice(file, samples)), delimiter=",", ndmin=2))
             expected = series_header(system, summary["free"])
             if header != expected or self._table.shape != (samples, expected.count(",") + 1):
                 raise ValueError(f"{layout.SERIES} does not have its header and {samples} rows")
-            self._states = read_rows(folder / layout.STATES, samples, shape)
+            self._states = read_rows(located(folder, layout.STATES), samples, shape)
             rows = max((entry["vector_rows"][1] for entry in summary["points"]), default=0)
-            self._vectors = read_rows(folder / layout.VECTORS, rows, shape)
+            self._vectors = read_rows(located(folder, layout.VECTORS), rows, shape)
+            checksums.check(
+                summary, {layout.SERIES: lines.total} | checksums.of_arrays(self._arrays(), unless_mapped=True)
+            )
             home = Home("simulation", (), (0.0, summary["settings"]["until"]))
             self._points = [point_from(entry, system, self._vectors, home) for entry in summary["points"]]
 
@@ -127,13 +133,12 @@ class Trajectory(Result):
         columns = self._table.T[1 + len(self.parameters) + group * len(names) :]
         return MappingProxyType(dict(zip(names, columns, strict=False)))
 
+    def _arrays(self) -> dict[str, Floats]:
+        return {layout.STATES: self._states, layout.VECTORS: self._vectors}
+
     def _write(self, folder: Path) -> None:
-        write_system(folder, self.system)
-        np.save(folder / layout.STATES, self._states)
-        np.save(folder / layout.VECTORS, self._vectors)
         text = series_header(self.system, self._summary["free"]) + series_rows(self._table.tolist())
-        (folder / layout.SERIES).write_text(text, encoding="utf-8")
-        write_summary(folder, self._summary)
+        write_result(folder, self.system, self._summary, (layout.SERIES, text), self._arrays())
 
     def _report(self) -> Report:
         model, tissue = self.system.model, self.system.tissue

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from auxauto.arrays import Floats
 from auxauto.errors import InputError
 from auxauto.results.destination import check_destination
+from auxauto.results.inventory import Inventory
 from auxauto.results.point import Point
 from auxauto.results.result import produce
 from auxauto.results.summary import new_header
@@ -77,9 +78,9 @@ def simulate(
     plan = Plan.checked(given, until, every, tolerance, ramp, range, one_way)
     system = given.with_parameters(**plan.ramped(0))
     how = checked_disturbance(system, noise, seed, push, mode, pulse, pulse_variable)
-    folder = None if out is None else Path(out)
+    folder, wanted = None if out is None else Path(out), Inventory.of_kind("simulation")
     if folder is not None:
-        check_destination(folder, overwrite)
+        check_destination(folder, wanted, overwrite)
     plan.check_room(system, folder)
     # Trial steps may overflow, and are checked for it. At our sizes, BLAS threads cost more than they give.
     with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
@@ -95,7 +96,7 @@ def simulate(
         ]
         header = new_header("simulation", list(plan.ramped(0)), system, title, route)
         simulation = Simulation(flow, state, header | {"settings": asdict(plan) | asdict(how)})
-        return produce(folder, overwrite, lambda target: simulation.run_into(target, progress), Trajectory)
+        return produce(folder, wanted, overwrite, lambda target: simulation.run_into(target, progress), Trajectory)
 
 
 def _check_defined(system: System, state: Floats) -> None:

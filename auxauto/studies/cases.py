@@ -6,7 +6,6 @@ import hashlib
 import io
 import json
 import re
-import shutil
 import tempfile
 import threading
 import zipfile
@@ -16,8 +15,12 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from auxauto.documents import check_format, read_json
-from auxauto.errors import AuxautoError, InputError
+from auxauto.documents import about, check_format, read_json
+from auxauto.errors import AuxautoError, InputError, NewerFormatError
+from auxauto.results import layout
+from auxauto.results.inventory import Inventory, our_files
+from auxauto.results.result import summary_of
+from auxauto.results.transaction import transaction
 from auxauto.studies.grid import Value
 from auxauto.studies.performing import perform
 from auxauto.studies.run_file import RunFile
@@ -26,7 +29,6 @@ from auxauto.studies.sweep_table import Row, rows_of
 from auxauto.version import __version__
 
 FORMAT_VERSION = 1
-RECORD = "case.json"
 # Neither matplotlib nor the limit on threads bears two cases in one process.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -50,6 +52,8 @@ class Record:
     """Their names, as in `Performed.all_results`."""
     rows: list[Row] = field(default_factory=list)
     format_version: int = FORMAT_VERSION
+    ids: dict[str, str] = field(default_factory=dict)
+    """The id of each result, by which one that has taken its place is known. The first release stored none."""
 
 
 class Parcel(NamedTuple):
@@ -62,22 +66,33 @@ def failed(cause: str) -> Parcel:
 
 
 def compute(task: Task) -> Parcel:
-    if task.version != __version__:
-        return failed(f"The worker has auxauto {__version__}, and the sweep {task.version}. Install the same on both.")
     with _ONE_AT_A_TIME, threadpool_limits(1), tempfile.TemporaryDirectory(prefix="auxauto-") as folder:
         try:
-            done = perform(task.run, task.steps, Path(folder), False, False, None)
+            with transaction(Path(folder)) as writing:
+                writing.begin(writing.folder, Inventory())
+                done = perform(task.run, task.steps, writing, False, False, None)
         except AuxautoError as error:
             return failed(str(error))
         if done.is_interrupted:
             raise KeyboardInterrupt
         rows = [row for name, result in done.all_results.items() for row in rows_of(name, result)]
         rows += [{"status": "failed", "message": failure} for failure in done.failures]
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as files:
-            for path in sorted(Path(folder).rglob("*")):
-                files.write(path, path.relative_to(folder))
-        return Parcel(Record(task.fingerprint, done.shortfalls, list(done.all_results), rows), archive.getvalue())
+        ids = {name: summary_of(result)["id"] for name, result in done.all_results.items()}
+        return packed(Record(task.fingerprint, done.shortfalls, list(ids), rows, ids=ids), Path(folder))
+
+
+def packed(record: Record, folder: Path) -> Parcel:
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as files:
+        for name in our_files(folder):
+            files.write(folder / name, name)
+    return Parcel(record, archive.getvalue())
+
+
+def unpack(parcel: Parcel, folder: Path) -> None:
+    zipfile.ZipFile(io.BytesIO(parcel.archive)).extractall(folder)
+    (folder / layout.CASE_RECORD).write_text(json.dumps(asdict(parcel.record)), encoding="utf-8")
+    (Inventory.read(folder) | Inventory.of(entries=[layout.CASE_RECORD])).write(folder)
 
 
 def case_name(values: dict[str, Value]) -> str:
@@ -88,30 +103,17 @@ def case_name(values: dict[str, Value]) -> str:
 
 
 def stored_record(folder: Path) -> Record | None:
-    """None where no case is stored."""
-    if not folder.exists():
+    """None where the record of the case is missing or damaged."""
+    try:
+        document = read_json(folder / layout.CASE_RECORD, "record of a case")
+        with about(f"The case '{folder}'"):
+            check_format(document, FORMAT_VERSION)
+        record = Record(**document)
+    except NewerFormatError:
+        raise
+    except (InputError, TypeError):
         return None
-    document = read_json(folder / RECORD, "record of a case")
-    try:
-        check_format(document, FORMAT_VERSION)
-        return Record(**document)
-    except (InputError, TypeError) as error:
-        raise InputError(f"The case '{folder}' cannot be read. {error}") from None
-
-
-def store(parcel: Parcel, folder: Path) -> None:
-    """A case with no result leaves what was there."""
-    if not parcel.archive:
-        return
-    incoming, replaced = (folder.with_name(f".{role}-{folder.name}") for role in ("incoming", "replaced"))
-    try:
-        for leftover in (incoming, replaced):
-            shutil.rmtree(leftover, ignore_errors=True)
-        zipfile.ZipFile(io.BytesIO(parcel.archive)).extractall(incoming)
-        (incoming / RECORD).write_text(json.dumps(asdict(parcel.record)), encoding="utf-8")
-        if folder.exists():
-            folder.rename(replaced)
-        incoming.rename(folder)
-        shutil.rmtree(replaced, ignore_errors=True)
-    finally:
-        shutil.rmtree(incoming, ignore_errors=True)
+    is_whole = isinstance(record.ids, dict) and all(
+        isinstance(part, list) and part for part in (record.results, record.rows)
+    )
+    return record if is_whole and record.fingerprint else None

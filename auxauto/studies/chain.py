@@ -10,18 +10,28 @@ import numpy as np
 
 from auxauto.continuation.verbs import continue_bifurcation
 from auxauto.errors import AuxautoError, InputError
-from auxauto.results import layout
+from auxauto.results import checksums, layout
 from auxauto.results.branch import Branch, load
+from auxauto.results.destination import is_taken, settle
+from auxauto.results.inventory import Inventory
 from auxauto.results.point import Point
 from auxauto.results.result import summary_of
+from auxauto.results.summary import read_summary
+from auxauto.results.transaction import Transaction
 from auxauto.studies.run_file import RunFile, Track
+from auxauto.system.comparison import difference
 from auxauto.views.figure import save_figure
 
 
 def track_all(
-    run: RunFile, branch: Branch, out: Path, overwrite: bool, resume: bool, announce: Callable[[str], None] | None
+    run: RunFile,
+    branch: Branch,
+    writing: Transaction,
+    overwrite: bool,
+    resume: bool,
+    announce: Callable[[str], None] | None,
 ) -> tuple[dict[str, Branch], list[str]]:
-    """The curves, by the names of their folders in `out`/curves; and why any could not be started.
+    """The curves, by the names of their folders in `curves`; and why any could not be started.
 
     The map shows those that lie in the same two parameters as the first.
     """
@@ -36,11 +46,16 @@ def track_all(
     curves: dict[str, Branch] = {}
     for track, wanted, point in chain(starts, _junctions(started, curves)):
         name = next(free for k in count(1) if (free := wanted if k == 1 else f"{wanted}-{k}") not in curves)
-        folder = out / layout.CURVES / name
+        entry = f"{layout.CURVES}/{name}"
+        settle(folder := writing.place / entry)
         if announce:
             announce(f"Tracking {name} in {track.param}.")
+        finished = _finished(folder, track, point) if resume else None
+        may_replace = overwrite or (resume and _is_ours(writing, entry))
+        if finished or may_replace or not is_taken(folder):
+            writing.claim(Inventory.of(entries=[entry]))
         try:
-            curves[name] = (resume and _finished(folder, track, point)) or continue_bifurcation(
+            curves[name] = finished or continue_bifurcation(
                 point,
                 track.param,
                 track.range,
@@ -49,7 +64,7 @@ def track_all(
                 max_step=track.max_step,
                 engine=track.engine or "sparse",
                 out=folder,
-                overwrite=overwrite or resume,
+                overwrite=may_replace,
                 title=name,
                 progress=announce is not None,
             )
@@ -63,8 +78,18 @@ def track_all(
         plane = set(next(iter(curves.values())).parameters)
         shown = [curve for curve in curves.values() if set(curve.parameters) == plane]
         window = None if run.map is None else np.array([run.map.x, run.map.y]).T
-        save_figure(shown, out / layout.MAP, title=run.title, window=window)
+        with writing.updating([layout.MAP]) as draft:
+            save_figure(shown, draft / layout.MAP, title=run.title, window=window)
     return curves, failures
+
+
+def _is_ours(writing: Transaction, entry: str) -> bool:
+    """Whether a run wrote this curve. The first release recorded that only at its end, so not of a killed one."""
+    if entry in Inventory.read(writing.place).entries:
+        return True
+    with suppress(InputError):
+        return not (summary := read_summary(writing.place / entry)).get("complete") and checksums.KEY not in summary
+    return False
 
 
 def _junctions(started: list[tuple[Track, str]], curves: dict[str, Branch]) -> Iterator[tuple[Track, str, Point]]:
@@ -102,6 +127,7 @@ def _finished(folder: Path, track: Track, point: Point) -> Branch | None:
         if (
             curve.complete
             and is_same
+            and not difference(curve.system, point.system, but_for=point.parameters)
             and np.shape(starts[0]) == np.shape(starts[1])
             and np.allclose(starts[0], starts[1], rtol=1e-9)
         ):

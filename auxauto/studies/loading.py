@@ -6,13 +6,14 @@ from typing import Any
 
 from auxauto.errors import InputError
 from auxauto.results import branch, layout
+from auxauto.results.journal import located
 
 
 def load(folder: str | os.PathLike[str]) -> Any:
     """Open a result folder, as a `Branch`, a `Trajectory` or a `Sweep`."""
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"load takes the path of a folder, not a {type(folder).__name__}.")
-    if (Path(folder) / layout.SUMMARY).exists() or not (Path(folder) / layout.SWEEP).exists():
+    if located(Path(folder), layout.SUMMARY).exists() or not located(Path(folder), layout.SWEEP).exists():
         return branch.load(folder)
     from auxauto.studies.sweep_result import Sweep
 

@@ -5,9 +5,15 @@ from typing import Any
 
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.verbs import resume_stored
+from auxauto.errors import InputError
+from auxauto.messages import note
+from auxauto.results import layout
 from auxauto.results.branch import Branch, load
-from auxauto.results.destination import has_earlier_run, reopening
+from auxauto.results.destination import has_earlier_run
+from auxauto.results.inventory import Inventory
 from auxauto.results.result import summary_of
+from auxauto.results.summary import kind_in
+from auxauto.results.transaction import places_to_resume
 
 _LIMITS = ("max_folds", "max_steps")
 
@@ -16,10 +22,17 @@ def resume_folder(
     folder: Path, changes: dict[str, Any], engine: str | None, stock_auto: bool, progress: bool
 ) -> Branch:
     """Settings that are None stay as stored. The old limits hold only for an unfinished run with no new ones."""
+    place = folder
     if has_earlier_run(folder):
-        with reopening(folder):
-            pass
-    branch = load(folder)
+        places = places_to_resume(folder)
+        place = next((place for place in places if kind_in(place) == "equilibria"), places[-1])
+    elif Inventory.read(folder).result and not (folder / layout.SUMMARY).exists():
+        raise InputError(f"The run in '{folder}' ended before it saved its problem. Give the whole command again.")
+    if (kind := kind_in(place)) in ("simulation", "orbits"):
+        raise InputError(f"Only steady states can be resumed, and '{folder}' is a result of the kind {kind!r}.")
+    branch = load(place)
+    if progress and place != folder:
+        note(f"Going on with the unfinished run that is to replace the result in '{folder}'.")
     given = {key: value for key, value in changes.items() if value is not None}
     settings = dict(summary_of(branch)["settings"])
     if branch.complete or any(key in given for key in _LIMITS):

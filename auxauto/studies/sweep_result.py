@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import html
-import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from auxauto.documents import check_format, read_json
+from auxauto.documents import about, check_format, read_json
 from auxauto.errors import InputError
-from auxauto.files import write_whole
 from auxauto.results import layout
 from auxauto.results.branch import load
+from auxauto.results.journal import between_commits, located
+from auxauto.results.result import summary_of
 from auxauto.studies.cases import Record
 from auxauto.studies.grid import Value
 from auxauto.studies.performing import folder_of
 from auxauto.studies.sweep_table import CASE, COLUMNS, Row, column_of
-from auxauto.tables import aligned, csv_text
-from auxauto.views.overlay import save_overlay
+from auxauto.tables import aligned
 
 FORMAT_VERSION = 1
-SUMMARY, TABLE, OVERLAY = layout.SWEEP, "sweep.csv", "overlay.png"
-NOT_RUN = "Interrupted."
+NOT_RUN = "not run"
 _MOST_LISTED = 40
 
 
@@ -33,36 +31,49 @@ class Case:
     values: Mapping[str, Value]
     folder: Path
     shortfalls: tuple[str, ...]
-    """Why it failed or stopped short. Empty if it did neither."""
+    """Why it failed, stopped short or was not run. Empty if it is done."""
     _results: tuple[str, ...]
+    _ids: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def results(self) -> dict[str, Any]:
         """By step; that of the table [continue] is "continue". They are read from the folder each time."""
-        return {name: load(folder_of(self.folder, name)) for name in self._results}
+        results = {name: load(folder_of(self.folder, name)) for name in self._results}
+        for name, result in results.items():
+            if self._ids.get(name, summary_of(result)["id"]) != summary_of(result)["id"]:
+                raise InputError(
+                    f"'{folder_of(self.folder, name)}' is no longer the result that the table of the sweep describes. "
+                    "Load the sweep anew, or run it again."
+                )
+        return results
 
 
 class Sweep:
     """The `cases` of a sweep, and their points as one `table`. Sweeps come from `sweep` and `load`."""
 
-    def __init__(self, folder: Path) -> None:
-        self._summary = summary = read_json(folder / SUMMARY, "summary of a sweep")
-        try:
+    def __init__(self, folder: Path, unsaved: dict[str, Any] | None = None) -> None:
+        """`unsaved` is the summary of a sweep that has left the earlier one in its folder."""
+        self._is_saved = unsaved is None
+        self._summary = summary = unsaved or between_commits(
+            folder, lambda: read_json(located(folder, layout.SWEEP), "summary of a sweep")
+        )
+        with about(f"The sweep '{folder}'"):
             check_format(summary, FORMAT_VERSION)
+        try:
             self._cases = tuple(
                 Case(
                     MappingProxyType(case["values"]),
                     folder.absolute() / layout.CASES / Path(case["name"]).name,
                     tuple(case["shortfalls"]),
                     tuple(case["results"]),
+                    MappingProxyType(case.get("ids", {})),
                 )
                 for case in summary["cases"]
             )
             self._table = tuple(MappingProxyType(dict.fromkeys(summary["columns"]) | row) for row in summary["rows"])
-        except InputError as error:
-            raise InputError(f"The sweep '{folder}': {error}") from None
+            self._not_run = {row[CASE] for row in self._table if row["status"] == NOT_RUN}
         except (KeyError, TypeError) as error:
-            raise InputError(f"The sweep '{folder}' is damaged: its {SUMMARY} has no proper {error}.") from None
+            raise InputError(f"The sweep '{folder}' is damaged: its {layout.SWEEP} has no proper {error}.") from None
 
     @property
     def cases(self) -> tuple[Case, ...]:
@@ -77,9 +88,14 @@ class Sweep:
     def complete(self) -> bool:
         return not any(case.shortfalls for case in self.cases)
 
+    def _why_unfinished(self) -> list[str]:
+        left = [case for case in self.cases if case.folder.name in self._not_run]
+        count = "1 case is" if len(left) == 1 else f"{len(left):,} cases are"
+        return [f"{case.shortfalls[0]} {count} left to run. The same command goes on from here." for case in left[:1]]
+
     def _lines(self) -> list[str]:
         rows = [[*self.cases[0].values, "outcome"]]
-        for case in (begun := [c for c in self.cases if NOT_RUN not in c.shortfalls])[:_MOST_LISTED]:
+        for case in (begun := [c for c in self.cases if c.folder.name not in self._not_run])[:_MOST_LISTED]:
             own = [row for row in self.table if row[CASE] == case.folder.name]
             types = [
                 row["type"] + " but unstable" * (row["type"] == "steady" and bool(row["unstable_after"]))
@@ -97,40 +113,42 @@ class Sweep:
         ]
 
     def __repr__(self) -> str:
-        return "\n".join(self._lines())
+        return "\n".join(self._lines() + self._why_unfinished())
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
 
 
-def with_overlay(folder: Path) -> Sweep:
-    sweep = Sweep(folder)
-    results = [(case.values, case.results) for case in sweep.cases]
-    if not save_overlay(results, folder / OVERLAY, sweep._summary["title"]):
-        (folder / OVERLAY).unlink(missing_ok=True)
-    return sweep
-
-
 def shortfalls_of(sweep: Sweep) -> list[str]:
-    found = [f"{case.folder.name}: {text}" for case in sweep.cases for text in case.shortfalls if text != NOT_RUN]
-    left = sum(NOT_RUN in case.shortfalls for case in sweep.cases)
-    return found + [f"Interrupted, with {left:,} to go. The same command goes on from here."] * bool(left)
+    """First why cases were not run, since that holds for many, and then what fell short in the others."""
+    begun = [case for case in sweep.cases if case.folder.name not in sweep._not_run]
+    unsaved = ["Nothing new was computed, so the folder keeps its earlier result."] * (not sweep._is_saved)
+    return (
+        sweep._why_unfinished()
+        + unsaved
+        + [f"{case.folder.name}: {text}" for case in begun for text in case.shortfalls]
+    )
 
 
 def summary_of_sweep(sweep: Sweep) -> dict[str, Any]:
     return sweep._summary
 
 
-def check_sweep_destination(folder: Path) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"'{folder}' is a file. A sweep needs a folder.")
-    if (folder / SUMMARY).exists():
-        Sweep(folder)
-    elif taken := [name for name in (TABLE, OVERLAY) if (folder / name).exists()]:
-        raise InputError(f"'{folder}' is not a sweep, but has {taken[0]}, which a sweep would replace. Choose another.")
+def is_saved(sweep: Sweep) -> bool:
+    return sweep._is_saved
 
 
-def write_sweep(folder: Path, title: str, cases: list[tuple[dict[str, Value], str, Record]]) -> None:
+def text_of_sweep(sweep: Sweep) -> str:
+    """Without the reason why cases were not run, which goes to standard error."""
+    return "\n".join(sweep._lines())
+
+
+def listed_results(sweep: Sweep) -> dict[Path, tuple[str, ...]]:
+    """The folder of each case that has results, with their names."""
+    return {case.folder: case._results for case in sweep.cases if case._results}
+
+
+def sweep_summary(title: str, cases: list[tuple[dict[str, Value], str, Record]]) -> dict[str, Any]:
     free = list(
         dict.fromkeys(key for _, _, record in cases for row in record.rows for key in row if key not in COLUMNS)
     )
@@ -142,16 +160,20 @@ def write_sweep(folder: Path, title: str, cases: list[tuple[dict[str, Value], st
         for row in record.rows
     ]
     columns = [CASE, *varied.values(), *COLUMNS[:4], *free, *COLUMNS[4:]]
-    summary = {
+    return {
         "format_version": FORMAT_VERSION,
         "kind": "sweep",
         "title": title,
         "cases": [
-            {"name": name, "values": values, "shortfalls": record.shortfalls, "results": record.results}
+            {
+                "name": name,
+                "values": values,
+                "shortfalls": record.shortfalls,
+                "results": record.results,
+                "ids": record.ids,
+            }
             for values, name, record in cases
         ],
         "columns": columns,
         "rows": rows,
     }
-    write_whole(folder / SUMMARY, json.dumps(summary))
-    write_whole(folder / TABLE, csv_text([columns, *([row.get(key) for key in columns] for row in rows)]))

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from auxauto.errors import InputError
-from auxauto.results import layout
+from auxauto.results.transaction import Transaction, transaction
+from auxauto.studies.cluster import Workers
 from auxauto.studies.exhibits import Exhibits
 from auxauto.studies.figure import draw_figure, figure_files
-from auxauto.studies.grid import parse_grid
-from auxauto.studies.inventory import Inventory
-from auxauto.studies.performing import Performed, folder_of, perform
-from auxauto.studies.run_file import read_run
+from auxauto.studies.grid import Grid, parse_grid
+from auxauto.studies.performing import Performed, perform
+from auxauto.studies.run_file import RunFile, read_run
+from auxauto.studies.run_folder import begin_run, check_figure_names
 from auxauto.studies.steps import Resolver
 from auxauto.studies.sweep import sweep_run
-from auxauto.studies.sweep_result import Sweep, shortfalls_of
+from auxauto.studies.sweep_result import NOT_RUN, Sweep, is_saved, shortfalls_of
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,7 @@ class Wishes:
     overwrite: bool = False
     resume: bool = False
     quick: bool = False
-    workers: int | None = None
-    scheduler: str | None = None
+    workers: Workers = field(default_factory=Workers)
     announce: Callable[[str], None] | None = None
 
 
@@ -37,32 +37,49 @@ class WholeRun:
     exhibits: Exhibits
     shortfalls: list[str]
     is_interrupted: bool
+    is_in_place: bool
+    """False if the folder still holds the earlier result that this run was to replace."""
 
 
 def run_whole(path: Path, out: Path, wishes: Wishes, parameters: dict[str, float], engine: str | None) -> WholeRun:
     run = read_run(path, wishes.quick).with_changes(parameters, engine)
     grid = {name: values for name, values in parse_grid(run.vary, path.parent).items() if name not in parameters}
-    inventory, written = Inventory(out), figure_files(run)
-    inventory.check(written, wishes.overwrite)
-    computed: Performed | Sweep
     if grid:
-        options = wishes.workers, wishes.scheduler, wishes.overwrite, wishes.announce
-        computed = sweep_run(run, path.parent, grid, out, *options)
-        exhibits = Exhibits(run, path.parent, [(case.values, case.results) for case in computed.cases], computed.table)
-        shortfalls = shortfalls_of(computed)
-        is_interrupted = any(row["status"] == "not run" for row in computed.table)
-    else:
-        if wishes.workers or wishes.scheduler:
-            raise InputError("Workers share out the cases of a table [vary], and this run file has none.")
-        steps = Resolver(path.parent, quiet=not wishes.announce).steps(run)
-        computed = perform(run, steps, out, wishes.overwrite, wishes.resume, wishes.announce)
-        exhibits = Exhibits(run, path.parent, [(parameters, computed.results)])
-        written += [str(folder_of(Path(), name)) for name in computed.all_results]
-        written += [layout.MAP] * bool(computed.curves)
-        shortfalls, is_interrupted = computed.shortfalls, computed.is_interrupted
-        if not steps:
-            exhibits.system()
-    inventory.update(written, drop_the_rest=wishes.overwrite and not is_interrupted)
-    if run.panel and not is_interrupted:
-        shortfalls += draw_figure(exhibits, out)
-    return WholeRun(computed, exhibits, shortfalls, is_interrupted)
+        return _run_cases(run, path.parent, grid, out, wishes)
+    if wishes.workers != Workers():
+        raise InputError("Workers share out the cases of a table [vary], and this run file has none.")
+    return _run_once(run, path.parent, parameters, out, wishes)
+
+
+def _run_once(run: RunFile, base: Path, parameters: dict[str, float], out: Path, wishes: Wishes) -> WholeRun:
+    def exhibits_of(done: Performed) -> Exhibits:
+        return Exhibits(run, base, [(parameters, done.results)])
+
+    if not (steps := Resolver(base, quiet=not wishes.announce).steps(run)):
+        exhibits_of(Performed()).system()
+    with transaction(out) as writing:
+        begin_run(writing, run, steps, figure_files(run), wishes.overwrite, wishes.resume)
+        done = perform(run, steps, writing, wishes.overwrite, wishes.resume, wishes.announce)
+        shortfalls = done.shortfalls + ([] if done.is_interrupted else _draw(exhibits_of(done), writing))
+        if writing.place != out and not done.had_an_accident:
+            writing.commit(is_whole_folder=True)
+            done = done.opened_in(out)
+        return WholeRun(done, exhibits_of(done), shortfalls, done.is_interrupted, writing.place == out)
+
+
+def _run_cases(run: RunFile, base: Path, grid: Grid, out: Path, wishes: Wishes) -> WholeRun:
+    with transaction(out) as writing:
+        check_figure_names(out, figure_files(run), wishes.overwrite)
+        sweep = sweep_run(run, base, grid, out, wishes.workers, wishes.overwrite, wishes.announce)
+        exhibits = Exhibits(run, base, [(case.values, case.results) for case in sweep.cases], sweep.table)
+        shortfalls, is_interrupted = shortfalls_of(sweep), any(row["status"] == NOT_RUN for row in sweep.table)
+        if is_saved(sweep) and not is_interrupted:
+            shortfalls += _draw(exhibits, writing)
+        return WholeRun(sweep, exhibits, shortfalls, is_interrupted, is_saved(sweep))
+
+
+def _draw(exhibits: Exhibits, writing: Transaction) -> list[str]:
+    if not exhibits.run.panel:
+        return []
+    with writing.updating(figure_files(exhibits.run)) as draft:
+        return draw_figure(exhibits, draft)

@@ -1,0 +1,120 @@
+"""The record of which files in a folder are ours. No others are ever replaced or removed."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from auxauto.documents import read_json
+from auxauto.errors import InputError
+from auxauto.files import write_whole
+from auxauto.results import journal, layout
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """Names within a folder. A name is recorded before its file is written, so it need not exist."""
+
+    result: frozenset[str] = frozenset()
+    """The files of the folder's own result. The folder of an engine stands for the engine's files in it."""
+    entries: frozenset[str] = frozenset()
+    """What a run file or a sweep adds: files, and the folders of further results, which have their own record."""
+
+    @classmethod
+    def of(cls, result: Iterable[str] = (), entries: Iterable[str] = ()) -> Inventory:
+        return cls(frozenset(result), frozenset(entries))
+
+    @classmethod
+    def of_kind(cls, kind: str, has_engine_files: bool = False) -> Inventory:
+        return cls.of([*layout.files_of(kind), *[layout.ENGINE] * has_engine_files])
+
+    @classmethod
+    def read(cls, folder: Path) -> Inventory:
+        record = _document(folder / layout.INVENTORY)
+        listed = cls.of(*(journal.inner_names(record.get(key)) for key in ("result", "entries")))
+        return listed if "result" in record else listed | _from_summaries(folder)
+
+    def write(self, folder: Path) -> None:
+        record = {"format_version": FORMAT_VERSION, "result": sorted(self.result), "entries": sorted(self.entries)}
+        write_whole(folder / layout.INVENTORY, json.dumps(record, indent=1) + "\n")
+
+    def __or__(self, other: Inventory) -> Inventory:
+        return Inventory(self.result | other.result, self.entries | other.entries)
+
+    def files(self, folder: Path) -> list[str]:
+        """The files that are there, with those of the results below. The folder's own record is not among them."""
+        found = []
+        for name in sorted(self.result | self.entries):
+            if not (path := folder / name).is_dir():
+                found += [name] * os.path.lexists(path)
+            elif PurePosixPath(name).parts[0] == layout.ENGINE:
+                found += [file.relative_to(folder).as_posix() for file in _engine_files(path)]
+            elif name in self.entries:
+                journal.finish(path)
+                found += [f"{name}/{inner}" for inner in our_files(path)]
+        return found
+
+    def as_written(self, folder: Path) -> Inventory:
+        """The same record, down to what is there. A missing diagram stays ours, since `auxauto plot` draws it."""
+        result = Inventory(self.result).files(folder)
+        entries = [name for name in self.entries if Inventory.of(entries=[name]).files(folder)]
+        return Inventory.of(result + [layout.DIAGRAM] * (layout.SUMMARY in result), entries)
+
+
+def our_files(folder: Path) -> list[str]:
+    """All the files that we wrote in the folder and below it."""
+    files = Inventory.read(folder).files(folder)
+    is_ours = files or "entries" in _document(folder / layout.INVENTORY)
+    return files + [layout.INVENTORY] * bool(is_ours and (folder / layout.INVENTORY).is_file())
+
+
+def holds_result(folder: Path) -> bool:
+    with suppress(FileNotFoundError, IsADirectoryError, NotADirectoryError):
+        text = (folder / layout.SUMMARY).read_bytes()
+        return b'"format_version"' in text and b'"stop_reason"' in text
+    return False
+
+
+def _from_summaries(folder: Path) -> Inventory:
+    """What a folder holds that has no list of its result's files, as the first release wrote them."""
+    result, entries = [], []
+    if holds_result(folder):
+        summary = _document(folder / layout.SUMMARY)
+        result = [*layout.files_of(summary.get("kind")), layout.ENGINE]
+        result += [layout.STEP_RECORD] * ("fingerprint" in _document(folder / layout.STEP_RECORD))
+    elif not (folder / layout.SUMMARY).exists():
+        # A run that was killed before its first summary. Nothing else has all of these names.
+        for names in map(layout.files_of, ("equilibria", "simulation")):
+            if all((folder / name).is_file() for name in set(names) - {layout.SUMMARY, layout.DIAGRAM}):
+                result = [*names, layout.ENGINE]
+    if "fingerprint" in (case := _document(folder / layout.CASE_RECORD)):
+        names = [name if "/" in name else f"{layout.STEPS}/{name}" for name in journal.inner_names(case.get("results"))]
+        has_curves = any(name.startswith(f"{layout.CURVES}/") for name in names)
+        entries += [layout.CASE_RECORD, *names, *[layout.MAP] * has_curves]
+    if (sweep := _document(folder / layout.SWEEP)).get("kind") == "sweep":
+        entries += [layout.SWEEP, layout.SWEEP_TABLE, layout.OVERLAY]
+        with suppress(KeyError, TypeError):
+            entries += journal.inner_names([f"{layout.CASES}/{case['name']}" for case in sweep["cases"]])
+    return Inventory.of(result, entries)
+
+
+def _engine_files(folder: Path) -> Iterator[Path]:
+    for path in sorted(folder.iterdir()):
+        if path.is_dir() and layout.ENGINE_FOLDER.fullmatch(path.name):
+            yield from _engine_files(path)
+        elif path.is_file() and layout.ENGINE_FILE.fullmatch(path.name):
+            yield path
+
+
+def _document(path: Path) -> dict[str, Any]:
+    with suppress(InputError):
+        if isinstance(document := read_json(path, "record"), dict):
+            return document
+    return {}

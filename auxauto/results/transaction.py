@@ -1,0 +1,148 @@
+"""The one way in which a folder is changed: by a branch, a curve, orbits, a simulation, a run file or a sweep."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+from auxauto.errors import InputError, OtherInputError
+from auxauto.files import remove_drafts
+from auxauto.results import journal, layout
+from auxauto.results.destination import check_destination, holding, in_the_way, is_taken, settle
+from auxauto.results.inventory import Inventory, holds_result, our_files
+
+# These say nothing about the problem, so a run that ends in one of them does not displace an earlier result.
+ACCIDENTS = ("unfinished", "interrupted", "engine_failed")
+
+Found = TypeVar("Found")
+
+
+class Transaction:
+    """A writer's hold on a folder. It makes its checks first, and then says where it is going to write.
+
+    A result that displaces nothing is written in the folder itself, so that it can be opened as it grows. A
+    replacement is written in `.incoming`, and the folder keeps the old result until `commit`.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.place = folder
+        """Where the new files are."""
+        self._has_begun = False
+
+    @property
+    def incoming(self) -> Path:
+        return self.folder / layout.INCOMING
+
+    def begin(self, place: Path, wanted: Inventory) -> None:
+        """Add to what is in the folder or in `incoming`. To add to the folder gives up a replacement of it."""
+        self.place, self._has_begun = place, True
+        if place == self.folder:
+            self._discard_incoming()
+        place.mkdir(exist_ok=True)
+        self.claim(wanted)
+
+    def begin_replacement(self, wanted: Inventory) -> None:
+        self._discard_incoming()
+        self.begin(self.incoming, wanted)
+
+    def begin_result(self, wanted: Inventory, overwrite: bool) -> None:
+        """Check the folder for one new result, and begin that wherever it belongs."""
+        check_destination(self.folder, wanted, overwrite)
+        if is_taken(self.folder):
+            self.begin_replacement(wanted)
+        else:
+            self._remove_remains(but_for=layout.STEP_RECORD)
+            self.begin(self.folder, wanted)
+
+    def claim(self, wanted: Inventory) -> None:
+        """Record names as ours before they are written, so that they are known after a kill."""
+        (Inventory.read(self.place) | wanted).write(self.place)
+
+    @contextmanager
+    def updating(self, entries: Iterable[str]) -> Iterator[Path]:
+        """Yield a draft for files that stand beside the results, such as a figure. They appear together."""
+        self.claim(Inventory.of(entries=entries))
+        with journal.updating(self.place) as draft:
+            yield draft
+
+    def commit(self, is_whole_folder: bool = False) -> None:
+        """Put a replacement in the place of the folder's own result, or of all that we wrote in the folder."""
+        if self.place == self.folder:
+            return
+        old, new = Inventory.read(self.folder), Inventory.read(self.place).as_written(self.place)
+        names = [*new.files(self.place), layout.INVENTORY]
+        replaced = old | Inventory(entries=new.entries) if is_whole_folder else Inventory(old.result)
+        removed = replaced.files(self.folder)
+        if others := in_the_way(self.folder, names, [*removed, *our_files(self.folder)]):
+            raise InputError(
+                f"'{self.folder}' has {', '.join(others)}, which auxauto did not write, and which the new result "
+                f"would replace. The new result waits in '{self.place}'. Move that away, and run again."
+            )
+        (new if is_whole_folder else Inventory(new.result, old.entries)).write(self.place)
+        journal.commit(self.folder, self.place, names, removed)
+        self.place = self.folder
+        if is_whole_folder:
+            shutil.rmtree(self.folder / layout.REPLACED, ignore_errors=True)
+
+    def close(self) -> None:
+        """Leave no draft behind, and no claim on a name that was not written."""
+        if not self._has_begun:
+            return
+        for place in {self.folder, self.place}:
+            journal.finish(place)
+            shutil.rmtree(place / journal.DRAFT, ignore_errors=True)
+            remove_drafts(place, [*layout.files_of(None), layout.INVENTORY, layout.STEP_RECORD])
+        if not self.place.exists():  # the commit was cut short, and has now been finished
+            return
+        if not is_taken(self.place):
+            self._remove_remains()
+        if (written := Inventory.read(self.place).as_written(self.place)) != Inventory():
+            written.write(self.place)
+        elif self.place == self.folder:
+            (self.folder / layout.INVENTORY).unlink(missing_ok=True)
+        else:
+            self._discard_incoming()
+
+    def _remove_remains(self, but_for: str = "") -> None:
+        """Remove what a run left that ended before its first summary."""
+        remains = Inventory(Inventory.read(self.place).result - {but_for}).files(self.place)
+        for name in remains:
+            (self.place / name).unlink()
+        journal.remove_empty_folders(self.place, remains)
+
+    def _discard_incoming(self) -> None:
+        """One rename comes first, so that no half of a replacement is ever left to be resumed."""
+        if self.incoming.exists():
+            shutil.rmtree(self.folder / journal.DRAFT, ignore_errors=True)
+            shutil.rmtree(self.incoming.rename(self.folder / journal.DRAFT))
+
+
+@contextmanager
+def transaction(folder: Path) -> Iterator[Transaction]:
+    settle(folder)
+    with holding(folder):
+        current = Transaction(folder)
+        try:
+            yield current
+        except BaseException:
+            with suppress(OSError):  # the first error is the one to report
+                current.close()
+            raise
+        current.close()
+
+
+def places_to_resume(folder: Path) -> list[Path]:
+    """Where the folder has a result to go on with: first an unfinished replacement, then its own."""
+    return [place for place in (folder / layout.INCOMING, folder) if holds_result(place)]
+
+
+def first_that_fits(places: list[Path], check: Callable[[Path], Found]) -> tuple[Path, Found]:
+    """The first place that was computed from the input that `check` asks for, and what `check` made of it."""
+    for place in places[:-1]:
+        with suppress(OtherInputError):
+            return place, check(place)
+    return places[-1], check(places[-1])

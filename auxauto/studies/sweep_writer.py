@@ -1,0 +1,147 @@
+"""Writes a sweep into its folder case by case, so that it never holds cases from two inputs."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import time
+from pathlib import Path
+from typing import Any
+
+from auxauto.errors import InputError, NewerFormatError
+from auxauto.results import journal, layout
+from auxauto.results.destination import already_taken, holds_sweep, in_the_way, is_taken
+from auxauto.results.inventory import Inventory, our_files
+from auxauto.results.transaction import Transaction
+from auxauto.studies.cases import Parcel, Record, failed, unpack
+from auxauto.studies.grid import Value
+from auxauto.studies.performing import folder_of
+from auxauto.studies.sweep_result import NOT_RUN, Sweep, listed_results, sweep_summary
+from auxauto.tables import csv_text
+from auxauto.views.overlay import save_overlay
+
+_OWN_FILES = (layout.SWEEP, layout.SWEEP_TABLE, layout.OVERLAY)
+_UNFINISHED = "The sweep is still going, or was killed."
+# The table is written anew after a case, but a long one no more often than this leaves time for the cases.
+_SHARE_OF_TIME_FOR_THE_TABLE = 0.1
+
+
+class SweepWriter:
+    """An earlier sweep stays whole until the first new case is there.
+
+    Then one commit makes the folder an unfinished sweep of the new input. With `overwrite`, that commit moves all
+    that the new sweep does not keep to `.replaced`, where it stays until no case is left to run.
+    """
+
+    def __init__(self, writing: Transaction, title: str, cases: dict[str, dict[str, Value]], overwrite: bool) -> None:
+        """`cases` has each case's values, by the name of its folder. This checks the folder, and changes nothing."""
+        self._writing, self._title, self._cases, self._overwrite = writing, title, cases, overwrite
+        self._out = out = writing.folder
+        self.records: dict[str, Record] = {}
+        self._has_begun = False
+        self._table_is_due = 0.0
+        self._listed = _listed_results(out)
+        if others := in_the_way(out, [*_OWN_FILES, layout.INVENTORY], our_files(out)):
+            what = "has" if holds_sweep(out) else "is not a sweep, but has"
+            raise InputError(f"'{out}' {what} {others[0]}, which a sweep would replace. Choose another.")
+        if (out / layout.CASES).exists() and not (out / layout.CASES).is_dir():
+            raise InputError(f"'{out / layout.CASES}' is a file. A sweep needs that name for a folder.")
+        if is_taken(out) and not holds_sweep(out) and not overwrite:
+            raise already_taken(out, "a result")
+
+    def folder(self, name: str) -> Path:
+        return self._out / layout.CASES / name
+
+    def has_case(self, name: str) -> bool:
+        """Whether a sweep has stored this case, whatever has become of it since."""
+        return name in self._listed or layout.CASE_RECORD in Inventory.read(self.folder(name)).entries
+
+    def files_of(self, name: str) -> list[str]:
+        """The files that we wrote for a case. If its own record is lost, the earlier summary says what it had."""
+        folder = self.folder(name)
+        results = [folder_of(Path(), result).as_posix() for result in self._listed.get(name, ())]
+        listed = Inventory.of(entries=journal.inner_names([*results, *[layout.CASE_RECORD] * bool(results)]))
+        return sorted({*our_files(folder), *listed.files(folder)})
+
+    def replaced_folders(self, name: str) -> list[Path]:
+        """Where this case lay in the sweeps that unfinished ones have replaced."""
+        return [
+            path
+            for old in sorted((self._out / layout.REPLACED).glob("*"))
+            if (path := old / layout.CASES / name).is_dir()
+        ]
+
+    def add(self, name: str, parcel: Parcel) -> None:
+        """A case with no result leaves what was there."""
+        if parcel.archive:
+            self._begin()
+            parcel = self._store(name, parcel)
+        self.records[name] = parcel.record
+        if self._has_begun and time.monotonic() >= self._table_is_due:
+            self._write_table(_UNFINISHED)
+
+    def finish(self, cause: str) -> Sweep:
+        """`cause` says why some cases were not run. A sweep that has nothing new to show displaces none."""
+        is_whole = len(self.records) == len(self._cases)
+        has_results = any(record.results for record in self.records.values())
+        if not self._has_begun and not (is_whole and has_results) and (holds_sweep(self._out) or is_taken(self._out)):
+            return Sweep(self._out, self._summary(cause))
+        self._begin()
+        self._write_table(cause)
+        if is_whole and (self._out / layout.REPLACED).exists():
+            shutil.rmtree((self._out / layout.REPLACED).rename(self._out / journal.DRAFT))
+        sweep = Sweep(self._out)
+        with self._writing.updating([layout.OVERLAY]) as draft:
+            save_overlay([(case.values, case.results) for case in sweep.cases], draft / layout.OVERLAY, self._title)
+        return sweep
+
+    def _begin(self) -> None:
+        if self._has_begun:
+            return
+        out, kept = self._out, {name for name, record in self.records.items() if record.results}
+        cases = [f"{layout.CASES}/{name}" for name in self._cases]
+        self._writing.begin(out, Inventory.of(entries=[*_OWN_FILES, *cases]))
+        removed, aside = [layout.OVERLAY], ""
+        if self._overwrite:
+            ours = Inventory.read(out)
+            removed = Inventory(ours.result, ours.entries - set(cases)).files(out)
+            removed += [
+                f"{layout.CASES}/{name}/{file}" for name in self._cases.keys() - kept for file in self.files_of(name)
+            ]
+            aside = f"{layout.REPLACED}/{len(list((out / layout.REPLACED).glob('*'))) + 1}"
+        self._write_table(_UNFINISHED, removed, aside)
+        self._has_begun = True
+
+    def _store(self, name: str, parcel: Parcel) -> Parcel:
+        folder, ours = self.folder(name), self.files_of(name)
+        try:
+            with journal.updating(self._out, [f"{layout.CASES}/{name}/{file}" for file in ours]) as draft:
+                unpack(parcel, draft / layout.CASES / name)
+                if others := in_the_way(folder, journal.files_in(draft / layout.CASES / name), ours):
+                    raise InputError(f"'{folder / others[0]}' is in the way, and this sweep did not write it. Move it.")
+        except InputError as error:
+            return failed(str(error))
+        return parcel
+
+    def _summary(self, cause: str) -> dict[str, Any]:
+        pending = Record(shortfalls=[cause], rows=[{"status": NOT_RUN, "message": cause}])
+        cases = [(values, name, self.records.get(name, pending)) for name, values in self._cases.items()]
+        return sweep_summary(self._title, cases)
+
+    def _write_table(self, cause: str, removed: list[str] | None = None, aside: str = "") -> None:
+        began, summary = time.monotonic(), self._summary(cause)
+        rows = ([row.get(key) for key in summary["columns"]] for row in summary["rows"])
+        with journal.updating(self._out, removed or (), aside) as draft:
+            (draft / layout.SWEEP).write_text(json.dumps(summary), encoding="utf-8")
+            (draft / layout.SWEEP_TABLE).write_text(csv_text([summary["columns"], *rows]), encoding="utf-8")
+        self._table_is_due = began + (time.monotonic() - began) / _SHARE_OF_TIME_FOR_THE_TABLE
+
+
+def _listed_results(out: Path) -> dict[str, tuple[str, ...]]:
+    """The names of each case's results, as the summary has them. A damaged summary of ours is simply written anew."""
+    try:
+        return {folder.name: names for folder, names in listed_results(Sweep(out)).items()} if holds_sweep(out) else {}
+    except NewerFormatError:
+        raise
+    except InputError:
+        return {}
