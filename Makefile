@@ -22,6 +22,9 @@ run: setup
 test: setup
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
+test-stops: setup
+	$(BIN)/python -m pytest -m stops --numprocesses 2
+
 test-slow: setup
 	$(BIN)/python -m pytest -m slow
 

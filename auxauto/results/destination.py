@@ -1,6 +1,7 @@
 """Guards a folder that a result is about to be written to: the lock, and the checks that come before any change."""
 
 import os
+import shutil
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -10,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from filelock import FileLock, Timeout
 
 from auxauto.errors import InputError
+from auxauto.files import remove_drafts
 from auxauto.results import journal, layout
 from auxauto.results.inventory import Inventory, holds_result, our_files
 
@@ -54,6 +56,26 @@ def settle(folder: Path) -> None:
         if journal.is_pending(owner):
             with holding(owner):
                 journal.finish(owner)
+
+
+def tidy(folder: Path) -> None:
+    """Remove the drafts that killed writers left in a folder that we hold, and in the results below it."""
+    journal.finish(folder)
+    shutil.rmtree(folder / journal.DRAFT, ignore_errors=True)
+    remove_drafts(folder, (layout.SUMMARY, layout.DIAGRAM, layout.INVENTORY, layout.STEP_RECORD))
+    for name in Inventory.read(folder).entries:
+        # A killed writer leaves its lock too. One that is alive still has it, and is left alone.
+        if (folder / name / _LOCK).exists():
+            with suppress(InputError), holding(folder / name):
+                tidy(folder / name)
+
+
+def check_not_in_use(folder: Path) -> None:
+    """Refuse a folder that we hold if another run is writing to one of the results below it."""
+    tidy(folder)
+    for name in Inventory.read(folder).entries:
+        if (folder / name / _LOCK).exists():
+            raise InputError(f"Another auxauto run is writing to '{folder / name}'.")
 
 
 def has_earlier_run(folder: Path) -> bool:

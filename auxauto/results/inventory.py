@@ -43,7 +43,8 @@ class Inventory:
 
     def write(self, folder: Path) -> None:
         record = {"format_version": FORMAT_VERSION, "result": sorted(self.result), "entries": sorted(self.entries)}
-        write_whole(folder / layout.INVENTORY, json.dumps(record, indent=1) + "\n")
+        if _document(folder / layout.INVENTORY) != record:
+            write_whole(folder / layout.INVENTORY, json.dumps(record, indent=1) + "\n")
 
     def __or__(self, other: Inventory) -> Inventory:
         return Inventory(self.result | other.result, self.entries | other.entries)

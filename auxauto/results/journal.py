@@ -32,7 +32,7 @@ def commit(folder: Path, staged: Path, names: Iterable[str], removed: Iterable[s
 
     With `aside`, the files that are replaced or removed go to that subfolder instead.
     """
-    new = sorted(names)
+    new = sorted(set(names) - {_PLAN})
     old = sorted(set(removed) - set(new))
     (staged / _PLAN).write_text(json.dumps({"new": new, "removed": old, "aside": aside}), encoding="utf-8")
     if old or any((folder / name).exists() for name in new):

@@ -132,6 +132,13 @@ def produce(
     return result
 
 
+def with_diagram(result: Opened) -> Opened:
+    """Draw the diagram of a stored result that was stopped just before it got one."""
+    if not (path := result._folder / layout.DIAGRAM).exists():
+        diagram_hook.draw(result, path)
+    return result
+
+
 def concluded(writing: Transaction, open: Callable[[Path], Opened]) -> Opened:
     """Commit what was written, unless an accident cut it short. Then open it where it lies, and draw it."""
     if read_summary(writing.place)["stop_reason"] not in ACCIDENTS:

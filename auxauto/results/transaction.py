@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from auxauto.errors import InputError, OtherInputError
-from auxauto.files import remove_drafts
 from auxauto.results import journal, layout
-from auxauto.results.destination import check_destination, holding, in_the_way, is_taken, settle
+from auxauto.results.destination import check_destination, check_not_in_use, holding, in_the_way, is_taken, settle, tidy
 from auxauto.results.inventory import Inventory, holds_result, our_files
 
 # These say nothing about the problem, so a run that ends in one of them does not displace an earlier result.
@@ -73,6 +72,8 @@ class Transaction:
         """Put a replacement in the place of the folder's own result, or of all that we wrote in the folder."""
         if self.place == self.folder:
             return
+        if is_whole_folder:
+            check_not_in_use(self.folder)
         old, new = Inventory.read(self.folder), Inventory.read(self.place).as_written(self.place)
         names = [*new.files(self.place), layout.INVENTORY]
         replaced = old | Inventory(entries=new.entries) if is_whole_folder else Inventory(old.result)
@@ -93,9 +94,7 @@ class Transaction:
         if not self._has_begun:
             return
         for place in {self.folder, self.place}:
-            journal.finish(place)
-            shutil.rmtree(place / journal.DRAFT, ignore_errors=True)
-            remove_drafts(place, [*layout.files_of(None), layout.INVENTORY, layout.STEP_RECORD])
+            tidy(place)
         if not self.place.exists():  # the commit was cut short, and has now been finished
             return
         if not is_taken(self.place):

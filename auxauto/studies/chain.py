@@ -15,7 +15,7 @@ from auxauto.results.branch import Branch, load
 from auxauto.results.destination import is_taken, settle
 from auxauto.results.inventory import Inventory
 from auxauto.results.point import Point
-from auxauto.results.result import summary_of
+from auxauto.results.result import summary_of, with_diagram
 from auxauto.results.summary import read_summary
 from auxauto.results.transaction import Transaction
 from auxauto.studies.run_file import RunFile, Track
@@ -131,5 +131,5 @@ def _finished(folder: Path, track: Track, point: Point) -> Branch | None:
             and np.shape(starts[0]) == np.shape(starts[1])
             and np.allclose(starts[0], starts[1], rtol=1e-9)
         ):
-            return curve
+            return with_diagram(curve)
     return None

@@ -18,7 +18,7 @@ from auxauto.results import layout
 from auxauto.results.branch import Branch, load
 from auxauto.results.destination import has_earlier_run
 from auxauto.results.inventory import Inventory, holds_result
-from auxauto.results.result import summary_of
+from auxauto.results.result import summary_of, with_diagram
 from auxauto.results.transaction import ACCIDENTS, Transaction, transaction
 from auxauto.simulation.verbs import simulate
 from auxauto.studies.chain import track_all
@@ -142,7 +142,7 @@ def perform_step(
     if step.verb in RESUMABLE:
         return RESUMABLE[step.verb](origin, **arguments, out=folder, overwrite=overwrite, resume=resume)
     if resume and has_earlier_run(folder) and holds_result(folder) and (stored := stored_step(folder, step)).complete:
-        return stored
+        return with_diagram(stored)
     with transaction(folder) as writing:
         # The record comes first, so that a result is never there without it.
         writing.begin_result(files_of(step), overwrite or resume)

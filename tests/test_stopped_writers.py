@@ -1,0 +1,219 @@
+"""Each kind of writer is stopped at each of its file operations in turn: by a kill, by a full disk and by Ctrl-C.
+
+`make test` stops them at a seeded share of their operations, and `make test-stops`, which CI runs, at all.
+
+The model is r' = (p - q) r - r^3 in two variables. The old result of each writer has q = 0, and the new one q = 0.25.
+"""
+
+import random
+import shutil
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+import matplotlib.figure
+import numpy as np
+import pytest
+
+import auxauto as ax
+from auxauto.studies.whole_run import Wishes, run_whole
+from auxauto.views.picture_files import new_picture
+from stopping import WAYS, stopped
+
+OLD, NEW = 0, 0.25
+MODEL = """[parameters]
+p = -1
+q = 0
+w = 1
+[variables]
+x = { production = "(p - q)*x - w*y - x*(x^2 + y^2)", initial = 0 }
+y = { production = "w*x + (p - q)*y - y*(x^2 + y^2)", initial = 0 }
+"""
+BRANCH = """model = "model.toml"
+tissue = "line:1"
+[continue]
+param = "p"
+range = [-0.2, 0.4]
+max_step = 10
+engine = "sparse"
+"""
+STEPS = """[[track]]
+points = "HB1"
+param = "w"
+range = [0.5, 2]
+max_steps = 1
+[step]
+course = { do = "simulate", point = "EP1", until = 1, every = 0.5 }
+[panel]
+all = { draw = "diagram" }
+"""
+USERS_FILES = ("notes.txt", "engine/notes.txt", "steps/course/notes.txt", "cases/w=2/notes.txt", "data/mine.csv")
+PARTS = ("", "steps/course", "curves/HB1")
+
+
+class Writers:
+    """Each takes the folder, the value of q, and `overwrite` or `resume`."""
+
+    def __init__(self, base):
+        self.base = base
+        for name, text in (("model.toml", MODEL), ("branch.toml", BRANCH), ("run.toml", BRANCH + STEPS)):
+            (base / name).write_text(text)
+        self.system = ax.System(ax.Model.read(base / "model.toml"), ax.Tissue.line(1))
+        self.branches = {q: self.branch(None, q) for q in (OLD, NEW)}
+
+    def branch(self, out, q, last=0.4, **how):
+        return ax.continue_equilibria(
+            self.system, "p", (-0.2, last), parameters={"q": q}, max_step=10, engine="sparse", out=out, **how
+        )
+
+    def extension(self, out, q, **_):
+        self.branch(out, NEW, last=0.4 if q == NEW else 0.1, resume=True)
+
+    def curve(self, out, q, **how):
+        ax.continue_bifurcation(self.branches[q]["HB1"], "w", (0.5, 2), max_steps=2, engine="sparse", out=out, **how)
+
+    def orbits(self, out, q, **how):
+        ax.continue_orbits(self.branches[q]["HB1"], max_steps=2, intervals=5, out=out, **how)
+
+    def simulation(self, out, q, **how):
+        ax.simulate(self.system, 0.002, every=0.001, initial={"x": 0.1}, parameters={"q": q}, out=out, **how)
+
+    def saving(self, out, q, **how):
+        self.branches[q].save(out, **how)
+
+    def run(self, out, q, **how):
+        run_whole(self.base / "run.toml", out, Wishes(**how), {"q": q}, None)
+
+    def sweep(self, out, q, **how):
+        ax.sweep(self.base / "branch.toml", {"w": [1, 2]}, parameters={"q": q}, out=out, workers=1, **how)
+
+
+@pytest.fixture(scope="module")
+def writers(tmp_path_factory):
+    return Writers(tmp_path_factory.mktemp("input"))
+
+
+@pytest.fixture(autouse=True)
+def quick_and_regular(monkeypatch):
+    """Pictures are a few bytes, and writers save after each step, not by the clock, so that all runs are alike."""
+
+    def draw(_, path):
+        with new_picture(path) as draft:
+            draft.write_text("a picture")
+
+    monkeypatch.setattr("auxauto.results.diagram_hook.draw", draw)
+    monkeypatch.setattr("auxauto.studies.chain.save_figure", lambda _, path, **__: draw(_, path))
+    monkeypatch.setattr("auxauto.studies.sweep_writer.save_overlay", lambda _, path, __: draw(_, path))
+    monkeypatch.setattr(matplotlib.figure.Figure, "savefig", lambda _, path, **__: path.write_text("a figure"))
+    monkeypatch.setattr(matplotlib.figure.Figure, "draw_without_rendering", lambda _: None)
+    monkeypatch.setattr("auxauto.studies.sweep_writer._SHARE_OF_TIME_FOR_THE_TABLE", np.inf)
+    for module in ("results.recorder", "orbits.following", "simulation.running"):
+        monkeypatch.setattr(f"auxauto.{module}._SECONDS_BETWEEN_COMMITS", 0)
+
+
+@dataclass(frozen=True)
+class Seen:
+    """One result, as it loads."""
+
+    q: float
+    complete: bool
+    points: tuple
+    rows: tuple = ()
+
+    @classmethod
+    def of(cls, result):
+        columns = [*result.parameters.values(), *result.states.values(), *result.norms.values()]
+        rows = np.column_stack([result.times, *columns] if result.kind == "simulation" else columns)
+        points = [(p.type, round(p.parameters["p"], 8)) for p in getattr(result, "points", ()) if p.type != "EP"]
+        return cls(result.system.parameters["q"], result.complete, tuple(points), tuple(map(tuple, rows.round(8))))
+
+
+def seen_in(folder):
+    """All the results that the folder opens as. A folder that has none may say so, but may not be damaged."""
+    found = {}
+    for part in PARTS:
+        try:
+            result = ax.load(folder / part)
+        except ax.InputError as error:
+            assert "not an auxauto result" in str(error) or "no result of its own" in str(error)
+            continue
+        if not hasattr(result, "cases"):
+            found[part] = Seen.of(result)
+            continue
+        cases = {case.folder.name: Seen.of(branch) for case in result.cases for branch in case.results.values()}
+        assert {row["case"]: round(row["p"], 8) for row in result.table if row["type"] == "HB"} == {
+            name: case.q for name, case in cases.items()
+        }
+        assert result.complete == (len(cases) == 2)
+        found |= cases
+    return found
+
+
+def is_part_of(seen, whole, is_on_the_same_steps):
+    """A simulation that is interrupted adds the moment at which it was."""
+    return all(
+        part.q == whole[name].q
+        and set(part.points) <= set(whole[name].points)
+        and (not part.complete or part.points == whole[name].points)
+        and (not is_on_the_same_steps or set(part.rows[: None if part.complete else -1]) <= set(whole[name].rows))
+        for name, part in seen.items()
+    )
+
+
+def names_in(folder):
+    return {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
+
+
+CASES = [
+    *(
+        (kind, begins)
+        for kind in ("branch", "curve", "orbits", "simulation", "run", "sweep")
+        for begins in ("new", "over")
+    ),
+    ("saving", "over"),
+    ("extension", "over"),
+]
+
+
+@pytest.mark.parametrize("one_in", [32, pytest.param(1, marks=pytest.mark.stops)])
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(("kind", "begins"), CASES)
+def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
+    kind, begins, way, one_in, writers, tmp_path, request
+):
+    if kind == "orbits":
+        request.getfixturevalue("auto")
+    write, before, out = getattr(writers, kind), tmp_path / "before", tmp_path / "out"
+    how = {"overwrite": True} if begins == "over" else {}
+    if begins == "over":
+        write(before, OLD)
+    for name in USERS_FILES:
+        (before / name).parent.mkdir(parents=True, exist_ok=True)
+        (before / name).write_text(f"my {name}")
+    old = seen_in(before)
+    write(shutil.copytree(before, out), NEW, **how)
+    new, names = seen_in(out), names_in(out)
+    assert {part.q for part in new.values()} == {NEW} and all(part.complete for part in new.values()) and new != old
+
+    choose = random.Random(f"{kind} {begins} {way}")
+    for operation in count(choose.randrange(one_in), one_in):
+        shutil.rmtree(out)
+        shutil.copytree(before, out)
+        if not stopped(lambda: write(out, NEW, **how), out, way, operation):
+            break
+        seen, where = seen_in(out), f"stopped at operation {operation}"
+        if begins == "over" and kind not in ("sweep", "extension"):
+            assert seen in (old, new), where
+        else:
+            assert seen == old or is_part_of(seen, new, kind != "extension"), where
+            assert seen or kind != "extension", where
+
+        has_begun = (out / ".incoming/summary.json").exists() or seen != old or begins == "new"
+        resumes = kind == "extension" or (kind in ("branch", "run") and has_begun and choose.random() < 0.5)
+        write(out, NEW, **({"resume": True} if resumes else {} if kind == "sweep" and not how else {"overwrite": True}))
+        again = seen_in(out)
+        assert again == new or (resumes and again.keys() == new.keys() and is_part_of(again, new, False)), where
+        assert all(part.complete for part in again.values()) and names_in(out) == names, where
+        assert [Path(out, name).read_text() for name in USERS_FILES] == [f"my {name}" for name in USERS_FILES], where
+    assert operation > 15
+    print(f"{kind}, {begins}, {way}: {operation} operations")
