@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.arrays import Floats, Integers
+from auxauto.arrays import Array, Flags, Floats, Integers
 from auxauto.errors import InputError
 from auxauto.tissue.columns import CONTACT, SIZE, key_of
 from auxauto.tissue.geometry import Geometry, check_cell_count, checked_geometry
@@ -42,35 +42,58 @@ def _mesh(name: str, vertex: Element, face: Element, options: Options, notes: li
     if key is None:
         raise InputError("Its faces have no list 'vertex_index'.")
     counts, indices = face.lengths[key], face.values[key]
-    if counts.min() < 3:
-        raise InputError(f"{face.place(int(counts.argmin()))} has fewer than three corners.")
-    for k in np.flatnonzero(~((indices >= 0) & (indices < vertex.count) & (indices == np.round(indices))))[:1]:
-        row = int(np.searchsorted(np.cumsum(counts), k, side="right"))
-        raise InputError(f"{face.place(row)} names vertex {indices[k]:g}, but they run from 0 to {vertex.count - 1}.")
-    corners = indices.astype(np.int64)
     if "label" in face.values:
         owners = _numbers(face, "label", whole=True).astype(np.int64)
     elif "label" in vertex.values:
+        corners = _corners(face, indices, np.repeat(np.arange(face.count), counts), vertex.count)
         owners = _face_labels(_numbers(vertex, "label", whole=True).astype(np.int64)[corners], counts)
         notes.append("The faces have no labels, so each takes that of its vertices, if those inside a cell agree.")
     else:
         raise InputError("Its faces have no 'label'. Segment the mesh into cells before exporting it.")
-    inside = (owners != _BORDER) & ~np.isin(owners, (0,) if options.background is None else options.background)
+    kept = _faces_of_cells(face, owners, counts, (0,) if options.background is None else options.background, notes)
+    corners = _corners(
+        face, indices[np.repeat(kept, counts)], np.repeat(np.flatnonzero(kept), counts[kept]), vertex.count
+    )
+    labels, owners = np.unique(owners[kept], return_inverse=True)
+    vertices = _positions(vertex)
+    mesh = Mesh(vertices, welded(vertices, corners), counts[kept], owners, labels)
+    return mesh_geometry(name, mesh, notes, rim_is_cut=True)
+
+
+def _faces_of_cells(
+    face: Element, owners: Integers, counts: Integers, background: tuple[int, ...], notes: list[str]
+) -> Flags:
+    """A face that belongs to no cell may have any shape: MorphoGraphX writes some with two corners."""
+    inside = (owners != _BORDER) & ~np.isin(owners, background)
     if not inside.any():
         raise InputError("No face has the label of a cell. Segment the mesh into cells before exporting it.")
     if not inside.all():
         notes.append(f"Left out {counted(int((~inside).sum()), 'face')} with no label or that of the background.")
-    labels, owners = np.unique(owners[inside], return_inverse=True)
-    vertices = _positions(vertex)
-    mesh = Mesh(vertices, welded(vertices, corners[np.repeat(inside, counts)]), counts[inside], owners, labels)
-    return mesh_geometry(name, mesh, notes, rim_is_cut=True)
+    kept = inside & (counts >= 3)
+    thin = np.flatnonzero(inside & ~kept)
+    if (lost := thin[~np.isin(owners[thin], owners[kept])]).size:
+        left_out = "+".join(map(str, [*background, *np.unique(owners[lost])]))
+        raise InputError(
+            f"{face.place(lost[0])} has fewer than three corners, so cell {owners[lost[0]]} has no area. "
+            f"Give background={left_out} to leave such cells out."
+        )
+    if thin.size:
+        notes.append(f"Left out {counted(thin.size, 'face')} with fewer than three corners, and so with no area.")
+    return kept
+
+
+def _corners(face: Element, indices: Array, rows: Integers, vertices: int) -> Integers:
+    for k in np.flatnonzero(~((indices >= 0) & (indices < vertices) & (indices == np.round(indices))))[:1]:
+        raise InputError(f"{face.place(rows[k])} names vertex {indices[k]:g}, but they run from 0 to {vertices - 1}.")
+    return indices.astype(np.int64)
 
 
 def _face_labels(of_corners: Integers, counts: Integers) -> Integers:
-    starts = np.cumsum(counts) - counts
+    labels, starts = np.full(len(counts), _BORDER), (np.cumsum(counts) - counts)[counts > 0]
     highest = np.maximum.reduceat(of_corners, starts)
-    lowest = np.minimum.reduceat(np.where(of_corners == _BORDER, of_corners.max(), of_corners), starts)
-    return np.where(highest == lowest, highest, _BORDER)
+    inner = np.where(of_corners == _BORDER, of_corners.max(initial=_BORDER), of_corners)
+    labels[counts > 0] = np.where(highest == np.minimum.reduceat(inner, starts), highest, _BORDER)
+    return labels
 
 
 def _cell_graph(name: str, vertex: Element, edge: Element, notes: list[str]) -> Geometry:
