@@ -33,6 +33,13 @@ def test_a_column_of_remarks_is_passed_over(tmp_path):
     assert read(tmp_path, "a,p,remarks\n1,4,tip\n2,5,\n3,6\n") == {"a": [1, 2, 3], "p": [4, 5, 6]}
 
 
+def test_a_cell_that_is_called_as_a_variable_is_no_header(tmp_path, capsys):
+    system = ax.System(ax.models.smith(), ax.Tissue.graph([(0, 1), (1, 2)], labels=["B", "A", "P"]))
+    (tmp_path / "guess.csv").write_text("A peak\ncell,a,p\nB,1,4\nA,2,5\nP,3,6\n")
+    assert read_guess(tmp_path / "guess.csv", system)["p"].tolist() == [4, 5, 6]
+    assert capsys.readouterr().err == "Note: In 'guess.csv': The text above the table, in line 1, was passed over.\n"
+
+
 def test_a_variable_needs_no_column(tmp_path):
     assert read(tmp_path, "a\n1\n2\n3\n") == {"a": [1, 2, 3]}
 
@@ -42,6 +49,8 @@ def test_a_variable_needs_no_column(tmp_path):
     [
         ("1\n2\n3", "needs a header"),
         ("a\n1\n2", "2 rows of values, but the tissue has 3"),
+        ("time,a\n0,1\n0,2\n0,3\n5,1\n5,2\n5,3", "column 'time' parts the rows into 2 frames"),
+        ("0,9\ncell,a\n0,1\n1,2\n2,3", "Line 1 looks like a row"),
         ("a,q\n1,1\n2,2\n3,3", "column 'q'"),
         ("a,a\n1,1\n2,2\n3,3", "twice"),
         ("a,p\n1,5,2,5\n2,2\n3,3", "Line 2 has 4 values"),

@@ -66,10 +66,25 @@ def test_unlabelled_faces_are_no_cell(tmp_path):
     assert ax.Tissue.read(tmp_path / "m.ply", background=7).labels.tolist() == [0, 3]
 
 
+@pytest.mark.parametrize("order", [None, "<"])
+def test_a_face_of_no_cell_may_have_any_corners(tmp_path, order):
+    faces = [([0, 1], -1), *POLYGON_FACES[:2], ([7], 0), ([0, 1, 99], -1), *POLYGON_FACES[2:], ([5, 6], -1)]
+    tissue = ax.Tissue.read(sample.write_mesh(tmp_path / "m.ply", sample.tilted(POINTS), faces, order))
+    assert is_the_sample(tissue) and tissue.notes == ("Left out 4 faces with no label or that of the background.",)
+
+
+def test_a_face_of_two_corners_adds_nothing_to_a_cell_and_is_no_cell_alone(tmp_path):
+    path = sample.write_mesh(tmp_path / "m.ply", sample.tilted(POINTS), [*POLYGON_FACES, ([3, 8], 7), ([5, 6], 20)])
+    with pytest.raises(ax.InputError, match=r"Face 5 .* cell 20 has no area\. Give background=0\+20"):
+        ax.Tissue.read(path)
+    tissue = ax.Tissue.read(path, background="0+20")
+    assert is_the_sample(tissue) and "1 face with fewer than three corners" in tissue.notes[1]
+
+
 def test_faces_without_labels_take_those_of_their_vertices(tmp_path):
     header = "ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y\nproperty int label\n"
-    rest = "element face 2\nproperty list uchar int vertex_indices\nend_header\n0 0 5\n3 0 -1\n0 4 -1\n3 4 8\n"
-    tissue = ax.Tissue.read(saved(tmp_path / "m.ply", header + rest + "3 0 1 2\n3 1 3 2\n"))
+    rest = "element face 4\nproperty list uchar int vertex_indices\nend_header\n0 0 5\n3 0 -1\n0 4 -1\n3 4 8\n"
+    tissue = ax.Tissue.read(saved(tmp_path / "m.ply", header + rest + "3 0 1 2\n2 1 2\n3 1 3 2\n0\n"))
     assert sizes_of(tissue) == {5: 6, 8: 6} and contacts_of(tissue) == {(5, 8): 5}
 
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import auxauto as ax
 import tissue_files as sample
+from table_files import read as read
 from tissue_files import CELLS_CSV, CONTACTS, PAIRS_CSV, SIZES, by_label, contacts_of, is_the_sample, saved, sizes_of
 
 PAIR_HEADERS = [
@@ -15,15 +16,6 @@ PAIR_HEADERS = [
     ("Label", "Neighbor", "length_um"),
     ("i", "j", "l"),
 ]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def reader(pairs, cells=None, encoding="utf-8", **options):
-        table = cells and saved(tmp_path / "cells.csv", cells, encoding)
-        return ax.Tissue.read(saved(tmp_path / "pairs.csv", pairs, encoding), cells=table, **options)
-
-    return reader
 
 
 @given(
@@ -46,7 +38,8 @@ def test_tables_read_the_same_however_they_were_saved(read, header, marks, encod
     walls = text(header, *((*pair[::way], CONTACTS[pair] * 1.5) for way in ways for pair in pairs))
     cells = text(("Label", "Area (µm²)"), *((label, size * 2.25) for label, size in reversed(SIZES.items())))
     tissue = read(walls, cells, encoding)
-    assert is_the_sample(tissue, length=1.5) and tissue.labels.tolist() == [3, 7, 9, 12] and not tissue.notes
+    assert is_the_sample(tissue, length=1.5) and tissue.labels.tolist() == [3, 7, 9, 12]
+    assert ["above the table, in line 1," in note for note in tissue.notes] == [True] * 2 * (title not in ("", "sep=;"))
 
 
 @pytest.mark.parametrize(

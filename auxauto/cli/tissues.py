@@ -30,6 +30,7 @@ def tissue(
     size_column: Annotated[str | None, _flag("NAME", "Tables: the column of sizes, or none.")] = None,
     contact_column: Annotated[str | None, _flag("NAME", "Tables: the column of contacts, or none.")] = None,
     decimal: Annotated[str | None, _flag("point|comma", "Tables: the decimal mark, where it is in doubt.")] = None,
+    frame: Annotated[str | None, _flag("VALUE", "Tables: one time or sample, such as 3 or time:3; or all.")] = None,
     dataset: Annotated[str | None, _flag("NAME", "The dataset of an HDF5 file, or the image of a TIFF.")] = None,
     slice: Annotated[str | None, _flag("N", "Images: one plane, channel or time point, from 0.")] = None,
     voxel_size: Annotated[str | None, _flag("ZxYxX", "Images: such as 0.5x0.2x0.2, or one length.")] = None,

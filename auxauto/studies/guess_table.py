@@ -7,8 +7,10 @@ import numpy as np
 from auxauto.arrays import Floats, Integers
 from auxauto.documents import about, read_text
 from auxauto.errors import InputError
+from auxauto.messages import note
 from auxauto.system import System
 from auxauto.tissue import Tissue
+from auxauto.tissue.frames import frames_in_words, named_frames
 from auxauto.tissue.labels import are_indices, index_by_text, named
 from auxauto.tissue.table import MAX_BYTES, Table, find_table
 
@@ -20,19 +22,29 @@ def read_guess(path: Path, system: System) -> dict[str, Floats]:
     """Not every variable needs a column. A column `cell` may give each row's label."""
     text, variables = read_text(path, "guess table", MAX_BYTES), list(system.model.variables)
     with about(f"Guess table '{path}'"):
-        table = find_table(text, lambda header: any(_known_name(field, variables) in variables for field in header))
+        table = find_table(
+            text, lambda row: [k for k, field in enumerate(row) if _known_name(field, variables) in variables]
+        )
         if table is None:
             raise InputError(f"It needs a header that names some of the variables: {', '.join(variables)}.")
-        columns = _columns(table, variables)
         if len(table.rows) != system.tissue.cells:
+            _refuse_frames(table, variables)
             raise InputError(
                 f"It has {len(table.rows)} rows of values, but the tissue has {system.tissue.cells} cells."
             )
+        columns = _columns(table, variables)
         label = next((columns[name] for name in _LABELS if name in columns and name not in variables), None)
         order = slice(None) if label is None else _rows_of_cells(table, label, system.tissue)
         names = [name for name in columns if name in variables]
         numbers = table.numbers([columns[name] for name in names])
-        return {name: values[order] for name, values in zip(names, numbers, strict=True)}
+    for remark in table.notes:
+        note(f"Note: In '{path.name}': {remark}")
+    return {name: values[order] for name, values in zip(names, numbers, strict=True)}
+
+
+def _refuse_frames(table: Table, variables: list[str]) -> None:
+    for column in named_frames(table, [k for k, field in enumerate(table.header) if _known_name(field, variables)])[:1]:
+        raise InputError(f"{frames_in_words(table, column)} Keep the rows of one in the file.")
 
 
 def _columns(table: Table, variables: list[str]) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """What the columns of tissue tables are called."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from unicodedata import normalize
 
 from auxauto.documents import UNDECODED
@@ -11,6 +11,7 @@ from auxauto.tissue.table import Table
 _UNIT = re.compile(rf"(in)?([u\u03bc{UNDECODED}?nm]m|microns?|px|pixels?|voxels?)[23{UNDECODED}?]?")
 _STEMS = ("cell", "label", "id", "node", "cellid", "celllabel", "neighbour", "neighbor", "c", "n", "")
 _ENDS = (("1", "2"), ("a", "b"), ("i", "j"), ("0", "1"), ("from", "to"), ("source", "target"))
+_OBJECTS = ("object", "objectid", "objectnumber", "objectlabel")
 _PAIR_NAMES = (
     *((first + stem, second + stem) for stem in _STEMS[:6] for first, second in (_ENDS[-1], _ENDS[-2])),
     ("source", "target"),
@@ -18,19 +19,24 @@ _PAIR_NAMES = (
     *((stem + first, stem + second) for stem in _STEMS for first, second in _ENDS if stem or first.isalpha()),
     *(
         (cell, word + suffix)
-        for cell in ("cell", "label", "id", "cellid", "celllabel")
+        for cell in ("cell", "label", "id", "cellid", "celllabel", "node", *_OBJECTS)
         for word in ("neighbour", "neighbor")
-        for suffix in ("", "id", "label", "cell")
+        for suffix in ("", "id", "label", "cell", "number", "object")
     ),
     *(("src", "dst"), ("src", "tgt"), ("source", "destination"), ("first", "second"), ("u", "v")),
+    *((stem + first, stem + second) for stem in _OBJECTS for first, second in _ENDS),
+    *(("first" + stem, "second" + stem) for stem in (*_OBJECTS, *_STEMS[:6])),
 )
-LABEL = ("label", "celllabel", "cell", "cellid", "id", "labelid", "node", "name", "labels", "cellname", "cellnumber")
+LABEL = (
+    *("label", "celllabel", "cell", "cellid", "id", "labelid", "node", "name", "labels", "cellname", "cellnumber"),
+    *_OBJECTS,
+)
 """In order of preference."""
 # Each name has the power of length that it stands for.
 SIZE = {
     **dict.fromkeys(("size", "cellsize", "v"), None),
-    **dict.fromkeys(("area", "cellarea", "geometryarea"), 2),
-    **dict.fromkeys(("volume", "vol", "cellvolume", "geometryvolume"), 3),
+    **dict.fromkeys(("area", "cellarea", "geometryarea", "areashapearea"), 2),
+    **dict.fromkeys(("volume", "vol", "cellvolume", "geometryvolume", "areashapevolume"), 3),
 }
 CONTACT = {
     **dict.fromkeys(("contact", "weight", "l", "lij", "wall", "interface", "sharedwall"), None),
@@ -38,7 +44,15 @@ CONTACT = {
     **{f"{of}area": 2 for of in ("", "wall", "contact", "shared", "sharedwall", "interface")},
 }
 THICKNESS = {"wallthickness": 1, "thickness": 1, "w": 1}
-BOOKKEEPING = ("", "id", "index", "unnamed0", "label", "row", "edge", "edgeid", "pair", "wallid")
+BOOKKEEPING = ("", "id", "index", "unnamed0", "label", "row", "edge", "edgeid", "pair", "wallid", "modulenumber")
+FRAME = re.compile(
+    r"t|tp|(position|pos)t|relationship|(first|second)?"
+    r"(frame|time|timepoint|timestep|timeframe|timestamp|step|stage|hour|day|date|slice|image|img|file|movie|series"
+    r"|sample|specimen|replicate|rep|plant|meristem|experiment|dataset|genotype|condition|treatment)"
+    r"(id|index|idx|number|num|nb|nr|no|name|#|s|sec|min|h|hrs?|hours|d|days)?"
+)
+"""A column that tells several tissues in one table apart."""
+_DISTANCE = re.compile(r".*distance.*|dist.*|.*dist|separation")
 _CENTRES = ("", "center", "centre", "centroid", "position", "pos")
 
 
@@ -50,17 +64,23 @@ def key_of(heading: str) -> str:
     return "".join(words)
 
 
-def pair_columns(header: list[str]) -> tuple[int, int] | None:
+def pair_columns(header: Sequence[str]) -> list[int]:
+    """The two columns of neighbours, or none."""
     keys = [key_of(heading) for heading in header]
     for first, second in _PAIR_NAMES:
         if first in keys and second in keys:
-            return keys.index(first), keys.index(second)
-    return None
+            return [keys.index(first), keys.index(second)]
+    return []
 
 
-def label_column(header: list[str]) -> int | None:
+def label_columns(header: Sequence[str]) -> list[int]:
+    """The one column of labels, or none."""
     keys = [key_of(heading) for heading in header]
-    return next((keys.index(name) for name in LABEL if name in keys), None)
+    return [keys.index(name) for name in LABEL if name in keys][:1]
+
+
+def is_distance(heading: str) -> bool:
+    return bool(_DISTANCE.fullmatch(key_of(heading)))
 
 
 def position_columns(header: list[str]) -> list[int]:
@@ -77,13 +97,14 @@ def measure_column(
 ) -> int | None:
     """The column of sizes or of contacts, or None. It is never guessed among several, or under a strange name."""
     free = {k: key_of(heading) for k, heading in enumerate(table.header) if k not in taken}
+    offered = [k for k in free if not is_distance(table.header[k]) and not FRAME.fullmatch(free[k])]
     option = f"{what}_column"
     if chosen is not None:
         if chosen.lower() == "none":
             return None
         found = [k for k in free if table.header[k] == chosen] or [k for k in free if free[k] == key_of(chosen)]
         if not found:
-            raise InputError(unknown("column", chosen, (table.header[k] for k in free), f"for {option}"))
+            raise InputError(unknown("column", chosen, (table.header[k] for k in offered), f"for {option}"))
     else:
         found = [k for k in free if free[k] == what] or [k for k in free if free[k] in names]
     if len(found) > 1:
@@ -91,7 +112,7 @@ def measure_column(
         raise InputError(f"Both {first!r} and {second!r} could hold the {what}s. Choose one with {option}=NAME.")
     if found:
         return found[0]
-    for k in free:
+    for k in offered:
         if free[k] not in BOOKKEEPING and any(re.match(r"[-+]?[.,]?[0-9]", text) for text in table.texts(k)):
             raise InputError(
                 f"No column in line {table.header_line} is called {what!r}. If {table.header[k]!r} holds the {what}s, "

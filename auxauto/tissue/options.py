@@ -15,7 +15,7 @@ from auxauto.tissue.labels import label_text
 
 WIDEST_LINE = 10
 READING = (
-    *("cells", "size_column", "contact_column", "decimal"),
+    *("cells", "size_column", "contact_column", "decimal", "frame"),
     *("dataset", "slice", "voxel_size", "background", "watershed"),
 )
 
@@ -99,6 +99,7 @@ class Options(Section):
     size_column: _Text | None = None
     contact_column: _Text | None = None
     decimal: Annotated[Literal["point", "comma"], _Word] | None = None
+    frame: _Text | None = None
     dataset: _Text | None = None
     slice: Annotated[int, BeforeValidator(_whole)] | None = None
     voxel_size: Annotated[tuple[float, ...], BeforeValidator(_voxel_size)] | None = None

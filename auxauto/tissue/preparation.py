@@ -2,21 +2,20 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from auxauto.arrays import Flags, Floats
-from auxauto.documents import about, read_text
+from auxauto.documents import about
 from auxauto.errors import InputError
 from auxauto.tissue import columns
 from auxauto.tissue.geometry import Geometry, Powers, checked_geometry, components
 from auxauto.tissue.labels import index_by_text, listed, named
 from auxauto.tissue.options import Options
-from auxauto.tissue.readers.tables import labelled_table, rows_by_label
+from auxauto.tissue.readers.labelled import read_labelled
+from auxauto.tissue.readers.tables import check_none_missing
 from auxauto.tissue.selection import selected, subset
 from auxauto.tissue.survey import specks
-from auxauto.tissue.table import MAX_BYTES
 from auxauto.words import counted
 
 
@@ -32,7 +31,8 @@ def prepare(original: Geometry, options: Options, base: Path) -> Geometry:
     if options.height is not None:
         tissue = _with_height(tissue, options.height)
     if options.wall_thickness is not None:
-        tissue = _with_walls(tissue, _thicknesses(options.wall_thickness, original, tissue, base))
+        thicknesses, notes = _thicknesses(options, original, tissue, base)
+        tissue = _with_walls(_noted(tissue, notes), thicknesses)
     if options.mean_size is not None:
         tissue = _multiplied(tissue, options.mean_size / tissue.sizes.mean(), 1.0)
     if options.mean_contact is not None:
@@ -43,7 +43,10 @@ def prepare(original: Geometry, options: Options, base: Path) -> Geometry:
 
 
 def _fewer_cells(tissue: Geometry, options: Options, base: Path) -> Geometry:
-    tissue = _keeping(tissue, selected(tissue, options, base), "by the selection", is_cut=True)
+    notes: list[str] = []
+    chosen = selected(tissue, options, base, notes)
+    check_none_missing(tissue, chosen, options)
+    tissue = _keeping(_noted(tissue, notes), chosen, "by the selection", is_cut=True)
     if options.min_size is not None:
         tissue = _keeping(tissue, tissue.sizes >= options.min_size, f"below the size {options.min_size:g}")
     if options.drop_specks:
@@ -51,6 +54,11 @@ def _fewer_cells(tissue: Geometry, options: Options, base: Path) -> Geometry:
     if options.largest:
         tissue = _keeping(tissue, components(tissue) == 0, "outside the largest component")
     return tissue
+
+
+def _noted(tissue: Geometry, notes: list[str]) -> Geometry:
+    """One file may serve two options, and its notes are given once."""
+    return replace(tissue, notes=(*tissue.notes, *(note for note in notes if note not in tissue.notes)))
 
 
 def _keeping(tissue: Geometry, kept: Flags, why: str, is_cut: bool = False) -> Geometry:
@@ -130,22 +138,23 @@ def _multiplied(tissue: Geometry, sizes: float, walls: float | Floats, contacts:
     )
 
 
-def _thicknesses(given: Any, original: Geometry, tissue: Geometry, base: Path) -> Floats:
-    """From one number, one for each cell before any were dropped, or a table."""
+def _thicknesses(options: Options, original: Geometry, tissue: Geometry, base: Path) -> tuple[Floats, list[str]]:
+    """From one number, one for each cell before any were dropped, or a table, which may leave notes."""
+    given = options.wall_thickness
     if isinstance(given, float):
-        return np.full(len(tissue.sizes), given)
+        return np.full(len(tissue.sizes), given), []
     if isinstance(given, tuple):
         if len(given) != len(original.sizes):
             raise InputError(f"There are {len(given)} wall thicknesses for {len(original.sizes)} cells.")
-        return np.array(given)[np.isin(original.labels, tissue.labels)]
-    text = read_text(base / given, "table of wall thicknesses", MAX_BYTES)
-    with about(f"Table of wall thicknesses '{base / given}'"):
-        table = labelled_table(text)
-        rows = rows_by_label(table)[1]
-        found = [k for k, heading in enumerate(table.header) if columns.key_of(heading) in columns.THICKNESS]
+        return np.array(given)[np.isin(original.labels, tissue.labels)], []
+    cells = read_labelled(base / given, "table of wall thicknesses", options.frame)
+    with about(cells.subject):
+        found = [k for k, heading in enumerate(cells.table.header) if columns.key_of(heading) in columns.THICKNESS]
         if len(found) != 1:
-            raise InputError(f"Line {table.header_line} needs one column 'thickness'.")
-        for label in index_by_text(tissue.labels):
-            if label not in rows:
-                raise InputError(f"Cell {named(label)} is missing.")
-        return table.check_positive(table.numbers(found)[0], found[0])[[rows[str(k)] for k in tissue.labels]]
+            raise InputError(f"Line {cells.table.header_line} needs one column 'thickness'.")
+        labels = index_by_text(tissue.labels)
+        for label in labels:
+            if label not in cells.rows:
+                raise InputError(f"Cell {named(label)} is missing. Add its row, or give keep={given}.")
+        table = cells.table.only([cells.rows[label] for label in labels])
+        return table.check_positive(table.numbers(found)[0], found[0]), cells.notes_on(original)

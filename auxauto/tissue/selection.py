@@ -8,22 +8,25 @@ from typing import Any
 import numpy as np
 
 from auxauto.arrays import Flags, Floats, frozen
-from auxauto.documents import about, is_file, read_text
+from auxauto.documents import about, is_file
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.labels import index_by_text, named
 from auxauto.tissue.options import Options
-from auxauto.tissue.readers.tables import labelled_table, rows_by_label
-from auxauto.tissue.table import MAX_BYTES
+from auxauto.tissue.readers.labelled import read_labelled
 
 
-def selected(tissue: Geometry, options: Options, base: Path) -> Flags:
-    """The cells that meet every condition."""
+def selected(tissue: Geometry, options: Options, base: Path, notes: list[str]) -> Flags:
+    """The cells that meet every condition. What a table of labels leaves to say is added to `notes`."""
     chosen = np.ones(len(tissue.sizes), dtype=bool)
     for key, choice in (("keep", options.keep), ("drop", options.drop)):
         if choice is not None:
             with about(f"In {key!r}"):
-                chosen &= _listed_cells(tissue, choice, base) == (key == "keep")
+                is_table = (
+                    isinstance(choice, str) and choice not in tissue.labels.astype(str) and is_file(base / choice)
+                )
+                labels = _labels_in(base / choice, tissue, options, notes) if is_table else choice
+                chosen &= _listed_cells(tissue, labels) == (key == "keep")
     for axis, (key, interval) in enumerate((("x", options.x), ("y", options.y), ("z", options.z))):
         if interval is not None:
             places = _positions(tissue, key, axis)[:, axis]
@@ -35,7 +38,7 @@ def selected(tissue: Geometry, options: Options, base: Path) -> Flags:
     if options.around is not None and options.radius is not None:
         centres = _positions(tissue, "around", 0)
         with about("In 'around'"):
-            centre = centres[_listed_cells(tissue, (options.around,), base)]
+            centre = centres[_listed_cells(tissue, (options.around,))]
         chosen &= np.linalg.norm(centres - centre, axis=1) <= options.radius
     return chosen
 
@@ -46,17 +49,22 @@ def _positions(tissue: Geometry, key: str, axis: int) -> Floats:
     return tissue.positions
 
 
-def _listed_cells(tissue: Geometry, choice: Any, base: Path) -> Flags:
-    """From flags, labels, a table of labels, or text such as 3+10-20."""
+def _labels_in(path: Path, tissue: Geometry, options: Options, notes: list[str]) -> tuple[str, ...]:
+    cells = read_labelled(path, "table of cells", options.frame)
+    known = tuple(label for label in index_by_text(tissue.labels) if label in cells.rows)
+    if not known:
+        raise InputError(f"No cell has a label that '{path}' lists, such as {named(next(iter(cells.rows)))}.")
+    notes += cells.notes_on(tissue)
+    return known
+
+
+def _listed_cells(tissue: Geometry, choice: Any) -> Flags:
+    """From flags, labels, or text such as 3+10-20."""
     index, chosen = index_by_text(tissue.labels), np.zeros(len(tissue.sizes), dtype=bool)
     if isinstance(choice, tuple) and choice and isinstance(choice[0], bool):
         if len(choice) != len(chosen):
             raise InputError(f"There are {len(choice)} flags for {len(chosen)} cells.")
         return np.array(choice)
-    if isinstance(choice, str) and choice not in index and is_file(base / choice):
-        text = read_text(base / choice, "table of cells", MAX_BYTES)
-        with about(f"'{base / choice}'"):
-            return _listed_cells(tissue, tuple(rows_by_label(labelled_table(text))[1]), base)
     if isinstance(choice, str):
         choice = [choice] if choice in index else [item.strip() for item in re.split("[+,]", choice)]
     for item in choice:

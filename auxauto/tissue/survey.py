@@ -12,6 +12,8 @@ from auxauto.words import counted
 
 SPECK = 0.05
 GIANT = 30
+_MANY_NEIGHBOURS = 8
+_OUTSIDE_WORDS = ("outside", "out", "background", "bg", "exterior", "external", "medium", "boundary", "border")
 
 
 def specks(tissue: Geometry) -> Flags:
@@ -28,6 +30,29 @@ def isolated(tissue: Geometry) -> Flags:
     return (neighbour_counts(tissue) == 0) & (len(tissue.sizes) > 1)
 
 
+def likely_outside(tissue: Geometry) -> int | None:
+    """The cell of a bare graph that touches all the others, or far more than any other, as the outside would."""
+    counts, cells = neighbour_counts(tissue), len(tissue.sizes)
+    if tissue.boundary is not None or cells < 3:
+        return None
+    if tissue.labels.dtype.kind == "U":
+        for cell in np.flatnonzero(np.isin(np.char.lower(tissue.labels), _OUTSIDE_WORDS))[:1]:
+            return int(cell)
+    second, most = np.sort(counts)[-2:]
+    hubs = np.flatnonzero(counts == most)
+    zeros = hubs[tissue.labels[hubs].astype(str) == "0"]
+    if most < cells - 1:
+        return int(hubs[0]) if most >= _MANY_NEIGHBOURS and most >= (1.3 if zeros.size else 2) * second else None
+    if cells > 3 and (len(hubs) == 1 or zeros.size):
+        return int(zeros[0] if zeros.size else hubs[0])
+    # In a small tissue a true cell may touch all the others too, but with lesser walls.
+    for cell in hubs[:_MANY_NEIGHBOURS]:
+        is_own = (tissue.pairs == cell).any(axis=1)
+        if not is_own.all() and tissue.contacts[is_own].min() > 2 * tissue.contacts[~is_own].max():
+            return int(cell)
+    return None
+
+
 def warnings_about(tissue: Geometry) -> list[str]:
     if not len(tissue.pairs):
         return ["No cell has a neighbour, so nothing is transported."] * (len(tissue.sizes) > 1)
@@ -42,6 +67,14 @@ def warnings_about(tissue: Geometry) -> list[str]:
         found.append(
             f"Cell {label} has {ratio:,.0f} times a typical cell's size. "
             f"If it is the background, give background={label} or drop={label}."
+        )
+    if (outside := likely_outside(tissue)) is not None:
+        label, count = tissue.labels[outside], int(neighbour_counts(tissue)[outside])
+        touched = "every other cell" if count == len(tissue.sizes) - 1 else counted(count, "cell")
+        option = f"background={label} for a table, or " * str(label).isdecimal()
+        found.append(
+            f"The label {named(label)} touches {touched}, so it may be the outside and no cell. "
+            f"If it is, give {option}drop={label}."
         )
     if (alone := tissue.labels[isolated(tissue)]).size:
         found.append(f"{counted(len(alone), 'isolated cell')}: {listed(alone)}. The option largest removes them.")

@@ -2,9 +2,9 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -13,25 +13,20 @@ from auxauto.arrays import Floats
 from auxauto.errors import InputError
 from auxauto.tables import FORMULA_STARTS
 from auxauto.tissue.geometry import LARGEST_NUMBER, MAX_CELLS
-from auxauto.tissue.labels import label_text
+from auxauto.tissue.header import Header, NamedColumns, assumed_header, check_listed_again, find_header
+from auxauto.tissue.labels import label_text, listed
+from auxauto.tissue.rows import COMMENT, MISSING, Row, trimmed
 
 MAX_BYTES = 200_000_000
-MAX_TITLE_LINES = 100
 MAX_CELL_LINES = 3 * MAX_CELLS
+DECIMAL_REMEDY = ", or give decimal=point or decimal=comma"
 NO_LINE_END = "The last line has no line end. If the file is truncated, its last number is wrong."
-"""A spreadsheet would not take text that starts so as text. An apostrophe in front protects it."""
 
-_TOP = 100_000
 _MARKS = {"point": ".", "comma": ","}
-_COMMENT = re.compile(r"#(?!N/A|NV\b|[A-Z/0]+[!?])")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WHOLE_WITH_DECIMALS = re.compile(r"-?[0-9]+[.,]0+|-?[0-9][.,][0-9]{6,}[eE]\+[0-9]{2}")
 _GROUPED_WHOLE = re.compile("[1-9][0-9]{0,2}([ '\u2019\u202f\u2009][0-9]{3})+")
-_NO_LABEL = re.compile(r"|na|n/a|nan|null|none|-|\?|#n/a|#nv|#[a-z/0]+[!?]", re.IGNORECASE)
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median|min|max|sd|count):?", re.IGNORECASE)
-
-
-Row = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -42,6 +37,10 @@ class Table:
     lines: list[int]
     separator: str
     notes: list[str]
+    repeated_headers: list[int]
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        return replace(self, rows=[self.rows[k] for k in rows], lines=[self.lines[k] for k in rows])
 
     def texts(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
@@ -57,7 +56,8 @@ class Table:
         cleaned = {}
         for text in distinct:
             try:
-                cleaned[text] = text if text.isdecimal() and len(text) < 19 else _label(text, has_plain_numbers)
+                is_plain = text.isdecimal() and len(text) < 19
+                cleaned[text] = text if is_plain else _label(text, has_plain_numbers, text == texts[-1])
             except InputError as error:
                 raise InputError(f"{self.place(texts.index(text), column)}: {error}") from None
         return [cleaned[text] for text in texts]
@@ -117,69 +117,75 @@ class Table:
         return values
 
 
-def find_table(text: str, is_header: Callable[[list[str]], bool], max_lines: int = MAX_CELL_LINES) -> Table | None:
-    """None if no line is a header."""
-    text = text.replace("\u2212", "-").replace("\u200b", "")
-    found = _find_header(text[:_TOP].split("\n"), is_header)
-    if found is None:
-        return None
+def find_table(text: str, named_columns: NamedColumns, max_lines: int = MAX_CELL_LINES) -> Table | None:
+    """The table below the header, or None if no line is one. Its notes name every line that is left out."""
+    text = _plain(text)
+    header = find_header(text, named_columns)
+    return None if header is None else _table_below(header, text, max_lines)
+
+
+def find_bare_pairs(text: str, max_lines: int) -> Table | None:
+    """The table of pairs that has no header, or None if its rows do not show that it is one."""
+    text = _plain(text)
+    header = assumed_header(text)
+    return None if header is None else _table_below(header, text, max_lines)
+
+
+def lines_in_words(numbers: Sequence[int]) -> str:
+    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"lines {numbers[0]} to {numbers[-1]}"
+    return f"line{'s' * (len(numbers) > 1)} {listed(np.array(numbers))}"
+
+
+def _plain(text: str) -> str:
+    return text.replace("\u2212", "-").replace("\u200b", "")
+
+
+def _table_below(header: Header, text: str, max_lines: int) -> Table:
     if text.count("\n") > max_lines:
         raise InputError(f"It has more than the limit of {max_lines:,} lines.")
-    lines = text.split("\n")
-    index, separator, header = found
-    notes: list[str] = []
-    rows, numbers, repeated_header = [], [], tuple(header)
-    for number, fields in _records(lines, index + 1, separator, len(header), notes):
-        if fields != repeated_header:
+    lines, width, separator = text.split("\n"), len(header.fields), header.separator
+    rows, numbers, repeats = [], [], []
+    comments: list[int] = []
+    repeated = None if header.could_be_row else header.fields
+    for number, fields in _records(lines, header.line, separator, comments):
+        if fields == repeated:
+            repeats.append(number)
+        else:
             rows.append(fields)
             numbers.append(number)
-    if footer := _footer_length(rows, numbers, len(header)):
+    if header.could_be_row:
+        check_listed_again(header, rows)
+    if comments and not rows:
+        raise InputError("Every line below the header starts with #, as a comment does. Put such labels in quotes.")
+    passed_over = {
+        "The text above the table": header.titles,
+        "The text after a #": comments,
+        "The repeated header": repeats,
+    }
+    notes = [f"{what}, in {lines_in_words(where)}, was passed over." for what, where in passed_over.items() if where]
+    if footer := _footer_length(rows, numbers, width):
         notes.append(f"The text from line {numbers[-footer]} on was passed over.")
         del rows[-footer:], numbers[-footer:]
     for number, fields in zip(numbers, rows, strict=True):
-        if len(fields) > len(header) and any(fields[len(header) :]):
+        if len(fields) > width and any(fields[width:]):
             hint = " Are its commas decimal marks as well?" if separator == "," else ""
-            raise InputError(f"Line {number} has {len(fields)} values, but the header has {len(header)}.{hint}")
-    if rows and numbers[-1] == len(lines) and all(len(row) > len(rows[-1]) for row in (header, *rows[:-1])):
+            raise InputError(f"Line {number} has {len(fields)} values, but the table has {width} columns.{hint}")
+    if rows and numbers[-1] == len(lines) and all(len(row) > len(rows[-1]) for row in (header.fields, *rows[:-1])):
         raise InputError(f"The file ends in the middle of line {numbers[-1]}. Is it truncated?")
     if text[-1].isdecimal():
         notes.append(NO_LINE_END)
-    return Table(header, index + 1, rows, numbers, separator, notes)
+    return Table(list(header.fields), header.line, rows, numbers, separator, notes, repeats)
 
 
-def _find_header(lines: list[str], is_header: Callable[[list[str]], bool]) -> tuple[int, str, list[str]] | None:
-    """The last likely line, since a title above it may use the same words. Spaces and comments are last resorts."""
-    top = list(islice(((k, line) for k, line in enumerate(lines) if line.strip()), MAX_TITLE_LINES))
-    for is_commented in (False, True):
-        for separators in ("\t;,|", " "):
-            likely = [
-                (k, separator, fields)
-                for k, line in top
-                for separator in separators
-                if line.startswith("#") == is_commented and is_header(fields := _fields(line.lstrip("#"), separator))
-            ]
-            if likely:
-                last = max((entry for entry in likely if entry[0] == likely[-1][0]), key=lambda entry: len(entry[2]))
-                return next(entry for entry in likely if entry[1:] == last[1:])
-    return None
-
-
-def _trimmed(line: str, separator: str) -> str:
-    return line.replace("\t", " ").strip() if separator == " " else line.strip(" ")
-
-
-def _fields(line: str, separator: str) -> list[str]:
-    reader = csv.reader([_trimmed(line, separator)], delimiter=separator, skipinitialspace=True)
-    return [field.strip() for field in next(reader, [])]
-
-
-def _records(lines: list[str], start: int, separator: str, width: int, notes: list[str]) -> Iterator[tuple[int, Row]]:
+def _records(lines: list[str], start: int, separator: str, comments: list[int]) -> Iterator[tuple[int, Row]]:
     def uncommented() -> Iterator[str]:
         for number, line in enumerate(islice(lines, start, None), start + 1):
-            is_comment = line[:1] == "#" and _COMMENT.match(line)
-            if is_comment and not notes and line.count(separator) == width - 1:
-                notes.append(f"Lines that start with #, such as line {number}, were passed over.")
-            yield "\n" if is_comment else _trimmed(line, separator) + "\n"
+            if line[:1] == "#" and COMMENT.match(line):
+                comments.append(number)
+                yield "\n"
+            else:
+                yield trimmed(line, separator) + "\n"
 
     reader = csv.reader(uncommented(), delimiter=separator, skipinitialspace=True, strict=True)
     number = start + 1
@@ -205,10 +211,10 @@ def _footer_length(rows: list[Row], numbers: list[int], width: int) -> int:
     return length
 
 
-def _label(text: str, among_numbers: bool) -> str:
-    if _NO_LABEL.fullmatch(text):
+def _label(text: str, among_numbers: bool, is_last: bool) -> str:
+    if MISSING.fullmatch(text):
         raise InputError("The label is missing.")
-    if among_numbers and _SUMMARY.fullmatch(text):
+    if (among_numbers or (is_last and len(text) > 2)) and _SUMMARY.fullmatch(text):
         raise InputError(f"{text!r} starts a row of totals, not a cell. Remove the row.")
     if among_numbers and _MAYBE_THOUSANDS.fullmatch(text):
         raise InputError(f"{text!r} could have decimals or a thousands mark. Save labels as plain numbers.")

@@ -1,0 +1,208 @@
+"""Which line of a table is its header.
+
+Words alone cannot tell: `I,J` and `cell1,cell2` head some tables and are rows of others, and a title may use the
+words of the header. So each line with the right words is compared with the rows around it.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice
+
+from auxauto.errors import InputError
+from auxauto.tissue.rows import COMMENT, MISSING, Row, field, fields_of, filled_width, is_number, is_serial, series_of
+
+MAX_TITLE_LINES = 100
+_TOP = 100_000
+_COMPARED_LINES = 300
+_SEPARATORS = "\t;,|"
+_NO_TEXT = re.compile(r'"?sep=.?"?[\s;,|]*|[\s;,|"]*')
+
+NamedColumns = Callable[[Row], Sequence[int]]
+"""The columns whose words would make a line the header. There are none in other lines."""
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int
+    """From 1. The rows start below it."""
+    separator: str
+    fields: Row
+    named: Sequence[int]
+    has_contrast: bool = False
+    """Whether one of its words stands above a column of numbers."""
+    could_be_row: bool = False
+    titles: Sequence[int] = ()
+    """The lines of text above it."""
+
+
+class _Top:
+    """The first lines of a text, by their numbers."""
+
+    def __init__(self, text: str) -> None:
+        lines = text[:_TOP].split("\n")
+        filled = ((number, line) for number, line in enumerate(lines, 1) if not _NO_TEXT.fullmatch(line))
+        self.lines = dict(islice(filled, _COMPARED_LINES))
+        self.rows = cache(self._rows)
+
+    def _rows(self, separator: str) -> dict[int, Row]:
+        return {number: fields_of(line, separator) for number, line in self.lines.items() if not COMMENT.match(line)}
+
+    def below(self, header: Header) -> list[Row]:
+        rows = self.rows(header.separator)
+        return [row for number, row in rows.items() if number > header.line and row != header.fields]
+
+    def row_above(self, header: Header) -> int | None:
+        """The first line above the header that is like the rows below it."""
+        below = self.below(header)
+        series, numeric = _series(below, header.named), _numeric_columns(below)
+        for number, row in self.rows(header.separator).items():
+            if (
+                number < header.line
+                and all(field(row, k) and series_of(row[k]) in series for k in header.named)
+                and not any(k in numeric and _is_word(text) for k, text in enumerate(row) if k not in header.named)
+            ):
+                return number
+        return None
+
+
+def find_header(text: str, named_columns: NamedColumns) -> Header | None:
+    """Spaces as separators, and a header in a comment, are last resorts. So is a line that could be a row."""
+    top = _Top(text)
+    doubtful = None
+    for is_commented in (False, True):
+        for separators in (_SEPARATORS, " "):
+            found = None
+            for header in _candidates(top, named_columns, separators, is_commented):
+                if not header.could_be_row:
+                    found = header if found is None or _is_title(found, header, top) else found
+                elif doubtful is None and top.row_above(header) is None:
+                    doubtful = header
+            if found is not None:
+                return _with_titles(found, top)
+    return None if doubtful is None else _with_titles(doubtful, top)
+
+
+def check_listed_again(header: Header, rows: Iterable[Row]) -> None:
+    """A header that could be a row does no harm only if the table has that row as well."""
+    words = {header.fields[k] for k in header.named}
+    if not any({field(row, k) for k in header.named} == words for row in rows):
+        example = header.separator.join(("source", "target") if len(header.named) == 2 else ("label",))
+        raise InputError(
+            f"Line {header.line}, {header.separator.join(header.fields)!r:.60}, could be the header or a row, since "
+            f"the cells are named alike. Put the header {example!r} above it if it is a row, or else in its place."
+        )
+
+
+def assumed_header(text: str) -> Header | None:
+    """For pairs with no header: two columns of names of one kind, and perhaps a third of numbers.
+
+    Numbers alone are never taken so, since they could as well be sizes, positions, frames or counts.
+    """
+    top = _Top(text)
+    for separator in _SEPARATORS + " ":
+        rows = top.rows(separator)
+        width = max(Counter(map(filled_width, reversed(rows.values()))).most_common(1), default=(0, 0))[0]
+        if width not in (2, 3):
+            continue
+        (start, first), *rest = ((number, row) for number, row in rows.items() if filled_width(row) == width)
+        others = [row for _, row in rest]
+        if _numeric_columns([first, *others]) != set(range(2, width)):
+            continue
+        # The first line could be a header in words that we do not know.
+        is_linked = any(set(first[:2]) & set(row[:2]) for row in others)
+        is_row = (
+            is_number(first[2]) if width == 3 else is_linked and _series([first], (0, 1)) <= _series(others, (0, 1))
+        )
+        if is_row and _series([first, *others], [0]) & _series([first, *others], [1]):
+            header = Header(start - 1, separator, ("source", "target", "contact")[:width], (0, 1))
+            if top.row_above(replace(header, line=start)) is None:
+                return replace(header, titles=[number for number in top.lines if number < start])
+    return None
+
+
+def _candidates(top: _Top, named_columns: NamedColumns, separators: str, is_commented: bool) -> Iterator[Header]:
+    for number, line in islice(top.lines.items(), MAX_TITLE_LINES):
+        if line.startswith("#") != is_commented:
+            continue
+        readings = []
+        for separator in separators:
+            fields = fields_of(line.lstrip("#"), separator)
+            if named := named_columns(fields):
+                readings.append(Header(number, separator, fields, named))
+        if readings and (header := _compared(max(readings, key=lambda reading: len(reading.fields)), top)):
+            is_caption = is_commented and top.row_above(header) is None
+            yield replace(header, could_be_row=False) if is_caption else header
+
+
+def _compared(header: Header, top: _Top) -> Header | None:
+    """The header with what the other rows show of it, or None if they show that it is a row or a title."""
+    fields, named, below = header.fields, header.named, top.below(header)
+    if len(fields) > 1 and sum(_is_parted_otherwise(row, header) for row in below) > len(below) / 2:
+        return None
+    words = {fields[k] for k in named}
+    # The last line has only the rows above it to be compared with.
+    around = below or top.rows(header.separator).values()
+    others = [row for row in around if {field(row, k) for k in named} != words]
+    recurs = any(field(row, k) in words for row in others for k in named)
+    is_alike = recurs or set(map(series_of, words)) <= _series(others, named)
+    numeric = _numeric_columns(others or [fields, *below])
+    # A data frame leaves the heading of its index empty.
+    contrasts = {k for k, text in enumerate(fields) if k in numeric and (_is_word(text) or (k == 0 and not text))}
+    has_values = any(k in numeric and is_number(text) for k, text in enumerate(fields))
+    if has_values and (is_alike or not contrasts):
+        return None
+    return replace(header, has_contrast=bool(contrasts), could_be_row=is_alike and contrasts <= set(named))
+
+
+def _is_parted_otherwise(row: Row, header: Header) -> bool:
+    if header.separator == " " and not max(header.named) < len(row) <= len(header.fields):
+        return True
+    return len(row) == 1 and any(separator in row[0] for separator in _SEPARATORS + " ")
+
+
+def _is_title(earlier: Header, later: Header, top: _Top) -> bool:
+    """Whether the later line is the true header, and not a repeat of the earlier one or a row of its table."""
+    below = top.below(later)
+    if later.fields == earlier.fields or not below:
+        return False
+    if later.has_contrast or later.separator != earlier.separator or len(later.fields) != len(earlier.fields):
+        return True
+    rows = top.rows(later.separator)
+    between = [row for number, row in rows.items() if earlier.line < number < later.line and filled_width(row) > 1]
+    if between or _series([later.fields], earlier.named) & _series(below, earlier.named):
+        return False
+    if any(map(is_serial, later.fields)):
+        raise InputError(
+            f"Both line {earlier.line} and line {later.line} could be the header. If the first is a title, remove it; "
+            "if the second is a row, move it down."
+        )
+    return True
+
+
+def _with_titles(header: Header, top: _Top) -> Header:
+    if (row := top.row_above(header)) is not None:
+        raise InputError(
+            f"Line {row} looks like a row of the table, but the header is below it, in line {header.line}. "
+            "Keep one table in the file, with its header on top, or put a # in front of what is no row."
+        )
+    return replace(header, titles=[number for number in top.lines if number < header.line])
+
+
+def _is_word(text: str) -> bool:
+    return not is_number(text) and not MISSING.fullmatch(text)
+
+
+def _series(rows: Iterable[Row], columns: Sequence[int]) -> set[str]:
+    return {series_of(text) for text in {field(row, k) for row in rows for k in columns} if text}
+
+
+def _numeric_columns(rows: Sequence[Row]) -> set[int]:
+    """Those with more numbers than words."""
+    balance: Counter[int] = Counter()
+    for row in rows:
+        for k, text in enumerate(row):
+            balance[k] += is_number(text) - _is_word(text)
+    return {k for k, excess in balance.items() if excess > 0}

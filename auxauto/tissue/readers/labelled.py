@@ -1,0 +1,60 @@
+"""A table with one row for each cell, which a column of labels names."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from auxauto.documents import about, read_text
+from auxauto.errors import InputError
+from auxauto.tissue import columns
+from auxauto.tissue.frames import one_frame
+from auxauto.tissue.geometry import Geometry, check_cell_count, printable
+from auxauto.tissue.labels import index_by_text, listed, named
+from auxauto.tissue.table import MAX_BYTES, Table, find_table
+from auxauto.words import counted
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledTable:
+    name: str
+    subject: str
+    """What an error calls the file."""
+    table: Table
+    rows: dict[str, int]
+    """The row of each label."""
+    uses_frame: bool
+
+    def notes_on(self, tissue: Geometry) -> list[str]:
+        """What was passed over in the file, the rows of cells that the tissue lacks included."""
+        index, notes = index_by_text(tissue.labels), list(self.table.notes)
+        if extra := [label for label in self.rows if label not in index]:
+            notes.append(
+                f"Left out {counted(len(extra), 'row')} of cells that '{tissue.name}' lacks: {listed(np.array(extra))}."
+            )
+        return [printable(f"In '{self.name}': {note}") for note in notes]
+
+
+def read_labelled(path: Path, what: str, frame: str | None) -> LabelledTable:
+    text, subject = read_text(path, what, MAX_BYTES), f"{what.capitalize()} '{path}'"
+    with about(subject):
+        table = find_table(text, columns.label_columns)
+        if table is None:
+            raise InputError("It needs a header with a column 'label' or 'cell'.")
+        return labelled(path.name, subject, table, frame)
+
+
+def labelled(name: str, subject: str, table: Table, frame: str | None) -> LabelledTable:
+    (column,) = columns.label_columns(table.header)
+    columns.check_distinct(table, [column])
+    if not table.rows:
+        raise InputError(f"There are no rows below the header in line {table.header_line}.")
+    table, uses_frame = one_frame(table, [column], frame)
+    check_cell_count(len(table.rows))
+    rows: dict[str, int] = {}
+    for row, label in enumerate(table.labels(column)):
+        if rows.setdefault(label, row) != row:
+            raise InputError(
+                f"Cell {named(label)} is in both line {table.lines[rows[label]]} and {table.lines[row]}. Keep one row."
+            )
+    return LabelledTable(name, subject, table, rows, uses_frame)
