@@ -12,6 +12,8 @@ from tissue_files import SHARED, contacts_of, needs_shared, sizes_of
 pytestmark = needs_shared
 EXPECTED = list(csv.DictReader((SHARED / "expected.csv").read_text().splitlines())) if SHARED.is_dir() else [{}]
 MERISTEM = SHARED / "morphographx/mesh_meristem_full_T0.ply"
+COTYLEDON = SHARED / "morphographx/cotyledon_junctions.ply"
+HEAT_MAP = COTYLEDON.with_name("cotyledon_geometricData.csv")
 
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: row.get("file"))
@@ -26,6 +28,22 @@ def test_a_meristems_mesh_and_cell_graph_agree_cell_by_cell():
     mesh, graph = ax.Tissue.read(MERISTEM), ax.Tissue.read(MERISTEM.with_name("cellGraph_meristem_full_T0.ply"))
     assert sizes_of(mesh) == pytest.approx(sizes_of(graph), rel=1e-3)
     assert contacts_of(mesh).keys() == contacts_of(graph).keys()
+
+
+def test_a_cotyledon_is_read_without_its_faces_of_two_corners_and_takes_the_sizes_of_its_heat_map():
+    found = ax.Tissue.read(COTYLEDON).summary()
+    measures = [found[key] for key in ("cells", "pairs", "mean_size", "mean_contact")]
+    assert measures == pytest.approx([1451, 4207, 581.5468, 13.84119], rel=0, abs=5e-5)
+    tissue = ax.Tissue.read(COTYLEDON, cells=HEAT_MAP)
+    assert sizes_of(tissue)[118784] == 699.028 and any("Left out 15 rows" in note for note in tissue.notes)
+
+
+@pytest.mark.slow
+def test_a_cotyledon_and_its_heat_map_give_four_folds_by_one_command(cli):
+    """The values are those of a separate solve of the equations of a fold."""
+    words = "continue --model smith --param T --range 0 1500 --max-folds 4 --out run --tissue"
+    assert cli(words, f"{COTYLEDON},cells={HEAT_MAP}").returncode == 0
+    assert values(ax.load("run"), "LP") == pytest.approx([279.01298, 279.00139, 289.05782, 288.46777], abs=1e-5)
 
 
 @pytest.mark.parametrize("name", ["sample_ovule.h5", "train_2D_2D.h5"])

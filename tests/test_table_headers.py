@@ -78,6 +78,7 @@ def test_the_rest_of_the_table_can_settle_that_doubt(read, text):
         ("C,D,1\nD,E,2\nsource,target,contact\nE,F,1\n", "Line 1 looks like a row"),
         ("Cell,Neighbour\ni,j\nC,D\n", "Both line 1 and line 2 could be the header"),
         ("Name,leaf\n1,2\n2,3\n", "no header"),
+        ("source,target,l\nA,B,long\nB,C,1\n", "'l' in line 2 must be a number"),
         ("Zelle,Nachbar\nC,D\nD,E\n", "no header"),
         ("Cell neighbours\n1,2\n2,3\n", "no header"),
         ("source,target\n#1,#2\n#2,#3\n", "starts with #.*quotes"),

@@ -36,7 +36,7 @@ def test_two_frames_are_refused_by_their_column_and_one_can_be_chosen(cli):
     ("heading", "first", "second"),
     [
         ("Time (h)", "0,5", "12"),
-        ("t", "0", "1"),
+        ("t", "0.0E+00", "1.0E+00"),
         ("Stage", "early", "late"),
         ("sample_id", "wt-1", "wt-2"),
         ("ImageNumber", "1", "2"),

@@ -22,7 +22,7 @@ def one_frame(table: Table, keys: Sequence[int], frame: str | None) -> tuple[Tab
 
     `keys` are the columns that name a cell or a pair. Several frames are refused unless `frame` is "all".
     """
-    if frame is not None and frame.lower() == ALL:
+    if not table.rows or (frame is not None and frame.lower() == ALL):
         return table, True
     choices, is_used = [] if frame is None else re.split(r"\+(?=[^+]*:)", frame), False
     for choice in choices:
@@ -117,4 +117,5 @@ def _values(table: Table, column: int) -> list[str]:
 
 def _plain(text: str) -> str | float:
     """The frames 2, 2.0 and 2,0 are one."""
-    return float(text.replace(",", ".")) if re.fullmatch(r"-?[0-9]+([.,][0-9]*)?", text) else text.casefold()
+    is_plain = re.fullmatch(r"-?[0-9]+([.,][0-9]*)?([eE][-+][0-9]+)?", text)
+    return float(text.replace(",", ".")) if is_plain else text.casefold()

@@ -168,11 +168,14 @@ def _is_title(earlier: Header, later: Header, top: _Top) -> bool:
     below = top.below(later)
     if later.fields == earlier.fields or not below:
         return False
-    if later.has_contrast or later.separator != earlier.separator or len(later.fields) != len(earlier.fields):
+    if later.separator != earlier.separator or len(later.fields) != len(earlier.fields):
+        return True
+    if _series([later.fields], earlier.named) & _series(below, earlier.named):
+        return False
+    if later.has_contrast:
         return True
     rows = top.rows(later.separator)
-    between = [row for number, row in rows.items() if earlier.line < number < later.line and filled_width(row) > 1]
-    if between or _series([later.fields], earlier.named) & _series(below, earlier.named):
+    if any(filled_width(row) > 1 for number, row in rows.items() if earlier.line < number < later.line):
         return False
     if any(map(is_serial, later.fields)):
         raise InputError(
