@@ -23,7 +23,13 @@ NAMINGS = {
     "numbers": int,
 }
 HEADERS = [("source", "target"), ("Object", "Neighbor"), ("From", "To"), ("cell1", "cell2"), ("i", "j"), ("A", "B")]
-TITLES = ["Cell neighbours", "Walls, from source to target", "# cell1 cell2", "Name,meristem 3\nScale,0.5", "12 cells"]
+TITLES = [
+    "Cell neighbours",
+    "Walls, from source to target",
+    "# by cell label",
+    "Name,meristem 3\nScale,0.5",
+    "12 cells",
+]
 
 
 def test_letters_are_cells_even_where_they_spell_a_header():
@@ -79,6 +85,8 @@ def test_the_rest_of_the_table_can_settle_that_doubt(read, text):
         ("Cell,Neighbour\ni,j\nC,D\n", "Both line 1 and line 2 could be the header"),
         ("Name,leaf\n1,2\n2,3\n", "no header"),
         ("source,target,l\nA,B,long\nB,C,1\n", "'l' in line 2 must be a number"),
+        ("tip,stem\nstem,root\nfirst,second\nleaf,hair\n", "Line 1 looks like a row"),
+        ("from to\n1 C D\n2 D E\n", "Line 2 has 3 values, but the table has 2 columns"),
         ("Zelle,Nachbar\nC,D\nD,E\n", "no header"),
         ("Cell neighbours\n1,2\n2,3\n", "no header"),
         ("source,target\n#1,#2\n#2,#3\n", "starts with #.*quotes"),
@@ -90,6 +98,11 @@ def test_the_rest_of_the_table_can_settle_that_doubt(read, text):
 def test_rows_that_would_be_lost_or_misread_are_refused(read, text, cause):
     with pytest.raises(ax.InputError, match=cause):
         read(text)
+
+
+def test_a_title_with_the_words_of_a_header_does_not_part_names_at_their_spaces(read):
+    tissue = read("Walls, from source to target\nCell B\tCell C\t17.5\nCell B\tCell E\t2\n")
+    assert contacts_of(tissue) == {("Cell B", "Cell C"): 17.5, ("Cell B", "Cell E"): 2}
 
 
 def test_each_line_that_is_left_out_is_in_a_note(read):

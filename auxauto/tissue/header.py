@@ -19,6 +19,7 @@ _TOP = 100_000
 _COMPARED_LINES = 300
 _SEPARATORS = "\t;,|"
 _NO_TEXT = re.compile(r'"?sep=.?"?[\s;,|]*|[\s;,|"]*')
+_SPACED_NAME_AND_TAB = re.compile(r"[^\W\d]+ \w+\t")
 
 NamedColumns = Callable[[Row], Sequence[int]]
 """The columns whose words would make a line the header. There are none in other lines."""
@@ -55,15 +56,17 @@ class _Top:
         return [row for number, row in rows.items() if number > header.line and row != header.fields]
 
     def row_above(self, header: Header) -> int | None:
-        """The first line above the header that is like the rows below it."""
-        below = self.below(header)
+        """The first line above the header that is like the rows below it, or that shares a name with another row."""
+        below, rows = self.below(header), self.rows(header.separator)
         series, numeric = _series(below, header.named), _numeric_columns(below)
-        for number, row in self.rows(header.separator).items():
-            if (
-                number < header.line
-                and all(field(row, k) and series_of(row[k]) in series for k in header.named)
-                and not any(k in numeric and _is_word(text) for k, text in enumerate(row) if k not in header.named)
-            ):
+        names = Counter(field(row, k) for row in rows.values() if row != header.fields for k in header.named)
+        for number, row in rows.items():
+            texts = [field(row, k) for k in header.named]
+            if number >= header.line or not all(texts):
+                continue
+            is_linked = not numeric and len(row) == len(header.fields) and any(names[text] > 1 for text in texts)
+            has_words = any(k in numeric and _is_word(text) for k, text in enumerate(row) if k not in header.named)
+            if is_linked or (set(map(series_of, texts)) <= series and not has_words):
                 return number
         return None
 
@@ -140,7 +143,7 @@ def _candidates(top: _Top, named_columns: NamedColumns, separators: str, is_comm
 def _compared(header: Header, top: _Top) -> Header | None:
     """The header with what the other rows show of it, or None if they show that it is a row or a title."""
     fields, named, below = header.fields, header.named, top.below(header)
-    if len(fields) > 1 and sum(_is_parted_otherwise(row, header) for row in below) > len(below) / 2:
+    if len(fields) > 1 and _is_parted_otherwise(header, top):
         return None
     words = {fields[k] for k in named}
     # The last line has only the rows above it to be compared with.
@@ -157,10 +160,19 @@ def _compared(header: Header, top: _Top) -> Header | None:
     return replace(header, has_contrast=bool(contrasts), could_be_row=is_alike and contrasts <= set(named))
 
 
-def _is_parted_otherwise(row: Row, header: Header) -> bool:
-    if header.separator == " " and not max(header.named) < len(row) <= len(header.fields):
-        return True
-    return len(row) == 1 and any(separator in row[0] for separator in _SEPARATORS + " ")
+def _is_parted_otherwise(header: Header, top: _Top) -> bool:
+    """Whether most rows below need another separator, as those below a title do."""
+    rows = top.rows(header.separator)
+    misfits = [_is_misfit(top.lines[number].strip(), rows[number], header) for number in rows if number > header.line]
+    return sum(misfits) > len(misfits) / 2
+
+
+def _is_misfit(line: str, row: Row, header: Header) -> bool:
+    has_others = any(other in line for other in _SEPARATORS + " " if other != header.separator)
+    if header.separator != " ":
+        return len(row) == 1 and has_others
+    is_too_wide = len(row) > len(header.fields) and has_others
+    return len(row) <= max(header.named) or is_too_wide or bool(_SPACED_NAME_AND_TAB.match(line))
 
 
 def _is_title(earlier: Header, later: Header, top: _Top) -> bool:
