@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 CHECKED := .venv/.checked
 
-.PHONY: setup run test test-slow test-wheel test-oldest lint bench clean
+.PHONY: setup run test test-stops test-slow test-wheel test-oldest lint bench clean
 
 setup: $(CHECKED)
 

@@ -146,7 +146,7 @@ def test_serial_local_and_external_workers_agree_although_one_is_killed(run_file
     vary = "--vary q=0:1:8"
     ax.sweep(run_file, {"q": "0:1:8"}, out=tmp_path / "serial", workers=1)
 
-    local = spawn(f"sweep run.toml {vary} --workers 2 --out local")
+    local = spawn(f"sweep run.toml {vary} --workers 2 --out local", DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION="True")
     wait_until(lambda: list(tmp_path.glob("local/cases/q*")))
     family = [psutil.Process(local.pid), *psutil.Process(local.pid).children()]
     listening = {c.laddr.ip for member in family for c in member.net_connections() if c.status == "LISTEN"}

@@ -94,7 +94,7 @@ def _resume(job: Job, writing: Transaction) -> None:
     if place != writing.folder and Inventory(entries=Inventory.read(place).entries).files(place):
         raise InputError(f"A run file was replacing '{writing.folder}'. Go on with: auxauto run FILE --resume.")
     if found.start is None:
-        writing.place = place
+        writing.keep(place)
         return
     walk = _walk_on(job, found.stored, found.start)
     engine_folder = next(name for k in count(1) if not (place / (name := f"{layout.ENGINE}/resume-{k}")).exists())

@@ -9,7 +9,7 @@ import numpy as np
 from auxauto.analysis.curve import OffCurveError
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.start import Start, along
-from auxauto.errors import ComputationError, InputError, OtherInputError
+from auxauto.errors import InputError, OtherInputError
 from auxauto.results import checksums, layout
 from auxauto.results.point import Point, tangent_of
 from auxauto.results.stored import Stored
@@ -102,7 +102,9 @@ def _difference(stored: Stored, problem: Problem) -> str:
 def _has_arrived(stored: Stored, settings: Settings) -> bool:
     """Whether the branch already goes as far as is asked."""
     reason, steps = stored.summary["stop_reason"], len(stored.table)
-    folds = sum(point.type == "LP" for point in stored.points)
+    # A resume takes the last step again, so a run that was interrupted just at its last fold has not passed it.
+    kept = steps if stored.summary["complete"] else steps - 1
+    folds = sum(point.type == "LP" and point.step < kept for point in stored.points)
     if settings.max_folds and folds > settings.max_folds - (reason != "max_folds"):
         raise InputError(f"Cannot resume up to fold {settings.max_folds}: the stored branch is already past it.")
     if steps > settings.step_limit:
@@ -132,7 +134,7 @@ def _from_stored(folder: Path, stored: Stored, settings: Settings) -> Start:
     try:
         node = curve.correct(curve.reduce(rows[2]), curve.reduce(chord))
     except OffCurveError:
-        raise ComputationError(
+        raise InputError(
             f"Cannot resume: the stored branch does not end in a regular steady state. {_suspects(folder)}"
         ) from None
     if curve.norm(node.x - curve.reduce(rows[2])) > _OFF_THE_CURVE:

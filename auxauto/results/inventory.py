@@ -90,13 +90,15 @@ def _from_summaries(folder: Path) -> Inventory:
         summary = _document(folder / layout.SUMMARY)
         result = [*layout.files_of(summary.get("kind")), layout.ENGINE]
         result += [layout.STEP_RECORD] * ("fingerprint" in _document(folder / layout.STEP_RECORD))
-    elif not (folder / layout.SUMMARY).exists():
-        # A run that was killed before its first summary. Nothing else has all of these names.
+    else:
+        # The summary is damaged, or the run was killed before its first. Nothing else has all of these names.
         for names in map(layout.files_of, ("equilibria", "simulation")):
             if all((folder / name).is_file() for name in set(names) - {layout.SUMMARY, layout.DIAGRAM}):
                 result = [*names, layout.ENGINE]
     if "fingerprint" in (case := _document(folder / layout.CASE_RECORD)):
-        names = [name if "/" in name else f"{layout.STEPS}/{name}" for name in journal.inner_names(case.get("results"))]
+        listed = journal.inner_names(case.get("results"))
+        result += [*layout.files_of("equilibria"), layout.ENGINE] * (layout.MAIN in listed)
+        names = [name if "/" in name else f"{layout.STEPS}/{name}" for name in listed if name != layout.MAIN]
         has_curves = any(name.startswith(f"{layout.CURVES}/") for name in names)
         entries += [layout.CASE_RECORD, *names, *[layout.MAP] * has_curves]
     if (sweep := _document(folder / layout.SWEEP)).get("kind") == "sweep":

@@ -27,6 +27,9 @@ MULTIPLIERS = "multipliers.npy"
 CURVES = "curves"
 MAP = "map.png"
 
+# The result of a run file's table [continue] lies in the run's folder itself.
+MAIN = "continue"
+
 # A run file's named steps, a sweep's cases and the checks of a figure's claims are results in folders below these.
 STEPS = "steps"
 CASES = "cases"

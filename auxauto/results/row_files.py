@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from auxauto.arrays import Floats
+from auxauto.processes import uninterrupted
 from auxauto.results import checksums, journal, layout
 from auxauto.results.array_file import GrowingArray
 from auxauto.results.summary import write_summary, write_system
@@ -97,11 +98,13 @@ class RowFiles:
     def _opened(self, extent: Extent) -> _Open:
         if self._files is None:
             place, keep = self._place(), self._closing.enter_context
-            self._files = _Open(
-                keep(closing(GrowingArray(place / layout.STATES, self._shape, extent.steps))),
-                keep(closing(GrowingArray(place / layout.VECTORS, self._shape, extent.vectors))),
-                keep((place / self._table_name).open("r+b" if extent.table_bytes else "w+b")),
-            )
+            # A file that was opened and then forgotten would write its outdated header when it is collected.
+            with uninterrupted():
+                self._files = _Open(
+                    keep(closing(GrowingArray(place / layout.STATES, self._shape, extent.steps))),
+                    keep(closing(GrowingArray(place / layout.VECTORS, self._shape, extent.vectors))),
+                    keep((place / self._table_name).open("r+b" if extent.table_bytes else "w+b")),
+                )
         return self._files
 
 

@@ -38,11 +38,15 @@ class Transaction:
 
     def begin(self, place: Path, wanted: Inventory) -> None:
         """Add to what is in the folder or in `incoming`. To add to the folder gives up a replacement of it."""
-        self.place, self._has_begun = place, True
+        self.keep(place)
         if place == self.folder:
             self._discard_incoming()
         place.mkdir(exist_ok=True)
         self.claim(wanted)
+
+    def keep(self, place: Path) -> None:
+        """Take what is in the folder or in `incoming` as it is, since nothing is left to compute."""
+        self.place, self._has_begun = place, True
 
     def begin_replacement(self, wanted: Inventory) -> None:
         self._discard_incoming()

@@ -13,11 +13,12 @@ from auxauto.continuation.settings import Settings
 from auxauto.documents import ONE_OR_MORE, Number, Section, check_format, names_a_file, plain_key, read_toml, validated
 from auxauto.errors import InputError, unknown
 from auxauto.models import Model
+from auxauto.results import layout
 from auxauto.studies.panel_tables import FigureTable, Panel
 from auxauto.tissue.options import checked_options
 
 FORMAT_VERSION = 1
-MAIN = "continue"
+MAIN = layout.MAIN
 """What steps and panels call the result of the table [continue]."""
 MAX_STEPS = 1_000
 HAVE_A_CHOICE_OF_ENGINE = ("continue", "switch", "track")

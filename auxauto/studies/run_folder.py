@@ -9,7 +9,7 @@ from typing import Any
 
 from auxauto.continuation.recording import checked_resumption
 from auxauto.continuation.verbs import equilibria_problem, switch_problem
-from auxauto.errors import AuxautoError, ComputationError, InputError
+from auxauto.errors import AuxautoError, InputError
 from auxauto.files import replacing
 from auxauto.results import layout
 from auxauto.results.branch import load
@@ -90,8 +90,7 @@ def _check_stored(place: Path, steps: dict[str, Step], fitting: dict[str, Any]) 
             problem = _PROBLEMS[step.verb](origin_of(step, fitting), **arguments)
         except AuxautoError:  # it has no start yet, and says so in its turn if it still has none
             continue
-        with suppress(ComputationError):
-            checked_resumption(folder, problem)
+        checked_resumption(folder, problem)
         fitting[name] = load(folder)
 
 

@@ -11,6 +11,7 @@ from auxauto.errors import AuxautoError, InputError
 from auxauto.results import layout
 from auxauto.results.branch import load
 from auxauto.results.destination import already_taken
+from auxauto.results.inventory import Inventory
 from auxauto.results.result import summary_of
 from auxauto.studies.cases import Parcel, Record, Task, failed, packed, stored_record
 from auxauto.studies.grid import Value, run_of_case
@@ -52,11 +53,10 @@ class Stock:
             task = self._task(name) if folders else None
             for folder in folders:
                 record = stored_record(folder)
-                if record and task and record.fingerprint == task.fingerprint and not record.shortfalls:
-                    with suppress(InputError):
-                        _results_in(folder, record)
-                        yield name, packed(record, folder)
-                        break
+                is_same = record and task and record.fingerprint == task.fingerprint
+                if record and is_same and not record.shortfalls and not _results_in(folder, record)[1]:
+                    yield name, packed(record, folder)
+                    break
 
     def _task(self, name: str) -> Task | None:
         try:
@@ -68,34 +68,47 @@ class Stock:
             return None
 
     def _check_stored(self, name: str, task: Task) -> None:
-        folder, results = self._writer.folder(name), {}
-        record = stored_record(folder)
-        is_same = record is not None and record.fingerprint == task.fingerprint
-        if record and (is_same or not self._overwrite):
-            try:
-                results = _results_in(folder, record)
-            except InputError as error:
-                self.damage.append(str(error))
-            is_same &= all(summary_of(results[key])["id"] == id for key, id in record.ids.items() if key in results)
-            if is_same and results and not record.shortfalls:
-                self._writer.records[name] = record
-                return
+        folder, own = self._writer.folder(name), stored_record(self._writer.folder(name))
+        if record := own or self._writer.listed.get(name):
+            results, damage = _results_in(folder, record)
+            # A summary of the first release has no fingerprints, so with the case's own record lost, none is known.
+            is_same = record.fingerprint in (task.fingerprint, "") and all(
+                record.ids.get(key) in (None, summary_of(result)["id"]) for key, result in results.items()
+            )
             if not is_same and not self._overwrite:
                 first = next(iter(task.steps))
                 raise other_input(folder, task.steps[first], results.get(first))
-        ours = self._writer.files_of(name)
+            if is_same and own and not damage and not own.shortfalls:
+                self._writer.records[name] = own
+                return
+            if is_same:
+                self.damage += damage[:1] if own else [f"'{folder / layout.CASE_RECORD}' is missing or damaged."]
+        self._check_is_free(name, task, is_known=bool(record))
+
+    def _check_is_free(self, name: str, task: Task, is_known: bool) -> None:
+        """Refuse a case that would replace a result or a file that no sweep wrote."""
+        folder, ours = self._writer.folder(name), self._writer.files_of(name)
+        is_known = is_known or layout.CASE_RECORD in Inventory.read(folder).entries
         for result in check_result_names(folder, task.run, task.steps):
-            way = folder_of(Path(), result)
-            if way == Path() and not self._writer.has_case(name) and not self._overwrite:
+            if not is_known and not self._overwrite:
                 raise already_taken(folder, "a result that is no case of this sweep")
-            if (way / layout.SUMMARY).as_posix() not in ours and (folder / way / layout.SUMMARY).exists():
+            summary = folder_of(Path(), result) / layout.SUMMARY
+            if summary.as_posix() not in ours and (folder / summary).exists():
                 raise InputError(
-                    f"'{folder / way}' holds a result that the sweep did not write, and would replace. Move it away."
+                    f"'{folder_of(folder, result)}' holds a result that the sweep did not write, and would replace. "
+                    "Move it away."
                 )
 
 
-def _results_in(folder: Path, record: Record) -> dict[str, Any]:
-    return {name: load(folder_of(folder, str(name))) for name in record.results}
+def _results_in(folder: Path, record: Record) -> tuple[dict[str, Any], list[str]]:
+    """The results of a case that open, and why the others do not."""
+    results, damage = {}, []
+    for name in record.results:
+        try:
+            results[name] = load(folder_of(folder, str(name)))
+        except InputError as error:
+            damage.append(str(error).partition(" Undo the change")[0])
+    return results, damage
 
 
 def _parameters_of(run: RunFile, base: Path) -> list[str]:

@@ -83,7 +83,7 @@ def sweep_run(
         stock = Stock(_on_one_core(run), base, cases, writer, overwrite)
         if announce:
             for damage in stock.damage[:_MOST_DAMAGE_LISTED]:
-                announce(f"A stored case will be computed again. {damage.partition(' Undo')[0]}")
+                announce(f"A stored case will be computed again. {damage}")
         cause = "Interrupted."
         try:
             _compute(stock, writer, len(cases), workers, announce)

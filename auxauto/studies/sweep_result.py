@@ -171,6 +171,7 @@ def sweep_summary(title: str, cases: list[tuple[dict[str, Value], str, Record]])
                 "shortfalls": record.shortfalls,
                 "results": record.results,
                 "ids": record.ids,
+                "fingerprint": record.fingerprint,
             }
             for values, name, record in cases
         ],

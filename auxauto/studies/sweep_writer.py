@@ -16,7 +16,7 @@ from auxauto.results.transaction import Transaction
 from auxauto.studies.cases import Parcel, Record, failed, unpack
 from auxauto.studies.grid import Value
 from auxauto.studies.performing import folder_of
-from auxauto.studies.sweep_result import NOT_RUN, Sweep, listed_results, sweep_summary
+from auxauto.studies.sweep_result import NOT_RUN, Sweep, summary_of_sweep, sweep_summary
 from auxauto.tables import csv_text
 from auxauto.views.overlay import save_overlay
 
@@ -40,7 +40,8 @@ class SweepWriter:
         self.records: dict[str, Record] = {}
         self._has_begun = False
         self._table_is_due = 0.0
-        self._listed = _listed_results(out)
+        self.listed = _listed_cases(out)
+        """The cases of the earlier sweep in the folder."""
         if others := in_the_way(out, [*_OWN_FILES, layout.INVENTORY], our_files(out)):
             what = "has" if holds_sweep(out) else "is not a sweep, but has"
             raise InputError(f"'{out}' {what} {others[0]}, which a sweep would replace. Choose another.")
@@ -52,14 +53,10 @@ class SweepWriter:
     def folder(self, name: str) -> Path:
         return self._out / layout.CASES / name
 
-    def has_case(self, name: str) -> bool:
-        """Whether a sweep has stored this case, whatever has become of it since."""
-        return name in self._listed or layout.CASE_RECORD in Inventory.read(self.folder(name)).entries
-
     def files_of(self, name: str) -> list[str]:
         """The files that we wrote for a case. If its own record is lost, the earlier summary says what it had."""
         folder = self.folder(name)
-        results = [folder_of(Path(), result).as_posix() for result in self._listed.get(name, ())]
+        results = [folder_of(Path(), result).as_posix() for result in self.listed.get(name, Record()).results]
         listed = Inventory.of(entries=journal.inner_names([*results, *[layout.CASE_RECORD] * bool(results)]))
         return sorted({*our_files(folder), *listed.files(folder)})
 
@@ -137,11 +134,16 @@ class SweepWriter:
         self._table_is_due = began + (time.monotonic() - began) / _SHARE_OF_TIME_FOR_THE_TABLE
 
 
-def _listed_results(out: Path) -> dict[str, tuple[str, ...]]:
-    """The names of each case's results, as the summary has them. A damaged summary of ours is simply written anew."""
+def _listed_cases(out: Path) -> dict[str, Record]:
+    """What the summary says of each case that has results. A damaged summary of ours is simply written anew."""
     try:
-        return {folder.name: names for folder, names in listed_results(Sweep(out)).items()} if holds_sweep(out) else {}
+        cases = summary_of_sweep(Sweep(out))["cases"] if holds_sweep(out) else []
     except NewerFormatError:
         raise
     except InputError:
         return {}
+    return {
+        case["name"]: Record(case.get("fingerprint", ""), results=case["results"], ids=case.get("ids", {}))
+        for case in cases
+        if case["results"]
+    }

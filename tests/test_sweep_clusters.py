@@ -1,0 +1,109 @@
+"""Sweeps on real Dask clusters, all on loopback: who is admitted, and what happens when workers are lost."""
+
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import dask
+import pytest
+from distributed import Client, Security
+
+import auxauto as ax
+from auxauto.studies.local_workers import local_workers
+from test_sweep import folds, run_file  # noqa: F401
+from test_transactions import tree
+
+pytestmark = pytest.mark.usefixtures("run_file")
+WITHOUT_AUXAUTO = "import sys; sys.modules['auxauto'] = None; "
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a scheduler or a worker."""
+    started = []
+
+    def start_one(role, words, prelude=""):
+        script = f"{prelude}import gc; gc.disable(); from distributed.cli.dask_{role} import main; main()"
+        words += " --host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+        words += " --nthreads 1 --no-nanny" * (role == "worker")
+        command = [sys.executable, "-c", script, *words.split()]
+        started.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        return started[-1]
+
+    yield start_one
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def read_until(process, words):
+    assert any(words in line for line in process.stderr), words
+
+
+def test_a_sweep_says_when_no_worker_is_left_and_stops_with_what_is_done(start, port, spawn, cli):
+    """The scheduler and the first worker lack auxauto, the second worker dies, and then the scheduler does."""
+    address = f"tcp://127.0.0.1:{port}"
+    scheduler = start("scheduler", f"--port {port}", WITHOUT_AUXAUTO)
+    start("worker", address, WITHOUT_AUXAUTO)
+    sweep = f"sweep run.toml --vary q=0:1:20 --scheduler {address} --out s"
+    run = spawn(sweep)
+    read_until(run, "cannot compute cases")
+    read_until(run, "No worker is left. The sweep stops if none comes within 60 seconds.")
+    worker = start("worker", address)
+    read_until(run, "2 of 20")
+    worker.kill()
+    read_until(run, "No worker is left")
+    scheduler.kill()
+    message = run.communicate()[1]
+    assert run.returncode == 1 and "The scheduler has gone" in message and "Traceback" not in message
+    done = [case.values["q"] for case in ax.load("s").cases if not case.shortfalls]
+    assert 2 <= len(done) < 20 and folds(ax.load("s")) == pytest.approx(done, abs=1e-9)
+    assert {row["status"] for row in ax.load("s").table} == {"done", "not run"}
+
+
+def test_a_tls_scheduler_works_through_dasks_configuration_and_is_not_waited_for_for_ever(start, port, cli):
+    keys, address = Security.temporary(), f"tls://127.0.0.1:{port}"
+    Path("cert.pem").write_text(keys.tls_ca_file)
+    Path("key.pem").write_text(keys.tls_client_key)
+    options = "--protocol tls --tls-ca-file cert.pem --tls-cert cert.pem --tls-key key.pem"
+    start("scheduler", f"--port {port} {options}")
+    worker = start("worker", f"{address} {options}")
+    sweep = f"sweep run.toml --vary q=0.5 --scheduler {address} --out s"
+    done = cli(sweep)
+    assert done.returncode == 2 and "distributed.comm.tls.client.key" in done.stderr and not Path("s").exists()
+
+    settings = {"tls.ca-file": "cert.pem", "tls.client.cert": "cert.pem", "tls.client.key": "key.pem"}
+    with dask.config.set({f"distributed.comm.{k}": v for k, v in (settings | {"require-encryption": True}).items()}):
+        assert "requires encryption" in cli(sweep.replace("tls:", "tcp:")).stderr
+        assert cli(sweep.replace("tls://", "")).returncode == 0 and folds(ax.load("s")) == pytest.approx([0.5])
+        worker.kill()
+        worker.wait()
+        before = tree("s")
+        done = cli(f"{sweep} --set r=1 --overwrite --worker-timeout 0.5")
+    assert done.returncode == 1 and "No worker was there for 0.5 seconds" in done.stderr and tree("s") == before
+
+
+def test_the_local_cluster_admits_only_its_owner():
+    with local_workers(0) as cluster:
+        Client(cluster.address, security=cluster.security, set_as_default=False).close()
+        for address, security in (
+            (cluster.address, Security.temporary()),
+            (cluster.address.replace("tls", "tcp"), None),
+        ):
+            with pytest.raises(OSError, match=r"(?i)timed out|certificate|closed"):
+                Client(address, security=security, timeout=0.5, set_as_default=False)
+        assert cluster._folder.stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize("seconds", ["0", "nan", "inf"])
+def test_a_sweep_cannot_be_told_to_wait_for_ever(seconds, cli):
+    done = cli(f"sweep run.toml --vary q=0,1 --worker-timeout {seconds} --out s")
+    assert done.returncode == 2 and "worker timeout" in done.stderr
