@@ -1,17 +1,20 @@
-"""Tissues from label images, in which each value is a cell."""
+"""Tissues from label images, in which each value is a cell, and from images in which the walls are drawn."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Array, Flags, Floats, Integers
+from auxauto.arrays import Array, Floats, Integers
 from auxauto.errors import InputError
 from auxauto.tissue import voxels
+from auxauto.tissue.drawn_walls import find_walls
 from auxauto.tissue.geometry import SHEET, SOLID, Geometry, checked_geometry, summed_pairs
+from auxauto.tissue.image_axes import plane_or_stack, voxel_size
 from auxauto.tissue.options import Options
 from auxauto.tissue.outlines import pixel_outlines
 from auxauto.tissue.segmentation import check_segmented
+from auxauto.words import counted
 
 MAX_IMAGE_BYTES = 8_000_000_000
 MAX_PLANE_PIXELS = 400_000_000
@@ -30,33 +33,34 @@ def check_image_size(shape: tuple[int, ...], dtype: Any) -> None:
 
 
 def image_geometry(
-    name: str, array: Array, options: Options, stored_size: tuple[float, ...] | None, notes: list[str]
+    name: str,
+    array: Array,
+    options: Options,
+    stored_size: tuple[float, ...] | None,
+    notes: list[str],
+    axes: str | None = None,
 ) -> Geometry:
-    """A size counts voxels, and a contact the faces between two labels. `stored_size` is the file's voxel size."""
-    image = _two_or_three_axes(array, options.slice, len(options.voxel_size or stored_size or ()) > 2)
+    """A size counts voxels, and a contact the faces between two labels.
+
+    `stored_size` is the file's voxel size, and `axes` has the file's letter for each axis of the array.
+    """
+    check_image_size(array.shape, array.dtype)
     notes = list(notes)
-    voxel = _voxel_size(image.ndim, options.voxel_size, stored_size, notes)
-    wanted = (0,) if options.background is None else options.background
-    notes += check_segmented(image, wanted)
+    image = plane_or_stack(array, axes, options, stored_size, notes)
+    voxel = voxel_size(image.ndim, options.voxel_size, stored_size, notes)
+    image, wanted, width, is_renumbered = find_walls(image, options.background, notes)
+    if not is_renumbered:
+        notes += check_segmented(image, wanted, options.background is not None)
     values, counts, centres = voxels.count_voxels(image)
     is_cell = ~np.isin(values, wanted)
     labels, background = values[is_cell], values[~is_cell]
-    _check_labels(labels, background, options.background, notes)
+    _check_labels(labels, background, None if is_renumbered else options.background, notes)
     face_areas = voxel.prod() / voxel
 
-    pairs, faces = voxels.count_faces(image, values, background, 0)
-    inner = is_cell[pairs[:, 0]] & is_cell[pairs[:, 1]]
-    exposed = np.bincount(pairs[~inner].ravel(), np.repeat(faces[~inner] @ face_areas, 2), len(values))
-    walls = [(pairs[inner], faces[inner])]
-    walls += _across_lines(image, values, background, options.watershed, faces, inner, notes)
-    line = len(walls) - 1
-    if line:
-        exposed = voxels.count_exposed(image, values, background, line) @ face_areas
-    cut = voxels.count_at_frame(image, values, background, line) @ face_areas
-
-    cell = np.cumsum(is_cell) - 1
-    first, second = cell[np.concatenate([pairs for pairs, _ in walls])].T
-    pairs, contacts = summed_pairs(first, second, np.concatenate([f for _, f in walls]) @ face_areas, len(labels))
+    faces = _faces(image, values, background, options.watershed, width, notes)
+    first, second = (np.cumsum(is_cell) - 1)[faces.pairs].T
+    pairs, contacts = summed_pairs(first, second, faces.shared @ face_areas, len(labels))
+    exposed, cut = faces.exposed @ face_areas, faces.cut @ face_areas
     if len(labels) > 2 and len(pairs) < len(labels) / 2:
         notes.append("Few cells touch. If wider lines part them, give watershed=WIDTH, in pixels.")
     return checked_geometry(
@@ -76,52 +80,6 @@ def image_geometry(
     )
 
 
-def _two_or_three_axes(array: Array, index: int | None, has_depth: bool) -> Array:
-    """`has_depth` if there is a voxel size for three axes. Then the last axis is not one of channels."""
-    check_image_size(array.shape, array.dtype)
-    image = array.view(np.uint8) if array.dtype == bool else array
-    while image.ndim > 3 and 1 in image.shape:
-        image = image.squeeze(image.shape.index(1))
-    if image.ndim == 3 and len(image) == 1:
-        image = image[0]
-    elif image.ndim == 3 and not has_depth and image.shape[2] == 1:
-        image = image[..., 0]
-    elif image.ndim == 3 and not has_depth and image.shape[2] <= 4 and min(image.shape[:2]) > 16:
-        raise InputError(
-            f"The last axis of the shape {image.shape} could hold colours. "
-            "Save one channel of labels or, if that axis is x, give voxel_size=ZxYxX."
-        )
-    if index is not None:
-        if image.ndim < 3:
-            raise InputError("It has one plane only, so leave out 'slice'.")
-        if not 0 <= index < len(image):
-            raise InputError(f"There is no slice {index}: they run from 0 to {len(image) - 1}.")
-        image = image[index]
-    if image.ndim not in (2, 3) or not image.size:
-        hint = " Choose a channel or a time along the first axis with slice=N." if image.ndim == 4 else ""
-        raise InputError(f"A label image has 2 or 3 axes, but this has the shape {array.shape}.{hint}")
-    return image
-
-
-def _voxel_size(
-    axes: int, given: tuple[float, ...] | None, stored: tuple[float, ...] | None, notes: list[str]
-) -> Floats:
-    element, order = ("pixel", "y, x") if axes == 2 else ("voxel", "z, y, x")
-    if given is not None:
-        if 1 < len(given) < axes:
-            raise InputError("The image has three axes, so give voxel_size as one length or as ZxYxX.")
-        return np.array(given * axes if len(given) == 1 else given[-axes:])
-    if stored is None:
-        notes.append(f"No {element} size is known, so lengths are in {element}s. Give one with voxel_size.")
-        return np.ones(axes)
-    if len(stored) < axes:
-        raise InputError("It gives the size of a pixel, but not the distance between planes. Give voxel_size=ZxYxX.")
-    if not all(1e-30 < length < 1e30 for length in stored[-axes:]):
-        raise InputError(f"It gives the {element} size {stored}, which is not positive. Give voxel_size.")
-    notes.append(f"The file's {element} size is {' x '.join(f'{v:.6g}' for v in stored[-axes:])} \u00b5m ({order}).")
-    return np.array(stored[-axes:])
-
-
 def _check_labels(labels: Integers, background: Integers, given: tuple[int, ...] | None, notes: list[str]) -> None:
     if not len(labels):
         raise InputError("It has no cells: all of it is background.")
@@ -133,23 +91,62 @@ def _check_labels(labels: Integers, background: Integers, given: tuple[int, ...]
         notes.append(f"The value 0 counts as a cell. If it is none, give background=0+{given[0]}.")
 
 
-def _across_lines(
-    image: Array,
-    values: Integers,
-    background: Integers,
-    width: int | None,
-    faces: Floats,
-    inner: Flags,
-    notes: list[str],
-) -> list[tuple[Integers, Floats]]:
-    """The walls across each width of line. Unasked, lines count if more faces meet across them than directly."""
-    if width is not None:
-        return [voxels.count_faces(image, values, background, gap) for gap in range(1, width + 1)]
-    direct = faces[inner].sum()
-    if faces[~inner].sum() <= 2 * direct:
+class _Faces(NamedTuple):
+    """Counts of voxel faces, with a column for each axis."""
+
+    pairs: Integers
+    """Indices of two values. A pair may come several times."""
+    shared: Floats
+    exposed: Floats
+    """For each value, the faces towards the outside."""
+    cut: Floats
+    """For each value, the faces on the edge of the image."""
+
+
+def _faces(
+    image: Array, values: Integers, background: Integers, asked: int | None, found: int, notes: list[str]
+) -> _Faces:
+    """`asked` is the option `watershed`, and `found` the width of the walls that are drawn."""
+    if asked is None and found > 1:
+        # Along the axes, one would miss oblique and short walls of this width.
+        notes.append(
+            f"Walls about {found} pixels wide part the cells. For the contacts, each pixel of a wall goes to the "
+            "nearest cell; it adds to no size. watershed=0 turns that off."
+        )
+        image, asked = voxels.without_walls(image, background, found), 0
+    pairs, faces = voxels.count_faces(image, values, background, 0)
+    inner = ~np.isin(values[pairs], background).any(axis=1)
+    walls = [(pairs[inner], faces[inner])]
+    if asked is not None:
+        walls += [voxels.count_faces(image, values, background, gap) for gap in range(1, asked + 1)]
+    elif found or faces[~inner].sum() > 2 * faces[inner].sum():
+        across = voxels.count_faces(image, values, background, 1)
+        if across[1].sum() > (0 if found else faces[inner].sum()):
+            walls.append(across)
+            notes.append(
+                "Watershed lines part the cells, so cells one pixel apart are neighbours. watershed=0 turns that off."
+            )
+            notes += _missed_walls(image, values, background, np.vstack([pairs[inner], across[0]]))
+    line = len(walls) - 1
+    if line:
+        exposed = voxels.count_exposed(image, values, background, line)
+    else:
+        exposed = np.zeros((len(values), image.ndim))
+        np.add.at(exposed, pairs[~inner], faces[~inner, None])
+    cut = voxels.count_at_frame(image, values, background, line).sum(axis=2)
+    return _Faces(np.vstack([pairs for pairs, _ in walls]), np.vstack([faces for _, faces in walls]), exposed, cut)
+
+
+def _missed_walls(image: Array, values: Integers, background: Integers, known: Integers) -> list[str]:
+    """A line whose pixels share sides is two pixels wide along both axes where it runs at 45 degrees."""
+    pairs, faces = voxels.count_faces(image, values, background, 2)
+    key = np.array([len(values), 1])
+    lengths = faces.sum(axis=1) * ~np.isin(pairs @ key, known @ key)
+    # Fewer faces than this are found across any junction.
+    if not (missed := int(np.count_nonzero(lengths >= 3 ** (image.ndim - 1)))):
         return []
-    across = voxels.count_faces(image, values, background, 1)
-    if across[1].sum() <= direct:
-        return []
-    notes.append("Watershed lines part the cells, so cells one pixel apart are neighbours. watershed=0 turns that off.")
-    return [across]
+    first, second = values[pairs[lengths.argmax()]]
+    return [
+        f"That leaves out {counted(missed, 'wall')} where the line is two pixels wide along the axes, such as that "
+        f"between cells {first} and {second}. watershed=2 counts those too, and more of each oblique wall."
+    ]

@@ -4,17 +4,19 @@ from itertools import product
 
 import numpy as np
 
-from auxauto.arrays import Array, Integers
+from auxauto.arrays import Array, Flags, Integers
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import connected_parts
 
 _WINDOW = 384
+# An array this small is no picture, so its values are labels.
+_FEW_PIXELS = 256
 
 
-def check_segmented(image: Array, background: tuple[int, ...]) -> list[str]:
+def check_segmented(image: Array, background: tuple[int, ...], is_declared: bool) -> list[str]:
     """A cell's pixels stay close together. Those of one brightness lie scattered over the whole image.
 
-    Returns a note if there is doubt.
+    `is_declared` if the user named the background. Returns a note if there is doubt.
     """
     corner, window = _busiest_window(image)
     if window.dtype.kind == "f":
@@ -23,12 +25,12 @@ def check_segmented(image: Array, background: tuple[int, ...]) -> list[str]:
     pieces, largest = _pieces(window, value)
     is_cell = ~np.isin(values, background)
     pixels = counts[is_cell].sum()
-    # Either the cells of a mask have the one value, or the walls between them do.
-    is_split = pieces[is_cell].sum() > 1 or pieces[~is_cell].sum() > 4
-    if is_cell.sum() == 1 and is_split and not _has_a_third_value(image, values):
+    if len(values) == 2 and _is_mask(window, values, pieces, is_cell, is_declared) and has_two_values(image):
+        are_labels = " If the values are labels, give background=0." * (not is_declared and pieces.sum() == 2)
         raise InputError(
-            f"It is a mask, not a label image: its only value beside the background is {values[is_cell][0]:g}. "
-            "Give each cell its own value first, as scipy.ndimage.label does."
+            f"It is a mask, not a label image: it has only the values {values[0]:.0f} and {values[1]:.0f}, and "
+            f"{'the background does not form' if is_declared else 'neither forms'} thin, closed walls between cells. "
+            f"Segment it first, so that each cell has a value of its own.{are_labels}"
         )
     variances = (
         np.bincount(value, axis**2) / counts - (np.bincount(value, axis) / counts) ** 2
@@ -50,6 +52,23 @@ def check_segmented(image: Array, background: tuple[int, ...]) -> list[str]:
     return [f"{doubt} Was the image resized with smoothing?"] * bool(stray_pieces >= max(12, is_cell.sum() / 4))
 
 
+def _is_mask(window: Array, values: Array, pieces: Integers, is_cell: Flags, is_declared: bool) -> bool:
+    """Whether two values stand for "tissue" and "no tissue" rather than for one or two cells."""
+    if is_cell.sum() == 1 and (pieces[is_cell].sum() > 1 or pieces[~is_cell].sum() > 4):
+        return True
+    if is_declared or window.size <= _FEW_PIXELS:
+        return False
+    rim = np.r_[window[0], window[-1], window[:, 0], window[:, -1]]
+    return not is_cell.all() or pieces.sum() > 3 or not np.isin(values, rim).all()
+
+
+def has_ringing(image: Array) -> bool:
+    """Whether the values lie in many small pieces, as lossy compression leaves them along the walls."""
+    window = _busiest_window(image)[1]
+    pieces = _pieces(window, np.unique(window.ravel(), return_inverse=True)[1])[0]
+    return len(pieces) > 2 and bool((pieces - 1).sum() >= max(12, len(pieces) / 4))
+
+
 def _pieces(window: Array, value: Integers) -> tuple[Integers, Integers]:
     """For each value, the number of its connected pieces and the size of the largest."""
     index = np.arange(window.size).reshape(window.shape)
@@ -61,8 +80,9 @@ def _pieces(window: Array, value: Integers) -> tuple[Integers, Integers]:
     return np.bincount(value[first]), largest
 
 
-def _has_a_third_value(image: Array, two: Array) -> bool:
-    return any(not np.isin(plane, two).all() for plane in image)
+def has_two_values(image: Array) -> bool:
+    low, high = image.min(), image.max()
+    return all(((plane == low) | (plane == high)).all() for plane in image)
 
 
 def check_whole(values: Array) -> None:

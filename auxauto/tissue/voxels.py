@@ -49,8 +49,8 @@ def _groups(keys: Array) -> tuple[Integers, Integers, Integers]:
     return order, starts, ascending[starts]
 
 
-def _blocks(image: Array) -> Iterator[tuple[int, int]]:
-    step = max(1, _BLOCK * len(image) // image.size)
+def _blocks(image: Array, least: int = 1) -> Iterator[tuple[int, int]]:
+    step = max(least, _BLOCK * len(image) // image.size)
     return ((start, min(start + step, len(image))) for start in range(0, len(image), step))
 
 
@@ -108,7 +108,7 @@ def count_faces(image: Array, labels: Integers, background: Integers, gap: int) 
     codes = labels - labels[0] if is_compact else np.arange(len(labels))
     for start, end in _blocks(image):
         block = np.ascontiguousarray(image[start : end + gap + 1])
-        empty = _is_among(block, background) if gap else block
+        empty = is_among(block, background) if gap else block
         for axis in range(image.ndim):
             rows = slice(None) if axis == 0 else slice(end - start)
             marks = np.zeros(block[rows].shape, dtype=bool)
@@ -132,7 +132,7 @@ def count_exposed(image: Array, labels: Integers, background: Integers, line: in
     faces, margin = np.zeros((len(labels), image.ndim)), 2 * line + 1
     for start, end in _blocks(image):
         low = max(start - margin, 0)
-        empty = _is_among(image[low : end + margin], background)
+        empty = is_among(image[low : end + margin], background)
         outside = _grown(~_grown(~empty, line), line)[start - low : end - low + 1]
         for axis in range(image.ndim):
             rows = slice(end - start + (axis == 0))
@@ -140,6 +140,27 @@ def count_exposed(image: Array, labels: Integers, background: Integers, line: in
                 facing = _shifted(outside[rows], axis, 1 - near, 1) & ~_shifted(outside[rows], axis, near, 1)
                 faces[:, axis] += _tally(_shifted(image[start:][rows], axis, near, 1)[facing], labels)
     return faces
+
+
+def between_cells(empty: Flags, reach: int) -> Flags:
+    """The empty voxels in gaps that are at most twice `reach` wide."""
+    return empty & ~_grown(~_grown(~empty, reach), reach)
+
+
+def without_walls(image: Array, background: Integers, width: int) -> Array:
+    """A copy in which each voxel of a wall belongs to the nearest cell."""
+    from scipy.ndimage import distance_transform_edt
+
+    filled, margin = image.copy(), 2 * width
+    for start, end in _blocks(image, 4 * margin):
+        low = max(start - margin, 0)
+        block, own = image[low : end + margin], slice(start - low, end - low)
+        empty = is_among(block, background)
+        is_wall = between_cells(empty, width)[own]
+        if is_wall.any():
+            nearest = distance_transform_edt(empty, return_distances=False, return_indices=True)
+            filled[start:end][is_wall] = block[tuple(index[own][is_wall] for index in nearest)]
+    return filled
 
 
 def _grown(flags: Flags, reach: int) -> Flags:
@@ -152,14 +173,14 @@ def _grown(flags: Flags, reach: int) -> Flags:
 
 
 def count_at_frame(image: Array, labels: Integers, background: Integers, line: int) -> Floats:
-    """For each label and axis, the faces on the edge of the image, or behind a watershed line along that edge."""
-    faces = np.zeros((len(labels), image.ndim))
+    """For each label, axis and end, the faces on the edge of the image, or behind a watershed line along that edge."""
+    faces = np.zeros((len(labels), image.ndim, 2))
     for axis in range(image.ndim):
-        for planes in (np.moveaxis(image, axis, 0), np.moveaxis(image, axis, 0)[::-1]):
+        for end, planes in enumerate((np.moveaxis(image, axis, 0), np.moveaxis(image, axis, 0)[::-1])):
             seen = planes[0]
             for behind in planes[1 : line + 1]:
-                seen = np.where(_is_among(seen, background), behind, seen)
-            faces[:, axis] += _tally(seen, labels)
+                seen = np.where(is_among(seen, background), behind, seen)
+            faces[:, axis, end] = _tally(seen, labels)
     return faces
 
 
@@ -167,7 +188,7 @@ def _tally(values: Array, labels: Integers) -> Integers:
     return np.bincount(np.searchsorted(labels, values.ravel().astype(np.int64)), minlength=len(labels))
 
 
-def _is_among(block: Array, values: Integers) -> Flags:
+def is_among(block: Array, values: Integers) -> Flags:
     found = np.zeros(block.shape, dtype=bool)
     for value in values.tolist():
         found |= block == value

@@ -12,6 +12,7 @@ from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.images import IMAGE_OPTIONS, MAX_IMAGE_BYTES
 from auxauto.tissue.native import read_native
 from auxauto.tissue.options import Options, refuse_unused
+from auxauto.tissue.readers.other_formats import refuse_chunked_folder, refuse_other_format
 from auxauto.tissue.readers.tables import CELL_OPTIONS, read_cells, read_tables, with_cells
 
 MAX_MESH_BYTES = 1_000_000_000
@@ -38,23 +39,17 @@ _SIGNATURES = {
     (b"\x89PNG",): _Format("a PNG image", "simple_images.read_png", IMAGE_OPTIONS),
     (b"\x93NUMPY",): _Format("a NumPy array", "simple_images.read_npy", IMAGE_OPTIONS),
 }
-_NOT_READ = {
-    b"\xff\xd8\xff": "It is a JPEG image, whose compression blurs labels. Save the segmentation as TIFF or PNG.",
-    b"PK\x03\x04": "It is a zip archive, a workbook or an .npz file. Unpack it, or save the sheet as CSV.",
-    b"\xd0\xcf\x11\xe0": "It is a workbook. Save the sheet as CSV.",
-    b"\x1f\x8b": "It is compressed with gzip. Unpack it first.",
-    b"MGXM": "It is a mesh in MorphoGraphX's own format. Export it from there as PLY.",
-    b"version https://git-lfs": "It is a Git LFS pointer. Fetch the file itself with git lfs pull.",
-}
 _INIT_START = re.compile(r"\s*\d+\s+\d+\s+\d+[ \t]*\n\s*0([ \t]+-?\d+){4}[ \t]*(\n|$)")
 
 
 def read_file(path: Path, options: Options, base: Path) -> Geometry:
     """A table of cells in the options is found from `base`."""
-    head = read_bytes(path, _WHAT, MAX_FILE_BYTES, 1 << 16)
     subject = f"Tissue file '{path}'"
     with about(subject):
-        format = _recognised(head, path.suffix.lower())
+        refuse_chunked_folder(path)
+    head = read_bytes(path, _WHAT, MAX_FILE_BYTES, 1 << 16)
+    with about(subject):
+        format = _recognised(head, path)
         refuse_unused(options, (*format.options, *CELL_OPTIONS * (options.cells is not None)), format.title)
     cells = None if options.cells is None else read_cells(base / options.cells, options)
     if format is _TABLE:
@@ -71,17 +66,15 @@ def read_file(path: Path, options: Options, base: Path) -> Geometry:
     return tissue if cells is None else with_cells(tissue, cells)
 
 
-def _recognised(head: bytes, suffix: str) -> _Format:
+def _recognised(head: bytes, path: Path) -> _Format:
     for signatures, format in _SIGNATURES.items():
         if head.startswith(signatures):
             return format
     # MATLAB and others put a block of their own in front.
     if any(head.startswith(b"\x89HDF\r\n\x1a\n", offset) for offset in (0, *(512 << k for k in range(7)))):
         return _HDF5
-    for signature, advice in _NOT_READ.items():
-        if head.startswith(signature):
-            raise InputError(advice)
-    text = decoded(head).lstrip()
+    refuse_other_format(head, path.name)
+    text, suffix = decoded(head).lstrip(), path.suffix.lower()
     if not text:
         raise InputError("It is empty.")
     if re.match(r"ply[ \t]*(\n|$)", text, re.IGNORECASE):

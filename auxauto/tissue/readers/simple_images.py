@@ -16,6 +16,11 @@ from auxauto.tissue.images import check_image_size, image_geometry
 from auxauto.tissue.options import Options
 
 _GREY = 0
+_PICKLED_ARRAY = "It holds pickled objects, which are never loaded. Save the array of labels alone."
+_PICKLED_OBJECT = (
+    "It holds a pickled object, as Cellpose's _seg.npy does, and pickles are never loaded. "
+    "Save the masks alone as TIFF or PNG: Cellpose does so with --save_tif."
+)
 
 
 @contextmanager
@@ -36,7 +41,7 @@ def read_npy(path: Path, options: Options) -> Geometry:
         read_header = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
         shape, _, dtype = read_header(file)
         if dtype.hasobject:
-            raise InputError("It holds pickled objects, which are never loaded. Save the array of labels alone.")
+            raise InputError(_PICKLED_OBJECT if shape == () else _PICKLED_ARRAY)
         check_image_size(shape, dtype)
         size, needed = path.stat().st_size, file.tell() + math.prod(shape) * dtype.itemsize
         if size < needed:
@@ -74,5 +79,12 @@ def labels_of_colours(image: Array, notes: list[str]) -> Array:
     labels = colours[..., 0]
     if (colours != colours[..., :1]).any():
         labels = (labels.astype(np.int32) << 16) | (colours[..., 1].astype(np.int32) << 8) | colours[..., 2]
-        notes.append("Each colour is a cell, with the label 65536 * red + 256 * green + blue.")
-    return labels if image.shape[-1] % 2 else np.where(image[..., -1] == 0, 0, labels)
+        notes.append("Each colour counts as one value: 65536 * red + 256 * green + blue.")
+    if image.shape[-1] % 2:
+        return labels
+    is_opaque = image[..., -1] != 0
+    labels = np.where(is_opaque, labels, 0)
+    if labels.any() or not is_opaque.any():
+        return labels
+    notes.append("It is drawn in black on a transparent ground. Black counts as 1, and the ground as 0.")
+    return is_opaque

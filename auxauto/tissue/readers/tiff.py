@@ -1,10 +1,9 @@
-"""Label images in TIFF, with the voxel size that ImageJ or OME metadata give."""
+"""Label images in TIFF, with the axes and the voxel size that ImageJ or OME metadata give."""
 
 import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from html import unescape
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +16,14 @@ from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.images import check_image_size, image_geometry
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.simple_images import labels_of_colours, unpacking
+from auxauto.tissue.readers.tiff_metadata import named_axes, stored_voxel_size
+from auxauto.tissue.segmentation import has_ringing
 
-_MICROMETRES = {
-    **dict.fromkeys(("um", "\u00b5m", "\u03bcm", "\\u00b5m", "micron", "microns", "micrometer", "micrometre"), 1.0),
-    **{"nm": 1e-3, "nanometer": 1e-3, "mm": 1e3, "millimeter": 1e3, "cm": 1e4},
-}
-_NOT_SPACE = {"C": "channels", "S": "channels", "T": "time points"}
-_LOSSY = (6, 7)
+_JPEG = (6, 7, 33007, 34892)
+_PERHAPS_LOSSY = re.compile("JPEG|JP2|JXR|WEBP|LERC|JETRAW")
+_RGB = 2
+# Grey either way up, RGB, a palette, and a mask.
+_PLAIN_COLOURS = (0, 1, _RGB, 3, 4)
 
 
 def read_tiff(path: Path, options: Options) -> Geometry:
@@ -33,27 +33,44 @@ def read_tiff(path: Path, options: Options) -> Geometry:
             raise InputError(f"It ends at byte {path.stat().st_size:,}, before its list of pages. Is it truncated?")
         if re.search("<!(ENTITY|DOCTYPE)", file.pages.first.description):
             raise InputError("Its description declares XML entities. None are expanded.")
-        series = _chosen(file.series, options.dataset)
-        first = series[0]
-        shape, axes = ((len(series), *first.shape), "Z" + first.axes) if len(series) > 1 else (first.shape, first.axes)
+        series = _chosen(file.series, options)
+        first, page = series[0], series[0].keyframe
+        shape, axes = first.shape, named_axes(file, first)
+        if len(series) > 1:
+            shape, axes = (len(series), *shape), "Z" + axes
         check_image_size(shape, first.dtype)
-        check_image_size(first.keyframe.chunks, first.dtype)
+        check_image_size(page.chunks, first.dtype)
+        _check_encoding(page)
         _check_pages(series, path.stat().st_size)
         image = np.empty(shape, first.dtype)
         for part, out in zip(series, image if len(series) > 1 else [image], strict=True):
-            _unpack(path, part, out)
-        size = None if options.voxel_size else _voxel_size(file)
-    if axes.endswith("S") and shape[-1] <= 4 and image.dtype == np.uint8:
-        image, axes = labels_of_colours(image, notes), axes[:-1]
-    for position, (axis, extent) in enumerate(zip(axes, image.shape, strict=True)):
-        if axis in _NOT_SPACE and extent > 1:
-            if options.slice is not None:
-                image = np.moveaxis(image, position, 0)
-                break
-            if len(options.voxel_size or ()) < 3 or image.ndim > 3:
-                stack = " If they are planes, give voxel_size=ZxYxX." * (image.ndim == 3)
-                raise InputError(f"It has {extent} {_NOT_SPACE[axis]}. Choose one with slice=N, from 0.{stack}")
-    return image_geometry(path.name, image, options, size, notes)
+            part.asarray(out=out)
+        size = None if options.voxel_size else stored_voxel_size(file, series, notes)
+    if "S" in axes and _has_colours(samples := np.moveaxis(image, axes.index("S"), -1), first, options):
+        image, axes = labels_of_colours(samples, notes), axes.replace("S", "")
+    if _PERHAPS_LOSSY.search(page.compression.name):
+        planes = np.moveaxis(image, [axes.index("Y"), axes.index("X")], [-2, -1])
+        if has_ringing(planes.reshape(-1, *planes.shape[-2:])):
+            raise InputError(
+                f"Its compression, {page.compression.name}, seems to have blurred the labels. "
+                "Save the segmentation with LZW or Deflate."
+            )
+    return image_geometry(path.name, image, options, size, notes, axes)
+
+
+def _has_colours(samples: Array, series: Any, options: Options) -> bool:
+    """Whether the samples of a pixel, along the last axis, are one colour rather than channels or planes."""
+    page, count = series.keyframe, samples.shape[-1]
+    if samples.dtype != np.uint8 or count > 4:
+        return False
+    if series.axes.endswith("S"):
+        return count != 2 or any(page.extrasamples)
+    if page.photometric != _RGB or options.slice is not None or len(options.voxel_size or ()) == samples.ndim == 3:
+        return False
+    # tifffile saves a stack of three or four planes as RGB, too. There, most labels go on from plane to plane.
+    red, green, blue = (samples[..., k] for k in range(3))
+    go_on = np.count_nonzero((green != 0) & ((green == red) | (green == blue)))
+    return series.kind != "shaped" or go_on < np.count_nonzero(green) / 2
 
 
 @contextmanager
@@ -77,22 +94,35 @@ def _complaints_as_errors() -> Iterator[None]:
         raise InputError(f"Some of its pages cannot be read. Is the file truncated? ({complaints[0]:.200})")
 
 
-def _chosen(series: list[Any], wanted: str | None) -> list[Any]:
+def _chosen(series: list[Any], options: Options) -> list[Any]:
     """One image; or several planes that were saved one by one."""
-    if wanted is not None:
-        if wanted not in map(str, range(len(series))):
+    if (wanted := options.dataset) is not None:
+        if wanted in map(str, range(len(series))):
+            return [series[int(wanted)]]
+        if len(named := [part for part in series if part.name == wanted]) != 1:
             raise InputError(f"There is no dataset {wanted!r}: its images run from 0 to {len(series) - 1}.")
-        return [series[int(wanted)]]
-    if len(series) > 1 and any(
-        (part.shape, part.dtype, part.ndim) != (series[0].shape, series[0].dtype, 2) for part in series
-    ):
-        raise InputError(f"It holds {len(series)} images. Choose one with dataset=N, from 0.")
+        return named
+    are_planes = all((part.shape, part.dtype, part.ndim) == (series[0].shape, series[0].dtype, 2) for part in series)
+    # OME would have put the planes of a stack into one image.
+    are_apart = series[0].kind == "ome" and options.slice is None and options.voxel_size is None
+    if len(series) > 1 and (are_apart or not are_planes):
+        stack = " If they are planes, give voxel_size=ZxYxX." * are_planes
+        raise InputError(f"It holds {len(series)} images. Choose one with dataset=N, from 0.{stack}")
     return series
 
 
-def _check_pages(series: list[Any], file_size: int) -> None:
-    if series[0].keyframe.compression in _LOSSY:
+def _check_encoding(page: Any) -> None:
+    if page.compression in _JPEG:
         raise InputError("It has JPEG compression, which blurs labels. Save the segmentation without it.")
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        name = getattr(page.compression, "name", page.compression)
+        raise InputError(f"Its compression, {name}, cannot be decoded. Save the segmentation with LZW or Deflate.")
+    if page.samplesperpixel > 1 and page.photometric not in _PLAIN_COLOURS:
+        name = str(getattr(page.photometric, "name", page.photometric)).replace("SEPARATED", "CMYK")
+        raise InputError(f"Its colours are stored as {name}. Save the segmentation as grey values or as RGB.")
+
+
+def _check_pages(series: list[Any], file_size: int) -> None:
     for number, page in enumerate(page for part in series for page in part):
         if (
             page is None
@@ -100,47 +130,3 @@ def _check_pages(series: list[Any], file_size: int) -> None:
             or max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > file_size
         ):
             raise InputError(f"It ends at byte {file_size:,}, before the end of page {number}. Is it truncated?")
-
-
-def _unpack(path: Path, series: Any, out: Array) -> None:
-    if series.keyframe.compression in tifffile.TIFF.DECOMPRESSORS:
-        series.asarray(out=out)
-        return
-    # tifffile leaves LZW, which is common, to a large further package. Pillow has it.
-    from PIL.TiffImagePlugin import TiffImageFile
-
-    with TiffImageFile(path) as picture:
-        for page, plane in zip(series, out.reshape(-1, *series.keyframe.shape), strict=True):
-            picture.seek(page.index)
-            plane[...] = np.asarray(picture)
-
-
-def _voxel_size(file: Any) -> tuple[float, ...] | None:
-    """In micrometres. A bare resolution in dots per inch is a printer's, and no scale."""
-    if file.is_ome:
-        pixels = re.search(r"<(\w+:)?Pixels\b[^>]*>", file.ome_metadata)
-        entries = dict(re.findall(r"(\w+)\s*=\s*[\"']([^\"']*)", pixels[0] if pixels else ""))
-        lengths = [(entries.get(f"PhysicalSize{k}"), entries.get(f"PhysicalSize{k}Unit", "um")) for k in "ZYX"]
-    elif file.is_imagej and "unit" in (entries := file.imagej_metadata):
-        tags, unit = file.pages.first.tags, entries["unit"]
-        if str(unit).lower() in ("pixel", "pixels", "inch", ""):
-            return None
-        (rows, height), (columns, width) = (tags.valueof(f"{k}Resolution", (1, 1)) for k in "YX")
-        # ImageJ leaves out a spacing of 1.
-        lengths = [
-            (entries.get("spacing", 1), entries.get("zunit", unit)),
-            (height / rows if rows else 0, entries.get("yunit", unit)),
-            (width / columns if columns else 0, unit),
-        ]
-    else:
-        return None
-    if lengths[1][0] is None or lengths[2][0] is None:
-        return None
-    return tuple(float(length) * _micrometres(str(unit)) for length, unit in lengths if length is not None)
-
-
-def _micrometres(unit: str) -> float:
-    known = _MICROMETRES.get(unescape(unit).strip().lower())
-    if known is None:
-        raise InputError(f"Its lengths are in the unknown unit {unit!r}. Give voxel_size.")
-    return known

@@ -1,0 +1,152 @@
+"""Finds the walls that are drawn in an image: their value, their width, and the cells that they enclose.
+
+Walls are told by their shape and not by their colour. Along rows and columns, they are the short runs of one value
+that lie between the longer runs of the cells, where cells hardly ever meet directly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from auxauto.arrays import Array, Flags, Integers
+from auxauto.tissue.options import WIDEST_LINE
+from auxauto.tissue.regions import count_regions, numbered_regions, outside_values
+from auxauto.tissue.segmentation import check_whole, has_two_values
+
+_SAMPLE = 1 << 19
+_WHITE = (0xFF, 0xFFFF, 0xFFFFFF)
+# Cells must meet this many times as often across walls as directly.
+_DOMINANCE = 4
+
+
+class Walls(NamedTuple):
+    image: Array
+    """The image, in which each cell now has a value of its own."""
+    background: tuple[int, ...]
+    """The values of the walls and of the outside."""
+    width: int
+    """The usual number of pixels across a wall, along an axis; 0 if no walls were found."""
+    is_renumbered: bool = False
+
+
+class _Lines(NamedTuple):
+    """What the runs say of some values, if those are taken for lines between the cells."""
+
+    width: int
+    crossings: int
+    direct_contacts: int
+    cell_width: float
+    cell_values: int
+
+    @property
+    def are_walls(self) -> bool:
+        return self.width > 0 and self.crossings > _DOMINANCE * self.direct_contacts
+
+
+class _Runs:
+    """The runs of one value along an even sample of the rows and columns."""
+
+    def __init__(self, image: Array) -> None:
+        values, lengths, firsts = [], [], []
+        for lines in (image, image.swapaxes(-1, -2)):
+            count = lines.size // lines.shape[-1]
+            chosen = np.linspace(0, count - 1, min(count, max(_SAMPLE // lines.shape[-1], 1))).astype(int)
+            sample = lines[np.unravel_index(chosen, lines.shape[:-1])]
+            is_start = np.ones(sample.shape, dtype=bool)
+            is_start[:, 1:] = sample[:, 1:] != sample[:, :-1]
+            starts = np.flatnonzero(is_start)
+            values.append(sample[is_start])
+            lengths.append(np.diff(starts, append=sample.size))
+            firsts.append(starts % sample.shape[1] == 0)
+        found = np.concatenate(values)
+        if found.dtype.kind == "f" or found.dtype == np.uint64:
+            check_whole(found)
+        self.values: Integers = found.astype(np.int64)
+        self._lengths: Integers = np.concatenate(lengths)
+        self._follows: Flags = ~np.concatenate(firsts)[1:]
+
+    def most_frequent(self) -> list[int]:
+        """In a picture of walls alone, the walls and the cells have about equally many runs."""
+        values, counts = np.unique(self.values, return_counts=True)
+        return values[np.argsort(-counts, kind="stable")[:2]].tolist()
+
+    def lines(self, value: tuple[int, ...]) -> _Lines:
+        is_cell = ~np.isin(self.values, value)
+        after_cell, before_cell = is_cell[:-1] & self._follows, is_cell[1:] & self._follows
+        gaps = self._lengths[1:-1][~is_cell[1:-1] & after_cell[:-1] & before_cell[1:]]
+        if not gaps.size:
+            return _Lines(0, 0, 0, 0, 0)
+        # Even a line of one pixel has longer runs where it is oblique.
+        thinnest, usual = np.quantile(gaps, [0.2, 0.5], method="lower").tolist()
+        width, cell_width = 1 if thinnest == 1 else usual, float(np.median(self._lengths[is_cell]))
+        is_thin = thinnest <= WIDEST_LINE and cell_width >= 2 * width and cell_width > usual
+        direct = np.count_nonzero(after_cell & before_cell)
+        return _Lines(width * is_thin, len(gaps), int(direct), cell_width, len(np.unique(self.values[is_cell])))
+
+
+def find_walls(image: Array, given: tuple[int, ...] | None, notes: list[str]) -> Walls:
+    """`given` is the option `background`. With it, no other value is taken for walls."""
+    background, runs = (0,) if given is None else given, _Runs(image)
+    lines = runs.lines(background)
+    if lines.are_walls:
+        return _enclosed(image, background, lines, 2, notes) or Walls(image, background, lines.width)
+    for value in (value for value in runs.most_frequent() if value not in background):
+        lines = runs.lines((*background, value))
+        is_network = lines.cell_width >= 3 and lines.cell_values >= (2 if value in _WHITE else 3)
+        if given is None:
+            walls = _enclosed(image, (0, value), lines, 1.1, notes) or _enclosed_zeros(image, value, runs, notes)
+            if walls:
+                return walls
+            if lines.are_walls and is_network:
+                return _between_labels(image, value, lines.width, 0 in runs.values, notes)
+        if lines.width and is_network and lines.crossings > lines.direct_contacts:
+            every = "+".join(map(str, (*background, value)))
+            notes.append(
+                f"{_named(value)} counts as a cell, though it forms thin lines between the others. "
+                f"If those are walls, give background={every}."
+            )
+    return Walls(image, background, 0)
+
+
+def _enclosed_zeros(image: Array, value: int, runs: _Runs, notes: list[str]) -> Walls | None:
+    """In a skeleton on black, 0 is the inside of the cells and not the background."""
+    return _enclosed(image, (value,), runs.lines((value,)), 2, notes) if 0 in runs.values else None
+
+
+def _enclosed(image: Array, walls: tuple[int, ...], lines: _Lines, reuse: float, notes: list[str]) -> Walls | None:
+    """The regions between the walls, if there are at least `reuse` times as many as they have values."""
+    if not lines.are_walls or lines.direct_contacts or (lines.cell_width < 3 and not has_two_values(image)):
+        return None
+    regions, values = count_regions(image, walls, lines.width)
+    if regions < reuse * values:
+        return None
+    remarks: list[str] = []
+    numbered = numbered_regions(image, walls, lines.width, remarks)
+    if numbered is None:
+        return None
+    notes.append(
+        f"{_named(walls[-1])} is taken for walls. Each of the {numbered.max():,} regions between them is a cell, "
+        "numbered from 1, row by row."
+    )
+    notes += remarks
+    return Walls(numbered, (0,), lines.width, is_renumbered=True)
+
+
+def _between_labels(image: Array, value: int, width: int, has_zeros: bool, notes: list[str]) -> Walls:
+    notes.append(
+        f"{_named(value)} forms thin lines between the cells, and is taken for walls. background=0 turns that off."
+    )
+    if has_zeros:
+        notes.append(f"The value 0 is taken for the outside. If it is a cell, give background={value}.")
+    outside, doubtful = outside_values(image, (0, value), width)
+    if outside:
+        notes.append(
+            f"The value {' or '.join(map(str, outside))} lies around the tissue, and is taken for the outside. "
+            f"If it is a cell, give background={value}."
+        )
+    notes += doubtful
+    return Walls(image, (0, value, *outside), width)
+
+
+def _named(value: int) -> str:
+    return f"White, the value {value}," if value == _WHITE[-1] else f"The value {value}"
