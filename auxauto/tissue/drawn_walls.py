@@ -11,12 +11,14 @@ import numpy as np
 from auxauto.arrays import Array, Flags, Integers
 from auxauto.tissue.options import WIDEST_LINE
 from auxauto.tissue.regions import count_regions, numbered_regions, outside_values
-from auxauto.tissue.segmentation import check_whole, has_two_values
+from auxauto.tissue.segmentation import check_whole
 
 _SAMPLE = 1 << 19
 _WHITE = (0xFF, 0xFFFF, 0xFFFFFF)
 # Cells must meet this many times as often across walls as directly.
 _DOMINANCE = 4
+# Narrower regions are what noise leaves.
+_NARROWEST_CELL = 3
 
 
 class Walls(NamedTuple):
@@ -74,48 +76,49 @@ class _Runs:
         is_cell = ~np.isin(self.values, value)
         after_cell, before_cell = is_cell[:-1] & self._follows, is_cell[1:] & self._follows
         gaps = self._lengths[1:-1][~is_cell[1:-1] & after_cell[:-1] & before_cell[1:]]
+        direct = int(np.count_nonzero(after_cell & before_cell))
         if not gaps.size:
-            return _Lines(0, 0, 0, 0, 0)
+            return _Lines(0, 0, direct, 0, 0)
         # Even a line of one pixel has longer runs where it is oblique.
         thinnest, usual = np.quantile(gaps, [0.2, 0.5], method="lower").tolist()
         width, cell_width = 1 if thinnest == 1 else usual, float(np.median(self._lengths[is_cell]))
-        is_thin = thinnest <= WIDEST_LINE and cell_width >= 2 * width and cell_width > usual
-        direct = np.count_nonzero(after_cell & before_cell)
-        return _Lines(width * is_thin, len(gaps), int(direct), cell_width, len(np.unique(self.values[is_cell])))
+        is_thin = thinnest <= WIDEST_LINE and cell_width >= 1.5 * width and cell_width > usual
+        return _Lines(width * is_thin, len(gaps), direct, cell_width, len(np.unique(self.values[is_cell])))
 
 
 def find_walls(image: Array, given: tuple[int, ...] | None, notes: list[str]) -> Walls:
     """`given` is the option `background`. With it, no other value is taken for walls."""
     background, runs = (0,) if given is None else given, _Runs(image)
-    lines = runs.lines(background)
-    if lines.are_walls:
-        return _enclosed(image, background, lines, 2, notes) or Walls(image, background, lines.width)
-    for value in (value for value in runs.most_frequent() if value not in background):
+    plain = runs.lines(background)
+    if plain.are_walls:
+        return _enclosed(image, background, plain, 2, notes) or Walls(image, background, plain.width)
+    frequent = runs.most_frequent()
+    for value in (value for value in frequent if value not in background):
+        # In a skeleton on black, 0 is the inside of the cells and not the background.
+        if given is None and 0 in frequent and (walls := _enclosed(image, (value,), runs.lines((value,)), 2, notes)):
+            return walls
         lines = runs.lines((*background, value))
-        is_network = lines.cell_width >= 3 and lines.cell_values >= (2 if value in _WHITE else 3)
-        if given is None:
-            walls = _enclosed(image, (0, value), lines, 1.1, notes) or _enclosed_zeros(image, value, runs, notes)
-            if walls:
-                return walls
-            if lines.are_walls and is_network:
-                return _between_labels(image, value, lines.width, 0 in runs.values, notes)
-        if lines.width and is_network and lines.crossings > lines.direct_contacts:
+        # Otherwise it is the background that parts the cells, and this value is one of them.
+        if plain.direct_contacts - lines.direct_contacts < lines.crossings:
+            continue
+        # A picture with walls in a colour of their own often uses its other colours for several cells.
+        if given is None and (walls := _enclosed(image, (0, value), lines, 1.1, notes)):
+            return walls
+        is_network = lines.cell_width >= _NARROWEST_CELL and lines.cell_values >= (2 if value in _WHITE else 3)
+        if given is None and lines.are_walls and is_network:
+            return _between_labels(image, value, lines.width, 0 in runs.values, notes)
+        if is_network and lines.crossings > (1 if lines.width else _DOMINANCE) * lines.direct_contacts:
             every = "+".join(map(str, (*background, value)))
             notes.append(
-                f"{_named(value)} counts as a cell, though it forms thin lines between the others. "
-                f"If those are walls, give background={every}."
+                f"{_named(value)} counts as a cell, though it lies between most of the others. "
+                f"If it is their walls or the outside, give background={every}."
             )
     return Walls(image, background, 0)
 
 
-def _enclosed_zeros(image: Array, value: int, runs: _Runs, notes: list[str]) -> Walls | None:
-    """In a skeleton on black, 0 is the inside of the cells and not the background."""
-    return _enclosed(image, (value,), runs.lines((value,)), 2, notes) if 0 in runs.values else None
-
-
 def _enclosed(image: Array, walls: tuple[int, ...], lines: _Lines, reuse: float, notes: list[str]) -> Walls | None:
     """The regions between the walls, if there are at least `reuse` times as many as they have values."""
-    if not lines.are_walls or lines.direct_contacts or (lines.cell_width < 3 and not has_two_values(image)):
+    if not lines.are_walls or lines.direct_contacts or lines.cell_width < _NARROWEST_CELL:
         return None
     regions, values = count_regions(image, walls, lines.width)
     if regions < reuse * values:
@@ -136,6 +139,9 @@ def _between_labels(image: Array, value: int, width: int, has_zeros: bool, notes
     notes.append(
         f"{_named(value)} forms thin lines between the cells, and is taken for walls. background=0 turns that off."
     )
+    regions, values = count_regions(image, (0, value), width)
+    if image.ndim == 2 and regions > values:
+        notes.append(f"The walls enclose {regions:,} regions with {values:,} values. Each value is one cell.")
     if has_zeros:
         notes.append(f"The value 0 is taken for the outside. If it is a cell, give background={value}.")
     outside, doubtful = outside_values(image, (0, value), width)

@@ -50,9 +50,10 @@ def numbered_regions(image: Array, walls: tuple[int, ...], width: int, notes: li
 def outside_values(image: Array, walls: tuple[int, ...], width: int) -> tuple[list[int], list[str]]:
     """The values of the regions that lie around the tissue, and a note on those that may.
 
-    Such a region reaches all four sides of the image, or follows its edge for longer than any inner cell's outline.
+    Such a region reaches all four sides of the image, or follows its edge for longer than any inner cell's outline,
+    or is one of the hollow corners that a round tissue leaves.
     """
-    values = voxels.count_voxels(image)[0]
+    values, sizes, _ = voxels.count_voxels(image)
     is_wall = np.isin(values, walls)
     pairs, faces = voxels.count_faces(image, values, values[is_wall], 0)
     outlines = np.bincount(pairs.ravel(), np.repeat(faces.sum(axis=1), 2), len(values))
@@ -61,9 +62,13 @@ def outside_values(image: Array, walls: tuple[int, ...], width: int) -> tuple[li
     frame = sides.sum(axis=1)
     inner = outlines[~is_wall & (frame == 0)]
     ratio = frame / (inner.max() if len(inner) else np.inf)
+    # A convex cell in a corner fills at least the triangle between its sides there.
+    triangles = sides[:, :2].sum(axis=1) * sides[:, 2:].sum(axis=1) / 2
+    is_hollow = (sizes < 0.7 * triangles) & (image.ndim == 2)
     is_outside = sides.all(axis=1) | ((ratio > 1.5) & (len(inner) >= 5))
-    doubtful = values[~is_outside & (ratio > 0.8)]
-    doubt = f"The edge of the image runs far along these cells: {listed(doubtful)}. If one is the outside, drop it."
+    is_outside |= is_hollow & ((ratio > 1) | (np.count_nonzero(is_hollow | is_outside) >= 3))
+    doubtful = values[~is_outside & (is_hollow | (ratio > 0.8))]
+    doubt = f"By their shapes, some cells at the edge could be the outside: {listed(doubtful)}. If one is, drop it."
     return values[is_outside].tolist(), [doubt] * bool(len(doubtful))
 
 

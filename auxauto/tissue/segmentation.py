@@ -25,8 +25,8 @@ def check_segmented(image: Array, background: tuple[int, ...], is_declared: bool
     pieces, largest = _pieces(window, value)
     is_cell = ~np.isin(values, background)
     pixels = counts[is_cell].sum()
-    if len(values) == 2 and _is_mask(window, values, pieces, is_cell, is_declared) and has_two_values(image):
-        are_labels = " If the values are labels, give background=0." * (not is_declared and pieces.sum() == 2)
+    if len(values) == 2 and _is_mask(window, values, pieces, is_cell, is_declared) and _has_two_values(image):
+        are_labels = " If the values are labels, give background=0." * (not is_declared and int(pieces.sum()) == 2)
         raise InputError(
             f"It is a mask, not a label image: it has only the values {values[0]:.0f} and {values[1]:.0f}, and "
             f"{'the background does not form' if is_declared else 'neither forms'} thin, closed walls between cells. "
@@ -80,7 +80,7 @@ def _pieces(window: Array, value: Integers) -> tuple[Integers, Integers]:
     return np.bincount(value[first]), largest
 
 
-def has_two_values(image: Array) -> bool:
+def _has_two_values(image: Array) -> bool:
     low, high = image.min(), image.max()
     return all(((plane == low) | (plane == high)).all() for plane in image)
 

@@ -24,10 +24,10 @@ _BINARY = (
     (rb"#INRIMAGE", "an INRIMAGE stack (.inr)", _STACK),
     (rb"NRRD000", "an NRRD stack", _STACK),
     (rb".{344}n[+i]1\0|.{4}n[+i]2\0\r\n", "a NIfTI stack", _STACK),
-    (rb".{208}MAP [\x44\x11]", "an MRC stack", _STACK),
-    (rb".{128}DICM", "a DICOM image", _STACK),
+    (rb".{208}MAP ..\0\0", "an MRC stack", _STACK),
+    (rb".{128}DICM\x02\0", "a DICOM image", _STACK),
     (rb"# (AmiraMesh|Avizo) ", "an Amira file", _STACK),
-    (rb"MGXS", "a stack in MorphoGraphX's own format", "Save it from there as TIFF."),
+    (rb"MGXS.{0,32}\0", "a stack in MorphoGraphX's own format", "Save it from there as TIFF."),
     (rb"MGXM", "a mesh in MorphoGraphX's own format", "Export it from there as PLY."),
     (rb"ZISRAWFILE", "a Zeiss microscope image (.czi)", _MICROSCOPE),
     (rb"\x70\0\0\0.{4}\x2a", "a Leica microscope image (.lif)", _MICROSCOPE),
@@ -52,14 +52,14 @@ _BINARY = (
     (rb"BZh\d1AY", "compressed with bzip2", _UNPACK),
     (rb"\xfd7zXZ\0", "compressed with xz", _UNPACK),
     (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", _UNPACK),
-    (rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar", "an archive", _UNPACK),
+    (rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar *\0", "an archive", _UNPACK),
     (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the file itself with git lfs pull."),
 )
 _ROOT = r"(?><\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*+<"
 _COMMENTS = r"(?:(?:#|//)[^\n]*\n\s*)*+"
 _TEXT = (
     (_COMMENTS + r"((Creator|Version)\b[^\n]*\n\s*)*graph\s*\[\s*\w+\s", "a graph in GML", _GRAPH),
-    (_COMMENTS + r"(strict\s+)?(di)?graph\b[^\n{]*\s*\{", "a graph in Graphviz's DOT", _GRAPH),
+    (_COMMENTS + r"(strict\s+)?(di)?graph\b[^\n{]*+\s*\{", "a graph in Graphviz's DOT", _GRAPH),
     (r"(%[^\n]*\n)*(?i:(\*network[^\n]*\n\s*)?\*vertices\s+\d)", "a graph in Pajek's format", _GRAPH),
     (_ROOT + r"graphml\b", "a graph in GraphML", _GRAPH),
     (_ROOT + r"gexf\b", "a graph in GEXF", _GRAPH),

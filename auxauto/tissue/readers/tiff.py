@@ -48,11 +48,11 @@ def read_tiff(path: Path, options: Options) -> Geometry:
         size = None if options.voxel_size else stored_voxel_size(file, series, notes)
     if "S" in axes and _has_colours(samples := np.moveaxis(image, axes.index("S"), -1), first, options):
         image, axes = labels_of_colours(samples, notes), axes.replace("S", "")
-    if _PERHAPS_LOSSY.search(page.compression.name):
+    if _PERHAPS_LOSSY.search(compression := _name(page.compression)):
         planes = np.moveaxis(image, [axes.index("Y"), axes.index("X")], [-2, -1])
         if has_ringing(planes.reshape(-1, *planes.shape[-2:])):
             raise InputError(
-                f"Its compression, {page.compression.name}, seems to have blurred the labels. "
+                f"Its compression, {compression}, seems to have blurred the labels. "
                 "Save the segmentation with LZW or Deflate."
             )
     return image_geometry(path.name, image, options, size, notes, axes)
@@ -115,11 +115,16 @@ def _check_encoding(page: Any) -> None:
     if page.compression in _JPEG:
         raise InputError("It has JPEG compression, which blurs labels. Save the segmentation without it.")
     if page.compression not in tifffile.TIFF.DECOMPRESSORS:
-        name = getattr(page.compression, "name", page.compression)
+        name = _name(page.compression)
         raise InputError(f"Its compression, {name}, cannot be decoded. Save the segmentation with LZW or Deflate.")
     if page.samplesperpixel > 1 and page.photometric not in _PLAIN_COLOURS:
-        name = str(getattr(page.photometric, "name", page.photometric)).replace("SEPARATED", "CMYK")
+        name = _name(page.photometric).replace("SEPARATED", "CMYK")
         raise InputError(f"Its colours are stored as {name}. Save the segmentation as grey values or as RGB.")
+
+
+def _name(code: int) -> str:
+    """tifffile has names for the codes that it knows."""
+    return str(getattr(code, "name", code))
 
 
 def _check_pages(series: list[Any], file_size: int) -> None:
