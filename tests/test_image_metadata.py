@@ -21,11 +21,12 @@ VOXEL = {"Z": 4, "Y": 2, "X": 1}
 
 
 def is_the_stack(tissue):
+    """TIFF stores a resolution as a fraction, which some writers round."""
     contacts = contacts_of(tissue)
     return (
-        sizes_of(tissue) == pytest.approx(dict.fromkeys(range(1, 13), 480))
-        and [contacts[1, k] for k in (2, 4, 7)] == pytest.approx([96, 60, 40])
-        and tissue.positions[-1] == pytest.approx([12.5, 12, 18])
+        sizes_of(tissue) == pytest.approx(dict.fromkeys(range(1, 13), 480), rel=1e-5)
+        and [contacts[1, k] for k in (2, 4, 7)] == pytest.approx([96, 60, 40], rel=1e-5)
+        and tissue.positions[-1] == pytest.approx([12.5, 12, 18], rel=1e-5)
     )
 
 
@@ -158,6 +159,8 @@ def test_samples_that_are_channels_or_planes_are_not_taken_for_colours(tmp_path)
     with pytest.raises(ax.InputError, match=r"3 channels.*If they are planes"):
         ax.Tissue.read(path)
     assert sizes_of(ax.Tissue.read(path, voxel_size="1x1x1"))[3] == 15
+    tifffile.imwrite(path, STACK[..., :3], photometric="rgb")
+    assert contacts_of(ax.Tissue.read(path, voxel_size="4x2x1"))[1, 4] == 12 * 3
 
 
 @pytest.mark.parametrize(

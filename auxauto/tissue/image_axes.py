@@ -1,5 +1,7 @@
 """Brings an image's axes into the order z, y, x, and finds the length of a voxel along each."""
 
+import re
+
 import numpy as np
 
 from auxauto.arrays import Array, Floats
@@ -17,9 +19,11 @@ def plane_or_stack(
     """The image that `slice` asks for. `axes` has a capital letter for each axis, if the file names them."""
     image, index = array.view(np.uint8) if array.dtype == bool else array, options.slice
     has_depth = len(options.voxel_size or stored_size or ()) > 2
-    if axes is not None:
+    # tifffile saves a stack that is three or four voxels wide as a plane of colours.
+    is_narrow_stack = axes == "YXS" and index is None and len(options.voxel_size or ()) == 3
+    if axes and not re.fullmatch(f"[{_UNNAMED}]*YX[{_UNNAMED}]*", axes) and not is_narrow_stack:
         image, index = _by_name(image, axes, options, notes)
-        has_depth |= "Z" in axes
+        has_depth |= "Z" in axes and image.shape[-1] > 1
     while image.ndim > 3 and 1 in image.shape:
         image = image.squeeze(image.shape.index(1))
     if image.ndim == 3 and len(image) == 1:

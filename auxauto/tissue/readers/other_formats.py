@@ -66,6 +66,7 @@ _TEXT = (
     (r'\{(?=.*"(nodes|adjacency)"\s*:\s*\[)(?!.*"pairs"\s*:)', "a graph in JSON, with a list of nodes", _GRAPH),
     (r"%%MatrixMarket", "a Matrix Market file", "Load it with scipy.io.mmread, and use Tissue.from_adjacency."),
     (r'\{.*"type"\s*:\s*"Feature(Collection)?"|\[\s*\{\s*"type"\s*:\s*"Feature"', "GeoJSON", _OUTLINES),
+    (_ROOT + r"cellsetdata\b", "a CellSeT file", _OUTLINES),
     (_ROOT + r"svg\b", "an SVG drawing", _OUTLINES),
     (_ROOT + r"(\w+:)?OME\b", "OME-XML", "Give the OME-TIFF file that holds the labels."),
     (_ROOT + r"(?i:html)\b", "a web page", "Download the file itself."),

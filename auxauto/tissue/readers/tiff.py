@@ -70,7 +70,7 @@ def _has_colours(samples: Array, series: Any, options: Options) -> bool:
     # tifffile saves a stack of three or four planes as RGB, too. There, most labels go on from plane to plane.
     red, green, blue = (samples[..., k] for k in range(3))
     go_on = np.count_nonzero((green != 0) & ((green == red) | (green == blue)))
-    return series.kind != "shaped" or go_on < np.count_nonzero(green) / 2
+    return bool(go_on < np.count_nonzero(green) / 2)
 
 
 @contextmanager
