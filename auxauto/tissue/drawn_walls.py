@@ -93,10 +93,9 @@ def find_walls(image: Array, given: tuple[int, ...] | None, notes: list[str]) ->
     if plain.are_walls:
         return _enclosed(image, background, plain, 2, notes) or Walls(image, background, plain.width)
     frequent = runs.most_frequent()
+    if given is None and 0 in frequent and (walls := _skeleton_on_black(image, runs, notes)):
+        return walls
     for value in (value for value in frequent if value not in background):
-        # In a skeleton on black, 0 is the inside of the cells and not the background.
-        if given is None and 0 in frequent and (walls := _enclosed(image, (value,), runs.lines((value,)), 2, notes)):
-            return walls
         lines = runs.lines((*background, value))
         # Otherwise it is the background that parts the cells, and this value is one of them.
         if plain.direct_contacts - lines.direct_contacts < lines.crossings:
@@ -116,6 +115,16 @@ def find_walls(image: Array, given: tuple[int, ...] | None, notes: list[str]) ->
     return Walls(image, background, 0)
 
 
+def _skeleton_on_black(image: Array, runs: _Runs, notes: list[str]) -> Walls | None:
+    """Here 0 is the inside of the cells. A second and a third value may mark the skeleton's junctions and ends."""
+    main = tuple(value for value in runs.most_frequent() if value)
+    every = (*np.setdiff1d(runs.values, [0, *main]).tolist(), *main)
+    for walls in dict.fromkeys([main, every] if len(every) <= 3 else [main]):
+        if found := _enclosed(image, walls, runs.lines(walls), 2, notes):
+            return found
+    return None
+
+
 def _enclosed(image: Array, walls: tuple[int, ...], lines: _Lines, reuse: float, notes: list[str]) -> Walls | None:
     """The regions between the walls, if there are at least `reuse` times as many as they have values."""
     if not lines.are_walls or lines.direct_contacts or lines.cell_width < _NARROWEST_CELL:
@@ -127,9 +136,11 @@ def _enclosed(image: Array, walls: tuple[int, ...], lines: _Lines, reuse: float,
     numbered = numbered_regions(image, walls, lines.width, remarks)
     if numbered is None:
         return None
+    others = [value for value in walls[:-1] if value]
+    also = f", and so {'are' if len(others) > 1 else 'is'} {' and '.join(map(str, others))}" * bool(others)
     notes.append(
-        f"{_named(walls[-1])} is taken for walls. Each of the {numbered.max():,} regions between them is a cell, "
-        "numbered from 1, row by row."
+        f"{_named(walls[-1])} is taken for walls{also}. Each of the {numbered.max():,} regions between them is a "
+        "cell, numbered from 1, row by row."
     )
     notes += remarks
     return Walls(numbered, (0,), lines.width, is_renumbered=True)

@@ -123,10 +123,11 @@ def _faces(
         across = voxels.count_faces(image, values, background, 1)
         if across[1].sum() > (0 if found else faces[inner].sum()):
             walls.append(across)
+            missed = _missed_walls(image, values, background, np.vstack([pairs[inner], across[0]]))
             notes.append(
-                "Watershed lines part the cells, so cells one pixel apart are neighbours. watershed=0 turns that off."
+                f"Watershed lines part the cells, so cells one pixel apart are neighbours. "
+                f"watershed=0 turns that off.{missed}"
             )
-            notes += _missed_walls(image, values, background, np.vstack([pairs[inner], across[0]]))
     line = len(walls) - 1
     if line:
         exposed = voxels.count_exposed(image, values, background, line)
@@ -137,16 +138,16 @@ def _faces(
     return _Faces(np.vstack([pairs for pairs, _ in walls]), np.vstack([faces for _, faces in walls]), exposed, cut)
 
 
-def _missed_walls(image: Array, values: Integers, background: Integers, known: Integers) -> list[str]:
+def _missed_walls(image: Array, values: Integers, background: Integers, known: Integers) -> str:
     """A line whose pixels share sides is two pixels wide along both axes where it runs at 45 degrees."""
     pairs, faces = voxels.count_faces(image, values, background, 2)
     key = np.array([len(values), 1])
     lengths = faces.sum(axis=1) * ~np.isin(pairs @ key, known @ key)
     # Fewer faces than this are found across any junction.
     if not (missed := int(np.count_nonzero(lengths >= 3 ** (image.ndim - 1)))):
-        return []
+        return ""
     first, second = values[pairs[lengths.argmax()]]
-    return [
-        f"That leaves out {counted(missed, 'wall')} where the line is two pixels wide along the axes, such as that "
-        f"between cells {first} and {second}. watershed=2 counts those too, and more of each oblique wall."
-    ]
+    return (
+        f" This rule leaves out {counted(missed, 'wall')} where the line is two pixels wide along the axes, such as "
+        f"that between cells {first} and {second}. watershed=2 counts those too, and more of each oblique wall."
+    )
