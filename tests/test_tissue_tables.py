@@ -69,6 +69,17 @@ def test_one_label_in_two_spellings_is_one_cell(read):
     assert read("source;target\n\u00e9;1 200\ne\u0301;5\n5.0;1200\n").labels.tolist() == ["5", "1200", "\u00e9"]
 
 
+@pytest.mark.parametrize("written", ["1.00000E+05", "1,00000E+05", "1e+05", "1.000000000000000000e+05", "100000.0"])
+def test_a_label_in_scientific_notation_is_that_whole_number(read, written):
+    tissue = read(f"source;target\n{written};7\n8;100000\n")
+    assert tissue.labels.tolist() == [7, 8, 100000] and tissue.pairs.tolist() == [[0, 2], [1, 2]]
+
+
+def test_names_that_resemble_numbers_and_long_numbers_keep_their_digits(read):
+    assert read("source,target\n1E3,2E3\n").labels.tolist() == ["1E3", "2E3"]
+    assert read("source,target\n9007199254740993.0,9007199254740992.0\n").labels.tolist() == [2**53, 2**53 + 1]
+
+
 def test_a_cell_without_pairs_is_isolated(read):
     assert read(PAIRS_CSV, CELLS_CSV + "20,2,9,9\n").summary()["isolated"] == [20]
 
@@ -112,6 +123,8 @@ def test_a_heat_map_gives_sizes_to_any_tissue_or_stands_alone(tmp_path):
         (PAIRS_CSV + '7,9,"1\n3,7,3\n', "Line 7 has a stray or unclosed quote"),
         (PAIRS_CSV + "7,-1,1\n", "background=-1"),
         (PAIRS_CSV + '7,"1,001",1\n', "thousands mark"),
+        (PAIRS_CSV + "7,1.23E+03,1\n", "'target' in line 7: '1.23E.03' may have lost digits"),
+        (PAIRS_CSV + "7,1.23457e+06,1\n", "may have lost digits"),
         (PAIRS_CSV + "7.,9,1\n", "Are '7' and '7.' one cell"),
         (PAIRS_CSV + "07,9,1\n", "Are '07' and '7' one cell"),
         (PAIRS_CSV + "7,9\x1b[0m,1\n", "printable"),

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import islice
 
 import numpy as np
@@ -24,7 +25,8 @@ NO_LINE_END = "The last line has no line end. If the file is truncated, its last
 
 _MARKS = {"point": ".", "comma": ","}
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_WHOLE_WITH_DECIMALS = re.compile(r"-?[0-9]+[.,]0+|-?[0-9][.,][0-9]{6,}[eE]\+[0-9]{2}")
+_WHOLE_WITH_DECIMALS = re.compile(r"-?[0-9]{1,99}[.,]0+")
+_SCIENTIFIC = re.compile(r"-?[0-9](?:[.,]([0-9]+))?([eE])\+([0-9]{1,3})")
 _GROUPED_WHOLE = re.compile("[1-9][0-9]{0,2}([ '\u2019\u202f\u2009][0-9]{3})+")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median|min|max|sd|count):?", re.IGNORECASE)
 
@@ -221,5 +223,16 @@ def _label(text: str, among_numbers: bool, is_last: bool) -> str:
     if _GROUPED_WHOLE.fullmatch(text):
         return re.sub("[^0-9]", "", text)
     if _WHOLE_WITH_DECIMALS.fullmatch(text):
-        return label_text(float(text.replace(",", ".")))
+        return str(int(Decimal(text.replace(",", "."))))
+    if scientific := _SCIENTIFIC.fullmatch(text):
+        return _written_out(text, *scientific.groups(""))
     return label_text(text[1:] if text[0] == "'" and text[1:].startswith(FORMULA_STARTS) else text)
+
+
+def _written_out(text: str, decimals: str, letter: str, exponent: str) -> str:
+    """Rounding would merge cells. R writes 100000 as 1e+05, but only where no digit is lost, unlike a spreadsheet."""
+    is_from_r = letter == "e" and len(decimals) < 5 and not decimals.endswith("0")
+    if len(decimals) < int(exponent) and not is_from_r:
+        raise InputError(f"{text!r} may have lost digits by rounding. Save labels as plain numbers.")
+    number = Decimal(text.replace(",", "."))
+    return label_text(int(number) if number == int(number) else text)
