@@ -66,7 +66,7 @@ def warnings_about(tissue: Geometry) -> list[str]:
         label = named(tissue.labels[tissue.sizes.argmax()])
         found.append(
             f"Cell {label} has {ratio:,.0f} times a typical cell's size. "
-            f"If it is the background, give background={label} or drop={label}."
+            f"If it is no cell, give background={label} if the file has that value, or else drop={label}."
         )
     if (outside := likely_outside(tissue)) is not None:
         label, count = tissue.labels[outside], int(neighbour_counts(tissue)[outside])
