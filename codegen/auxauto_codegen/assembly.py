@@ -42,7 +42,7 @@ class Assembly:
         y = self.by_variable(state)
         rates = np.empty((self.walls.cells, self.variables))
         for v, (reaction, flux, weight) in enumerate(self.kernels):
-            rates[:, v] = reaction.value(parameters, y)[0]
+            rates[:, v] = reaction.value(parameters, self.in_cells(y))[0]
             if flux:
                 share, _ = self.shares(weight, parameters, y)
                 rates[:, v] += self._net_inflow(flux.value(parameters, *self._at_walls(y, share))[0])
@@ -53,7 +53,7 @@ class Assembly:
         source, target = self.walls.source, self.walls.target
         rates = np.empty((self.walls.cells, self.variables))
         for v, (reaction, flux, weight) in enumerate(self.kernels):
-            rates[:, v] = reaction.by_parameter(index)(parameters, y)[0]
+            rates[:, v] = reaction.by_parameter(index)(parameters, self.in_cells(y))[0]
             if flux:
                 share, per_weight = self.shares(weight, parameters, y)
                 change, by_share = flux.by_parameter(index)(parameters, *self._at_walls(y, share))
@@ -85,8 +85,8 @@ class Assembly:
         y = self.by_variable(state)
         cells = np.arange(self.walls.cells)
         for v, (reaction, flux, weight) in enumerate(self.kernels):
-            slopes = {v: 0.0} | dict(zip(reaction.own, reaction.slopes(parameters, y)[1:], strict=True))
-            for k, slope in slopes.items():
+            slopes = reaction.slopes(parameters, self.in_cells(y))[1:]
+            for k, slope in ({v: 0.0} | dict(zip(reaction.own, slopes, strict=True))).items():
                 yield _Entries(v, k, cells, cells, self.per_cell(slope))
             if flux:
                 yield from self._flux_entries(v, flux, weight, parameters, y)
@@ -135,6 +135,10 @@ class Assembly:
 
     def by_variable(self, state: Floats) -> Floats:
         return np.ascontiguousarray(state.reshape(-1, self.variables).T)
+
+    def in_cells(self, y: NDArray[Any]) -> NDArray[Any]:
+        """The argument of a reaction. NumPy is many times faster on scalars than on arrays of one cell."""
+        return y[:, 0] if self.walls.cells == 1 else y
 
     def _at_walls(self, y: Floats, share: Any) -> tuple[Floats, Floats, tuple[Floats, Any]]:
         walls = self.walls

@@ -46,7 +46,7 @@ class Taylor:
         d = assembly.by_variable(direction)
         result = np.zeros((2, assembly.walls.cells, assembly.variables), dtype=d.dtype)
         for v, (reaction, transport, mantissa) in enumerate(self._series):
-            result[0, :, v], result[1, :, v] = reaction(p, y, d)[2:]
+            result[0, :, v], result[1, :, v] = reaction(p, assembly.in_cells(y), assembly.in_cells(d))[2:]
             if transport and mantissa:
                 per_weight = self._shares[v][1]
                 weights = [per_weight * np.broadcast_to(m, y.shape[1])[target] for m in mantissa(p, y, d)]
