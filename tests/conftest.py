@@ -16,8 +16,11 @@ from hypothesis import HealthCheck, settings
 
 import auxauto as ax
 from auxauto.engines.auto07p import installation
+from auxauto.views import picture_files
 
 matplotlib.use("Agg")
+# Every picture is still drawn whole, but filling and packing its pixels would take most of the time.
+picture_files.DOTS_PER_INCH = 30
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )

@@ -1,8 +1,9 @@
-"""The looped NumPy and C code against sympy's derivatives of the expanded system."""
+"""The looped NumPy and C code against derivatives of the expanded system."""
 
 import ctypes
 import subprocess
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -42,17 +43,16 @@ MODELS = {
 }
 
 
-def from_sympy(system, state):
+def from_equations(system, state):
+    """A central difference at 50 digits, which is exact to far more than those of a double."""
     equations = system.equations()
-    names = [symbol(name) for name in system.parameters]
-    place = {
-        s: sympy.Float(v) for s, v in zip([*equations, *names], [*state, *system.parameters.values()], strict=True)
-    }
-    rates = [
-        [rate.xreplace(place), *(rate.diff(s).xreplace(place) for s in (*equations, *names))]
-        for rate in equations.values()
-    ]
-    return np.split(np.array(rates, dtype=float), [1, 1 + system.size], axis=1)
+    symbols = [*equations, *map(symbol, system.parameters)]
+    rates = sympy.lambdify([symbols], list(equations.values()), "mpmath", dummify=True)
+    with mpmath.workdps(50):
+        place, step = np.array(list(map(mpmath.mpf, [*state, *system.parameters.values()]))), mpmath.mpf(2) ** -60
+        slopes = [np.subtract(rates(place + h), rates(place - h)) / (2 * step) for h in np.eye(len(place)) * step]
+        table = np.column_stack([rates(place), *slopes]).astype(float)
+    return np.split(table, [1, 1 + system.size], axis=1)
 
 
 def from_numpy(system, state):
@@ -78,11 +78,11 @@ def from_c(system, state, auto, folder):
 
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("model", MODELS)
-def test_generated_derivatives_equal_sympys_on_an_irregular_graph(model, seed, auto, tmp_path):
+def test_generated_derivatives_equal_those_at_50_digits_on_an_irregular_graph(model, seed, auto, tmp_path):
     random = np.random.default_rng(seed)
     system = ax.System(MODELS[model], random_tissue(random, 4 + seed), T=1.7)
     state = random.uniform(0.5, 4, system.size)
-    expected = from_sympy(system, state)
+    expected = from_equations(system, state)
     for found in (from_numpy(system, state), from_c(system, state, auto, tmp_path)):
         for part, expected_part in zip(found, expected, strict=True):
             np.testing.assert_allclose(part, expected_part, rtol=1e-10, atol=1e-11)

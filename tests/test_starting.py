@@ -10,6 +10,7 @@ from auxauto.analysis.curve import Curve, Scales
 from auxauto.continuation.switching import _is_on_old_branch
 from auxauto.system.symmetry import Symmetry
 from problems import ROW_OF_20_FOLDS, assert_counts_add_up, crossings, kinds, on, paper_rhs, step_of, textbook, values
+from test_conformance import solved
 
 
 @pytest.mark.parametrize("parameter", [name for name in ax.models.smith().parameters if name != "T"])
@@ -92,7 +93,7 @@ def test_the_turing_branch_of_a_ring_grows_as_a_square_root(choice, engine):
 
 
 def test_an_asymmetric_rung_joins_two_branch_points_and_closes(engine):
-    symmetric = ax.continue_equilibria(on("hex:12x12", rho_IAA=1.5), "T", (0, 3), max_folds=3, engine="sparse")
+    symmetric = solved("hexagons", "sparse")
     rung = ax.switch_branch(symmetric["BP1"], engine=engine)
     assert rung.stop_reason == "closed_loop" and "UR" not in kinds(rung)
     assert values(rung, "BP") == pytest.approx(values(symmetric, "BP")[::-1], abs=1e-8)

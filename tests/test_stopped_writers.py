@@ -1,6 +1,6 @@
 """Each kind of writer is stopped at each of its file operations in turn: by a kill, by a full disk and by Ctrl-C.
 
-`make test` stops them at a seeded share of their operations, and `make test-stops`, which CI runs, at all.
+`make test` stops each in one way at a seeded share of its operations. `make test-stops`, which CI runs, does all.
 
 The model is r' = (p - q) r - r^3 in two variables. The old result of each writer has q = 0, and the new one q = 0.25.
 """
@@ -8,7 +8,7 @@ The model is r' = (p - q) r - r^3 in two variables. The old result of each write
 import random
 import shutil
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, cycle
 from pathlib import Path
 
 import matplotlib.figure
@@ -173,11 +173,11 @@ CASES = [
     ("saving", "over"),
     ("extension", "over"),
 ]
+A_SHARE = [(*case, way, 32) for case, way in zip(CASES, cycle(WAYS))]
+ALL = [pytest.param(*case, way, 1, marks=pytest.mark.stops) for case in CASES for way in WAYS]
 
 
-@pytest.mark.parametrize("one_in", [32, pytest.param(1, marks=pytest.mark.stops)])
-@pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize(("kind", "begins"), CASES)
+@pytest.mark.parametrize(("kind", "begins", "way", "one_in"), A_SHARE + ALL)
 def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
     kind, begins, way, one_in, writers, tmp_path, request
 ):

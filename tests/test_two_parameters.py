@@ -1,11 +1,11 @@
 """Fold and Hopf curves, their codimension-2 points, and normal forms."""
 
-import functools
 import json
 import signal
 import time
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -16,6 +16,7 @@ from auxauto.models.expressions import symbol
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto_codegen.taylor import Taylor
 from problems import assert_counts_add_up, on, paper_jacobian, paper_rhs, random_tissue, step_of
+from test_conformance import solved
 from test_generated_code import MODELS
 from test_long_runs import saved_steps, wait_until
 
@@ -81,19 +82,21 @@ def place(point, names=("p", "q")):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_second_and_third_derivatives_equal_sympys(model):
+def test_second_and_third_derivatives_equal_those_at_30_digits(model):
     random = np.random.default_rng(3)
     system = ax.System(MODELS[model], random_tissue(random, 4), T=1.7)
     state, x, y = random.uniform(0.6, 3, system.size), *random.standard_normal((2, system.size))
-    equations, (s, t) = system.equations(), sympy.symbols("s t", real=True)
-    line = {u: state[k] + s * x[k] + t * y[k] for k, u in enumerate(equations)} | {
+    equations, plane = system.equations(), sympy.symbols("s t", real=True)
+    line = {u: state[k] + plane[0] * x[k] + plane[1] * y[k] for k, u in enumerate(equations)} | {
         symbol(n): v for n, v in system.parameters.items()
     }
-    rates = [rate.xreplace(line) for rate in list(equations.values())[: len(MODELS[model].variables)]]
-    second = [rate.diff(t).subs(t, 0).diff(s) for rate in rates]
+    first_cell = list(equations.values())[: len(MODELS[model].variables)]
+    rates = [sympy.lambdify(plane, rate.xreplace(line), "mpmath") for rate in first_cell]
     taylor = Taylor(assembly_of(system), state, parameter_values(system))
-    for found, expected in ((taylor.second(x, y), second), (taylor.third(x, y), [part.diff(s) for part in second])):
-        assert found[: len(rates)] == pytest.approx([float(part.subs(s, 0)) for part in expected], rel=1e-9, abs=1e-10)
+    for found, orders in ((taylor.second(x, y), (1, 1)), (taylor.third(x, y), (2, 1))):
+        with mpmath.workdps(30):
+            expected = [float(mpmath.diff(rate, (0, 0), orders)) for rate in rates]
+        assert found[: len(rates)] == pytest.approx(expected, rel=1e-9, abs=1e-10)
     assert taylor.along(x + 1j * y)[0] == pytest.approx(
         taylor.along(x)[0] - taylor.along(y)[0] + 2j * taylor.second(x, y)
     )
@@ -230,9 +233,8 @@ def test_a_curve_that_starts_where_the_second_parameter_turns_goes_both_ways(eng
     assert sorted(both.parameters["p"][[0, -1]]) == pytest.approx([-1, 1])
 
 
-@functools.cache
 def figure_3():
-    return ax.continue_equilibria(on("line:150"), "T", (0, 6), max_folds=6, engine="sparse")
+    return solved("figure 3", "sparse")
 
 
 def assert_is_bogdanov_takens(point):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PICTURES = ("png", "pdf", "svg", "eps")
+DOTS_PER_INCH = 160
 
 
 def check_picture_name(path: Path, formats: Sequence[str] = PICTURES) -> None:
@@ -40,4 +41,4 @@ def new_picture(path: Path) -> Iterator[Path]:
 
 def save_picture(figure: Figure, path: Path) -> None:
     with new_picture(path) as draft:
-        figure.savefig(draft, dpi=160)
+        figure.savefig(draft, dpi=DOTS_PER_INCH)
