@@ -113,5 +113,7 @@ def reporting_damage(folder: Path) -> Iterator[None]:
         yield
     except KeyError as error:
         raise InputError(f"The result '{folder}' is damaged: its {layout.SUMMARY} lacks {error}.") from None
+    except FileNotFoundError as error:
+        raise InputError(f"The result '{folder}' is damaged: {Path(str(error.filename)).name} is missing.") from None
     except (OSError, EOFError, ValueError, TypeError, AttributeError, IndexError) as error:
         raise InputError(f"The result '{folder}' is damaged: {error}") from None
