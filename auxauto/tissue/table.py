@@ -222,17 +222,16 @@ def _label(text: str, among_numbers: bool, is_last: bool) -> str:
         raise InputError(f"{text!r} could have decimals or a thousands mark. Save labels as plain numbers.")
     if _GROUPED_WHOLE.fullmatch(text):
         return re.sub("[^0-9]", "", text)
-    if _WHOLE_WITH_DECIMALS.fullmatch(text):
-        return str(int(Decimal(text.replace(",", "."))))
     if scientific := _SCIENTIFIC.fullmatch(text):
-        return _written_out(text, *scientific.groups(""))
+        _check_not_rounded(text, *scientific.groups(""))
+    if scientific or _WHOLE_WITH_DECIMALS.fullmatch(text):
+        number = Decimal(text.replace(",", "."))
+        return label_text(int(number) if number == int(number) else text)
     return label_text(text[1:] if text[0] == "'" and text[1:].startswith(FORMULA_STARTS) else text)
 
 
-def _written_out(text: str, decimals: str, letter: str, exponent: str) -> str:
+def _check_not_rounded(text: str, decimals: str, letter: str, exponent: str) -> None:
     """Rounding would merge cells. R writes 100000 as 1e+05, but only where no digit is lost, unlike a spreadsheet."""
     is_from_r = letter == "e" and len(decimals) < 5 and not decimals.endswith("0")
     if len(decimals) < int(exponent) and not is_from_r:
         raise InputError(f"{text!r} may have lost digits by rounding. Save labels as plain numbers.")
-    number = Decimal(text.replace(",", "."))
-    return label_text(int(number) if number == int(number) else text)
