@@ -47,7 +47,14 @@ course = { do = "simulate", point = "EP1", until = 1, every = 0.5 }
 [panel]
 all = { draw = "diagram" }
 """
-USERS_FILES = ("notes.txt", "engine/notes.txt", "steps/course/notes.txt", "cases/w=2/notes.txt", "data/mine.csv")
+USERS_FILES = (
+    "notes.txt",
+    "engine/notes.txt",
+    "steps/course/notes.txt",
+    "cases/w=2/notes.txt",
+    "data/mine.csv",
+    "engine/correction/notes.txt",
+)
 PARTS = ("", "steps/course", "curves/HB1")
 
 

@@ -62,6 +62,13 @@ class Inventory:
                 found += [f"{name}/{inner}" for inner in our_files(path)]
         return found
 
+    def remove(self, folder: Path) -> None:
+        """Remove the files that are there, and the subfolders that this leaves empty."""
+        names = self.files(folder)
+        for name in names:
+            (folder / name).unlink()
+        journal.remove_empty_folders(folder, names)
+
     def as_written(self, folder: Path) -> Inventory:
         """The same record, down to what is there. A missing diagram stays ours, since `auxauto plot` draws it."""
         result = Inventory(self.result).files(folder)

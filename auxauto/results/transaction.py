@@ -112,14 +112,7 @@ class Transaction:
 
     def _remove_remains(self, but_for: str = "") -> None:
         """Remove what a run left that ended before its first summary."""
-        claimed = Inventory.read(self.place).result - {but_for}
-        remains = Inventory(claimed).files(self.place)
-        for name in remains:
-            (self.place / name).unlink()
-        journal.remove_empty_folders(self.place, remains)
-        if layout.ENGINE in claimed:
-            with suppress(OSError):  # it holds something else, or was never made
-                (self.place / layout.ENGINE).rmdir()
+        Inventory(Inventory.read(self.place).result - {but_for}).remove(self.place)
 
     def _discard_incoming(self) -> None:
         """One rename comes first, so that no half of a replacement is ever left to be resumed."""

@@ -1,7 +1,7 @@
 """Periodic orbits by AUTO's collocation: steps along a branch, and single corrections."""
 
 from collections.abc import Generator
-from contextlib import closing, suppress
+from contextlib import closing
 from itertools import count, islice
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from auxauto.engines.auto07p.process import Run
 from auxauto.engines.auto07p.solutions import OrbitSolution, parse_orbit
 from auxauto.engines.interface import StoppedShortError
 from auxauto.errors import EngineUnavailableError
-from auxauto.results.layout import ENGINE_FILE
+from auxauto.results.inventory import Inventory
 from auxauto.system import System
 from auxauto.system.system import assembly_of, parameter_index, parameter_values
 from auxauto_codegen.c_code import fill, tables_text
@@ -106,11 +106,7 @@ class Collocation:
         constants |= {"max_steps": 2, "adapts_step": 0, "save_every": 0, "full_iterations": 10}
         scratch = folder / "correction"
         *_, last = self._run(scratch, guess, normal, intervals or guess.intervals, _UNBOUNDED, constants)
-        for file in scratch.iterdir():
-            if ENGINE_FILE.fullmatch(file.name):
-                file.unlink()
-        with suppress(OSError):  # the user has put something there
-            scratch.rmdir()
+        Inventory.of([f"{folder.name}/{scratch.name}"]).remove(folder.parent)
         if (orbit := self._orbit(last)) is None:
             raise OffCurveError
         return orbit
