@@ -34,8 +34,8 @@ def kinds(branch):
     return [point.type for point in crossings(branch)]
 
 
-def figure3_crossings():
-    with (DATA / "figure3_crossings.csv").open() as file:
+def figure3_crossings(name="figure3_crossings.csv"):
+    with (DATA / name).open() as file:
         return list(csv.DictReader(file))
 
 
@@ -54,13 +54,14 @@ def assert_counts_add_up(branch):
         assert abs(point.unstable[1] - point.unstable[0]) == point.multiplicity * (2 if point.type == "HB" else 1)
 
 
-def random_tissue(random, cells):
-    """Irregular, with a Neumann wall, and with its last cell isolated."""
+def random_tissue(random, cells, has_ghosts=True):
+    """Irregular. Its first cell has a mirror and a ghost, its second a ghost, and its last no neighbour."""
     pairs = [(i, j) for i in range(cells - 1) for j in range(i) if j == i - 1 or random.random() < 0.4]
     neumann = np.zeros(cells)
     neumann[0] = random.uniform(0.5, 2)
     sizes, contacts = random.uniform(0.5, 3, cells), random.uniform(0.2, 2, len(pairs))
-    return ax.Tissue.graph(pairs, sizes=sizes, contacts=contacts, neumann=neumann)
+    ghost = np.r_[0.7, 1.3 * (cells > 2), np.zeros(cells)][:cells] * has_ghosts
+    return ax.Tissue.graph(pairs, sizes=sizes, contacts=contacts, neumann=neumann, ghost=ghost)
 
 
 def paper_rhs(system, state):
@@ -71,10 +72,14 @@ def paper_rhs(system, state):
     totals = weights.sum(axis=1, keepdims=True)
     pins = p[:, None] * weights / np.where(totals == 0, 1, totals)
     if "c2" in k:
-        flux = pins * (np.exp(k["c2"] * a[:, None]) - 1) / np.exp(k["c2"] * a)
+        per_pin = (np.exp(k["c2"] * a[:, None]) - 1) / np.exp(k["c2"] * a)
     else:
-        flux = pins * a[:, None] ** 2 / (1 + k["kappa_T"] * a**2)
+        per_pin = a[:, None] ** 2 / (1 + k["kappa_T"] * a**2)
+    flux = pins * per_pin
     moved = k["D"] * (contacts @ a - contacts.sum(axis=1) * a) + k["T"] * (flux.sum(axis=0) - flux.sum(axis=1))
+    for i in np.flatnonzero(ghost := system.tissue.ghost):
+        sent, returned = ghost[i] * np.exp(k["c1"] * a[i]) / totals[i, 0], ghost[i] / contacts[i].sum()
+        moved[i] += k["T"] * p[i] * per_pin[i, i] * (returned - sent)
     auxin = k["rho_IAA"] / (1 + k["kappa_IAA"] * a) - k["mu_IAA"] * a + moved / sizes
     pin = (k["rho_PIN0"] + k["rho_PIN"] * a) / (1 + k["kappa_PIN"] * p) - k["mu_PIN"] * p
     return np.column_stack([auxin, pin]).ravel()

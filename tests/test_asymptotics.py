@@ -146,7 +146,7 @@ def test_the_formulas_without_diffusion_are_the_corrected_ones_of_the_paper():
 
 
 def test_the_formulas_without_diffusion_give_the_numbers_on_an_irregular_tissue():
-    theory = ax.asymptotics(on("voronoi:12", "chitwood", D=0))
+    theory = ax.asymptotics(on("voronoi:14,drop=0+1,ghost=cut", "chitwood", D=0))
     forms, tissue = theory.closed_forms(), theory.system.tissue
     shares = tissue.contact_matrix.toarray() / tissue.contact_matrix.sum(axis=1)[:, None]
     s, kept = theory.xi / tissue.sizes, (1 - theory.xi) * theory.xi / tissue.sizes
@@ -155,8 +155,9 @@ def test_the_formulas_without_diffusion_give_the_numbers_on_an_irregular_tissue(
         "V": tissue.sizes,
         "A": shares.T @ s - s,
         "B": kept - shares @ s,
-        "C": kept - shares.T @ shares @ s,
+        "C": kept - shares.T @ shares @ s - (s - shares @ s) * tissue.ghost / tissue.contact_matrix.sum(axis=1),
     }
+    assert "take (s - W s) g / sum_k l_ik off C" in forms.notes[0]
     u = {f"u[{name}]": value_of(forms[f"u[{name}]"], theory) for name in "ap"}
     for name in "ap":
         assert value_of(forms[f"{name}*"], theory) == pytest.approx(theory.homogeneous[name])
@@ -171,6 +172,7 @@ def test_the_formulas_without_diffusion_give_the_numbers_on_an_irregular_tissue(
     [
         ax.Tissue.line(9),
         ax.Tissue.line(3, left="free"),
+        ax.Tissue.line(4, left="ghost"),
         ax.Tissue.graph([(0, 1), (1, 2), (2, 3)], sizes=2.5, contacts=0.7),
     ],
 )

@@ -21,6 +21,7 @@ from problems import (
 
 PROBLEMS = {
     "figure 3": (on("line:150"), "T", (0, 6), 6),
+    "ghost end": (on("line:150,left=ghost"), "T", (0, 6), 6),
     "narrow folds": (on("line:150", rho_IAA=1.2), "T", (0, 6), 2),
     "row": (on("line:20"), "T", (0, 6), None),
     "free row": (on("line:20,left=free"), "T", (0, 3), None),
@@ -60,6 +61,34 @@ def test_figure_3_answers_to_the_papers_names(engine):
     assert hopf == pytest.approx([2.1015993, 2.0598358, 2.1353816, 2.0646086, 2.1408593], abs=1e-7)
     norms = [np.linalg.norm(branch[f"TP{n}"].state["a"]) for n in range(1, 7)]
     assert norms == pytest.approx([30.1669, 30.4035, 31.1419, 30.7683, 32.1767, 31.1037], abs=1e-4)
+
+
+def test_the_ghost_end_has_all_84_crossings_and_two_that_cancel_within_a_step_of_the_reference(engine):
+    branch, expected = solved("ghost end", engine), figure3_crossings("figure3_ghost_crossings.csv")
+    further = [branch["HB8"], branch["HB9"]]
+    listed = [point for point in crossings(branch) if point not in further]
+    assert [(p.type, *p.unstable, p.parameters["T"], p.frequency) for p in listed] == [
+        (
+            row["type"],
+            int(row["unstable_before"]),
+            int(row["unstable_after"]),
+            pytest.approx(float(row["T"]), abs=1e-7),
+            pytest.approx(float(row["frequency"]), abs=1e-6),
+        )
+        for row in expected
+    ]
+    assert [point.unstable for point in further] == [(13, 11), (11, 13)] and branch.certain.all()
+    for point in further:
+        eigenvalues = np.linalg.eigvals(paper_jacobian(point.system, point.system.vector(point.state)))
+        assert abs(eigenvalues - 1j * point.frequency).min() < 1e-10
+
+
+def test_the_ghost_end_answers_to_the_papers_names_and_words(engine):
+    branch = solved("ghost end", engine)
+    hopf = [branch[f"HP{n}"].parameters["T"] for n in range(1, 6)]
+    assert hopf == pytest.approx([2.1147789, 2.0597615, 2.1512531, 2.0646110, 2.1583380], abs=1e-7)
+    size = abs(branch["HP1"].eigenvectors[0]["a"])
+    assert round(size[0] / size.max(), 3) == 0.001
 
 
 def test_auto_itself_finds_some_of_each_kind_and_certification_the_rest(auto):

@@ -71,7 +71,7 @@ def xppaut(tmp_path):
 @pytest.mark.parametrize(
     "system",
     [
-        on("line:20", T=1.5),
+        on("line:20,left=ghost", T=1.5),
         on("hex:4x5", "chitwood", T=1),
         ax.System(ax.models.smith(), random_tissue(np.random.default_rng(1), 12), T=0.5),
         ax.System(ax.models.smith(), star(40), T=0.1),

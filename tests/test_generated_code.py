@@ -100,7 +100,7 @@ def test_the_built_in_models_are_the_papers_equations(model, seed, cells):
 @given(st.integers(0, 10**6))
 def test_transport_and_diffusion_conserve_auxin(seed):
     random = np.random.default_rng(seed)
-    system = ax.System(MODELS["smith"], random_tissue(random, 9), rho_IAA=0, mu_IAA=0, T=3)
+    system = ax.System(MODELS["smith"], random_tissue(random, 9, has_ghosts=False), rho_IAA=0, mu_IAA=0, T=3)
     assert system.tissue.sizes @ system.rhs(random.uniform(0.1, 9, 18))[::2] == pytest.approx(0, abs=1e-10)
 
 

@@ -75,7 +75,8 @@ def test_the_explicit_profile_solves_whole_graphs_without_any_shortcut(graphs):
     )
     for graph in graphs:
         sizes = sympy.symbols(f"V:{len(graph)}")
-        equations = CellEquations(terms.variables, [dict.fromkeys(graph[i], 1) for i in range(len(graph))], sizes)
+        contacts = [dict.fromkeys(graph[i], 1) for i in range(len(graph))]
+        equations = CellEquations(terms.variables, contacts, sizes, [0] * len(graph))
         eta = [sympy.Dummy() for _ in sizes]
         ansatz = {cell["y1"]: y + T * eta[i] for i, cell in enumerate(equations.unknowns)} | {symbol("D1"): 0}
         for i in graph:

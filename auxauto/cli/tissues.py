@@ -47,6 +47,7 @@ def tissue(
     drop_specks: Annotated[bool, Option("--drop-specks", help="Drop cells below 5% of the typical size.")] = False,
     largest: Annotated[bool, Option("--largest", help="Keep the largest component.")] = False,
     neumann: Annotated[str | None, _flag("cut|boundary", "Mirror the cut edges, or all outer walls.")] = None,
+    ghost: Annotated[str | None, _flag("cut|boundary", "Put ghost cells there, which copy their cell.")] = None,
     scale: Annotated[str | None, _flag("FACTOR", "Multiply all lengths.")] = None,
     height: Annotated[str | None, _flag("LENGTH", "Make the cells of a sheet prisms of this height.")] = None,
     wall_thickness: Annotated[str | None, _flag("W|FILE", "Divide each contact by W_i + W_j.")] = None,

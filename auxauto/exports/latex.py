@@ -69,6 +69,11 @@ def _tissue_in_words(system: System) -> str:
         words.append(f"Contacts $l_{{ij}}$ {_spread(tissue.contacts)}.")
     if mirrored := np.count_nonzero(tissue.neumann):
         words.append(f"A cell with a Neumann wall counts as its own neighbour; the tissue has {mirrored}.")
+    if ghosted := np.count_nonzero(tissue.ghost):
+        words.append(
+            "A ghost $g$ is a neighbour that has the state of its cell $i$. So have all its own neighbours, "
+            rf"which makes its share towards $i$ equal to $l_{{ig}} / \sum_k l_{{ik}}$; the tissue has {ghosted}."
+        )
     return "\n".join(words)
 
 

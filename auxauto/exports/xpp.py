@@ -9,7 +9,7 @@ from itertools import chain, count
 from pathlib import Path
 
 from auxauto.errors import ComputationError, InputError
-from auxauto.exports.terms import Function, Infix, argument, term_functions
+from auxauto.exports.terms import Function, Infix, VariableTerms, argument, term_functions
 from auxauto.models.expressions import symbol
 from auxauto.system import System
 from auxauto_codegen.c_code import comment_text, fill
@@ -90,7 +90,8 @@ class _Writer:
         for i, size in enumerate(self.system.tissue.sizes.tolist()):
             for names, terms in zip(self.unknowns, self.terms, strict=True):
                 walls = [(j, contact) for j, contact in self._walls(i) if j != i and terms.wall]
-                gain = self._sum([f"{contact}{self._call(terms.wall, i, j)}" for j, contact in walls])
+                gains = [f"{contact}{self._call(terms.wall, i, j)}" for j, contact in walls]
+                gain = self._sum(gains + self._from_ghost(terms, i))
                 gain = gain and (f"+{gain}" if size == 1 else f"+({gain})/{size!r}")
                 yield f"{names[i]}'={self._call(terms.reaction, i)}{gain}"
 
@@ -99,11 +100,20 @@ class _Writer:
         factors = ("" if contact == 1 else f"{contact!r}*" for contact in self._contacts.data[row].tolist())
         return list(zip(self._contacts.indices[row].tolist(), factors, strict=True))
 
-    def _call(self, function: Function | None, i: int, j: int = 0) -> str:
+    def _from_ghost(self, terms: VariableTerms, i: int) -> list[str]:
+        """A ghost and its neighbours have the state of its cell, so its sum is the total contact times phi."""
+        if not (ghost := float(self.system.tissue.ghost[i])) or not terms.phi:
+            return []
+        total = float(self._contacts[[i]].sum())
+        return [f"{ghost!r}*{self._call(terms.wall, i, i, sum_j=f'{total!r}*{self._call(terms.phi, i)}')}"]
+
+    def _call(self, function: Function | None, i: int, j: int = 0, **given: str) -> str:
         assert function is not None
-        tables = ((self._sums if "sum" in role else self.unknowns)[v] for role, v in function.arguments)
-        cells = (i if role[-1] == "i" else j for role, _ in function.arguments)
-        return f"{function.name}({','.join(table[cell] for table, cell in zip(tables, cells, strict=True))})"
+        texts = (
+            given.get(role) or (self._sums if "sum" in role else self.unknowns)[v][i if role[-1] == "i" else j]
+            for role, v in function.arguments
+        )
+        return f"{function.name}({','.join(texts)})"
 
     def _sum(self, terms: list[str]) -> str:
         """The head of a sum too long for a line gets a name of its own."""

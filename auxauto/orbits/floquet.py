@@ -172,5 +172,5 @@ def _copies(equations: Assembly, count: int) -> Assembly:
     walls, copy = equations.walls, np.arange(count)[:, None]
     first = np.r_[0, (walls.first[1:] + copy * len(walls.target)).ravel()]
     target = (walls.target + copy * walls.cells).ravel()
-    tables = (np.tile(table, count) for table in (walls.contact, walls.size, walls.copies))
+    tables = (np.tile(table, count) for table in (walls.contact, walls.size, walls.copies, walls.ghost))
     return Assembly(equations.model, Walls(first, target, *tables))

@@ -35,7 +35,7 @@ class CompiledRates:
         # Copying into fixed arrays takes a tenth of the time that ctypes needs for finding an array's address.
         self._arrays = [
             *(np.ascontiguousarray(table, np.intc) for table in ([walls.cells], walls.first, walls.target)),
-            *(np.ascontiguousarray(table, float) for table in (walls.contact, walls.size, walls.copies)),
+            *(np.ascontiguousarray(table, float) for table in (walls.contact, walls.size, walls.copies, walls.ghost)),
             self._state,
             self._parameters,
             self._rates,

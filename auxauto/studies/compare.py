@@ -80,7 +80,9 @@ class Comparison:
         notes = []
         if first.model.variables != second.model.variables:
             notes.append("The models differ.")
-        is_same_tissue = np.array_equal(first.tissue.sizes, second.tissue.sizes)
+        is_same_tissue = all(
+            np.array_equal(*(getattr(s.tissue, k) for s in (first, second))) for k in ("sizes", "ghost")
+        )
         if not is_same_tissue or (first.tissue.contact_matrix != second.tissue.contact_matrix).nnz:
             notes.append("The tissues differ.")
         for name, value in first.parameters.items():

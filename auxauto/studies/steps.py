@@ -131,7 +131,8 @@ def _digest(system: System, origin: Any) -> str:
     tissue = system.tissue
     state = origin.state if isinstance(origin, Point) else getattr(origin, "end", {})
     digest = hashlib.sha256(repr((system.model.to_toml(), dict(system.parameters), tissue.labels.tolist())).encode())
-    for array in (tissue.pairs, tissue.sizes, tissue.contacts, tissue.neumann, *state.values()):
+    ghosts = [tissue.ghost] if tissue.ghost.any() else []  # stored digests of other tissues have no such part
+    for array in (tissue.pairs, tissue.sizes, tissue.contacts, tissue.neumann, *ghosts, *state.values()):
         # Generated tissues may differ in their last digits from one machine to the next.
         digest.update(np.ascontiguousarray(array, dtype=np.float32).tobytes())
     return digest.hexdigest()

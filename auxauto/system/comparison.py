@@ -7,7 +7,13 @@ import numpy as np
 from auxauto.system.system import System
 from auxauto.tissue.geometry import Geometry
 
-_PARTS_OF_A_TISSUE = {"pairs": "neighbours", "sizes": "cell sizes", "contacts": "contacts", "neumann": "boundaries"}
+_PARTS_OF_A_TISSUE = {
+    "pairs": "neighbours",
+    "sizes": "cell sizes",
+    "contacts": "contacts",
+    "neumann": "boundaries",
+    "ghost": "boundaries",
+}
 
 
 def difference(stored: System, given: System, but_for: Collection[str] = ()) -> str:

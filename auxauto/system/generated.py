@@ -35,11 +35,12 @@ def _first_seen(model: LocalModel) -> LocalModel:
     return model
 
 
-def walls_from(contacts: Sparse, sizes: Floats, copies: Floats) -> Walls:
+def walls_from(contacts: Sparse, sizes: Floats, copies: Floats, ghost: Floats) -> Walls:
     table = contacts.tocsr()
     table.sum_duplicates()
-    return Walls(table.indptr.astype(np.int64), table.indices.astype(np.int64), table.data, sizes, copies)
+    return Walls(table.indptr.astype(np.int64), table.indices.astype(np.int64), table.data, sizes, copies, ghost)
 
 
 def assemble(model: Model, tissue: Tissue) -> Assembly:
-    return Assembly(local_model(model), walls_from(tissue.contact_matrix, tissue.sizes, np.ones(tissue.cells)))
+    walls = walls_from(tissue.contact_matrix, tissue.sizes, np.ones(tissue.cells), tissue.ghost)
+    return Assembly(local_model(model), walls)

@@ -1,7 +1,7 @@
 """Classes of cells that stay equal along a branch.
 
-Cells of one class have the same size, the same state, and the same walls to each class. The equations
-then keep them equal, whatever the model. Every symmetry of the tissue and the state gives such classes.
+Cells of one class have the same size, the same state, and the same walls to each class and to ghosts.
+The equations then keep them equal, whatever the model. Every symmetry of the tissue and the state gives such classes.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ class Symmetry:
     def of(cls, tissue: Tissue, *fields: Floats) -> Symmetry:
         """The fewest classes on which each field (a vector like a state) is constant."""
         columns = [column for field in fields for column in field.reshape(tissue.cells, -1).T]
-        classes = _levels(tissue.sizes, _GEOMETRY_TOLERANCE)
+        classes = _split(_levels(tissue.sizes, _GEOMETRY_TOLERANCE), _levels(tissue.ghost, _GEOMETRY_TOLERANCE))
         for column in columns:
             classes = _split(classes, _levels(column, _STATE_TOLERANCE))
         classes = _refined(tissue, classes)
@@ -59,7 +59,8 @@ class Symmetry:
 
     def walls(self, tissue: Tissue) -> Walls:
         """The tissue with one cell for each class."""
-        return walls_from(self._mean @ tissue.contact_matrix @ self._members, self._mean @ tissue.sizes, self.copies)
+        contacts = self._mean @ tissue.contact_matrix @ self._members
+        return walls_from(contacts, self._mean @ tissue.sizes, self.copies, self._mean @ tissue.ghost)
 
     @cached_property
     def _members(self) -> scipy.sparse.csr_array:

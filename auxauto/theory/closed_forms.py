@@ -26,6 +26,7 @@ _FLOWS_IN_WORDS = (
     "With s = xi / V and W_ij = l_ij / sum_k l_ik: "
     "A = W's - s, B = (1 - xi) s - W s, and C = (1 - xi) s - W'W s, where W' is the transpose."
 )
+_GHOSTS_IN_WORDS = " In a cell with the ghost contact g, take (s - W s) g / sum_k l_ik off C."
 _LONGEST_ROOT = 300  # operations; the roots of cubics and quartics tell a reader nothing
 
 
@@ -89,7 +90,7 @@ def closed_forms(system: System, order: int, seconds: float) -> ClosedForms:
             "in which one stable variable moves."
         )
     elif f"zeta[{names[0]},i]" in formulas:
-        notes.append(_FLOWS_IN_WORDS)
+        notes.append(_FLOWS_IN_WORDS + _GHOSTS_IN_WORDS * bool(system.tissue.ghost.any()))
     return ClosedForms(system, formulas, notes)
 
 
@@ -171,10 +172,8 @@ def _on_a_row(flat: FlatState, v: int, response: list[sympy.Expr]) -> Iterator[F
     Its Green's function is a product of two hyperbolic cosines, that is, of Chebyshev polynomials in cosh(theta).
     """
     terms, tissue = flat.terms, flat.system.tissue
-    cells, contacts = tissue.cells, np.r_[tissue.contacts, tissue.neumann[tissue.neumann > 0]]
-    is_row = (
-        len(tissue.pairs) == cells - 1 > 0 and np.all(np.diff(tissue.pairs) == 1) and not tissue.neumann[1:-1].any()
-    )
+    cells, contacts, ends = tissue.cells, tissue.contact_matrix.data, tissue.contact_matrix.diagonal()
+    is_row = len(tissue.pairs) == cells - 1 > 0 and np.all(np.diff(tissue.pairs) == 1) and not ends[1:-1].any()
     if not is_row or np.ptp(contacts) or np.ptp(tissue.sizes) or terms.psi[v] == 0:
         return
     if np.linalg.inv(flat.jacobian)[v, v] * flat.diffusion[v] >= 0:

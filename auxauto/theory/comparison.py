@@ -115,7 +115,7 @@ def _difference(one: System, other: System) -> str | None:
         other.model.variables
     ):
         return "model"
-    arrays = ("sizes", "pairs", "contacts", "neumann")
+    arrays = ("sizes", "pairs", "contacts", "neumann", "ghost")
     if not all(np.array_equal(getattr(one.tissue, name), getattr(other.tissue, name)) for name in arrays):
         return "tissue"
     changed = (name for name, value in one.parameters.items() if other.parameters.get(name) != value)

@@ -13,7 +13,7 @@ from auxauto.models.expressions import symbol
 from auxauto.system.expanded import CellEquations, Contacts
 from auxauto.theory.balance import Balance
 from auxauto.theory.expansion import Ansatz
-from auxauto.theory.neighbourhoods import SIZE, Neighbourhood
+from auxauto.theory.neighbourhoods import GHOST, SIZE, Neighbourhood
 from auxauto.theory.reduction import Decision, tidied
 from auxauto.theory.terms import T, Terms
 
@@ -40,14 +40,17 @@ class Claim:
     equal_contacts: bool
     xi: Callable[[Walls], Any]
     changes_to_jacobian: dict[tuple[int, int], sympy.Expr]
+    has_ghosts: bool
+    """Whether any part of a cell's wall to itself may lead to a ghost."""
 
     def decisions(self, neighbourhood: Neighbourhood) -> Iterator[tuple[str, str, Decision]]:
         """For each variable and each of the `STEPS`."""
         terms, contacts = self.terms, neighbourhood.contacts(self.equal_contacts)
-        equations = CellEquations(terms.variables, contacts, [SIZE])
+        ghost = GHOST if self.has_ghosts and neighbourhood.is_mirrored else sympy.S.Zero
+        equations = CellEquations(terms.variables, contacts, [SIZE], [ghost])
         eta = [[symbol(f"eta[{name},{i}]") for name in terms.variables] for i in range(len(contacts))]
         ansatz, xi = Ansatz(equations, eta), self._factor(contacts)
-        local = {SIZE, *sympy.flatten(eta), *(contact for walls in contacts for contact in walls.values())}
+        local = {SIZE, GHOST, *sympy.flatten(eta), *(contact for walls in contacts for contact in walls.values())}
         claimed = self._linear_system(contacts, eta, xi)
         for v, (name, variable) in enumerate(terms.variables.items()):
             rate = equations.rate(name, 0)

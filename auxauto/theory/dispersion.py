@@ -19,6 +19,7 @@ from auxauto.system import System
 from auxauto.theory.mode_matrix import ModeMatrix
 from auxauto.theory.periodic import Modes
 from auxauto.theory.report import Reported, subject, system_document, values_in_words
+from auxauto.tissue import Tissue
 
 _SAME_MODE = 1e-13
 
@@ -57,7 +58,7 @@ class Dispersion(Reported):
     homogeneous: Mapping[str, float]
     _matrix: ModeMatrix
     _modes: Modes
-    _given_tissue: str
+    _given_tissue: Tissue
 
     @property
     def wave_vectors(self) -> Floats | None:
@@ -146,8 +147,10 @@ class Dispersion(Reported):
             remarks.append(f"On {tissue} it is stable for every T >= 0.")
         elif not self.critical.T:
             remarks.append("It is unstable already without transport. Listed is the mode that grows fastest at T = 0.")
-        if self._given_tissue != tissue:
-            remarks.append(f"The opposite edges of {self._given_tissue} were joined, since waves need no boundary.")
+        if (given := self._given_tissue).name != tissue:
+            remarks.append(f"The opposite edges of {given.name} were joined, since waves need no boundary.")
+        if given.ghost.any():
+            remarks.append("Ghost cells move the threshold. Continuation in T on the tissue itself finds where it is.")
         return Report(f"Dispersion relation of {subject(self.system)}", rows if len(rows) > 1 else [], remarks)
 
     def _document(self) -> dict[str, Any]:

@@ -14,12 +14,14 @@ from auxauto.arrays import Integers
 from auxauto.tissue import Tissue
 
 SIZE = sympy.Symbol("V[0]", positive=True)
+GHOST = sympy.Symbol("g[0]", positive=True)
 
 
 class Neighbourhood(NamedTuple):
     cell: int
     """One of the cells that it stands for."""
     is_mirrored: bool
+    """Whether it has a wall to a copy of itself: a mirror image or a ghost."""
     walls_of_neighbours: tuple[int, ...]
 
     def contacts(self, are_equal: bool) -> list[dict[int, sympy.Expr]]:
@@ -64,14 +66,14 @@ def covering_neighbourhoods(tissue: Tissue) -> list[Neighbourhood]:
         walls = np.full(widest.shape[1], 2)
         for _, _, rows in groups:
             walls[: rows.shape[1]] = np.maximum(walls[: rows.shape[1]], rows.max(axis=0))
-        found.append(Neighbourhood(int(busiest[0]), bool(tissue.neumann.any()), tuple(walls.tolist())))
+        found.append(Neighbourhood(int(busiest[0]), any(group[1] for group in groups), tuple(walls.tolist())))
     return found
 
 
 def _groups(tissue: Tissue) -> Iterator[tuple[Integers, bool, Integers]]:
     """By rising number of neighbours: the cells, whether they are mirrored, and their neighbours' walls, most first."""
     cells, others = np.r_[tissue.pairs, tissue.pairs[:, ::-1]].T
-    degrees, mirrored = np.bincount(cells, minlength=tissue.cells), tissue.neumann > 0
+    degrees, mirrored = np.bincount(cells, minlength=tissue.cells), tissue.neumann + tissue.ghost > 0
     beyond = (degrees + mirrored)[others]
     beyond = beyond[np.lexsort((-beyond, cells))]
     starts, kinds = np.cumsum(degrees) - degrees, 2 * degrees + mirrored

@@ -77,13 +77,18 @@ def modes_of(tissue: Tissue) -> Modes:
     totals = total_contacts(tissue)
     if not len(tissue.pairs):
         raise InputError(f"The tissue {tissue.name} has no neighbours, so it has no waves. Try ring:20 or hex:12x12.")
-    if all(np.ptp(values) <= ROUNDING * values.max() for values in (totals, tissue.sizes)):
+    if tissue.ghost.any() and kind is None:
+        raise InputError(
+            f"The ghost cells of {tissue.name} mix its modes, so it has no dispersion relation. "
+            "Give a ring or a lattice, such as ring:20 or hex:12x12, or find this tissue's stability by continuation."
+        )
+    if not tissue.ghost.any() and all(map(_is_uniform, (totals, tissue.sizes))):
         if kind == "line" and tissue.neumann.any():
             waves = math.pi * np.arange(tissue.cells)[:, None] / tissue.cells
             return Modes(tissue, np.cos(waves[:, 0]), _rectangular(1), waves)
         if kind != "ring" and not (kind and tissue.name.endswith(_JOINED)):
             return _without_waves(tissue, float(totals.mean()))
-    elif kind is None:
+    elif kind is None or not _is_uniform(tissue.contacts):
         raise InputError(
             f"The cells of {tissue.name} differ in size or in total contact, so it has no dispersion relation. "
             "Give a ring or a lattice, such as ring:20 or hex:12x12, or find this tissue's stability by continuation."
@@ -94,6 +99,10 @@ def modes_of(tissue: Tissue) -> Modes:
     periods = np.array(shape[::-1]) * ([1, _HEIGHT] if kind == "hex" else 1)
     waves = lattice.shortest(2 * math.pi * np.indices(shape[::-1]).reshape(len(shape), -1).T / periods)
     return Modes(tissue, lattice.w(waves), lattice, waves)
+
+
+def _is_uniform(values: Floats) -> bool:
+    return bool(np.ptp(values) <= ROUNDING * values.max())
 
 
 def _rectangular(dimension: int) -> Lattice:
@@ -122,6 +131,7 @@ def _lattice_name(tissue: Tissue) -> tuple[str | None, tuple[int, ...]]:
         if (
             built
             and np.array_equal(built.sizes, tissue.sizes)
+            and np.array_equal(built.ghost, tissue.ghost)
             and not (built.contact_matrix != tissue.contact_matrix).nnz
         ):
             return kind, shape
@@ -130,5 +140,6 @@ def _lattice_name(tissue: Tissue) -> tuple[str | None, tuple[int, ...]]:
 
 def _joined(tissue: Tissue, kind: str, shape: tuple[int, ...]) -> Tissue:
     if kind == "line" and tissue.cells > 2:
-        return Tissue.ring(tissue.cells)
+        scales = {"mean_size": tissue.sizes[0], "mean_contact": tissue.contacts[0]}
+        return Tissue.ring(tissue.cells).prepared(**{key: value for key, value in scales.items() if value != 1})
     return Tissue._of(joined(tissue, shape, kind == "hex"))

@@ -81,7 +81,8 @@ def check_lemma(
     balance = Balance(terms, given.parameters if given else None, numbers.homogeneous)
     # Another formula for xi may count walls, and then a contact of 0 is not the same as no wall.
     kinds = covering_neighbourhoods(tissue) if xi is None and not equal_contacts else neighbourhoods(tissue)
-    proof = prove(Claim(terms, balance, equal_contacts, xi or geometric_factor, changes), tissue, kinds, seconds)
+    claim = Claim(terms, balance, equal_contacts, xi or geometric_factor, changes, bool(tissue.ghost.any()))
+    proof = prove(claim, tissue, kinds, seconds)
     return Lemma(
         tissue=tissue,
         system=given,
@@ -144,7 +145,7 @@ def dispersion(system: System) -> Dispersion:
     modes, flat = modes_of(system.tissue), FlatState(system)
     flat.require_smooth(purpose, *TERM_NAMES)
     periodic = System(system.model, modes.tissue).with_parameters(**system.parameters)
-    return Dispersion(periodic, flat.values, ModeMatrix(flat, modes.tissue), modes, system.tissue.name)
+    return Dispersion(periodic, flat.values, ModeMatrix(flat, modes.tissue), modes, system.tissue)
 
 
 def _require_system(system: object, verb: str) -> None:

@@ -36,6 +36,8 @@ class Geometry:
     contacts: Floats
     neumann: Floats
     """Each cell's contact with its own mirror image beyond a cut edge; 0 for most cells."""
+    ghost: Floats
+    """Each cell's contact with a ghost: a cell that copies it, and whose neighbours all do so too."""
     positions: Floats | None
     outlines: tuple[Floats, ...] | None
     hulls: Floats | None
@@ -43,7 +45,7 @@ class Geometry:
     labels: Array
     """What the user calls each cell: whole numbers or text. By default, the cells' numbers."""
     boundary: Floats | None
-    """Each cell's contact with the outside, Neumann walls apart; None if that is not known."""
+    """Each cell's contact with the outside, mirrors and ghosts apart; None if that is not known."""
     cut: Floats
     """The part of `boundary` beyond which the real tissue goes on."""
     powers: Powers
@@ -67,6 +69,7 @@ def checked_geometry(
     positions: Any = None,
     outlines: Any = None,
     *,
+    ghost: Any = 0.0,
     hulls: Any = None,
     labels: Any = None,
     boundary: Any = None,
@@ -106,6 +109,7 @@ def checked_geometry(
         pairs=frozen(joined),
         contacts=frozen(lengths),
         neumann=of_cells(neumann, "Neumann contacts"),
+        ghost=of_cells(ghost, "ghost contacts"),
         positions=None if positions is None else _positions(positions, cells),
         outlines=polygons,
         hulls=None if hulls is None else _hulls(hulls, cells),
@@ -176,7 +180,7 @@ def _each_pair_once(pairs: Integers, contacts: Floats, labels: Array) -> tuple[I
     low, high, cells = pairs.min(axis=1), pairs.max(axis=1), len(labels)
     if np.any(low == high):
         cell = named(labels[low[low == high][0]])
-        raise InputError(f"Cell {cell} is paired with itself. For a cut edge, use 'neumann'.")
+        raise InputError(f"Cell {cell} is paired with itself. For a cut edge, use 'neumann' or 'ghost'.")
     _, first, same = np.unique(low * cells + high, return_index=True, return_inverse=True)
     clashes = np.flatnonzero(~np.isclose(contacts, contacts[first][same], rtol=1e-9, atol=0))
     if len(clashes):

@@ -24,7 +24,8 @@ def joined(lattice: Geometry, shape: tuple[int, ...], is_hexagonal: bool) -> Geo
         ahead.append(np.where(is_shifted, np.roll(ahead[0], -1, axis=1), np.roll(ahead[0], 1, axis=1)))
     # On a narrow lattice two cells may meet twice, and a cell may meet itself.
     ends = np.tile(index.ravel(), len(ahead)), np.ravel(ahead)
-    one_way = scipy.sparse.csr_array((np.ones(len(ends[0])), ends), shape=(index.size,) * 2)
+    contact = lattice.contacts[0] if len(lattice.contacts) else 1.0
+    one_way = scipy.sparse.csr_array((np.full(len(ends[0]), contact), ends), shape=(index.size,) * 2)
     walls = scipy.sparse.triu(one_way + one_way.T, k=1, format="coo")
     pairs = np.column_stack([walls.row, walls.col])
     closed = checked_geometry("", pairs, lattice.sizes, walls.data, 2 * one_way.diagonal())
@@ -34,5 +35,6 @@ def joined(lattice: Geometry, shape: tuple[int, ...], is_hexagonal: bool) -> Geo
         pairs=closed.pairs,
         contacts=closed.contacts,
         neumann=closed.neumann,
+        ghost=closed.ghost,
         boundary=frozen(np.zeros(index.size)),
     )

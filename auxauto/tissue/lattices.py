@@ -9,23 +9,25 @@ from auxauto.arrays import Floats, Integers, frozen
 from auxauto.errors import InputError, unknown, whole_number
 from auxauto.tissue.geometry import SHEET, SOLID, Geometry, Powers, check_cell_count, checked_geometry, neighbour_counts
 
-_ENDS = ("neumann", "free")
+_ENDS = ("neumann", "ghost", "free")
 _UNIT_SQUARE = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
 
 def line(cells: int, left: str, right: str) -> Geometry:
     index = _numbered(cells)
-    neumann = np.zeros(cells)
+    neumann, ghost = np.zeros((2, cells))
     name = f"line:{cells}"
     for side, cell, end, usual in (("left", 0, left, "neumann"), ("right", -1, right, "free")):
         kind = str(end).lower()
         if kind not in _ENDS:
             raise InputError(unknown(f"{side} end", end, _ENDS, "of a row"))
         neumann[cell] += kind == "neumann"
+        ghost[cell] += kind == "ghost"
         name += "" if kind == usual else f",{side}={kind}"
     centres = np.column_stack([index, np.zeros(cells)])
     outlines = centres[:, None] + _UNIT_SQUARE
-    return _bounded(checked_geometry(name, _grid_pairs(index), np.ones(cells), 1.0, neumann, centres, outlines), 2)
+    row = checked_geometry(name, _grid_pairs(index), np.ones(cells), 1.0, neumann, centres, outlines, ghost=ghost)
+    return _bounded(row, 2)
 
 
 def ring(cells: int) -> Geometry:
@@ -85,8 +87,9 @@ def cubic(layers: int, rows: int, columns: int) -> Geometry:
 
 
 def _bounded(lattice: Geometry, sides: int, powers: Powers = SHEET) -> Geometry:
-    """Each side without a neighbour or a mirror faces the outside."""
-    return replace(lattice, boundary=frozen(sides - neighbour_counts(lattice) - lattice.neumann), powers=powers)
+    """Each side without a neighbour, a mirror or a ghost faces the outside."""
+    outer = sides - neighbour_counts(lattice) - lattice.neumann - lattice.ghost
+    return replace(lattice, boundary=frozen(outer), powers=powers)
 
 
 def _numbered(*shape: int) -> Integers:

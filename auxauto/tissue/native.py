@@ -21,6 +21,7 @@ class _TissueFile(Section):
     sizes: Any = 1.0
     contacts: Any = 1.0
     neumann: Any = 0.0
+    ghost: Any = 0.0
     positions: Any = None
     outlines: Any = None
     hulls: Any = None
@@ -52,6 +53,7 @@ def native_text(tissue: Geometry) -> str:
         "pairs": tissue.pairs.tolist(),
         "contacts": tissue.contacts.tolist(),
         "neumann": tissue.neumann.tolist(),
+        **({"ghost": tissue.ghost.tolist()} if tissue.ghost.any() else {}),
         "boundary": None if tissue.boundary is None else tissue.boundary.tolist(),
         "cut": tissue.cut.tolist() if tissue.cut.any() else 0,
         "powers": tissue.powers,

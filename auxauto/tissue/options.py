@@ -87,6 +87,7 @@ def _thickness(value: Any) -> float | str | tuple[float, ...]:
 
 _Text = Annotated[str, BeforeValidator(lambda value: str(value).strip())]
 _Word = BeforeValidator(lambda value: str(value).strip().lower())
+_Edge = Annotated[Literal["cut", "boundary"], _Word]
 _Positive = Annotated[float, BeforeValidator(_positive)]
 _Interval = Annotated[tuple[float, float], BeforeValidator(_interval)]
 _Cells = Annotated[Any, BeforeValidator(_cell_choice)]
@@ -116,7 +117,8 @@ class Options(Section):
     min_size: _Positive | None = None
     drop_specks: bool = False
     largest: bool = False
-    neumann: Annotated[Literal["cut", "boundary"], _Word] | None = None
+    neumann: _Edge | None = None
+    ghost: _Edge | None = None
     scale: _Positive | None = None
     height: _Positive | None = None
     wall_thickness: Annotated[Any, BeforeValidator(_thickness)] = None

@@ -24,8 +24,11 @@ def prepare(original: Geometry, options: Options, base: Path) -> Geometry:
     if not options.given():
         return original
     tissue = _fewer_cells(original, options, base)
-    if options.neumann is not None:
-        tissue = _mirrored(tissue, options.neumann)
+    if options.neumann is not None and options.neumann == options.ghost:
+        raise InputError(f"neumann={options.neumann} and ghost={options.ghost} name the same walls. Give one of them.")
+    for edge in ("cut", "boundary"):  # cut edges are a part of the boundary
+        for end in ("neumann", "ghost"):
+            tissue = _closed(tissue, end, edge) if getattr(options, end) == edge else tissue
     if options.scale is not None:
         tissue = _scaled(tissue, options.scale)
     if options.height is not None:
@@ -70,17 +73,18 @@ def _keeping(tissue: Geometry, kept: Flags, why: str, is_cut: bool = False) -> G
     return replace(subset(tissue, kept, is_cut), notes=(*tissue.notes, note))
 
 
-def _mirrored(tissue: Geometry, which: str) -> Geometry:
-    walls = tissue.cut if which == "cut" else tissue.boundary
+def _closed(tissue: Geometry, end: str, edge: str) -> Geometry:
+    """With mirrors or ghosts, as `end` says, at the cut edges or at the whole boundary."""
+    walls, what = tissue.cut if edge == "cut" else tissue.boundary, "mirror" if end == "neumann" else "ghost"
     if walls is None:
-        raise InputError("neumann=boundary needs the tissue's outer walls, and a graph does not say where they are.")
+        raise InputError(f"{end}=boundary needs the tissue's outer walls, and a graph does not say where they are.")
     if not walls.any():
         other = tissue.boundary is not None and tissue.boundary.any()
-        hint = " neumann=boundary mirrors all its outer walls." * bool(other)
-        raise InputError(f"This tissue has no {'cut edge' if which == 'cut' else 'boundary'} to mirror.{hint}")
+        hint = f" {end}=boundary puts one at each of its outer walls." * bool(other)
+        raise InputError(f"This tissue has no {'cut edge' if edge == 'cut' else 'boundary'} for a {what}.{hint}")
     return replace(
         tissue,
-        neumann=tissue.neumann + walls,
+        **{end: getattr(tissue, end) + walls},
         boundary=None if tissue.boundary is None else _rounded_off(tissue.boundary - walls, walls),
         cut=np.zeros_like(walls),
     )
@@ -114,7 +118,7 @@ def _with_height(tissue: Geometry, height: float) -> Geometry:
 
 
 def _with_walls(tissue: Geometry, thickness: Floats) -> Geometry:
-    """l_ij = S_ij / (W_i + W_j). A mirror image has the same wall as its cell."""
+    """l_ij = S_ij / (W_i + W_j). A mirror image or a ghost has the same wall as its cell."""
     size, contact = tissue.powers
     if size and contact and size - contact > 1:
         raise InputError("The contacts of this tissue are divided by a wall thickness already.")
@@ -133,6 +137,7 @@ def _multiplied(tissue: Geometry, sizes: float, walls: float | Floats, contacts:
         sizes=tissue.sizes * sizes,
         contacts=tissue.contacts * (walls if contacts is None else contacts),
         neumann=tissue.neumann * walls,
+        ghost=tissue.ghost * walls,
         boundary=None if tissue.boundary is None else tissue.boundary * walls,
         cut=tissue.cut * walls,
     )

@@ -89,6 +89,7 @@ def subset(tissue: Geometry, kept: Flags, is_cut: bool) -> Geometry:
         pairs=frozen((np.cumsum(kept) - 1)[tissue.pairs[inner]]),
         contacts=frozen(tissue.contacts[inner]),
         neumann=frozen(tissue.neumann[kept]),
+        ghost=frozen(tissue.ghost[kept]),
         positions=None if tissue.positions is None else frozen(tissue.positions[kept]),
         outlines=None if tissue.outlines is None else tuple(tissue.outlines[k] for k in np.flatnonzero(kept)),
         hulls=None if tissue.hulls is None else frozen(tissue.hulls[kept]),

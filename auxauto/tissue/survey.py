@@ -109,6 +109,7 @@ def survey(tissue: Geometry) -> dict[str, Any]:
         "boundary": boundary,
         "cut": _walls(tissue.cut),
         "neumann": _walls(tissue.neumann),
+        "ghost": _walls(tissue.ghost),
         "specks": tissue.labels[specks(tissue)].tolist(),
         "isolated": tissue.labels[isolated(tissue)].tolist(),
         "notes": list(tissue.notes),

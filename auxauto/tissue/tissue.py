@@ -28,7 +28,10 @@ class Tissue(Geometry):
 
     @classmethod
     def line(cls, cells: int, left: str = "neumann", right: str = "free") -> Tissue:
-        """A row of unit cubes. An end is "free" (nothing lies beyond) or "neumann" (a mirror)."""
+        """A row of unit cubes. An end is "free" (nothing lies beyond), "neumann" (a mirror) or "ghost".
+
+        Beyond a ghost end lie cells that copy the end cell. A mirror conserves what is transported; a ghost does not.
+        """
         return cls._of(lattices.line(cells, left, right))
 
     @classmethod
@@ -74,6 +77,7 @@ class Tissue(Geometry):
         sizes: ArrayLike = 1.0,
         contacts: ArrayLike = 1.0,
         neumann: ArrayLike = 0.0,
+        ghost: ArrayLike = 0.0,
         positions: ArrayLike | None = None,
         outlines: Sequence[ArrayLike] | None = None,
         labels: Sequence[int | str] | None = None,
@@ -81,10 +85,11 @@ class Tissue(Geometry):
     ) -> Tissue:
         """Any tissue, from its pairs of neighbours, listed once or both ways. Cells count from 0.
 
-        `sizes` and `neumann` hold one number, or one for each cell; `contacts` one, or one for each pair.
+        `sizes`, `neumann` and `ghost` hold one number, or one for each cell; `contacts` one, or one for each pair.
         `positions` and `outlines` serve only for drawing, and `labels` for naming the cells in results.
         """
-        return cls._of(checked_geometry(name, pairs, sizes, contacts, neumann, positions, outlines, labels=labels))
+        arrays = pairs, sizes, contacts, neumann, positions, outlines
+        return cls._of(checked_geometry(name, *arrays, ghost=ghost, labels=labels))
 
     @classmethod
     def from_networkx(
@@ -165,7 +170,7 @@ class Tissue(Geometry):
             around, radius: keep the cells whose centres lie this near to that of one cell.
             min_size, drop_specks: drop the cells below a size, or below 5% of the typical one.
             largest: keep the largest component.
-            neumann: put mirrors at the "cut" edges, or on the whole "boundary".
+            neumann, ghost: put mirrors, or ghost cells, at the "cut" edges, or on the whole "boundary".
             scale: multiply all lengths.
             height: make the cells of a sheet prisms.
             wall_thickness: W in l = S / (W_i + W_j). One number, one for each cell, or a table.
@@ -202,11 +207,12 @@ class Tissue(Geometry):
 
     @property
     def contact_matrix(self) -> Sparse:
-        """The symmetric sparse matrix of l_ij. Its diagonal holds the Neumann contacts."""
-        mirrored = np.flatnonzero(self.neumann)
+        """The symmetric sparse matrix of l_ij. Its diagonal holds the contacts with mirrors and ghosts."""
+        with_copies = self.neumann + self.ghost
+        closed = np.flatnonzero(with_copies)
         first, second = self.pairs.T
-        rows, columns = np.r_[first, second, mirrored], np.r_[second, first, mirrored]
-        contacts = np.r_[self.contacts, self.contacts, self.neumann[mirrored]]
+        rows, columns = np.r_[first, second, closed], np.r_[second, first, closed]
+        contacts = np.r_[self.contacts, self.contacts, with_copies[closed]]
         return scipy.sparse.csr_array((contacts, (rows, columns)), shape=(self.cells, self.cells))
 
     def __repr__(self) -> str:

@@ -41,6 +41,7 @@ def tissue_figure(tissue: Tissue) -> Figure:
             main.plot(*seen.centres[marked].T, marker, color="#dc2626", fillstyle="none", markersize=11, label=name)
     for marked, name, colour in (
         (tissue.neumann > 0, "has a Neumann wall", "#d946ef"),
+        (tissue.ghost > 0, "has a ghost", "#06b6d4"),
         (apart & (apart.sum() < tissue.cells / 2), "outside the largest component", "#f97316"),
     ):
         if marked.any():

@@ -32,7 +32,7 @@ def tissue_text(system: System, document: dict[str, Any]) -> str:
     lines += ["", f"Boundary: {_walls(document['boundary'])}."]
     lines += [
         f"{title}: {_walls(document[key])}."
-        for key, title in (("cut", "Of that, cut edges"), ("neumann", "Neumann walls"))
+        for key, title in (("cut", "Of that, cut edges"), ("neumann", "Neumann walls"), ("ghost", "Ghost walls"))
         if document[key]["cells"]
     ]
     if document["pairs"] and "T" in system.parameters:

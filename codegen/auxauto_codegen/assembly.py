@@ -142,7 +142,7 @@ class Assembly:
 
     def _at_walls(self, y: Floats, share: Any) -> tuple[Floats, Floats, tuple[Floats, Any]]:
         walls = self.walls
-        return y.take(walls.source, axis=1), y.take(walls.target, axis=1), (walls.contact, share)
+        return y.take(walls.source, axis=1), y.take(walls.target, axis=1), (walls.contact, share - walls.returned)
 
     def per_cell(self, value: Any) -> Floats:
         return value if isinstance(value, np.ndarray) and value.ndim else np.full(self.walls.cells, value, float)

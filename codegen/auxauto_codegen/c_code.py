@@ -39,9 +39,7 @@ def _wrapped(text: str, width: int = 100) -> str:
 
 def inline_tables(walls: Walls) -> str:
     """Defines the tissue's tables as constants."""
-    arrays = {
-        name: initialiser(getattr(walls, name).tolist()) for name in ("first", "target", "contact", "size", "copies")
-    }
+    arrays = {name: initialiser(table.tolist()) for name, table in walls.tables.items()}
     return fill(_TEMPLATES / "inline_tables.c", cells=walls.cells, **arrays)
 
 
@@ -51,7 +49,7 @@ def loaded_tables() -> str:
 
 
 def tables_text(walls: Walls) -> str:
-    rows = (np.array([walls.cells]), walls.first, walls.target, walls.contact, walls.size, walls.copies)
+    rows = (np.array([walls.cells]), *walls.tables.values())
     return "".join(" ".join(map(repr, row.tolist())) + "\n" for row in rows)
 
 

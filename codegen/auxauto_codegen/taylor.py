@@ -54,6 +54,7 @@ class Taylor:
                 shares: list[Array] = []
                 for k in range(ORDER + 1):  # the totals start with 1, so this divides the series
                     shares.append(weights[k] - sum(totals[k - j] * shares[j] for j in range(k)))
+                shares[0] = shares[0] - assembly.walls.returned
                 carried = transport(p, y[:, source], y[:, target], d[:, source], d[:, target])
                 for k in (2, 3):
                     result[k - 2, :, v] += self._net_inflow @ sum(carried[k - j] * shares[j] for j in range(k + 1))

@@ -1,7 +1,8 @@
 """The neighbour tables that generated code loops over."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,9 @@ from numpy.typing import NDArray
 class Walls:
     """Walls `first[i]` up to `first[i + 1]` lead from cell i to the cells `target[w]`.
 
-    A wall from a cell to itself counts in the shares and carries nothing. Cell i stands for
-    `copies[i]` cells that symmetry keeps equal; in a whole tissue all copies are 1.
+    A wall from a cell to itself counts in the shares. It carries nothing, but for the part `ghost[i]` of its
+    contact, which leads to a ghost cell. Cell i stands for `copies[i]` cells that symmetry keeps equal; in a
+    whole tissue all copies are 1.
     """
 
     first: NDArray[np.int64]
@@ -20,10 +22,16 @@ class Walls:
     contact: NDArray[np.float64]
     size: NDArray[np.float64]
     copies: NDArray[np.float64]
+    ghost: NDArray[np.float64]
 
     @property
     def cells(self) -> int:
         return len(self.size)
+
+    @property
+    def tables(self) -> dict[str, NDArray[Any]]:
+        """All of them, in the order in which generated C takes them."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def source(self) -> NDArray[np.int64]:
@@ -32,7 +40,14 @@ class Walls:
     @cached_property
     def loss(self) -> NDArray[np.float64]:
         """How fast a unit of flux through each wall lowers the concentration in its source."""
-        return (self.source != self.target) / self.size[self.source]
+        carrying = np.where(self.source == self.target, self.ghost[self.source] / self.contact, 1.0)
+        return carrying / self.size[self.source]
+
+    @cached_property
+    def returned(self) -> NDArray[np.float64]:
+        """The share that a ghost sends back: all its neighbours are alike, so that is a share of the contact."""
+        totals = np.bincount(self.source, self.contact, self.cells)
+        return (self.source == self.target) * self.contact / totals[self.source]
 
     @cached_property
     def gain(self) -> NDArray[np.float64]:

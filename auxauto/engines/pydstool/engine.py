@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Generator
-from dataclasses import fields
 from importlib import metadata
 from typing import Any
 
@@ -80,11 +79,10 @@ class _Coordinates:
 def _task(request: Request, coordinates: _Coordinates) -> dict[str, Any]:
     curve, walls = request.curve, request.traced_equations.walls
     direction = coordinates.theirs(request.start.tangent)
-    columns = {field.name: getattr(walls, field.name) for field in fields(walls)}
     return {
         "kind": curve.kind,
         "model": tomllib.loads(curve.system.model.to_toml()),
-        "walls": {name: [column.dtype.name, column.tolist()] for name, column in columns.items()},
+        "walls": {name: [column.dtype.name, column.tolist()] for name, column in walls.tables.items()},
         "parameters": curve.parameters_at(request.start.x).tolist(),
         "free": [parameter_index(curve.system.model, name) for name in curve.free],
         "units": coordinates.units.tolist(),

@@ -50,6 +50,7 @@ def script_text(request: Request) -> str:
         "functions": functions,
         "sizes": system.tissue.sizes.tolist(),
         "contacts": contacts,
+        "ghosts": {i: contact for i, contact in enumerate(system.tissue.ghost.tolist()) if contact},
         "start": dict(zip(stems.values(), state.T.tolist(), strict=True)),
     }
     return fill(

@@ -6,18 +6,18 @@
 /* Set at each call. Python keeps its lock meanwhile, so two threads never meet here. */
 static int cells;
 static const int *first, *target;
-static const double *contact, *size, *copies;
+static const double *contact, *size, *copies, *ghost;
 
 $equations
-/* `arrays` holds the addresses of the cell count, the five tables, the state, the parameters and the rates. */
+/* `arrays` holds the addresses of the cell count, the six tables, the state, the parameters and the rates. */
 static void evaluate_on(void *const *arrays, int order, double *dfdu, size_t band_stride)
 {
-    const struct rates out = {order, arrays[8], dfdu, NULL, NULL, band_stride};
+    const struct rates out = {order, arrays[9], dfdu, NULL, NULL, band_stride};
 
     cells = *(const int *)arrays[0];
     first = arrays[1], target = arrays[2];
-    contact = arrays[3], size = arrays[4], copies = arrays[5];
-    evaluate(&out, arrays[6], arrays[7]);
+    contact = arrays[3], size = arrays[4], copies = arrays[5], ghost = arrays[6];
+    evaluate(&out, arrays[7], arrays[8]);
 }
 
 /* With all calls inlined, the compiler drops the derivatives. */

@@ -17,3 +17,7 @@ $size
 static const double copies[] = {
 $copies
 };
+/* The part of a cell's wall to itself that leads to a ghost cell. The rest of that wall is a mirror. */
+static const double ghost[] = {
+$ghost
+};

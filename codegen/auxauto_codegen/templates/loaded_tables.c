@@ -1,7 +1,7 @@
 /* The tissue. Walls first[i] to first[i + 1] - 1 lead from cell i to the cells target[w], with
-   contact l. A cell has a size V, and stands for some copies of itself. */
+   contact l. A cell has a size V, stands for some copies of itself, and may have a contact with a ghost. */
 static int cells, *first, *target;
-static double *contact, *size, *copies;
+static double *contact, *size, *copies, *ghost;
 
 static void *read_table(FILE *file, const char *format, size_t width, int count)
 {
@@ -22,4 +22,5 @@ static void read_tissue(FILE *file)
     contact = read_table(file, "%lf", sizeof(double), first[cells]);
     size = read_table(file, "%lf", sizeof(double), cells);
     copies = read_table(file, "%lf", sizeof(double), cells);
+    ghost = read_table(file, "%lf", sizeof(double), cells);
 }

@@ -66,11 +66,20 @@ static void add_fluxes(const struct rates *out, int v, int i, const double *y, c
     }
     for (int w = 0; w < walls; w++) {
         const int j = neighbour[w];
-        if (j == i) continue; /* a mirror wall takes its share and carries nothing */
+        if (j == i && !(weight && ghost[i] > 0)) continue; /* a mirror takes its share and carries nothing */
         const double share = weight ? per_weight[w] * weight[j].value : 0;
-        const struct term flux = flux_of(y + i * VARIABLES, y + j * VARIABLES, l[w], share, p, out->order);
         const int rows[2] = {i * VARIABLES + v, j * VARIABLES + v};
-        const double effects[2] = {-1 / size[i], copies[i] / (copies[j] * size[j])};
+        double net_share = share, effects[2] = {-1 / size[i], copies[i] / (copies[j] * size[j])};
+
+        if (j == i) {
+            /* A ghost copies its cell, and so do all its neighbours. It sends back its share of the contact. */
+            double all_contact = 0;
+            for (int k = 0; k < walls; k++)
+                all_contact += l[k];
+            net_share -= l[w] / all_contact;
+            effects[0] *= ghost[i] / l[w], effects[1] = 0;
+        }
+        const struct term flux = flux_of(y + i * VARIABLES, y + j * VARIABLES, l[w], net_share, p, out->order);
 
         for (int end = 0; end < 2; end++) {
             out->f[rows[end]] += effects[end] * flux.value;
