@@ -16,6 +16,10 @@ def on(tissue, model="smith", **parameters):
     return ax.System(ax.Model.read(model), ax.Tissue.read(tissue), **parameters)
 
 
+def from_another_field(name, tissue="line:1", **parameters):
+    return on(tissue, DATA / "models" / f"{name}.toml", **parameters)
+
+
 def textbook(start=None, **rates):
     """An ODE system with the one parameter p, on a single cell."""
     variables = {name: {"production": rate, "initial": (start or {}).get(name, 0)} for name, rate in rates.items()}

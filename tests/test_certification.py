@@ -204,7 +204,7 @@ def test_a_branch_that_ends_says_why_and_keeps_its_steps(rate, bounds, reason, l
 def test_two_eigenvalues_that_touch_zero_together_are_each_matched_with_themselves(order):
     def spectrum_at(t, bends):
         values, velocities = -bends * (t - 0.75) ** 2 + 0j, -2 * bends * (t - 0.75) + 0j
-        return Spectrum(values, np.eye(2), velocities, np.zeros(2), 1.0, -100.0)
+        return Spectrum(values, np.eye(2), velocities, np.zeros(2), np.ones(2), -100.0)
 
     bends = np.array([1.0, 4.0])
     assert screen(spectrum_at(0, bends), spectrum_at(1, bends[order]), (1, 1), turn=0.75).touching == 2

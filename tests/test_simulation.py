@@ -37,6 +37,21 @@ def test_the_waves_period_falls_in_steps(before_the_wave, T, period):
     assert ax.simulate(before_the_wave, 8000, parameters={"T": T}).period == pytest.approx(period, rel=0.003)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("T", "until", "period", "error"),
+    [(2.116, 60_000, 3294.5, 0.05), (2.12, 15_000, 1096, 0.5), (2.13, 8000, 432, 0.5), (2.135, 6000, 366.8, 0.05)],
+)
+def test_the_waves_periods_with_a_ghost_end(T, until, period, error):
+    start = ax.continue_equilibria(on("line:150,left=ghost"), "T", (2, 2.09), engine="sparse")["EP2"]
+    assert ax.simulate(start, until, parameters={"T": T}).period == pytest.approx(period, abs=error)
+
+
+def test_a_model_without_a_rest_state_starts_from_its_initial_values():
+    run = ax.simulate(textbook({"x": 2, "y": 1}, x="1", y="x - y"), 3)
+    assert (run.end["x"][0], run.end["y"][0]) == pytest.approx((5, 4)) and "No rest state" in run.notes[0]
+
+
 def test_the_small_oscillation_has_its_period_and_is_not_called_settled(before_the_wave):
     run = ax.simulate(before_the_wave, 6000, parameters={"T": 2.103})
     assert run.period == pytest.approx(34.5, rel=0.02)
@@ -94,7 +109,9 @@ def test_without_a_compiler_numpy_gives_the_same_and_says_so(monkeypatch):
 @given(st.integers(0, 10**6), st.sampled_from([7, 300]), st.sampled_from(["smith", "chitwood"]))
 def test_without_production_and_decay_total_auxin_is_conserved(seed, cells, model):
     random = np.random.default_rng(seed)
-    tissue = random_tissue(random, cells) if cells < 10 else ax.Tissue.voronoi(cells, seed=seed, area=2)
+    tissue = (
+        random_tissue(random, cells, has_ghosts=False) if cells < 10 else ax.Tissue.voronoi(cells, seed=seed, area=2)
+    )
     system, auxin = ax.System(ax.Model.read(model), tissue, T=2, rho_IAA=0, mu_IAA=0), random.uniform(1, 4, cells)
     run = ax.simulate(system, 10, initial={"a": auxin, "p": 4}, every=1, tolerance=1e-5)
     assert abs(run.end["a"] - auxin).max() > 0.1 and run.engine == ("LSODA" if cells < 10 else "BDF")

@@ -9,7 +9,18 @@ import auxauto as ax
 from auxauto.analysis.curve import Curve, Scales
 from auxauto.continuation.switching import _is_on_old_branch
 from auxauto.system.symmetry import Symmetry
-from problems import ROW_OF_20_FOLDS, assert_counts_add_up, crossings, kinds, on, paper_rhs, step_of, textbook, values
+from problems import (
+    ROW_OF_20_FOLDS,
+    assert_counts_add_up,
+    crossings,
+    from_another_field,
+    kinds,
+    on,
+    paper_rhs,
+    step_of,
+    textbook,
+    values,
+)
 from test_conformance import solved
 
 
@@ -132,3 +143,52 @@ def test_a_point_of_the_old_branch_is_not_taken_for_a_new_one():
 def test_only_a_branch_point_can_be_switched_at(short_snake):
     with pytest.raises(ax.InputError, match="LP1 is of the type: fold"):
         ax.switch_branch(short_snake["LP1"])
+
+
+def test_a_start_where_a_rate_is_0_over_0_is_the_limit(engine):
+    """The opening rate tends to 0.1 at V = 10."""
+    gate, limit = from_another_field("gate"), 0.1 / (0.1 + 0.125 * math.exp(-10 / 80))
+    branch = ax.continue_equilibria(gate, "V", (10, 50), engine=engine)
+    assert (branch["EP1"].parameters["V"], branch.stop_reason) == (10, "range")
+    assert "the rate of n is 0/0 at V=10" in branch.notes[-1]
+    ends = branch["EP1"], ax.continue_equilibria(gate, "V", (50, 10), engine=engine)["EP2"]
+    assert [end.state["n"][0] for end in ends] == pytest.approx([limit] * 2, abs=1e-8)
+
+
+@pytest.mark.parametrize("first", [0, 1e-6])
+def test_a_root_at_zero_is_found_although_the_first_value_is_degenerate(first, engine):
+    branch = ax.continue_equilibria(from_another_field("wilhelm"), "k1", (first, 12), engine=engine)
+    assert branch.parameters["k1"][[0, -1]].tolist() == [first, 12] and not kinds(branch)
+    assert not branch.states["X"].any() and not branch.states["Y"].any() and not branch.unstable.any()
+    assert any("singular at k1=0" in note for note in branch.notes) == (first == 0)
+
+
+@pytest.mark.parametrize(
+    ("rates", "cause"),
+    [
+        ({"x": "1 + x^2"}, "no rest state in reach, since x keeps rising"),
+        ({"x": "1 + y - x", "y": "x - y"}, "no rest state in reach"),
+        ({"x": "1 - p*x"}, "no rest state in reach"),
+        ({"x": "1/p - x"}, "the rate of x divides by zero at p=0"),
+        ({"x": "sin(p)/p^2 - x"}, "the rate of x is 0/0 at p=0"),
+        ({"x": "sqrt(p - 1) - x"}, r"the undefined sqrt\(p - 1\) at p=0"),
+        ({"x": "sqrt(p) - x"}, "a derivative of the rates is infinite"),
+        ({"x": "p*(1 + x^2)"}, "the Jacobian is singular there"),
+    ],
+)
+def test_a_start_that_is_not_found_names_the_real_cause(rates, cause):
+    with pytest.raises(ax.ComputationError, match=cause):
+        ax.continue_equilibria(textbook(dict.fromkeys(rates, 1), **rates), "p", (0, 1), engine="sparse")
+
+
+def test_initial_values_at_which_a_rate_is_0_over_0_still_lead_to_the_root():
+    x = textbook({"x": 0}, x="0.5 - x/(exp(x) - 1)").homogeneous_state()["x"]
+    assert x / math.expm1(x) == pytest.approx(0.5, rel=1e-12)
+
+
+def test_transport_that_the_implicit_T_switches_off_is_noted(engine):
+    model = ax.Model("m", {"k": 0}, {"a": {"production": "1 - a", "psi": "k*a_i"}})
+    off, working = (ax.System(model, ax.Tissue.line(3), T=value) for value in (0, 1))
+    notes = [ax.continue_equilibria(system, "k", (0, 1), engine=engine).notes for system in (off, working)]
+    assert [any("T is 0" in note for note in some) for some in notes] == [True, False]
+    assert "T is 0" in ax.simulate(off, 1).notes[0]

@@ -8,7 +8,7 @@ import pytest
 import auxauto as ax
 from auxauto.analysis.krylov import krylov_spectrum
 from auxauto.analysis.linear import Factoriser
-from problems import kinds, on, paper_jacobian, values
+from problems import ROW_OF_20_FOLDS, kinds, on, paper_jacobian, values
 
 
 @pytest.fixture
@@ -27,6 +27,27 @@ def test_a_branch_has_the_same_points(stiff_on, engine):
     plain = ax.continue_equilibria(on("line:30"), "T", (0, 6), max_folds=2, engine="sparse")
     stiff = ax.continue_equilibria(stiff_on("line:30"), "T", (0, 6), max_folds=2, engine=engine)
     assert kinds(stiff) == kinds(plain) and values(stiff) == pytest.approx(values(plain), abs=1e-7)
+
+
+def with_a_fast_copy_of_auxin(rate, is_exchanged):
+    smith = ax.models.smith()
+    variables = {name: dict(vars(variable)) for name, variable in smith.variables.items()}
+    variables["w"] = {"initial": 2.5, "production": f"{rate}*(a - w)"}
+    variables["a"]["decay"] = f"{variables['a']['decay']} + {rate * is_exchanged}*(a - w)"
+    system = ax.System(ax.Model("stiff", smith.parameters, variables), ax.Tissue.line(20))
+    return ax.continue_equilibria(system, "T", (0, 6), max_folds=2, engine="sparse")
+
+
+def test_a_reporter_of_the_rate_1e9_leaves_no_crossing_unresolved(short_snake):
+    branch = with_a_fast_copy_of_auxin(1e9, is_exchanged=False)
+    assert kinds(branch) == kinds(short_snake)[:4] and values(branch) == pytest.approx(
+        values(short_snake)[:4], abs=1e-7
+    )
+
+
+def test_a_fast_exchange_with_a_bound_form_moves_no_fold():
+    branch = with_a_fast_copy_of_auxin(1e7, is_exchanged=True)
+    assert "UR" not in kinds(branch) and values(branch, "LP") == pytest.approx(ROW_OF_20_FOLDS[:2], abs=1e-6)
 
 
 def test_the_krylov_floor_passes_the_crowd_of_slow_eigenvalues(stiff_on):

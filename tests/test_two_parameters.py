@@ -15,7 +15,16 @@ from auxauto.analysis.zeros import zeros_between
 from auxauto.models.expressions import symbol
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto_codegen.taylor import Taylor
-from problems import assert_counts_add_up, on, paper_jacobian, paper_rhs, random_tissue, step_of
+from problems import (
+    assert_counts_add_up,
+    from_another_field,
+    on,
+    paper_jacobian,
+    paper_rhs,
+    random_tissue,
+    step_of,
+    textbook,
+)
 from test_conformance import solved
 from test_generated_code import MODELS
 from test_long_runs import saved_steps, wait_until
@@ -383,3 +392,21 @@ def test_a_run_file_chains_a_branch_its_curves_and_those_born_on_them(cli):
         "out/chain/curves/LP1-BT1"
     ).frequencies.max() == pytest.approx(1)
     assert json.loads(cli("run chain.toml --json --resume").stdout)["curves"] == curves
+
+
+def test_a_coefficient_that_is_zero_within_its_error_is_degenerate(engine):
+    branch = ax.continue_equilibria(from_another_field("vdp"), "mu", (-1, 5), engine=engine)
+    assert (branch["HB1"].coefficients, branch["HB1"].criticality) == ({"l1": 0}, "degenerate")
+    assert "l1=0 degenerate" in repr(branch)
+
+
+@pytest.mark.parametrize(
+    ("rates", "l1"),
+    [
+        ({"x": "(x + 1)*(-y) + p*x", "y": "(y + 1)*x"}, 0),  # Lotka and Volterra's centre
+        ({"x": "p*x - y - 1e-8*x*(x^2 + y^2) + x^2", "y": "x + p*y - 1e-8*y*(x^2 + y^2)"}, -2e-8),
+    ],
+)
+def test_terms_that_cancel_are_told_from_a_small_coefficient(rates, l1):
+    hopf = ax.continue_equilibria(textbook(**rates), "p", (-0.5, 0.7), engine="sparse")["HB1"]
+    assert hopf.coefficients["l1"] == pytest.approx(l1, rel=1e-6, abs=0)

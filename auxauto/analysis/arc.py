@@ -20,6 +20,7 @@ _HALVINGS = 12
 _SPLITS = (0.47, 0.31, 0.68)
 _NARROWING = 0.02
 _NARROWINGS = 6
+_BESIDE_A_TURN = 0.01
 _LEVEL = 1e-9
 _SHORT = 1e-3
 _EXACT = 1e-13
@@ -60,6 +61,15 @@ class Arc:
         first, last = self.start.tangent[-1], self.end.tangent[-1]
         return bool((first > 0) != (last > 0) and abs(last - first) > _LEVEL * self.curve.scales.parameter)
 
+    @property
+    def is_vertical(self) -> bool:
+        return self.curve.is_vertical(self.start) and self.curve.is_vertical(self.end)
+
+    def turns_near(self, t: float) -> bool:
+        """A node does not belong there: the turn may be the tip of a pitchfork, where Newton's method is inexact."""
+        before, after = (self.parameter_slope(t + side * _BESIDE_A_TURN) for side in (-1, 1))
+        return before * after < 0 and abs(after - before) > _LEVEL * self.length * self.curve.scales.parameter
+
     def parameter_at(self, t: float) -> float:
         return float(hermite(*self._parameter_cubic, t))
 
@@ -81,7 +91,7 @@ class Arc:
         return max(turn / _LARGEST_TURN, (bend / _LARGEST_OFFSET) ** 0.5, 1.5 * turns_twice)
 
     def middle(self) -> Node:
-        for t in _SPLITS:
+        for t in sorted(_SPLITS, key=self.turns_near):
             try:
                 return self.node_at(t)
             except OffCurveError:

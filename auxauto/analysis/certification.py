@@ -8,7 +8,7 @@ from auxauto.analysis.arc import CORNER, Arc
 from auxauto.analysis.codimension2 import codimension2_events
 from auxauto.analysis.critical_curves import CriticalCurve
 from auxauto.analysis.curve import OffCurveError
-from auxauto.analysis.events import Event, events_of, pitchfork_tip
+from auxauto.analysis.events import Event, events_of, pitchfork_tip, vertical_branch_points
 from auxauto.analysis.lu import SingularError
 from auxauto.analysis.refinement import refine
 from auxauto.analysis.screening import screen
@@ -88,16 +88,17 @@ def _settled(arc: Arc, first: Spectrum, last: Spectrum) -> list[Event] | None:
     if screening.touching or screening.flat:
         return None
     crossings = [refine(arc, candidate) for candidate in candidates]
-    if screening.neutral and not crossings:
-        return [_unresolved(arc, 0, _TOO_CLOSE)]
-    return events_of(arc, crossings)
+    events = events_of(arc, crossings) if crossings or not screening.neutral else []
+    if arc.is_vertical:
+        events = sorted([*events, *vertical_branch_points(arc)], key=lambda event: arc.position(event.node.x))
+    return events or [_unresolved(arc, 0, _TOO_CLOSE)] * (screening.neutral > arc.is_vertical)
 
 
 def _settled_on_critical_curve(arc: Arc, first: Spectrum, last: Spectrum) -> list[Event] | None:
     screening = screen(first, last, arc.speeds)
     if screening is None or screening.flat:
         return None
-    return [_unresolved(arc, 0, _TOO_CLOSE)] * screening.neutral + codimension2_events(arc, screening.candidates)
+    return [_unresolved(arc, 0, _TOO_CLOSE)] * bool(screening.neutral) + codimension2_events(arc, screening.candidates)
 
 
 def _unresolved(arc: Arc, change: int, note: str) -> Event:

@@ -8,6 +8,7 @@
 """
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,10 +19,12 @@ from auxauto.analysis.arc import Arc
 from auxauto.analysis.critical_curves import CriticalCurve, HopfCurve, Singularity
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.events import Event, coinciding, event_at, shared_eigenspace
+from auxauto.analysis.lu import Solve
 from auxauto.analysis.rates import slow_size
 from auxauto.analysis.refinement import refine
 from auxauto.analysis.screening import Candidate
 from auxauto.analysis.zeros import zeros_between
+from auxauto.arrays import Array
 from auxauto_codegen.taylor import Taylor
 
 _BESIDE_A_POLE = 1e-5
@@ -57,9 +60,17 @@ class _Place:
         return replace(event, coefficients=coefficients)
 
     def bogdanov_takens(self, change: int) -> Event:
-        return self.event(
-            "BT", change, normal_forms.bogdanov_takens(self.taylor, self.singularity.solve, self.q, self.w)
-        )
+        return self.event("BT", change, self.normal_form(normal_forms.bogdanov_takens))
+
+    def normal_form(self, formula: Callable[[Taylor, Solve, Array, Array], dict[str, float]]) -> dict[str, float]:
+        x, tangent = self.node.x, self.node.tangent
+        moved = [x + side * normal_forms.PLACE_ERROR * tangent for side in (1, -1)]
+        if isinstance(self.curve, HopfCurve):
+            for other in moved:
+                other[-3] = x[-3]  # the formulas are for a real eigenvalue
+        places = [self, *(_Place(self.curve, Node(other, tangent)) for other in moved)]
+        here, *nearby = (formula(place.taylor, place.singularity.solve, place.q, place.w) for place in places)
+        return normal_forms.zeroed(here, nearby)
 
 
 _place_at_end = functools.lru_cache(maxsize=2)(_Place)
@@ -113,10 +124,7 @@ def _on_fold_curve(places: _Places, candidates: list[Candidate]) -> list[Event]:
     floor = _NOISE * places.curve.rate / places.curve.scales.variables.max()
     if max(abs(places[t].quadratic) for t in (0, 1)) > floor:
         for t in zeros_between(lambda t: oriented(t, places[t].quadratic, False), 0, 1):
-            place = places[t]
-            events.append(
-                place.event("CP", 0, normal_forms.cusp(place.taylor, place.singularity.solve, place.q, place.w))
-            )
+            events.append(places[t].event("CP", 0, places[t].normal_form(normal_forms.cusp)))
     return events + _crossings(places, candidates, real="BP", pair="ZH")
 
 
@@ -153,7 +161,7 @@ def _crossings(places: _Places, candidates: list[Candidate], real: str, pair: st
         frequency, critical = first.mode.value.imag, curve.critical_values(first.node.x)[0]
         vectors = [first.mode.vector]
         # The search may have run into the critical eigenvalue itself.
-        size = slow_size(curve.system, curve.whole_jacobian(first.node.x))
+        size = slow_size(curve.whole_jacobian(first.node.x), curve.variables)
         is_critical = abs(1j * frequency - critical) <= 1e-7 * max(size, 1e-3 * curve.rate)
         if len(group) > 1 or is_critical:
             value = 0.0 if first.is_real else 1j * frequency

@@ -132,7 +132,7 @@ class CriticalCurve(Curve, ABC):
     def _state_solver(self, jacobian: Sparse) -> tuple[Solve, Entry]:
         """A solver for J with one entry raised enough to make it regular. It follows `_conditions`."""
 
-    def _linearise(self, x: Floats) -> tuple[Floats, Floats, bool]:
+    def _linearise(self, x: Floats) -> tuple[Floats, Floats, float]:
         """The state's step is linear in the other unknowns' steps and its own entry j, which leaves a tiny system."""
         size, extras = self.equations.size, len(x) - self.equations.size
         jacobian = self.jacobian(x)
@@ -154,7 +154,7 @@ class CriticalCurve(Curve, ABC):
         step, tangent = steps[:, 0] + steps[:, 1:] @ weights, steps[:, 1:] @ null
         if len(self._of_state.copies) < len(self.symmetry.copies):
             step, tangent = self._symmetric(x + step) - x, self._symmetric(tangent)
-        return step, tangent, False
+        return step, tangent, np.inf
 
     def _symmetric(self, x: Floats) -> Floats:
         """The critical vector breaks a symmetry that the state keeps. Where a second one does, rounding would too."""

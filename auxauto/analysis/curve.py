@@ -17,7 +17,8 @@ from auxauto_codegen.assembly import Assembly
 
 _NEWTON_ITERATIONS = 10
 _NEWTON_TOLERANCE = 1e-8
-_ROUNDING = 4e-16
+_ROUNDING, _MUCH_ROUNDING = 4e-16, 1e-14
+_VERTICAL, _STEEP = 1e-10, 1e-3
 
 
 class OffCurveError(ArithmeticError):
@@ -40,6 +41,8 @@ class Scales:
     parameter: float
     others: tuple[float, ...] = ()
     """For the unknowns that stand between the state and the parameter in x, if there are any."""
+    rate: float = 0.0
+    """A typical slow rate of the model, where it is known."""
 
 
 class Curve:
@@ -61,14 +64,16 @@ class Curve:
         self.equations = (
             self.whole if symmetry.is_trivial else Assembly(self.whole.model, symmetry.walls(system.tissue))
         )
-        self.balance = np.tile(scales.variables / scales.variables.max(), system.tissue.cells)
+        self.variables = len(scales.variables)
         self.rescale(scales)
 
     def rescale(self, scales: Scales) -> None:
         self.scales = scales
+        self.balance = np.tile(scales.variables / scales.variables.max(), self.system.tissue.cells)
+        self._is_unbalanced = bool(np.ptp(scales.variables))
         self.units = np.append(np.tile(scales.variables, len(self.symmetry.copies)), [*scales.others, scales.parameter])
         self._weights = self.units**-2.0
-        self._weights[: self.equations.size] *= np.repeat(self.symmetry.copies, len(scales.variables))
+        self._weights[: self.equations.size] *= np.repeat(self.symmetry.copies, self.variables)
 
     def inner(self, first: Floats, second: Floats) -> float:
         return float(first @ (self._weights * second))
@@ -108,21 +113,35 @@ class Curve:
 
     def whole_jacobian(self, x: Floats) -> Sparse:
         """For the variables divided by `balance`: the same eigenvalues, and a norm that no units inflate."""
-        jacobian = self.whole.jacobian(self.symmetry.expand(self.state(x)), self.parameters_at(x))
-        if np.any(self.balance != 1):
-            jacobian.data *= np.repeat(self.balance, np.diff(jacobian.indptr)) / self.balance[jacobian.indices]
+        return self._balanced(self.whole.jacobian(self.symmetry.expand(self.state(x)), self.parameters_at(x)))
+
+    def balanced_jacobian(self, x: Floats) -> Sparse:
+        """The same for the cells of the curve."""
+        return self._balanced(self.jacobian(x))
+
+    def _balanced(self, jacobian: Sparse) -> Sparse:
+        if self._is_unbalanced:
+            balance = self.balance[: jacobian.shape[0]]
+            jacobian.data *= np.repeat(balance, np.diff(jacobian.indptr)) / balance[jacobian.indices]
         return jacobian
+
+    def is_vertical(self, node: Node, within: float = _VERTICAL) -> bool:
+        """Whether the parameter stands still because J takes the tangent to zero, and not because df/dp is huge."""
+        slope = abs(node.tangent[-1]) / self.norm(node.tangent)
+        if self.kind != "equilibria" or slope > within * self.scales.parameter:
+            return False
+        return bool(
+            slope * abs(self.by_parameter(node.x) / self.state(self.units)).max() <= 100 * within * self.scales.rate
+        )
 
     @cached_property
     def factorise(self) -> Factoriser:
-        return Factoriser(self.jacobian(self.units), len(self.scales.variables))
+        return Factoriser(self.jacobian(self.units), self.variables)
 
     @cached_property
     def factorise_whole(self) -> Factoriser:
         return (
-            self.factorise
-            if self.symmetry.is_trivial
-            else Factoriser(self.whole_jacobian(self.units), len(self.scales.variables))
+            self.factorise if self.symmetry.is_trivial else Factoriser(self.whole_jacobian(self.units), self.variables)
         )
 
     def correct(self, x: Floats, direction: Floats, reach: float = np.inf, aim: float = _NEWTON_TOLERANCE) -> Node:
@@ -133,8 +152,10 @@ class Curve:
         """
         origin, previous = x, np.inf
         for _ in range(_NEWTON_ITERATIONS):
+            if 0 < abs(x[-1]) < 1e-60 * self.units[-1]:  # on a vertical branch at 0, the tangent would overflow
+                x = np.append(x[:-1], 0.0)
             try:
-                step, tangent, is_rounding = self._linearise(x)
+                step, tangent, misfit = self._linearise(x)
             except SingularError:
                 break
             along = self.inner(direction, tangent)
@@ -143,10 +164,12 @@ class Curve:
             step -= tangent * (self.inner(direction, step + x - origin) / along)
             tangent *= np.sign(along) / self.norm(tangent)
             size = self.largest(step)
+            if self.kind == "equilibria" and abs(tangent[-1]) <= _STEEP * self.units[-1]:
+                aim = min(aim, _MUCH_ROUNDING)  # the tangent's own error must not hide that the branch is vertical
             if size <= _NEWTON_TOLERANCE and (size <= aim or size > previous / 4):
                 return Node(x + step, tangent)
-            # Beside a branch point a step is magnified rounding error, and would only do harm.
-            if is_rounding:
+            # Beside a branch point, or with very fast rates, a step is magnified rounding error, and would do harm.
+            if misfit <= (_ROUNDING if size < previous / 2 else _MUCH_ROUNDING):
                 return Node(x, tangent)
             x = x + step
             if not size < previous or self.norm(x - origin) > reach:
@@ -154,15 +177,17 @@ class Curve:
             previous = size
         raise OffCurveError
 
-    def _linearise(self, x: Floats) -> tuple[Floats, Floats, bool]:
-        """A step that solves the linearised equations, their null vector, and whether x is exact to rounding.
+    def _linearise(self, x: Floats) -> tuple[Floats, Floats, float]:
+        """A step that solves the linearised equations, their null vector, and the rates relative to their terms.
 
         At a fold this block elimination loses some digits of a step, which the next step regains.
         """
-        rates, jacobian = self.rates(x), self.jacobian(x)
-        solved = self.factorise(jacobian)(-np.column_stack([rates, self.by_parameter(x)]))
-        is_rounding = np.all(abs(rates) <= _ROUNDING * (abs(jacobian) @ self.state(abs(x) + 1e-3 * self.units)))
-        return np.append(solved[:, 0], 0.0), np.append(solved[:, 1], 1.0), bool(is_rounding)
+        balance, jacobian = self.balance[: self.equations.size, None], self.balanced_jacobian(x)
+        sides = -np.column_stack([self.rates(x), self.by_parameter(x)]) / balance
+        solved = self.factorise(jacobian)(sides) * balance
+        terms = abs(jacobian) @ (self.state(abs(x) + 1e-3 * self.units) / balance[:, 0])
+        misfit = float(np.max(abs(sides[:, 0]) / (terms + 1e-300)))
+        return np.append(solved[:, 0], 0.0), np.append(solved[:, 1], 1.0), misfit
 
     def step(self, node: Node, length: float) -> Node:
         """One pseudo-arclength step."""
@@ -172,4 +197,5 @@ class Curve:
         """The largest rate, relative to the size of the terms that cancel in it."""
         terms = abs(self.jacobian(x)) @ self.state(self.units)
         terms += abs(self.by_parameter(x)) * self.units[-1]
-        return float(np.max(abs(self.rates(x)) / np.maximum(terms, 1e-3 * terms.max() + 1e-300)))
+        rates, terms = (values / self.state(self.units) for values in (abs(self.rates(x)), terms))
+        return float(np.max(rates / np.maximum(terms, 1e-3 * terms.max() + 1e-300)))

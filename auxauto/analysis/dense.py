@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from auxauto.analysis.eigenvalue_errors import Eigenpairs
 from auxauto.analysis.linear import Factoriser, matrix_size
 from auxauto.analysis.modes import both_vectors
 from auxauto.analysis.spectrum import Spectrum, spectrum_from
@@ -23,5 +24,5 @@ def dense_spectrum(factorise: Factoriser, jacobian: Sparse, change: Sparse) -> S
     else:
         floor = stable[_STABLE_ONES_FOLLOWED] * (1 - 1e-9)
     upper = values[(values.real >= floor) & (values.imag >= 0)]
-    left, right = both_vectors(factorise, jacobian, upper)
-    return spectrum_from(upper, left, right, change, size, float(floor))
+    pairs = Eigenpairs(upper, *both_vectors(factorise, jacobian, upper))
+    return spectrum_from(factorise, jacobian, change, pairs, float(floor))

@@ -12,6 +12,7 @@ from auxauto.analysis.modes import eigenspace
 from auxauto.analysis.normal_forms import coefficient_at
 from auxauto.analysis.rates import slow_size
 from auxauto.analysis.refinement import Crossing
+from auxauto.analysis.vertical import branch_points_on, transversality
 from auxauto.arrays import Array
 
 _SAME_PLACE = 1e-7
@@ -36,9 +37,9 @@ def events_of(arc: Arc, crossings: list[Crossing]) -> list[Event]:
     """Raises `OffCurveError` if the crossings contradict each other or the shape of the arc."""
     curve = arc.curve
     groups = coinciding(arc, crossings)
-    fold = min((group for group in groups if group[0].is_real), key=lambda group: group[0].to_turn, default=None)
-    if fold is not None and np.isinf(fold[0].to_turn):
-        fold = None
+    at_turn = [group for group in groups if group[0].is_real and group[0].to_turn < np.inf and not arc.is_vertical]
+    # A branch point may lie on the fold, and then only the eigenvectors tell which is which.
+    fold = min(at_turn, key=lambda group: (not _is_along_curve(curve, group), group[0].to_turn), default=None)
     if arc.turns != (fold is not None):
         raise OffCurveError
     events = []
@@ -58,11 +59,17 @@ def events_of(arc: Arc, crossings: list[Crossing]) -> list[Event]:
     return [_with_coefficient(curve, event) for event in events]
 
 
+def _is_along_curve(curve: Curve, group: list[Crossing]) -> bool:
+    basis = np.linalg.qr(np.column_stack([crossing.mode.vector for crossing in group]))[0]
+    tangent = curve.symmetry.expand(group[0].node.tangent[:-1]) / curve.balance
+    return bool(np.linalg.norm(basis.T @ tangent) > 0.9 * np.linalg.norm(tangent))
+
+
 def _with_coefficient(curve: Curve, event: Event) -> Event:
     """A multiple Hopf point has no single first Lyapunov coefficient."""
     if event.type == "BP" or len(event.eigenvectors) > 1:
         return event
-    return replace(event, coefficients=coefficient_at(curve, event.node.x, event.frequency, event.eigenvectors[0]))
+    return replace(event, coefficients=coefficient_at(curve, event.node, event.frequency, event.eigenvectors[0]))
 
 
 def pitchfork_tip(arc: Arc, multiplicity: int) -> Event:
@@ -70,11 +77,18 @@ def pitchfork_tip(arc: Arc, multiplicity: int) -> Event:
     curve, node = arc.curve, turning_point(arc)
     vectors = shared_eigenspace(curve, node, 0.0, multiplicity)
     # At a fold, df/dp has a part along the left null vector. At a branch point it has none.
-    left = curve.factorise(curve.jacobian(node.x))(node.tangent[:-1], transposed=True)
-    here, beside = (abs(left @ curve.by_parameter(x)) for x in (node.x, node.x + 0.01 * node.tangent))
+    here, beside = (abs(transversality(curve, node.x + shift * node.tangent, node.tangent)[0]) for shift in (0, 0.01))
     if not here <= 1e-3 * beside:
         raise OffCurveError
     return event_at(curve, "BP", node, 0, vectors)
+
+
+def vertical_branch_points(arc: Arc) -> list[Event]:
+    curve, events = arc.curve, []
+    for node in branch_points_on(arc):
+        vector = curve.symmetry.expand(curve.state(node.tangent)) / curve.balance
+        events.append(event_at(curve, "BP", node, 0, [vector / np.linalg.norm(vector)]))
+    return events
 
 
 def coinciding(arc: Arc, crossings: list[Crossing]) -> list[list[Crossing]]:
@@ -100,7 +114,8 @@ def shared_eigenspace(curve: Curve, node: Node, value: complex, dimension: int) 
     jacobian = curve.whole_jacobian(node.x)
     basis, residual = eigenspace(curve.factorise_whole, jacobian, value, dimension)
     nearby = curve.whole_jacobian(node.x + 0.01 * node.tangent)  # the Jacobian itself may vanish
-    if not residual <= _SAME_EIGENVALUE * max(slow_size(curve.system, matrix) for matrix in (jacobian, nearby)):
+    size = max(curve.scales.rate, *(slow_size(matrix, curve.variables, least=1e-6) for matrix in (jacobian, nearby)))
+    if not residual <= _SAME_EIGENVALUE * size:
         raise OffCurveError
     return list(basis.T)
 
@@ -116,8 +131,10 @@ def event_at(curve: Curve, type: str, node: Node, change: int, vectors: list[Arr
     jacobian = curve.whole_jacobian(node.x)
     errors = (curve.rates(node.x), *(jacobian @ v - 1j * frequency * v for v in vectors))
     residual = max(abs(error).max() for error in errors)
-    vectors = list(np.linalg.qr(np.column_stack(vectors) * curve.balance[:, None])[0].T)
-    return Event(type, node, change, tuple(map(_with_fixed_phase, vectors)), frequency, float(residual))
+    basis = np.column_stack(vectors) * curve.balance[:, None]
+    for _ in range(2):  # the Q of a QR factorisation would lose the digits of a variable in small units
+        basis = basis @ np.linalg.inv(np.linalg.qr(basis, mode="r"))
+    return Event(type, node, change, tuple(map(_with_fixed_phase, basis.T)), frequency, float(residual))
 
 
 def _with_fixed_phase(vector: Array) -> Array:

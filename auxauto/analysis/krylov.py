@@ -12,6 +12,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from auxauto.analysis.arnoldi import Arnoldi
+from auxauto.analysis.eigenvalue_errors import Eigenpairs
 from auxauto.analysis.linear import Factoriser, matrix_size
 from auxauto.analysis.lu import Solve
 from auxauto.analysis.modes import both_vectors
@@ -53,7 +54,8 @@ def krylov_spectrum(
     if left is None:
         left = both_vectors(factorise, jacobian, values, right)[0] if found.complete else right.conj()
     residuals = np.linalg.norm(jacobian @ right - right * values, axis=0)
-    return replace(spectrum_from(values, left, right, change, size, found.floor, residuals), complete=found.complete)
+    spectrum = spectrum_from(factorise, jacobian, change, Eigenpairs(values, left, right), found.floor, residuals)
+    return replace(spectrum, complete=found.complete)
 
 
 class _Search:

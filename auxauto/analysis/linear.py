@@ -16,6 +16,7 @@ def matrix_size(matrix: Sparse) -> float:
 
 class Factoriser:
     def __init__(self, pattern: Sparse, variables: int) -> None:
+        self.variables = variables
         rows = pattern.indices.astype(np.int64)
         columns = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr))
         self._diagonal = np.flatnonzero(rows == columns)
@@ -30,11 +31,12 @@ class Factoriser:
             raise SingularError
         data = jacobian.data.astype(type(shift + 0.0))
         data[self._diagonal] -= shift
-        try:
-            return self._factorise(data, many_solves)
-        except SingularError:
-            data[self._diagonal] -= 1e-13 * (matrix_size(jacobian) or 1.0)
-            return self._factorise(data, many_solves)
+        for hair in (1e-15, 1e-13):
+            try:
+                return self._factorise(data, many_solves)
+            except SingularError:
+                data[self._diagonal] -= hair * (matrix_size(jacobian) or 1e-40)
+        return self._factorise(data, many_solves)
 
     def _factorise(self, data: Array, many_solves: bool) -> Solve:
         return (self._reduced and self._reduced(data, many_solves)) or self._whole(data, many_solves)

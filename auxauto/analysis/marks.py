@@ -2,13 +2,16 @@
 
 from itertools import pairwise
 
-from scipy.optimize import brentq
+import numpy as np
+from scipy.optimize import brentq, newton
 
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.arrays import Floats
 
 _SAME_POINT = 1e-6
+# The tip of a pitchfork is flat, so its parameter is known far better than its state.
+_SAME_BRANCH_POINT = 1e-4
 
 
 def turning_point(arc: Arc) -> Node:
@@ -28,6 +31,8 @@ def turning_point(arc: Arc) -> Node:
 
 def where_parameter_is(arc: Arc, value: float) -> list[tuple[float, Node]]:
     """The places in 0 < t <= 1 where the parameter reaches `value`: two if the arc turns beyond it."""
+    if arc.is_vertical:
+        return []
     corners = [(0.0, arc.start), (1.0, arc.end)]
     if arc.turns:
         tip = arc.parameter_at(brentq(arc.parameter_slope, 0, 1))
@@ -42,6 +47,13 @@ def where_parameter_is(arc: Arc, value: float) -> list[tuple[float, Node]]:
 
 
 def _between(arc: Arc, nodes: dict[float, Node], value: float) -> tuple[float, Node]:
+    t = brentq(lambda t: nodes[t].x[-1] - value if t in nodes else arc.parameter_at(t) - value, *nodes, xtol=1e-13)
+    if not np.isfinite(arc.curve.rates(np.append(arc.at(t)[:-1], value))).all():
+        # A rate is 0/0 at this value, and inaccurate close to it. So the state comes from either side.
+        inner = arc.around(t)
+        s = newton(lambda s: inner.parameter_at(s) - value, 0.5, inner.parameter_slope, tol=1e-14, disp=False)
+        return t, Node(np.append(inner.at(s)[:-1], value), inner.tangent_at(s))
+
     def excess(t: float) -> float:
         if t not in nodes:
             nodes[t] = arc.node_at(t)
@@ -63,6 +75,6 @@ def where_it_passes(arc: Arc, node: Node, branch_points: list[Floats]) -> float 
         return None
     # Newton's method fails at a branch point, so those come ready made.
     for x in branch_points:
-        if curve.largest(x - node.x) <= _SAME_POINT:
+        if curve.largest(x - node.x) <= _SAME_BRANCH_POINT:
             return arc.position(x)
     return min(t, 1.0) if curve.largest(arc.node_at(t).x - node.x) <= _SAME_POINT else None

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auxauto.analysis.linear import Factoriser, matrix_size
+from auxauto.analysis.linear import Factoriser
+from auxauto.analysis.rates import slow_size
 from auxauto.arrays import Array, Complexes, Sparse
 
-# A shift closer than rounding to a double eigenvalue would turn a vector at random in its eigenspace.
-_SHIFT_OFFSET = 1e-10
-_CONVERGED = 1e-14
+_CONVERGED = 1e-4
 _FACTORISATIONS = 4
 _SOLVES = 8
 
@@ -21,21 +20,34 @@ class Mode:
     residual: float
 
 
-def nearest_mode(factorise: Factoriser, jacobian: Sparse, value: complex, vector: Array) -> Mode:
-    """Improve an estimated eigenpair. The arithmetic is real if `value` and `vector` are."""
-    size = matrix_size(jacobian)
-    residual = np.inf
+def shift_offset(factorise: Factoriser, jacobian: Sparse) -> float:
+    """How far from an eigenvalue to put a shift: beyond rounding, but far nearer than the next slow eigenvalue.
+
+    A shift closer than rounding to a double eigenvalue would turn a vector at random in its eigenspace.
+    """
+    return 1e-10 * slow_size(jacobian, factorise.variables, least=1e-5)
+
+
+def nearest_mode(factorise: Factoriser, jacobian: Sparse, value: complex, vector: Array, aim: float = np.inf) -> Mode:
+    """Improve an estimated eigenpair. The arithmetic is real if `value` and `vector` are.
+
+    `aim` asks for a smaller residual than the size of the Jacobian suggests.
+    """
+    if not jacobian.data.any():
+        return Mode(0 * value, vector / np.linalg.norm(vector), 0.0)
+    offset, residual = shift_offset(factorise, jacobian), np.inf
+    aim = min(aim, _CONVERGED * offset)
     for _ in range(_FACTORISATIONS):
-        solve = factorise(jacobian, value + _SHIFT_OFFSET * size)
+        solve = factorise(jacobian, shift := value + offset)
         for _ in range(_SOLVES):
-            vector = solve(vector)
-            vector /= np.linalg.norm(vector)
-            image = jacobian @ vector
-            value = np.vdot(vector, image).item()
-            previous, residual = residual, float(np.linalg.norm(image - value * vector))
-            if residual <= _CONVERGED * size or residual > previous / 2:
+            solution = solve(vector)
+            # This image under J - shift is free of the rounding that a product with fast rates would have.
+            image, vector = (part / np.linalg.norm(solution) for part in (vector, solution))
+            gap = np.vdot(vector, image).item()
+            value, previous, residual = shift + gap, residual, float(np.linalg.norm(image - gap * vector))
+            if residual <= aim or residual > previous / 2:
                 break
-        if residual <= 100 * _CONVERGED * size:
+        if residual <= 100 * aim:
             break
     return Mode(value, vector, residual)
 
@@ -44,7 +56,7 @@ def both_vectors(
     factorise: Factoriser, jacobian: Sparse, values: Complexes, guesses: Complexes | None = None
 ) -> tuple[Complexes, Complexes]:
     """Unit left and right eigenvectors, as columns, for eigenvalues that are already accurate."""
-    offset = _SHIFT_OFFSET * matrix_size(jacobian)
+    offset = shift_offset(factorise, jacobian)
     left, right = np.empty((2, len(values), jacobian.shape[0]), dtype=complex)
     starts = np.random.default_rng(0).standard_normal(left.shape) if guesses is None else guesses.T
     shift = np.inf
@@ -61,7 +73,7 @@ def both_vectors(
 
 def eigenspace(factorise: Factoriser, jacobian: Sparse, value: complex, dimension: int) -> tuple[Array, float]:
     """Orthonormal columns for the eigenvalues nearest `value`, and how far they are from all having it."""
-    solve = factorise(jacobian, value + _SHIFT_OFFSET * matrix_size(jacobian))
+    solve = factorise(jacobian, value + shift_offset(factorise, jacobian))
     basis = np.random.default_rng(0).standard_normal((jacobian.shape[0], dimension)).astype(type(value))
     for _ in range(4):
         basis = np.linalg.qr(solve(basis))[0]

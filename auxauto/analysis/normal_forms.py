@@ -8,18 +8,43 @@ from collections.abc import Callable
 
 import numpy as np
 
-from auxauto.analysis.curve import Curve
-from auxauto.analysis.linear import Factoriser, matrix_size
+from auxauto.analysis.curve import Curve, Node
+from auxauto.analysis.linear import Factoriser
 from auxauto.analysis.lu import Solve
+from auxauto.analysis.modes import shift_offset
 from auxauto.arrays import Array, Floats, Sparse
 from auxauto_codegen.taylor import Taylor
 
+PLACE_ERROR = 1e-9
+"""How far along its curve a point may lie from its true place."""
+_VECTOR_ERROR = 1e-11
+_SUSPECT = 1e-5
 
-def coefficient_at(curve: Curve, x: Floats, frequency: float, q: Array) -> dict[str, float]:
+
+def coefficient_at(curve: Curve, node: Node, frequency: float, q: Array) -> dict[str, float]:
     """`a` at a fold or `l1` at a Hopf point of a branch, given the unit eigenvector of the whole tissue."""
+    found = _coefficient(curve, node.x, frequency, q)
+    units = np.tile(curve.scales.variables, curve.system.tissue.cells)
+    length = float(abs(q / units).max())
+    if all(abs(value) > _SUSPECT * length * (length if frequency else curve.scales.rate) for value in found.values()):
+        return found
+    errors = _VECTOR_ERROR * length * units * np.random.default_rng(0).standard_normal((2, len(q)))
+    places = (node.x + side * PLACE_ERROR * node.tangent for side in (1, -1))
+    return zeroed(found, [_coefficient(curve, x, frequency, q + e) for x, e in zip(places, errors, strict=True)])
+
+
+def zeroed(coefficients: dict[str, float], nearby: list[dict[str, float]]) -> dict[str, float]:
+    """Those that are zero within their error become 0. The `nearby` values come from input that errors have moved."""
+    return {
+        name: 0.0 if any(abs(value) <= 3 * abs(other.get(name, value) - value) for other in nearby) else value
+        for name, value in coefficients.items()
+    }
+
+
+def _coefficient(curve: Curve, x: Floats, frequency: float, q: Array) -> dict[str, float]:
     state, parameters = curve.symmetry.expand(curve.state(x)), curve.parameters_at(x)
     taylor, jacobian = Taylor(curve.whole, state, parameters), curve.whole.jacobian(state, parameters)
-    offset = 1e-10 * matrix_size(curve.whole_jacobian(x))
+    offset = shift_offset(curve.factorise_whole, curve.whole_jacobian(x))
     solve = curve.factorise_whole(jacobian, (1j * frequency if frequency else 0.0) + offset)
     p = solve(solve(q.conj(), transposed=True), transposed=True)
     p /= p @ q

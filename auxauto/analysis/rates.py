@@ -3,20 +3,24 @@
 import numpy as np
 
 from auxauto.analysis.linear import matrix_size
-from auxauto.arrays import Sparse
-from auxauto.system import System
+from auxauto.arrays import Floats, Sparse
 
 _STIFF = 1e3
 
 
-def slow_rate(system: System, jacobian: Sparse) -> float:
-    """The slowest rate of an average cell. Weighted by size, all that moves between cells cancels."""
-    sizes, variables = system.tissue.sizes, np.eye(len(system.model.variables))
-    mean = np.kron(sizes / sizes.sum(), variables) @ (jacobian @ np.tile(variables, (len(sizes), 1)))
-    return float(abs(np.linalg.eigvals(mean)).min())
+def slow_rate(jacobian: Sparse, variables: int, sizes: Floats | None = None) -> float:
+    """The slowest rate of an average cell. Weighted by the cells' sizes, all that moves between them cancels."""
+    cells = jacobian.shape[0] // variables
+    columns = np.repeat(np.tile(np.arange(variables), cells), np.diff(jacobian.indptr))
+    weights = 1 / cells if sizes is None else (sizes / sizes.sum())[jacobian.indices // variables]
+    mean = np.bincount(jacobian.indices % variables * variables + columns, weights * jacobian.data, variables**2)
+    return float(abs(np.linalg.eigvals(mean.reshape(variables, -1))).min()) if np.isfinite(mean).all() else np.nan
 
 
-def slow_size(system: System, jacobian: Sparse) -> float:
-    """The norm against which two eigenvalues count as one. It has a least value, since the slow rate may vanish."""
+def slow_size(jacobian: Sparse, variables: int, least: float = 1 / _STIFF) -> float:
+    """The norm that the Jacobian would have without its fast reactions.
+
+    The slow rate may vanish, so this is no smaller than the fraction `least` of the whole norm.
+    """
     size = matrix_size(jacobian)
-    return float(np.clip(_STIFF * slow_rate(system, jacobian), size / _STIFF, size))
+    return min(max(_STIFF * slow_rate(jacobian, variables), least * size), size)

@@ -9,10 +9,14 @@ from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.linear import matrix_size
 from auxauto.analysis.modes import Mode, nearest_mode
 from auxauto.analysis.screening import Candidate
+from auxauto.analysis.spectrum import SLOWEST_FREQUENCY
 
 _SECANT_ITERATIONS = 10
 _ACCURACY = 1e-8
-"""The least accuracy in arclength that we accept. Rounding usually sets the limit, near 1e-12."""
+"""The accuracy in arclength that we ask for. Rounding usually sets the limit, near 1e-12."""
+_LEAST_ACCURACY = 1e-6
+"""What we accept in a stiff model, in which the rounding of fast rates may shake a slow eigenvalue."""
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +37,10 @@ def refine(arc: Arc, candidate: Candidate) -> Crossing:
     node = Node(inner.at(root), inner.tangent_at(root))
     t, mode, speed = arc.position(node.x), tracker.mode, tracker.velocity.real
     slack = _ACCURACY / arc.length
-    is_accurate = abs(mode.value.real) <= _ACCURACY * abs(speed) and mode.residual <= 1e-8 * tracker.size
-    is_expected = (speed > 0) == candidate.rising and (candidate.is_real or mode.value.imag > 1e-9 * tracker.size)
+    allowed = np.clip(_ROUNDING * tracker.whole_size, _ACCURACY * abs(speed), _LEAST_ACCURACY * abs(speed))
+    is_accurate = abs(mode.value.real) <= allowed and mode.residual <= 1e-8 * candidate.size
+    has_frequency = mode.value.imag > SLOWEST_FREQUENCY * candidate.size
+    is_expected = (speed > 0) == candidate.rising and (candidate.is_real or has_frequency)
     if not (is_accurate and is_expected and -slack <= t <= 1 + slack):
         raise OffCurveError
     return Crossing(min(max(t, 0.0), 1.0), node, mode, candidate.is_real, candidate.rising, _to_turn(inner, root))
@@ -56,7 +62,7 @@ class _Tracker:
         self.x = arc.at(candidate.t)
         self.mode = Mode(value, vector if candidate.is_real else vector.astype(complex), np.inf)
         self.velocity = velocity / arc.length
-        self.size = 0.0
+        self.size = self.whole_size = candidate.size
 
     def root_on(self, arc: Arc, t: float) -> float:
         """The secant method on the real part."""
@@ -66,7 +72,7 @@ class _Tracker:
             if not self.velocity.real:
                 raise OffCurveError
             distance = -before.real / self.velocity.real
-            if abs(before.real) <= 1e-15 * self.size or abs(distance) <= 1e-13:
+            if abs(distance) <= (1e-10 if abs(before.real) <= 1e-15 * self.size else 1e-13):
                 break
             t += distance / arc.length
             if not -1 <= t <= 2:
@@ -81,6 +87,6 @@ class _Tracker:
     def _move(self, arc: Arc, t: float) -> None:
         x = arc.at(t)
         expected = self.mode.value + self.velocity * arc.length * (t - arc.position(self.x))
-        jacobian = arc.curve.whole_jacobian(x)
-        self.x, self.size = x, matrix_size(jacobian)
-        self.mode = nearest_mode(arc.curve.factorise_whole, jacobian, expected, self.mode.vector)
+        self.x, jacobian, aim = x, arc.curve.whole_jacobian(x), _ACCURACY / 100 * abs(self.velocity)
+        self.whole_size = matrix_size(jacobian)
+        self.mode = nearest_mode(arc.curve.factorise_whole, jacobian, expected, self.mode.vector, aim)

@@ -18,7 +18,6 @@ from auxauto.arrays import Array, Complexes, Flags, Floats, Integers
 _NEAR_START = 0.5 ** np.arange(24, 5, -1)
 _GRID = np.r_[0, _NEAR_START, np.linspace(0, 1, 33)[1:-1], 1 - _NEAR_START[::-1], 1]
 _BAND = 8 * (_GRID * (1 - _GRID)) ** 2
-_REAL = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,8 @@ class Candidate:
     vector: Array
     is_real: bool
     rising: bool
+    size: float
+    """Of the part of the Jacobian that the eigenvalue depends on."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class Screening:
     candidates: list[Candidate]
     touching: int
     """Real eigenvalues that come to zero at the arc's turn and go back."""
-    neutral: bool
-    """Whether an eigenvalue stays too close to the axis to have a side."""
+    neutral: int
+    """Eigenvalues that stay too close to the axis to have a side."""
     flat: bool
     """Whether one crosses so slowly that it may cross three times, or be two that only touch the axis."""
 
@@ -55,7 +56,7 @@ def screen(first: Spectrum, last: Spectrum, speeds: tuple[float, float], turn: f
     change = end - start
     unknown = np.isnan(leaving[i]) | np.isnan(arriving[j])
     leaving, arriving = np.where(unknown, change, leaving[i]), np.where(unknown, change, arriving[j])
-    rising, falling = end.real > last.noise, start.real > first.noise
+    rising, falling = end.real > last.noise[j], start.real > first.noise[i]
     crosses = rising != falling
 
     # Only the real part matters, unless the eigenvalue might be mistaken for one across the axis.
@@ -64,7 +65,7 @@ def screen(first: Spectrum, last: Spectrum, speeds: tuple[float, float], turn: f
     across = np.where(falling[:, None] != falling, abs(start[:, None] - start), np.inf).min(axis=1, initial=np.inf)
     error = np.where(unknown | (2 * error > across), error, real_error)
 
-    cubic = start.real - first.noise, leaving.real, end.real - last.noise, arriving.real
+    cubic = start.real - first.noise[i], leaving.real, end.real - last.noise[j], arriving.real
     paths = hermite(*cubic, _GRID[:, None]).T
     paths[:, -1] = cubic[2]
     band = error[:, None] * _BAND
@@ -72,7 +73,7 @@ def screen(first: Spectrum, last: Spectrum, speeds: tuple[float, float], turn: f
     # Without velocities the band keeps its shape however short the arc, so it says nothing of the slope.
     flat = crosses & ~unknown & ~_crosses_once(np.where(rising[:, None], paths, -paths), band)
     neutral = first.on_axis[i] & last.on_axis[j]
-    real_start, real_end = _is_real(start, first), _is_real(end, last)
+    real_start, real_end = first.is_real[i], last.is_real[j]
     settled &= real_start | real_end | _avoids_zero(start, leaving, end, arriving)
     touching = np.zeros(len(i), dtype=bool)
     if turn is not None:
@@ -87,13 +88,12 @@ def screen(first: Spectrum, last: Spectrum, speeds: tuple[float, float], turn: f
         path = start[k], leaving[k], end[k], arriving[k]
         t = _root(*(part[k] for part in cubic))
         vector = first.vectors[:, i[k]] if t < 0.5 else last.vectors[:, j[k]]
-        candidates.append(
-            Candidate(t, hermite(*path, t), hermite_slope(*path, t), vector, bool(real_start[k]), bool(rising[k]))
-        )
+        value, velocity, size = hermite(*path, t), hermite_slope(*path, t), max(first.sizes[i[k]], last.sizes[j[k]])
+        candidates.append(Candidate(t, value, velocity, vector, bool(real_start[k]), bool(rising[k]), size))
     net = sum((1 if c.rising else -1) * (1 if c.is_real else 2) for c in candidates)
     if net != last.unstable - first.unstable:
         return None
-    return Screening(candidates, int(touching.sum()), bool(neutral.any()), bool(flat.any()))
+    return Screening(candidates, int(touching.sum()), int(neutral.sum()), bool(flat.any()))
 
 
 def _crosses_once(rising_paths: Floats, band: Floats) -> Flags:
@@ -120,11 +120,6 @@ def _root(first: float, first_slope: float, last: float, last_slope: float) -> f
     return brentq(lambda t: last if t == 1 else hermite(first, first_slope, last, last_slope, t), 0, 1)
 
 
-def _is_real(values: Complexes, spectrum: Spectrum) -> Flags:
-    """Rounding can split a double real eigenvalue into a pair."""
-    return abs(values.imag) <= _REAL * spectrum.size
-
-
 def _match(
     first: Spectrum, leaving: Complexes, last: Spectrum, arriving: Complexes
 ) -> tuple[Integers, Integers] | None:
@@ -137,6 +132,8 @@ def _match(
     ahead, behind = forward[:, None] - last.values, first.values[:, None] - backward
     # Real eigenvalues that bend the same way would tie. The last term vanishes for the ends of one parabola.
     cost = abs(ahead) + abs(behind) + 0.1 * abs(ahead + behind)
+    if cost.shape == (len(first.vectors),) * 2:  # both spectra are whole, so none can be lost
+        return linear_sum_assignment(cost)
     margin = min(-first.floor, -last.floor)
     lost = 2 * np.maximum(forward.real - last.floor, 0) + margin
     new = 2 * np.maximum(backward.real - first.floor, 0) + margin

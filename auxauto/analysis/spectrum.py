@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from auxauto.arrays import Complexes, Flags, Floats, Sparse
+from auxauto.analysis.eigenvalue_errors import Eigenpairs, with_errors
+from auxauto.analysis.linear import Factoriser, matrix_size
+from auxauto.arrays import Array, Complexes, Flags, Floats, Sparse
 
 _NOISE = 1e-13
-_WORST_ERROR = 1e-6
-_ILL_CONDITIONED = 1e6
+SLOWEST_FREQUENCY = 1e-11
+_WIDEST_SPLIT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,15 +24,21 @@ class Spectrum:
     velocities: Complexes
     """Derivatives along the node's tangent; NaN for an eigenvalue that is close to defective."""
     errors: Floats
-    size: float
-    """The norm of the Jacobian."""
+    sizes: Floats
+    """For each eigenvalue, the size of the part of the Jacobian that it depends on: at most the whole norm."""
     floor: float
     complete: bool = True
 
     @property
-    def noise(self) -> float:
+    def noise(self) -> Floats:
         """Real parts smaller than this are rounding error, and count as stable."""
-        return _NOISE * self.size
+        return _NOISE * self.sizes
+
+    @property
+    def is_real(self) -> Flags:
+        """Rounding can split a double real eigenvalue into a pair."""
+        split = np.minimum(100 * self.errors, _WIDEST_SPLIT * self.sizes)
+        return abs(self.values.imag) <= SLOWEST_FREQUENCY * self.sizes + split
 
     @property
     def unstable(self) -> int:
@@ -44,6 +52,11 @@ class Spectrum:
     def certain(self) -> bool:
         return self.complete and not self.on_axis.any()
 
+    def with_exact_zero(self) -> Spectrum:
+        """For a vertical branch, on which the eigenvalue nearest zero is nothing but rounding error."""
+        is_zero = np.arange(len(self.values)) == np.argmin(abs(self.values))
+        return replace(self, values=np.where(is_zero, 0, self.values), velocities=np.where(is_zero, 0, self.velocities))
+
     def without(self, targets: list[complex], copies_within: float) -> Spectrum:
         """Less the eigenvalue nearest each target; and the copies of it that distant, symmetric peaks have."""
         kept = np.ones(len(self.values), dtype=bool)
@@ -53,34 +66,27 @@ class Spectrum:
                 kept[np.argmin(distances)] = False
         for target in targets:
             kept &= abs(self.values - target) >= copies_within
-        arrays = {name: getattr(self, name)[..., kept] for name in ("values", "vectors", "velocities", "errors")}
-        return replace(self, **arrays)
+        names = "values", "vectors", "velocities", "errors", "sizes"
+        return replace(self, **{name: getattr(self, name)[..., kept] for name in names})
 
 
 def spectrum_from(
-    values: Complexes,
-    left: Complexes,
-    right: Complexes,
+    factorise: Factoriser,
+    jacobian: Sparse,
     change: Sparse,
-    size: float,
+    pairs: Eigenpairs,
     floor: float,
     residuals: Floats | float = 0.0,
 ) -> Spectrum:
-    """From the real eigenvalues and the upper one of each pair, with unit vectors: J v = s v, w^T J = s w^T.
+    """`change` is the derivative of the Jacobian along the curve."""
+    pairs, errors, sizes = with_errors(factorise, jacobian, pairs, residuals)
+    velocities = pairs.response_to(change)
+    # A lone entry of J vanishes with its eigenvalue. Its error is then that of the place on the curve.
+    sizes = np.minimum(sizes + np.nan_to_num(abs(velocities)), matrix_size(jacobian))
+    parts: list[Array] = [pairs.values, pairs.right, velocities, errors, sizes]
+    values, vectors, velocities, errors, sizes = (_with_conjugates(part, pairs.values.imag > 0) for part in parts)
+    return Spectrum(values, vectors, velocities, errors, sizes, floor)
 
-    `change` is the derivative of the Jacobian along the curve, so that s moves at w^T change v / w^T v.
-    """
-    overlap = np.einsum("ij,ij->j", left, right)
-    sound = abs(overlap) > 1 / _ILL_CONDITIONED
-    velocities = np.where(sound, np.einsum("ij,ij->j", left, change @ right) / np.where(sound, overlap, 1), np.nan)
-    backward_errors = np.finfo(float).eps * size + residuals
-    errors = np.minimum(backward_errors / np.maximum(abs(overlap), 1e-100), _WORST_ERROR * size + residuals)
-    paired = values.imag > 0
-    return Spectrum(
-        np.r_[values, values[paired].conj()],
-        np.hstack([right, right[:, paired].conj()]),
-        np.r_[velocities, velocities[paired].conj()],
-        np.r_[errors, errors[paired]],
-        size,
-        floor,
-    )
+
+def _with_conjugates(columns: Array, is_paired: Flags) -> Array:
+    return np.hstack([columns, columns[..., is_paired].conj()])

@@ -1,6 +1,6 @@
 """The spectrum at a node of a curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from auxauto.analysis.critical_curves import CriticalCurve
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.dense import dense_spectrum
 from auxauto.analysis.krylov import krylov_spectrum
+from auxauto.analysis.linear import matrix_size
 from auxauto.analysis.rates import slow_rate, slow_size
 from auxauto.analysis.spectrum import Spectrum
-from auxauto.arrays import Sparse
+from auxauto.arrays import Floats, Sparse
 
 ALWAYS_DENSE = 400
 NEVER_DENSE = 3_000
@@ -24,6 +25,9 @@ _COPY = 1e-7
 class Sample:
     node: Node
     spectrum: Spectrum
+
+    def in_other_units(self, factors: Floats) -> "Sample":
+        return Sample(self.node, replace(self.spectrum, vectors=self.spectrum.vectors * factors[:, None]))
 
 
 class Stability:
@@ -41,8 +45,10 @@ class Stability:
         curve, jacobian = self.curve, self.curve.whole_jacobian(node.x)
         spectrum = self._spectrum(node, jacobian)
         if isinstance(curve, CriticalCurve):
-            copies_within = 0.0 if curve.symmetry.is_trivial else _COPY * slow_size(curve.system, jacobian)
+            copies_within = 0.0 if curve.symmetry.is_trivial else _COPY * slow_size(jacobian, curve.variables)
             spectrum = spectrum.without(curve.critical_values(node.x), copies_within)
+        elif curve.is_vertical(node) and len(spectrum.values):
+            spectrum = spectrum.with_exact_zero()
         return Sample(node, spectrum)
 
     def _spectrum(self, node: Node, jacobian: Sparse) -> Spectrum:
@@ -50,9 +56,8 @@ class Stability:
         unknowns, factorise = jacobian.shape[0], self.curve.factorise_whole
         if unknowns > ALWAYS_DENSE and not self._dense_turns:
             most_vectors = unknowns // 2 if unknowns <= NEVER_DENSE else _KRYLOV_BYTES // (8 * unknowns)
-            spectrum = krylov_spectrum(
-                factorise, jacobian, change, slow_rate(self.curve.system, jacobian), most_vectors
-            )
+            rate = slow_rate(jacobian, self.curve.variables, self.curve.system.tissue.sizes)
+            spectrum = krylov_spectrum(factorise, jacobian, change, rate, most_vectors)
             if spectrum.complete or unknowns > NEVER_DENSE:
                 return spectrum
             self._dense_turns = _DENSE_TURNS
@@ -62,9 +67,12 @@ class Stability:
 
 def _change_along(curve: Curve, node: Node, jacobian: Sparse) -> Sparse:
     """A difference of exact Jacobians. It only steers the search for crossings, so six digits are plenty."""
-    step = _DIFFERENCE_STEP / curve.largest(node.tangent)
-    change = curve.whole_jacobian(node.x + step * node.tangent)
-    change.data = (change.data - jacobian.data) / step
-    if not np.isfinite(change.data).all():
-        raise OffCurveError
-    return change
+    # The rounding of fast rates would swamp the change of slow eigenvalues over a short distance.
+    stiffness = matrix_size(jacobian) / (slow_size(jacobian, curve.variables, least=1e-6) or 1)
+    for side in (1, -1):  # the model may be undefined just ahead
+        step = side * _DIFFERENCE_STEP * max(stiffness / 1e3, 1) / curve.largest(node.tangent)
+        change = curve.whole_jacobian(node.x + step * node.tangent)
+        change.data = (change.data - jacobian.data) / step
+        if np.isfinite(change.data).all():
+            return change
+    raise OffCurveError

@@ -80,7 +80,7 @@ def switch(
     point: Annotated[str, Option(metavar="LABEL", help="A branch point of it, such as BP1.")],
     out: options.Out,
     range: options.Bounds = None,
-    side: Annotated[int, Option(metavar="1|-1", help="Which half of the new branch.")] = 1,
+    side: Annotated[int, Option(metavar="1|-1", help="Which half of the new branch; 1 keeps signs.")] = 1,
     choice: Annotated[
         int, Option(metavar="N", help="At a multiple point, which pattern; 1 is the most symmetric.")
     ] = 1,

@@ -9,7 +9,7 @@ from auxauto.errors import InputError, finite_number
 
 MODEL_HELP = "smith, chitwood, smith-fixed-pin, or a TOML file."
 TISSUE_HELP = (
-    "line:150, line:20,left=free, ring:20, hex:50x50, square:20x20, cubic:6x6x6, voronoi:742,seed=1, or a file: "
+    "line:20, line:150,left=ghost, ring:20, hex:50x50, square:20x20, cubic:6x6x6, voronoi:742,seed=1, or a file: "
     "a label image, MorphoGraphX PLY, VirtualLeaf XML, Tissue .init, CSV or JSON. "
     "The options of 'auxauto tissue' may follow, as in cells.tif,largest,height=5."
 )

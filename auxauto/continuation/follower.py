@@ -14,7 +14,8 @@ from auxauto.analysis.arc import Arc, smooth_arcs
 from auxauto.analysis.critical_curves import CriticalCurve
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.necks import refuse_neck
-from auxauto.continuation.scales import grown_scales
+from auxauto.arrays import Floats
+from auxauto.continuation.rescaling import Rescaler
 from auxauto.engines.interface import Engine, Request, Step, StoppedShortError
 
 _SHORTER = 4
@@ -23,6 +24,8 @@ _CAREFUL_STEPS = 16
 _MOST_IDLE_STEPS = 12
 _NUDGE = 0.03
 _HUGE = 1e3
+_FAR = 100
+_ROUNDING = 1e-12
 _STANDSTILL = 1e-8
 _LONG_STANDSTILL = 0.5
 
@@ -35,10 +38,12 @@ class Follower:
         self._node = request.start
         self._value_at_last_growth = float("inf")
         self._first_scales = request.curve.scales
+        self._rescaler = Rescaler(request.curve, request.bounds)
         self._arcs: deque[Arc] = deque()
         self._steps: Generator[Step, None, None] | None = None
         self._runs = 0
         self._last_length = self._still_length = 0.0
+        self._still_since: Floats | None = None
         self._shortenings = 0
         self._has_advanced = False
         self._has_stalled = False
@@ -58,13 +63,7 @@ class Follower:
                 self._has_stalled = True
                 self.retreat(self._node)
         arc = self._arcs.popleft()
-        is_still = abs(arc.chord[-1]) <= _STANDSTILL * self._curve.scales.parameter * arc.length
-        is_growing = self._curve.norm(arc.end.x) > self._curve.norm(arc.start.x) and not isinstance(
-            self._curve, CriticalCurve
-        )
-        self._still_length = self._still_length + arc.length if is_still and is_growing else 0.0
-        if self._still_length > _LONG_STANDSTILL:
-            raise StoppedShortError("unbounded", "The steady state keeps growing while the parameter stands still.")
+        self._refuse_endless_growth(arc)
         self._node, self._last_length = arc.end, arc.length
         return arc
 
@@ -89,15 +88,33 @@ class Follower:
             self._steps.close()
             self._steps = None
 
+    def _refuse_endless_growth(self, arc: Arc) -> None:
+        """A vertical branch may lead to a branch point, so it is followed much further than an asymptote."""
+        curve = self._curve
+        is_still = abs(arc.chord[-1]) <= _STANDSTILL * curve.scales.parameter * arc.length
+        if isinstance(curve, CriticalCurve) or not (is_still and curve.norm(arc.end.x) > curve.norm(arc.start.x)):
+            self._still_length, self._still_since = 0.0, None
+            return
+        if self._still_since is None:
+            self._still_since = curve.state(np.maximum(abs(arc.start.x), curve.units))
+        if curve.is_vertical(arc.end, _STANDSTILL):
+            if np.any(abs(curve.state(arc.end.x)) > _FAR * self._still_since):
+                raise StoppedShortError("unbounded", f"The state has grown {_FAR}-fold at this one value.")
+            return
+        self._still_length += arc.length
+        is_lost = all(abs(node.tangent[-1]) <= _ROUNDING * curve.scales.parameter for node in (arc.start, arc.end))
+        if is_lost or self._still_length > _LONG_STANDSTILL:
+            raise _unbounded("The steady state keeps growing while the parameter stands still.")
+
     def _keep_scales_apt(self) -> None:
         state, others = np.split(self._node.x[:-1], [self._curve.equations.size])
-        if scales := grown_scales(self._curve.scales, state, others):
+        if scales := self._rescaler.better_scales(self._node.x):
             value, first = self._node.x[-1], self._first_scales
-            is_large = abs(state).max() > _HUGE * first.variables.max()
+            is_large = isinstance(self._curve, CriticalCurve) and abs(state).max() > _HUGE * first.variables.max()
             if is_large and abs(value - self._value_at_last_growth) <= _STANDSTILL * scales.parameter:
-                raise StoppedShortError("unbounded", "The steady state grows without bound.")
+                raise _unbounded("The steady state grows without bound.")
             if len(others) and abs(others[-1]) > _HUGE**2 * first.others[-1]:
-                raise StoppedShortError("unbounded", f"{self._curve.free[0]} grows without bound.")
+                raise _unbounded(f"{self._curve.free[0]} grows without bound.")
             self._value_at_last_growth = value
             self.close()
             self._curve.rescale(scales)
@@ -158,9 +175,15 @@ class Follower:
         return is_near and not step.is_exact and self._curve.inner(offset, self._node.tangent) <= 1e-7
 
     def _node_near(self, step: Step) -> Node:
-        """A little beyond a special point, since on it the critical eigenvalue has no side."""
-        if step.is_exact:
-            return Node(step.x, step.direction)
-        distance = self._curve.norm(step.x - self._node.x)
-        node = self._curve.correct(step.x, step.direction, reach=distance / 10)
-        return self._curve.step(node, _NUDGE * max(distance, self._last_length)) if step.special else node
+        """A little beyond a special point or a turn, since on it the critical eigenvalue has no side."""
+        curve, node = self._curve, Node(step.x, step.direction)
+        distance = curve.norm(step.x - self._node.x)
+        if not step.is_exact:
+            node = curve.correct(step.x, step.direction, reach=distance / 10)
+        if step.special:
+            return curve.step(node, _NUDGE * max(distance, self._last_length))
+        return curve.step(node, _NUDGE * distance) if Arc(curve, self._node, node).turns_near(1) else node
+
+
+def _unbounded(cause: str) -> StoppedShortError:
+    return StoppedShortError("unbounded", f"{cause} End the range before this value.")

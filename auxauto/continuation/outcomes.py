@@ -22,7 +22,7 @@ _SHORT = {
     "interrupted": "Interrupted at {place}. What was certified so far is kept, and can be resumed.",
     "no_convergence": "No convergence beyond {place}. {cause} The branch may end here, or the model may be "
     "undefined or not smooth. Check the model near this state, end the range sooner, or try a smaller max_step.",
-    "unbounded": "Stopped at {place}. {cause} End the range before this value.",
+    "unbounded": "Stopped at {place}. {cause}",
     "engine_failed": "Stopped at {place}. {cause}",
 }
 _ON_ORBITS = {

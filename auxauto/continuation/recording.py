@@ -29,6 +29,7 @@ from auxauto.results.result import concluded, produce
 from auxauto.results.stored import Stored
 from auxauto.results.summary import new_header
 from auxauto.results.transaction import Transaction, first_that_fits, places_to_resume, transaction
+from auxauto.system.system import idle_transport
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,11 @@ def _new_walk(job: Job) -> Walk:
     given, first = system.parameters[param], start.curve.system.parameters[param]
     is_overruled = given not in (first, system.model.parameters[param])
     overruled = f"The value {param}={given:g} is not used: the range starts at {first:g}." * is_overruled
-    return Walk(start, engine, [note for note in (*engine.notes, overruled, start.note) if note])
+    return Walk(
+        start,
+        engine,
+        [note for note in (*engine.notes, overruled, idle_transport(system, start.curve.free), start.note) if note],
+    )
 
 
 def _resume(job: Job, writing: Transaction) -> None:
@@ -115,7 +120,7 @@ def _walk_on(job: Job, stored: Stored, start: Start) -> Walk:
         notes.append(f"The first {start.kept_steps} steps were traced by {before['engine']}.")
     if list(job.problem.settings.at) != before["settings"]["at"]:
         notes.append(f"The new 'at' values apply from step {start.kept_steps} on.")
-    return Walk(start, engine, notes, before["seconds"])
+    return Walk(start, engine, notes, before["seconds"], before.get("warnings", ()))
 
 
 def _walk_into(

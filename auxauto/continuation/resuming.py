@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from auxauto.analysis.curve import OffCurveError
+from auxauto.continuation.scales import branch_scales
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.start import Start, along
 from auxauto.errors import InputError, OtherInputError
@@ -130,7 +131,8 @@ def _from_stored(folder: Path, stored: Stored, settings: Settings) -> Start:
         return along(system, settings, rows[0], tangent, is_critical=not stored.table[0, -1])
     chord = rows[2] - rows[1]
     start = along(system, settings, rows[0], tangent, False, rows[2][:-1])
-    curve = start.curve
+    curve, here = start.curve, system.with_parameters(**{settings.param: rows[2][-1]})
+    curve.rescale(branch_scales(here, settings.param, rows[2][:-1], settings.bounds))
     try:
         node = curve.correct(curve.reduce(rows[2]), curve.reduce(chord))
     except OffCurveError:

@@ -1,35 +1,93 @@
-"""Measures of length under which one default step suits any units and any range."""
+"""Measures of length under which one default step suits any units and any range.
+
+A scale is the size of its variable, or a sixth of the parameter's range. Where a variable is about 0, or the range
+spans decades, the equations say how small a change matters. All of that changes with the units as the quantity does.
+"""
 
 import numpy as np
 
 from auxauto.analysis.curve import Scales
-from auxauto.arrays import Floats
+from auxauto.arrays import Flags, Floats
+from auxauto.continuation.linear_ranges import Drive, generic, nonlinear_size, parameter_range, slowest_rate
 from auxauto.models import Model
+from auxauto.system import System
+from auxauto.system.typical_cell import TypicalCell
 
 # With the default step, crossing the range takes at least 40 steps, or 20 where steps are dear.
 _LENGTH_OF_RANGE = 6
 _MANY_UNKNOWNS = 1_000
 _ALIKE = 10
-_OUTGROWN = 5
+_NEGLIGIBLE = 0.03
+# Eigenvalues are taken this many scales into the range, since the start may be a bifurcation.
+_ASIDE = 0.718
+SMALL = 0.3
+"""A scale stays as it is unless it can shrink to less than this part of itself."""
 
 
 def starting_scales(model: Model, state: Floats, bounds: tuple[float, float]) -> Scales:
-    """Each variable's root mean square. Variables of like size share the smallest of their scales."""
-    typical = np.sqrt(np.mean(state.reshape(-1, len(model.variables)) ** 2, axis=0))
+    """From the state and the model's `initial` values alone, for all but a branch of steady states."""
+    typical = abs(typical_values(state, len(model.variables)))
     initial = np.array([abs(variable.initial) for variable in model.variables.values()])
     is_zero = typical <= 1e-9 * np.where(initial > 0, initial, 1.0)
     typical = np.where(is_zero, np.where(initial > 0, initial, 1.0), np.maximum(typical, 0.3 * initial))
-    if typical.max() <= _ALIKE * typical.min():
-        typical[:] = typical.min()
-    length = _LENGTH_OF_RANGE / (2 if len(state) > _MANY_UNKNOWNS else 1)
-    return Scales(typical, (bounds[1] - bounds[0]) / length)
+    return Scales(_shared_if_alike(typical), widest_scale(bounds, len(state)))
 
 
-def grown_scales(scales: Scales, state: Floats, others: Floats) -> Scales | None:
-    """Larger scales, if the state has so outgrown the present ones that steps would crawl."""
-    typical = np.sqrt(np.mean(state.reshape(-1, len(scales.variables)) ** 2, axis=0))
-    if np.all(np.r_[typical, abs(others)] <= _OUTGROWN * np.r_[scales.variables, scales.others]):
-        return None
-    return Scales(
-        np.maximum(scales.variables, typical), scales.parameter, tuple(np.maximum(scales.others, abs(others)))
-    )
+def branch_scales(system: System, parameter: str, state: Floats, bounds: tuple[float, float]) -> Scales:
+    """At a steady state, with the parameter at the system's value."""
+    cell, value = TypicalCell(system, parameter), system.parameters[parameter]
+    point, widest = np.append(typical_values(state, cell.variables), value), widest_scale(bounds, len(state))
+    guesses = np.array([variable.initial or 1.0 for variable in system.model.variables.values()])
+    inwards, scale = 1 if value < sum(bounds) / 2 else -1, widest
+    variables = _variable_scales(cell, point, inwards * scale, guesses)
+    if 2 * abs(value) < SMALL * widest:
+        base = generic(np.append(np.where(abs(point[:-1]) < _NEGLIGIBLE * variables, 0, point[:-1]), 0))
+        if (smaller := max(2 * abs(value), parameter_range(cell, base, variables, inwards * widest))) < SMALL * widest:
+            scale, variables = smaller, _variable_scales(cell, point, inwards * smaller, guesses)
+    aside = np.append(generic(np.copysign(variables, point[:-1])), value + inwards * _ASIDE * scale)
+    return Scales(_shared_if_alike(variables), scale, rate=slowest_rate(cell, aside, variables, scale))
+
+
+def _variable_scales(cell: TypicalCell, point: Floats, change: float, guesses: Floats) -> Floats:
+    """Each variable's size, unless that is negligible beside the change that this one of the parameter brings."""
+    sizes, value = abs(point[:-1]), point[-1] + _ASIDE * change
+    signs = np.sign(np.where(sizes > 0, point[:-1], guesses))
+    scales, earlier_reach = np.where(_can_stay_zero(cell, signs * sizes, value), 0, sizes), np.zeros(len(sizes))
+    for _ in range(3 * len(sizes)):  # each round passes the scales on to the variables that they drive
+        base = np.append(generic(signs * scales), value)
+        drive = Drive(cell, base, scales, change * _LENGTH_OF_RANGE / 2)
+        is_driven = np.maximum(scales, earlier_reach) < _NEGLIGIBLE * drive.reach
+        if not (is_driven.any() or (scales == 0).any()):
+            break
+        waiting = np.flatnonzero(is_driven if is_driven.any() else scales == 0).tolist()
+        found = {v: nonlinear_size(cell, base, v, signs[v] * abs(guesses[v]), drive.push[v]) for v in waiting}
+        found = {v: size for v in waiting if (size := min(found[v], drive.reach[v] or np.inf)) < np.inf}
+        if not found:  # all that is left is linear, and matters only through what it drives
+            effects = (drive.couplings[scales > 0] / (drive.rates * scales)[scales > 0, None]).max(axis=0, initial=0)
+            v = waiting[int(np.argmax(effects[waiting] > 0))]
+            found = {v: 1 / effects[v] if 0 < effects[v] < np.inf else abs(guesses[v])}
+        for v, size in found.items():
+            scales[v], earlier_reach[v] = size if sizes[v] < _NEGLIGIBLE * size else sizes[v], drive.reach[v]
+    return np.where(scales > 0, scales, abs(guesses))
+
+
+def _can_stay_zero(cell: TypicalCell, state: Floats, value: float) -> Flags:
+    """The variables that nothing moves once they are all zero. A small value of theirs may be a rounding error."""
+    stays = np.ones(len(state), dtype=bool)
+    while np.any(moves := stays & (cell.rates(generic(np.where(stays, 0, state))[None], value)[0] != 0)):
+        stays &= ~moves
+    return stays
+
+
+def typical_values(state: Floats, variables: int) -> Floats:
+    """Each variable's root mean square, with the sign of its mean."""
+    columns = state.reshape(-1, variables)
+    return np.copysign(np.sqrt(np.mean(columns**2, axis=0)), columns.sum(axis=0) + 0.0)
+
+
+def _shared_if_alike(scales: Floats) -> Floats:
+    return np.full(len(scales), scales.min()) if scales.max() <= _ALIKE * scales.min() else scales
+
+
+def widest_scale(bounds: tuple[float, float], unknowns: int) -> float:
+    return (bounds[1] - bounds[0]) / _LENGTH_OF_RANGE * (2 if unknowns > _MANY_UNKNOWNS else 1)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,7 +15,8 @@ from auxauto.analysis.marks import where_parameter_is
 from auxauto.analysis.modes import nearest_mode
 from auxauto.arrays import Floats
 from auxauto.continuation.follower import Follower
-from auxauto.continuation.scales import starting_scales
+from auxauto.continuation.limits import limit_behind, obstacle_at
+from auxauto.continuation.scales import branch_scales
 from auxauto.continuation.settings import STEP_LIMIT, Settings
 from auxauto.engines.interface import Request, StoppedShortError
 from auxauto.engines.sparse.engine import SparseEngine
@@ -24,8 +27,10 @@ from auxauto.system import System
 from auxauto.system.newton import damped_newton
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import State, assembly_of, parameter_values
+from auxauto.system.undefined import why_undefined
 
 _STEADY = 1e-12
+_INSIDE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +49,64 @@ class Start:
 
 
 def from_homogeneous(system: System, settings: Settings) -> Start:
+    return _at_first_value(system, settings, lambda here: _from_homogeneous(here, settings))
+
+
+def from_guess(system: System, settings: Settings, guess: State) -> Start:
+    def find(here: System) -> Start:
+        state = _steady_near(here, here.vector(guess))
+        return _heading_for_the_end(_curve(here, settings, state), state, settings)
+
+    return _at_first_value(system, settings, find)
+
+
+def _at_first_value(system: System, settings: Settings, find: Callable[[System], Start]) -> Start:
+    """If that very value is singular, the branch is found just inside the range and followed back to it."""
+    first, place = settings.range[0], f"{settings.param}={settings.range[0]:g}"
+    try:
+        start = find(system.with_parameters(**{settings.param: first}))
+        if not _stays_vertical(start):
+            return start
+        error = ComputationError(
+            f"No branch in {settings.param} starts at {place}: the Jacobian is singular there, and the steady states "
+            "at that one value are not isolated. Start at a slightly different value."
+        )
+    except ComputationError as failure:
+        error = failure
+    with suppress(ComputationError):
+        inside = _just_inside(system, settings, find)
+        if node := limit_behind(inside.curve, inside.node, first):
+            note = f"The start is the limit from inside the range, because {obstacle_at(inside.curve, node.x)}."
+            return replace(inside, node=node, first=inside.node, is_critical=True, note=f"{note} {inside.note}".strip())
+    raise error
+
+
+def _stays_vertical(start: Start) -> bool:
+    """A fold is vertical too, but only at one point."""
+    try:
+        return start.curve.is_vertical(start.node) and start.curve.is_vertical(start.curve.step(start.node, 0.01))
+    except OffCurveError:
+        return False
+
+
+def _just_inside(system: System, settings: Settings, find: Callable[[System], Start]) -> Start:
+    """The parameter's scale is known only once there is a start, so a wide range takes several tries."""
+    first, last = settings.range
+    offset = _INSIDE * (last - first)
+    while True:
+        start = find(system.with_parameters(**{settings.param: first + offset}))
+        apt = _INSIDE * abs(start.node.tangent[-1]) / start.curve.largest(start.node.tangent)
+        if apt > abs(offset) / 3 or apt < 1e-12 * max(abs(first), _INSIDE * abs(last - first)):
+            return start
+        offset = np.copysign(apt, offset)
+
+
+def _from_homogeneous(system: System, settings: Settings) -> Start:
     """With transport on, the homogeneous state is seldom steady. Then it is followed there from T = 0."""
-    system = system.with_parameters(**{settings.param: settings.range[0]})
     state = system.vector(system.homogeneous_state())
     curve = _curve(system, settings, state)
     with np.errstate(all="ignore"):
-        misfit = curve.misfit(curve.reduce(np.append(state, settings.range[0])))
+        misfit = curve.misfit(curve.reduce(np.append(state, system.parameters[settings.param])))
     if not misfit > _STEADY or not system.parameters.get(TRANSPORT):
         return _heading_for_the_end(curve, state, settings)
     state = _raise_transport(system)
@@ -58,12 +115,6 @@ def from_homogeneous(system: System, settings: Settings) -> Start:
         f"where its branch from {TRANSPORT}=0 first reaches that value."
     )
     return replace(_heading_for_the_end(_curve(system, settings, state), state, settings), note=note)
-
-
-def from_guess(system: System, settings: Settings, guess: State) -> Start:
-    system = system.with_parameters(**{settings.param: settings.range[0]})
-    state = _steady_near(system, system.vector(guess))
-    return _heading_for_the_end(_curve(system, settings, state), state, settings)
 
 
 def from_point(point: Point, settings: Settings, changes: dict[str, float]) -> Start:
@@ -103,7 +154,7 @@ def _null_vector(system: System, state: Floats, point: Point) -> Floats:
 
 def _curve(system: System, settings: Settings, state: Floats, *more_fields: Floats) -> Curve:
     symmetry = Symmetry.of(system.tissue, state, *more_fields)
-    return Curve(system, settings.param, symmetry, starting_scales(system.model, state, settings.bounds))
+    return Curve(system, settings.param, symmetry, branch_scales(system, settings.param, state, settings.bounds))
 
 
 def _heading_for_the_end(curve: Curve, state: Floats, settings: Settings) -> Start:
@@ -114,8 +165,8 @@ def _heading_for_the_end(curve: Curve, state: Floats, settings: Settings) -> Sta
         node = curve.correct(x, direction)
     except OffCurveError:
         raise ComputationError(
-            f"No branch in {settings.param} starts at {settings.param}={value:g}: the equations or their "
-            "derivatives are undefined or singular there. Start at a slightly different value."
+            f"No branch in {settings.param} starts at {settings.param}={value:g}, because {obstacle_at(curve, x)}. "
+            "Start at a slightly different value."
         ) from None
     return Start(curve, Node(np.append(node.x[:-1], value), node.tangent), settings)
 
@@ -123,6 +174,8 @@ def _heading_for_the_end(curve: Curve, state: Floats, settings: Settings) -> Sta
 def _steady_near(system: System, guess: Floats) -> Floats:
     state = damped_newton(assembly_of(system), guess, parameter_values(system))
     if state is None:
+        if cause := why_undefined(system.model, guess, parameter_values(system)):
+            raise ComputationError(f"Newton's method cannot start from the guess: {cause}.")
         raise ComputationError(
             "Newton's method found no steady state near the guess. Give a closer guess, or start from the "
             "homogeneous state or a saved point."
@@ -134,7 +187,8 @@ def _raise_transport(system: System) -> Floats:
     target = system.parameters[TRANSPORT]
     settings = Settings(TRANSPORT, (0.0, target))
     start = from_homogeneous(system, settings)
-    request = Request(start.curve, start.node, settings.bounds, settings.max_step, STEP_LIMIT, None, Path())
+    node = start.first or start.node
+    request = Request(start.curve, node, settings.bounds, settings.max_step, STEP_LIMIT, None, Path())
     follower = Follower(SparseEngine(), request)
     cause = f"It does not get there in {STEP_LIMIT:,} steps."
     try:

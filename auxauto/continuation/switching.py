@@ -1,12 +1,20 @@
 """The start of the other branch through a branch point."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
 import numpy as np
 import scipy.linalg
 
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.arrays import Floats
-from auxauto.continuation.scales import starting_scales
+from auxauto.continuation.scales import branch_scales
 from auxauto.continuation.settings import Settings
+from auxauto.continuation.signs import Signs
 from auxauto.continuation.start import Start
 from auxauto.errors import ComputationError, InputError
 from auxauto.results.point import Point, tangent_of
@@ -14,66 +22,124 @@ from auxauto.system.symmetry import Symmetry
 
 _FIRST_STEPS = (4e-3, 3e-2, 4e-4)
 _MOST_SEEDS = 24
+_NOTHING = 1e-11
+_SAME_DIRECTION = 0.999
+_SAME_PATTERN = 0.9
+_BENDS = (0.0, 1.0, -1.0)
 
 
 def across(point: Point, settings: Settings, side: int, choice: int) -> Start:
-    """One step in a plane that runs beside the old branch, and so can meet only the new one."""
-    system = point.system
-    x = np.append(system.vector(point.state), point.parameters[settings.param])
-    scales = starting_scales(system.model, x[:-1], settings.bounds)
-    whole = Curve(system, settings.param, Symmetry.none(system.tissue.cells), scales)
-    old = tangent_of(point, settings.param)
-    assert old is not None
-    old /= whole.norm(old)
-    directions = _new_directions(whole, x, old, np.column_stack([system.vector(v) for v in point.eigenvectors]))
-    if choice > len(directions):
-        raise InputError(
-            f"{point.label} has {len(directions)} pattern(s) to switch to, so there is no choice {choice}."
-        )
-    direction = side * directions[choice - 1]
-    curve = Curve(system, settings.param, Symmetry.of(system.tissue, x[:-1], direction[:-1]), scales)
-    x, direction = curve.reduce(x), curve.reduce(direction)
-    for length in _FIRST_STEPS:
-        try:
-            first = curve.correct(x + length * direction, direction, reach=100 * length)
-        except OffCurveError:
-            continue
-        if not _is_on_old_branch(whole, curve.expand(x), old, curve.expand(first.x)):
-            note = f"{point.label} has {len(directions)} patterns; this is choice {choice}." * (len(directions) > 1)
-            node = Node(x, (first.x - x) / curve.norm(first.x - x))
-            return Start(
-                curve,
-                node,
-                settings,
-                is_critical=True,
-                note=note,
-                first=first,
-                hold_symmetry=point.multiplicity > 1,
-            )
-    others = f" Try another of its {len(directions)} modes." if len(directions) > 1 else ""
-    raise ComputationError(f"No branch other than the old one was found to leave {point.label}.{others}")
+    """Side 1 is the one that keeps the signs of the variables, if only one does."""
+    junction = _Junction(point, settings)
+    ways = junction.new_ways()
+    if not ways:
+        raise ComputationError(f"No branch other than the old one was found to leave {point.label}.")
+    if choice > len(ways):
+        raise InputError(f"{point.label} has {len(ways)} pattern(s) to switch to, so there is no choice {choice}.")
+    direction, bend = ways[choice - 1]
+    halves = [junction.first_step(_Way(sign * direction, bend)) for sign in (1, -1)]
+    if [start and _keeps_signs(start) for start in halves] == [False, True]:
+        halves.reverse()
+    if (start := halves[side < 0]) is None:
+        others = f" Try another of its {len(ways)} modes." if len(ways) > 1 else ""
+        raise ComputationError(f"No branch other than the old one was found to leave {point.label}.{others}")
+    note = f"{point.label} has {len(ways)} patterns; this is choice {choice}." * (len(ways) > 1)
+    return replace(start, note=note, hold_symmetry=point.multiplicity > 1)
 
 
-def _new_directions(whole: Curve, x: Floats, old: Floats, kernel: Floats) -> list[Floats]:
-    """Unit null vectors of [J, df/dp] that are normal to the old tangent."""
-    if abs(old[-1]) <= 1e-6 * whole.scales.parameter:
-        # The old branch is the side of a pitchfork; the other one passes straight through in the parameter.
-        response = whole.factorise(whole.jacobian(x), 1e-7)(-whole.by_parameter(x))
-        candidates = [np.append(response - kernel @ (kernel.T @ response), 1.0)]
-    else:
-        candidates = [np.append(vector, 0.0) for vector in _patterns(whole, x, kernel)]
-    normal = [candidate - whole.inner(candidate, old) * old for candidate in candidates]
-    return [direction / whole.norm(direction) for direction in normal if whole.norm(direction) > 1e-9]
+def _keeps_signs(start: Start) -> bool:
+    return not Signs(start.curve, start.node.x).changed_at((start.first or start.node).x)
 
 
-def _patterns(whole: Curve, x: Floats, kernel: Floats) -> list[Floats]:
+class _Way(NamedTuple):
+    direction: Floats
+    """A unit null vector of [J, df/dp] that is normal to the old tangent."""
+    bend: float = 0.0
+    """Puts the first guess on a parabola in the parameter, where the rest of a double eigenvalue is off zero."""
+
+
+class _Junction:
+    """A branch point, with vectors for the whole tissue."""
+
+    def __init__(self, point: Point, settings: Settings) -> None:
+        system, self._settings = point.system, settings
+        self.x = np.append(system.vector(point.state), point.parameters[settings.param])
+        scales = branch_scales(system, settings.param, self.x[:-1], settings.bounds)
+        self.whole = whole = Curve(system, settings.param, Symmetry.none(system.tissue.cells), scales)
+        old = tangent_of(point, settings.param)
+        assert old is not None
+        self.old = old / whole.norm(old)
+        vectors = np.column_stack([system.vector(vector) for vector in point.eigenvectors])
+        basis, triangle = np.linalg.qr(vectors / whole.units[:-1, None])
+        self.kernel = basis * np.sign(np.diag(triangle))
+        """Orthonormal columns, in units of the scales."""
+
+    def new_ways(self) -> list[_Way]:
+        whole, x, kernel, old = self.whole, self.x, self.kernel, self.old / self.whole.units
+        if abs(old[-1]) <= 1e-6 and np.linalg.norm(kernel.T @ old[:-1]) > 0.5:
+            # The old branch is vertical here; the other one passes straight through in the parameter.
+            solve = whole.factorise(whole.whole_jacobian(x), 1e-7 * whole.scales.rate)
+            response = solve(-whole.by_parameter(x) / whole.units[:-1]) * whole.units[-1]
+            return list(map(_Way, self._normal([np.append(response - kernel @ (kernel.T @ response), 1.0)])))
+        patterns, are_singled_out = _patterns(whole, x, kernel)
+        directions = self._normal([np.append(vector, 0.0) for vector in patterns])
+        return list(map(_Way, directions)) if are_singled_out else self._searched(directions)
+
+    def first_step(self, way: _Way, lengths: Sequence[float] = _FIRST_STEPS) -> Start | None:
+        """One step in a plane that runs beside the old branch, and so can meet only a new one."""
+        system, units = self.whole.system, self.whole.units
+        state, direction = (np.where(abs(v / units) > _NOTHING, v, 0) for v in (self.x, way.direction))
+        symmetry = Symmetry.of(system.tissue, state[:-1], direction[:-1])
+        curve = Curve(system, self.whole.parameter, symmetry, self.whole.scales)
+        x, direction = curve.reduce(self.x), curve.reduce(direction)
+        for length in lengths:
+            guess = x + length * direction
+            guess[-1] += way.bend * length**2 * units[-1]
+            try:
+                first = curve.correct(guess, direction, reach=100 * length)
+            except OffCurveError:
+                continue
+            if not _is_on_old_branch(self.whole, curve.expand(x), self.old, curve.expand(first.x)):
+                node = Node(x, (first.x - x) / curve.norm(first.x - x))
+                return Start(curve, node, self._settings, is_critical=True, first=first)
+        return None
+
+    def _normal(self, scaled: Iterable[Floats]) -> list[Floats]:
+        whole = self.whole
+        normal = [v - whole.inner(v, self.old) * self.old for v in (vector * whole.units for vector in scaled)]
+        return [direction / whole.norm(direction) for direction in normal if whole.norm(direction) > 1e-9]
+
+    def _searched(self, patterns: list[Floats]) -> list[_Way]:
+        """Where no symmetry says which way branches leave, Newton's method starts from all round the kernel.
+
+        The patterns that lead to a branch come first, and then the branches on which the fewest unknowns move.
+        """
+        dimension, whole = self.kernel.shape[1], self.whole
+        mixtures = np.random.default_rng(0).standard_normal((_MOST_SEEDS * dimension, dimension))
+        seeds = self._normal(np.append(self.kernel @ seed, 0.0) for seed in [*_strongest(self.kernel), *mixtures])
+        found: list[tuple[int, _Way]] = []
+        for (k, seed), bend in product(enumerate([*patterns, *seeds]), _BENDS):
+            if not (start := self.first_step(_Way(seed, bend), _FIRST_STEPS[:1])):
+                continue
+            tangent = start.curve.expand(start.node.tangent)
+            (leaving,) = self._normal([tangent / whole.units])
+            if all(abs(whole.inner(leaving, way.direction)) < _SAME_DIRECTION for _, way in found):
+                scaled = abs(leaving / whole.units)[:-1]
+                moving = np.flatnonzero(scaled > 0.05 * scaled.max())
+                is_pattern = k < len(patterns) and whole.inner(leaving, seed) > _SAME_PATTERN
+                way = _Way(leaving * (1 if is_pattern else np.sign(leaving[moving[0]])), bend)
+                found.append((0 if is_pattern else len(moving), way))
+        return [way for _, way in sorted(found, key=lambda item: item[0])]
+
+
+def _patterns(whole: Curve, x: Floats, kernel: Floats) -> tuple[list[Floats], bool]:
     """At a multiple point, branches leave along kernel vectors that some symmetry singles out.
 
     The kernel's share of a bump on one cell, or on two neighbours, keeps that bump's symmetry.
-    The most symmetric patterns come first.
+    The most symmetric patterns come first. The flag says whether their symmetry leaves them no freedom.
     """
     if kernel.shape[1] == 1:
-        return [kernel[:, 0]]
+        return [kernel[:, 0]], True
     tissue = whole.system.tissue
     classes = Symmetry.of(tissue, x[:-1]).classes
     by_cell = kernel.reshape(tissue.cells, -1, kernel.shape[1])
@@ -93,7 +159,7 @@ def _patterns(whole: Curve, x: Floats, kernel: Floats) -> list[Floats]:
         free_directions = int(np.count_nonzero(scipy.linalg.svdvals(broken) < 1e-6))
         found.append(((free_directions, len(symmetry.copies)), vector))
     found.sort(key=lambda item: item[0])
-    return [vector for rank, vector in found if rank[0] == found[0][0][0]]
+    return [vector for rank, vector in found if rank[0] == found[0][0][0]], found[0][0][0] == 1
 
 
 def _strongest(seeds: Floats) -> Floats:

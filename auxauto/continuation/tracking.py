@@ -84,7 +84,7 @@ def _symmetry(point: Point, param: str, x: Floats, scales: Scales, frequency: fl
     curve = Curve(system, param, Symmetry.of(system.tissue, x[:-1]), scales)
     x, value = curve.reduce(x), 1j * frequency if frequency else 0.0
     whole = curve.whole_jacobian(x)
-    size, random = slow_size(system, whole) or 1.0, np.random.default_rng(0)
+    size, random = slow_size(whole, curve.variables) or 1.0, np.random.default_rng(0)
     if curve.symmetry.is_trivial:
         return curve.symmetry, size
     start = random.standard_normal(curve.equations.size).astype(type(value))

@@ -128,8 +128,8 @@ def switch_branch(
 
     Args:
         range: the branch ends when it leaves this range; by default that of the point's branch.
-        side: 1 or -1, for the two halves of the new branch.
-        choice: at a multiple point, which of the symmetric patterns to follow. 1 is the most symmetric.
+        side: 1 or -1, for the two halves of the new branch. If only one keeps the variables' signs, it is side 1.
+        choice: at a multiple point, which of the new branches to follow. 1 is the most symmetric.
 
     The other arguments are those of `continue_equilibria`.
     """

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -16,25 +16,26 @@ from auxauto.analysis.certification import certify
 from auxauto.analysis.critical_curves import HopfCurve
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.events import Event
-from auxauto.analysis.linear import matrix_size
+from auxauto.analysis.lu import SingularError
 from auxauto.analysis.marks import where_it_passes, where_parameter_is
-from auxauto.analysis.modes import nearest_mode
-from auxauto.analysis.stability import Sample, Stability
+from auxauto.analysis.stability import Stability
 from auxauto.arrays import Floats
+from auxauto.continuation.branch_warnings import BranchWarnings
 from auxauto.continuation.claims import Claims
+from auxauto.continuation.first_sample import first_sample
 from auxauto.continuation.follower import Follower
+from auxauto.continuation.limits import limit_ahead
 from auxauto.continuation.outcomes import outcome
 from auxauto.continuation.start import Start
 from auxauto.engines.interface import Engine, Request, StoppedShortError
-from auxauto.errors import ComputationError
 from auxauto.results.point import BIFURCATIONS
 from auxauto.results.recorder import Finding
 
-_NUDGES = (1e-5, 1e-3)
 _SAME_PLACE = 1e-8
 _LEVEL = 1e-6
 _CERTIFY = "certify"
 _RECOUNTED = "The count on resuming differs from the stored one."
+_LOOP_MISCOUNTED = "The loop does not come back with the count that it began with, so a crossing on it was missed."
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Walk:
         engine: Engine,
         notes: list[str],
         seconds_so_far: Mapping[str, float] | None = None,
+        warnings: Iterable[str] = (),
     ) -> None:
         self.start, self.engine, self.notes = start, engine, notes
         self.curve, self.settings = start.curve, start.settings
@@ -77,7 +79,9 @@ class Walk:
         self._claims = Claims(self.curve)
         self._last = start.first if start.first and start.kept_steps else start.node
         self._stop_reason: str | None = None
-        self._sample = self._first_sample()
+        self._sample = first_sample(self._stability, start)
+        self._first = None if start.kept_steps else self._sample
+        self._warnings = BranchWarnings(self.curve, start.node, warnings)
 
     @property
     def unstable_at_start(self) -> int:
@@ -125,7 +129,8 @@ class Walk:
                     crossings = sum(map(recorder.count, BIFURCATIONS))
                     report(Progress(recorder.steps, self._last.x[-1], recorder.count("LP"), crossings))
             except StoppedShortError as stop:
-                self._stop_reason, cause = stop.reason, str(stop)
+                has_arrived = stop.reason == "no_convergence" and self._step_to_bound(recorder)
+                self._stop_reason, cause = "range" if has_arrived else stop.reason, str(stop)
             except KeyboardInterrupt:
                 self._stop_reason = "interrupted"
         reason = self._stop_reason or ("max_steps" if settings.max_steps else "step_limit")
@@ -133,42 +138,12 @@ class Walk:
         self._retreats += follower.retreats
         return result
 
-    def _first_sample(self) -> Sample:
-        """Just past the start if an eigenvalue lies on the axis there, so that it has a side."""
-        if self.start.first:
-            return self._stability.sample(self.start.first)
-        node, found = self.start.node, None
-        for nudge in _NUDGES if self.start.is_critical else (0, *_NUDGES):
-            try:
-                found = self._stability.sample(self.curve.step(node, nudge) if nudge else node)
-            except OffCurveError:
-                continue
-            if not found.spectrum.on_axis.any():
-                break
-        if found is None:
-            raise ComputationError(
-                f"No single smooth branch in {self.settings.param} leaves the start. Move the start a little."
-            )
-        if found.spectrum.on_axis.any() and self._is_singular(found.node):
-            raise ComputationError(
-                "The steady states here are not isolated: the Jacobian is singular all along the branch. If the model "
-                "conserves a quantity, such as the total of a variable, eliminate one variable with it, "
-                "or add a little production and decay."
-            )
-        return found
-
-    def _is_singular(self, node: Node) -> bool:
-        if self.curve.kind != "equilibria":
-            return False
-        jacobian = self.curve.jacobian(node.x)
-        start = np.random.default_rng(0).standard_normal(jacobian.shape[0])
-        mode = nearest_mode(self.curve.factorise, jacobian, 0.0, start)
-        return max(abs(mode.value), mode.residual) <= 1e-14 * matrix_size(jacobian)
-
     def _advance(self, follower: Follower, recorder: Sink) -> None:
-        arc = follower.next_arc()
+        balance, arc = self.curve.balance, follower.next_arc()
         began = time.perf_counter()
         try:
+            if not np.array_equal(balance, self.curve.balance):  # eigenvectors are in the units of the balance
+                self._sample = self._sample.in_other_units(balance / self.curve.balance)
             sample = self._stability.sample(arc.end)
             events = certify(self._stability, self._sample, sample)
             events, end, reason = self._up_to_stop(arc, events, recorder)
@@ -177,11 +152,29 @@ class Walk:
             return
         finally:
             self._certify_seconds += time.perf_counter() - began
+        if reason == "closed_loop" and self._first:
+            change = self._first.spectrum.unstable - recorder.unstable - sum(event.change for event in events)
+            events += [Event("UR", end, change, note=_LOOP_MISCOUNTED)] * bool(change)
+        self._warnings.watch(arc, end)
         is_certain = sample.spectrum.certain and (end is arc.end or all(event.type != "UR" for event in events))
         labels = recorder.add_step([self._finding(event) for event in events], self.curve.recorded(end.x), is_certain)
         self._sample, self._last, self._stop_reason = sample, end, reason
         for label in self._claims.settle(follower.take_claims(), list(zip(labels, events, strict=True))):
             recorder.credit(label, self.engine.name)
+
+    def _step_to_bound(self, recorder: Sink) -> bool:
+        """Adds the last step, if the run has stalled right at the end of its range."""
+        bound = self.settings.bounds[int(self._last.tangent[-1] > 0)]
+        if self.curve.kind != "equilibria" or not (end := limit_ahead(self.curve, self._last, bound)):
+            return False
+        is_certain = False
+        with suppress(OffCurveError, SingularError, np.linalg.LinAlgError):
+            spectrum = self._stability.sample(end).spectrum
+            is_certain = spectrum.certain and spectrum.unstable == recorder.unstable
+        findings = [self._finding(Event("UZ", end))] * (bound in self.settings.at)
+        recorder.add_step(findings, self.curve.recorded(end.x), is_certain)
+        self._last = end
+        return True
 
     def _up_to_stop(self, arc: Arc, events: list[Event], recorder: Sink) -> tuple[list[Event], Node, str | None]:
         """The arc's events and requested values up to the first stop, and that stop's place and reason."""
@@ -203,7 +196,10 @@ class Walk:
         if not stops:
             return [event for _, event in placed], arc.end, None
         last, end, reason = min(stops, key=lambda stop: stop[0])
-        return [event for t, event in placed if t <= last + _SAME_PLACE / arc.length], end, reason
+        slack = _SAME_PLACE
+        if reason == "closed_loop" and self._first:  # it takes in the first short step, which was not searched
+            slack += self.curve.norm(self._first.node.x - self.start.node.x)
+        return [event for t, event in placed if t <= last + slack / arc.length], end, reason
 
     def _finding(self, event: Event) -> Finding:
         curve, node = self.curve, event.node
@@ -217,13 +213,18 @@ class Walk:
             self.engine.name if event.type == "EP" else _CERTIFY,
             event.eigenvectors,
             event.frequency or (float(x[-1]) if is_on_hopf_curve else 0.0),
-            event.residual or float(abs(curve.rates(node.x)).max()),
+            event.residual or self._residual(node),
             event.note,
             dict(event.coefficients),
         )
 
+    def _residual(self, node: Node) -> float:
+        """Where a rate is 0/0, that of the nearest step stands in."""
+        residual = float(abs(self.curve.rates(node.x)).max())
+        return residual if np.isfinite(residual) else float(abs(self.curve.rates(self._sample.node.x)).max())
+
     def _statistics(self, follower: Follower) -> dict[str, Any]:
-        notes = list(self.notes)
+        notes = list(dict.fromkeys([*self.notes, *self._warnings.texts]))
         if unconfirmed := self._claims.unconfirmed():
             places = ", ".join(f"{type} at {self.settings.param}={value:.6g}" for type, value in unconfirmed[:5])
             notes.append(
@@ -239,4 +240,5 @@ class Walk:
             "seconds": {key: round(value + self._seconds_so_far.get(key, 0), 4) for key, value in seconds.items()},
             "retreats": self._retreats + follower.retreats,
             "notes": notes,
+            **({"warnings": self._warnings.texts} if self._warnings.texts else {}),
         }

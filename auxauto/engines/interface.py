@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
+
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.arrays import Floats
 from auxauto_codegen.assembly import Assembly
@@ -45,7 +47,7 @@ class Request:
         if self.hold_symmetry:
             return Step(x, direction, special)
         curve, reduced = self.curve, self.curve.reduce(x)
-        if abs(x - curve.expand(reduced)).max() > _ASYMMETRY * abs(curve.units[:-1]).max():
+        if np.any(abs(x - curve.expand(reduced)) > _ASYMMETRY * curve.expand(curve.units)):
             raise OffCurveError
         return Step(reduced, curve.reduce(direction), special)
 

@@ -16,7 +16,6 @@ from auxauto.orbits.products import product_eigenvalues
 from auxauto.system import System
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto_codegen.assembly import Assembly
-from auxauto_codegen.walls import Walls
 
 INACCURATE = 1e-3
 _STAGES = 5
@@ -168,9 +167,4 @@ def _last_stages(jacobians: Sparse, rates: Floats, size: int) -> Floats:
 
 @lru_cache(maxsize=8)
 def _copies(equations: Assembly, count: int) -> Assembly:
-    """Separate copies of a tissue, so that one call evaluates the equations at many times."""
-    walls, copy = equations.walls, np.arange(count)[:, None]
-    first = np.r_[0, (walls.first[1:] + copy * len(walls.target)).ravel()]
-    target = (walls.target + copy * walls.cells).ravel()
-    tables = (np.tile(table, count) for table in (walls.contact, walls.size, walls.copies, walls.ghost))
-    return Assembly(equations.model, Walls(first, target, *tables))
+    return Assembly(equations.model, equations.walls.repeated(count))

@@ -105,7 +105,12 @@ class Point:
 
     @property
     def criticality(self) -> str | None:
-        """At a simple Hopf point: "supercritical" if l1 < 0, "subcritical" if l1 > 0."""
+        """At a simple Hopf point: "supercritical" if l1 < 0, "subcritical" if l1 > 0.
+
+        At any point, "degenerate" if a coefficient that should not vanish there is zero within its error.
+        """
+        if self.type != "GH" and 0 in self.coefficients.values():
+            return "degenerate"
         l1 = self.coefficients.get("l1", 0) if self.type == "HB" else 0
         return None if not l1 else "supercritical" if l1 < 0 else "subcritical"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from auxauto.arrays import Floats
 from auxauto.continuation.scales import starting_scales
-from auxauto.errors import InputError, finite_number, whole_number
+from auxauto.errors import ComputationError, InputError, finite_number, whole_number
 from auxauto.models.model import chosen_variable
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
@@ -18,6 +18,7 @@ from auxauto.tissue.cells import cell_indices
 
 Origin = System | Point | Trajectory
 Pulse = Mapping[int, float] | Mapping[str, float]
+INITIAL_VALUES = "the model's initial values"
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,10 @@ def undisturbed(origin: Origin, system: System, initial: State | None) -> tuple[
         return system.vector(initial), "given values"
     own: Mapping[str, Floats | float]
     if isinstance(origin, System):
-        own, route = system.homogeneous_state(), "the homogeneous state"
+        try:
+            own, route = system.homogeneous_state(), "the homogeneous state"
+        except ComputationError:
+            own, route = {name: y.initial for name, y in system.model.variables.items()}, INITIAL_VALUES
     elif isinstance(origin, Point):
         own, route = origin.state, f"the point {origin.label}"
     else:

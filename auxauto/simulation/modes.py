@@ -49,7 +49,7 @@ def eigenvalues(system: System, state: Floats, largest_dense: int = _LARGEST_DEN
     else:
         factorise = Factoriser(jacobian, len(system.model.variables))
         most_vectors = min(system.size // 2, _KRYLOV_BYTES // (8 * system.size), 600)
-        rate = slow_rate(system, jacobian)
+        rate = slow_rate(jacobian, factorise.variables, system.tissue.sizes)
         found = krylov_spectrum(factorise, jacobian, jacobian, rate, most_vectors)
         values, floor, complete = found.values, found.floor, found.complete
         if len(values) < wanted:

@@ -17,11 +17,20 @@ from auxauto.results.result import produce
 from auxauto.results.summary import new_header
 from auxauto.results.trajectory import Trajectory, system_at_end
 from auxauto.simulation.flow import Flow
-from auxauto.simulation.initial import Origin, Pulse, checked_disturbance, disturbed, undisturbed, unknown_name
+from auxauto.simulation.initial import (
+    INITIAL_VALUES,
+    Origin,
+    Pulse,
+    checked_disturbance,
+    disturbed,
+    undisturbed,
+    unknown_name,
+)
 from auxauto.simulation.plan import Plan
 from auxauto.simulation.running import Simulation
 from auxauto.system import System
-from auxauto.system.system import State
+from auxauto.system.system import State, idle_transport, parameter_values
+from auxauto.system.undefined import why_undefined
 
 
 def simulate(
@@ -94,6 +103,8 @@ def simulate(
             if not np.isclose(given.parameters[name], value, 1e-6, 0)
             and (not isinstance(start, System) or given.parameters[name] != system.model.parameters[name])
         ]
+        flow.notes += filter(None, [idle_transport(system, plan.ramped(0))])
+        flow.notes += [f"No rest state was found, so the start is {route}."] * route.startswith(INITIAL_VALUES)
         header = new_header("simulation", list(plan.ramped(0)), system, title, route)
         simulation = Simulation(flow, state, header | {"settings": asdict(plan) | asdict(how)})
         return produce(folder, wanted, overwrite, lambda target: simulation.run_into(target, progress), Trajectory)
@@ -101,7 +112,8 @@ def simulate(
 
 def _check_defined(system: System, state: Floats) -> None:
     if len(undefined := np.flatnonzero(~np.isfinite(system.rhs(state)))):
+        cause = why_undefined(system.model, state, parameter_values(system))
         raise InputError(
             f"The rate of {unknown_name(system, undefined[0])} is undefined at the start, where its value is "
-            f"{state[undefined[0]]:.6g}. Check the initial values and the parameters."
+            f"{state[undefined[0]]:.6g}{': ' * bool(cause)}{cause}. Check the initial values and the parameters."
         )

@@ -6,11 +6,14 @@ from auxauto.arrays import Floats
 from auxauto.errors import ComputationError
 from auxauto.models import Model
 from auxauto.system.generated import assemble
-from auxauto.system.newton import damped_newton
+from auxauto.system.newton import damped_newton, with_exact_zeros
+from auxauto.system.undefined import why_undefined
 from auxauto.tissue import Tissue
 from auxauto_codegen.assembly import Assembly
 
 _SETTLING_STEPS = 400
+_NUDGE = 1e-3
+_RUNAWAY = 1e9
 
 
 def homogeneous_state(model: Model, parameters: Floats) -> Floats:
@@ -20,20 +23,60 @@ def homogeneous_state(model: Model, parameters: Floats) -> Floats:
     concentrations positive.
     """
     cell = assemble(model, Tissue.line(1, left="free"))
-    guess = np.array([variable.initial for variable in model.variables.values()])
+    initial = np.array([variable.initial for variable in model.variables.values()])
     with np.errstate(all="ignore"):
+        guess = initial if _is_defined(cell, initial, parameters) else initial + _NUDGE * np.where(initial, initial, 1)
         root = damped_newton(cell, guess, parameters)
-        if root is None or _turned_negative(guess, root):
-            settled = damped_newton(cell, _settled(cell, guess, parameters), parameters)
-            if settled is not None and (root is None or not _turned_negative(guess, settled)):
-                root = settled
-    if root is None:
-        values = ", ".join(f"{name}={value:g}" for name, value in zip(model.variables, guess, strict=True))
-        raise ComputationError(
-            f"Found no homogeneous state of the model {model.name!r}, starting from {values}. "
-            "Check that production can balance decay at these parameters, or give better 'initial' values."
+        if root is not None and not _turned_negative(guess, root):
+            return root
+        last = with_exact_zeros(cell, _settled(cell, guess, parameters), parameters, abs(guess))
+        # Far enough out, a steady drift is lost in the rounding of the other terms.
+        has_drifted = _growth(guess, last).max() > _RUNAWAY and _is_singular(cell, last, parameters)
+        settled = None if has_drifted else damped_newton(cell, last, parameters)
+        if settled is not None and (root is None or not _turned_negative(guess, settled)):
+            return settled
+        if root is not None:
+            return root
+        cause = _cause(model, cell, parameters, initial, last)
+    values = ", ".join(f"{name}={value:g}" for name, value in zip(model.variables, initial, strict=True))
+    raise ComputationError(f"Found no homogeneous state of the model {model.name!r}, starting from {values}: {cause}")
+
+
+def _is_defined(cell: Assembly, state: Floats, parameters: Floats) -> bool:
+    return bool(
+        np.isfinite(cell.rhs(state, parameters)).all() and np.isfinite(cell.jacobian(state, parameters).data).all()
+    )
+
+
+def _cause(model: Model, cell: Assembly, parameters: Floats, initial: Floats, last: Floats) -> str:
+    """`last` is where a cell got to in time."""
+    if not np.isfinite(cell.rhs(last, parameters)).all():
+        undefined = why_undefined(model, initial, parameters) or why_undefined(model, last, parameters)
+        return f"{undefined or 'a rate is undefined'}. Change that value a little."
+    v = int(np.argmax(_growth(initial, last)))
+    if _growth(initial, last)[v] > _RUNAWAY:
+        return (
+            f"a single cell has no rest state in reach, since {list(model.variables)[v]} keeps "
+            f"{'rising' if last[v] > 0 else 'falling'}. Check that production can balance decay at these parameters."
         )
-    return root
+    if _is_singular(cell, last, parameters):
+        return (
+            "the Jacobian is singular, so there is no rest state, or no isolated one. Look for a variable that no rate "
+            "depends on, or for a total that is conserved or changes at a fixed rate."
+        )
+    return (
+        "Newton's method does not converge, and a single cell does not come to rest. It may have no rest state at "
+        "these parameters. If it has one, give 'initial' values closer to it."
+    )
+
+
+def _growth(first: Floats, last: Floats) -> Floats:
+    return abs(last) / np.where(first, abs(first), 1)
+
+
+def _is_singular(cell: Assembly, state: Floats, parameters: Floats) -> bool:
+    sizes = abs(np.linalg.eigvals(np.nan_to_num(cell.jacobian(state, parameters).toarray(), posinf=0, neginf=0)))
+    return bool(sizes.min() <= 1e-14 * sizes.max())
 
 
 def _turned_negative(guess: Floats, root: Floats) -> bool:
@@ -43,14 +86,14 @@ def _turned_negative(guess: Floats, root: Floats) -> bool:
 def _settled(cell: Assembly, state: Floats, parameters: Floats) -> Floats:
     """Implicit Euler steps that lengthen for as long as no variable changes by more than half."""
     floor = np.where(state == 0, 1.0, 1e-12 * abs(state))
-    duration = 1e-6
+    duration = 1e-6 / (abs(np.nan_to_num(cell.jacobian(state, parameters).diagonal(), posinf=0, neginf=0)).max() or 1)
     for _ in range(_SETTLING_STEPS):
         matrix = np.eye(len(state)) / duration - cell.jacobian(state, parameters).toarray()
         try:
             change = np.linalg.solve(matrix, cell.rhs(state, parameters))
         except np.linalg.LinAlgError:
             break
-        if np.all(abs(change) <= 0.5 * abs(state) + floor):
+        if np.all(abs(change) <= 0.5 * abs(state) + floor) and _is_defined(cell, state + change, parameters):
             state, duration = state + change, duration * 2
         else:
             duration /= 4

@@ -12,26 +12,40 @@ _HALVINGS = 30
 
 def damped_newton(equations: Assembly, state: Floats, parameters: Floats) -> Floats | None:
     """Each step is halved until the next Newton step would be shorter, a test that no choice of units affects."""
-    floor = 1e-15 * np.minimum(abs(state), 1)  # for roots at zero
+    largest = abs(state)
     for _ in range(_ITERATIONS):
         rates, jacobian = equations.rhs(state, parameters), equations.jacobian(state, parameters)
-        terms = abs(jacobian) @ abs(state)
+        if not rates.any():
+            return state
+        terms, largest = abs(jacobian) @ abs(state), np.maximum(largest, abs(state))
         if not (np.isfinite(rates).all() and np.isfinite(terms).all()):
             return None
-        if np.all(abs(rates) <= 1e-15 * terms) or not rates.any():
-            return state
+        if np.all(abs(rates) <= 1e-15 * terms):
+            return with_exact_zeros(equations, state, parameters, largest)
         try:
             solve = splu(jacobian).solve
         except RuntimeError:
             return None
         step = solve(rates)
-        if np.all(abs(step) <= 1e-11 * abs(state) + floor):
-            return state - step
+        if np.all(abs(step) <= 1e-11 * abs(state)):
+            return with_exact_zeros(equations, state - step, parameters, largest)
+        sizes = np.maximum(largest, abs(step)).reshape(-1, equations.variables).max(axis=0)
+        units = np.tile(np.where(sizes > 0, sizes, np.inf), len(state) // equations.variables)
+        length = np.linalg.norm(step / units)
         for _ in range(_HALVINGS):
-            if np.linalg.norm(solve(equations.rhs(state - step, parameters))) < np.linalg.norm(solve(rates)):
+            if np.linalg.norm(solve(equations.rhs(state - step, parameters)) / units) < length:
                 break
             step = step / 2
         else:
-            return state if np.all(abs(rates) <= 1e-13 * terms.max()) else None
-        state = state - step
+            return state if np.all(abs(rates / units) <= 1e-13 * (terms / units).max()) else None
+        state = with_exact_zeros(equations, state - step, parameters, largest)
     return None
+
+
+def with_exact_zeros(equations: Assembly, state: Floats, parameters: Floats, sizes: Floats) -> Floats:
+    """An iteration only approaches a root at zero. What is left of the `sizes` by rounding goes, if no rate grows."""
+    rounded = np.where(abs(state) <= 1e-15 * sizes, 0.0, state)
+    if np.array_equal(rounded, state):
+        return state
+    before, after = (abs(equations.rhs(values, parameters)) for values in (state, rounded))
+    return rounded if np.all(after <= 2 * before) else state

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from types import MappingProxyType
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from auxauto.arrays import Array, Floats, Sparse
 from auxauto.errors import InputError, finite_number, unknown
 from auxauto.models import Model
+from auxauto.models.model import TRANSPORT
 from auxauto.system.expanded import expanded_equations
 from auxauto.system.generated import assemble
 from auxauto.system.homogeneous import homogeneous_state
@@ -119,6 +120,17 @@ def parameter_index(model: Model, name: str) -> int:
     if not isinstance(name, str) or name not in model.parameters:
         raise InputError(unknown("parameter", name, model.parameters, f"for model {model.name!r}"))
     return list(model.parameters).index(name)
+
+
+def idle_transport(system: System, varied: Collection[str]) -> str:
+    """A note if T is 0 and stays so, since a model file need not mention the T that multiplies each psi."""
+    transported = [name for name, variable in system.model.variables.items() if variable.psi != 0]
+    if not transported or not len(system.tissue.pairs) or system.parameters[TRANSPORT] or TRANSPORT in varied:
+        return ""
+    return (
+        f"{TRANSPORT} is 0, and multiplies all transport, so the psi of {', '.join(transported)} has no effect. "
+        f"Set {TRANSPORT} to another value to transport anything."
+    )
 
 
 def by_variable(model: Model, vector: Array) -> Mapping[str, Array]:

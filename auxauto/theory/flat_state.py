@@ -36,7 +36,7 @@ class FlatState:
         self._parameters = parameter_values(self.system)
         self._cell = assemble(system.model, Tissue.line(1, left="free"))
         with np.errstate(all="ignore"):
-            self.state = self._with_exact_zeros(np.array(list(self.system.homogeneous_state().values())))
+            self.state = np.array(list(self.system.homogeneous_state().values()))
             self.jacobian: Floats = self._cell.jacobian(self.state, self._parameters).toarray()
 
     @property
@@ -129,12 +129,6 @@ class FlatState:
     @cached_property
     def _nearby(self) -> Floats:
         return np.column_stack([self.state, self.state * (1 + 1e-8 * self._direction)])
-
-    def _with_exact_zeros(self, state: Floats) -> Floats:
-        guess = np.array([variable.initial for variable in self.terms.variables.values()])
-        rounded = np.where(abs(state) < 1e-12 * abs(guess), 0.0, state)
-        rates = [abs(self._cell.rhs(candidate, self._parameters)) for candidate in (rounded, state)]
-        return rounded if np.all(rates[0] <= rates[1]) else state
 
 
 def require_plain_transport(terms: Terms, purpose: str, *kinds: str) -> None:

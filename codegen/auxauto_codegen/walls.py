@@ -33,6 +33,13 @@ class Walls:
         """All of them, in the order in which generated C takes them."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
+    def repeated(self, count: int) -> "Walls":
+        """Separate copies of the tissue, so that one call evaluates the equations at many states."""
+        copy = np.arange(count)[:, None]
+        first = np.r_[0, (self.first[1:] + copy * len(self.target)).ravel()]
+        tables = (np.tile(table, count) for table in (self.contact, self.size, self.copies, self.ghost))
+        return Walls(first, (self.target + copy * self.cells).ravel(), *tables)
+
     @cached_property
     def source(self) -> NDArray[np.int64]:
         return np.repeat(np.arange(self.cells), np.diff(self.first))

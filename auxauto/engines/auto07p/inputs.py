@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from auxauto.analysis.linear import matrix_size
 from auxauto.arrays import Floats
 from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, slot_count
 from auxauto.engines.auto07p.solutions import Solution
@@ -15,7 +16,7 @@ from auxauto.engines.interface import Request, Step
 from auxauto_codegen.c_code import fill, tables_text
 
 PERIOD_SLOT = 11
-_STATE_TOLERANCE = 1e-7
+_STATE_TOLERANCES = 1e-7, 1e-4
 _LARGEST_INTEGER = 2**31 - 1
 
 
@@ -80,6 +81,7 @@ class Problem:
             max_steps=min(request.max_steps, _LARGEST_INTEGER),
             stop="\n".join(stops) or "# STOP = ['LP6'] would end the run at the sixth fold.",
             tolerance=self._parameter_tolerance(),
+            state_tolerance=self._state_tolerance,
             save_every=20 if standalone else 1,
             **self._what_is_continued(),
         )
@@ -113,7 +115,14 @@ class Problem:
         return (self.scale / self.request.curve.scales.parameter) ** 2 / copies
 
     def _parameter_tolerance(self) -> float:
-        return _STATE_TOLERANCE * min(1.0, self.request.curve.scales.parameter)
+        return self._state_tolerance * min(1.0, self.request.curve.scales.parameter)
+
+    @cached_property
+    def _state_tolerance(self) -> float:
+        """The rounding of fast rates keeps Newton's steps from getting any smaller. Each step is corrected later."""
+        curve = self.request.curve
+        stiffness = matrix_size(curve.whole_jacobian(self.request.start.x)) / (curve.scales.rate or np.inf)
+        return float(np.clip(np.nan_to_num(1e-14 * stiffness), *_STATE_TOLERANCES))
 
     @cached_property
     def sign_of_steps(self) -> float:
@@ -121,7 +130,7 @@ class Problem:
         x, tangent = self.to_auto(self.request.start.x), self.to_auto(self.request.start.tangent)
         tangent /= np.sqrt(tangent[:-1] @ tangent[:-1] + self._parameter_weight() * tangent[-1] ** 2)
         movement = abs(tangent) / (1 + abs(x))
-        leading = -1 if movement[-1] > self._parameter_tolerance() else np.argmax(movement > _STATE_TOLERANCE)
+        leading = -1 if movement[-1] > self._parameter_tolerance() else np.argmax(movement > self._state_tolerance)
         return -1.0 if tangent[leading] < 0 else 1.0
 
 

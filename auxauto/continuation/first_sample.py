@@ -1,0 +1,46 @@
+"""The spectrum with which a curve begins."""
+
+import numpy as np
+
+from auxauto.analysis.curve import Curve, Node, OffCurveError
+from auxauto.analysis.linear import matrix_size
+from auxauto.analysis.modes import nearest_mode
+from auxauto.analysis.stability import Sample, Stability
+from auxauto.continuation.start import Start
+from auxauto.errors import ComputationError
+
+_NUDGES = (1e-5, 1e-3)
+
+
+def first_sample(stability: Stability, start: Start) -> Sample:
+    """Just past the start if an eigenvalue lies on the axis there, so that it has a side."""
+    if start.first:
+        return stability.sample(start.first)
+    curve, found = start.curve, None
+    for nudge in _NUDGES if start.is_critical else (0, *_NUDGES):
+        try:
+            found = stability.sample(curve.step(start.node, nudge) if nudge else start.node)
+        except OffCurveError:
+            continue
+        if not found.spectrum.on_axis.any():
+            break
+    if found is None:
+        raise ComputationError(
+            f"No single smooth branch in {curve.parameter} leaves the start. Move the start a little."
+        )
+    if found.spectrum.on_axis.any() and _has_more_than_a_curve(curve, found.node):
+        raise ComputationError(
+            "The steady states here are not isolated: the Jacobian is singular all along the branch. If the model "
+            "conserves a quantity, such as the total of a variable, eliminate one variable with it, "
+            "or add a little production and decay."
+        )
+    return found
+
+
+def _has_more_than_a_curve(curve: Curve, node: Node) -> bool:
+    """Whether the Jacobian is singular, other than along a vertical branch."""
+    if curve.kind != "equilibria" or curve.is_vertical(node):
+        return False
+    jacobian = curve.balanced_jacobian(node.x)
+    mode = nearest_mode(curve.factorise, jacobian, 0.0, np.random.default_rng(0).standard_normal(jacobian.shape[0]))
+    return max(abs(mode.value), mode.residual) <= 1e-14 * matrix_size(jacobian)

@@ -1,0 +1,66 @@
+"""The limit of a branch at an end of its range, where the equations are singular or undefined."""
+
+import numpy as np
+
+from auxauto.analysis.curve import Curve, Node, OffCurveError
+from auxauto.arrays import Floats
+from auxauto.system.undefined import why_undefined
+
+_NEAR = 1e-5
+_STEADY = 1e-9
+_SMOOTH = 1e-6
+
+
+def limit_ahead(curve: Curve, node: Node, value: float) -> Node | None:
+    """The steady state at this value, if the node is next to it. No step gets there if none can go beyond it."""
+    distance = (value - node.x[-1]) / node.tangent[-1] if node.tangent[-1] else np.inf
+    if abs(value - node.x[-1]) > _NEAR * curve.scales.parameter or not 0 <= distance * curve.norm(node.tangent) < 1e-2:
+        return None
+    x = _along_tangent(node, value)
+    for candidate in (_with_zeros(x, 2 * abs(x - node.x)), x):
+        if _is_steady(curve, candidate, node):
+            return Node(candidate, node.tangent)
+    return None
+
+
+def limit_behind(curve: Curve, node: Node, value: float) -> Node | None:
+    """Where the branch comes from at this value, just behind the node. None if it does not run smoothly up to there."""
+    try:
+        further = curve.step(node, (node.x[-1] - value) / node.tangent[-1] * curve.norm(node.tangent))
+    except OffCurveError:
+        return None
+    near, far = _along_tangent(node, value), _along_tangent(further, value)
+    x = _with_zeros(near + (near - far) / 3, abs(near - far))  # the errors grow with the square of the distance
+    is_undefined = not np.isfinite(curve.rates(x)).all()
+    if curve.largest(far - near) <= _SMOOTH and (is_undefined or _is_steady(curve, x, node)):
+        return Node(x, node.tangent)
+    return None
+
+
+def obstacle_at(curve: Curve, x: Floats) -> str:
+    """Why Newton's method cannot run at x."""
+    place = f"{curve.parameter}={x[-1]:g}"
+    if cause := why_undefined(curve.system.model, curve.state(x), curve.parameters_at(x)):
+        return cause
+    if not np.isfinite(curve.rates(x)).all():
+        return f"the transport or the diffusion is undefined at {place}"
+    if not (np.isfinite(curve.jacobian(x).data).all() and np.isfinite(curve.by_parameter(x)).all()):
+        return f"a derivative of the rates is infinite or undefined at {place}"
+    return f"the Jacobian is singular at {place}"
+
+
+def _with_zeros(x: Floats, errors: Floats) -> Floats:
+    """A variable that ends at 0 must not overshoot, since the model may be undefined beyond."""
+    return np.append(np.where(abs(x) <= errors, 0.0, x)[:-1], x[-1])
+
+
+def _along_tangent(node: Node, value: float) -> Floats:
+    return np.append((node.x + node.tangent * ((value - node.x[-1]) / node.tangent[-1]))[:-1], value)
+
+
+def _is_steady(curve: Curve, x: Floats, beside: Node) -> bool:
+    """The derivatives at x may be infinite, so the rates are judged by those beside it."""
+    terms = (
+        abs(curve.jacobian(beside.x)) @ curve.state(curve.units) + abs(curve.by_parameter(beside.x)) * curve.units[-1]
+    )
+    return bool(np.all(abs(curve.rates(x)) <= _STEADY * terms))

@@ -1,0 +1,48 @@
+"""Notices where a branch gives a concentration the wrong sign."""
+
+from functools import cached_property
+
+import numpy as np
+
+from auxauto.analysis.curve import Curve
+from auxauto.arrays import Flags, Floats
+from auxauto.system.typical_cell import TypicalCell
+
+_ZERO = 1e-7
+_TRIALS = 32
+
+
+class Signs:
+    """A variable has the sign that it has at the start or, if it is 0 there, the sign of its `initial` value.
+
+    Only those variables count that no motion takes across zero. That tells an amount from a voltage.
+    """
+
+    def __init__(self, curve: Curve, start: Floats) -> None:
+        self._curve, self._value, self._scales = curve, start[-1], curve.scales.variables
+        initial = [variable.initial for variable in curve.system.model.variables.values()]
+        above, below = ((side * self._scaled(start) > _ZERO).any(axis=0) for side in (1, -1))
+        self._signs = np.where(above | below, above * 1.0 - below, np.where(np.less(initial, 0), -1, 1))
+
+    def changed_at(self, x: Floats) -> dict[str, str]:
+        """The variables that have left their side, each with "negative" or "positive"."""
+        names = list(self._curve.system.model.variables)
+        changed = np.flatnonzero((self._signs * self._scaled(x) < -_ZERO).any(axis=0))
+        return {names[v]: "negative" if self._signs[v] > 0 else "positive" for v in changed if self._is_kept[v]}
+
+    def _scaled(self, x: Floats) -> Floats:
+        return self._curve.state(x).reshape(-1, len(self._scales)) / self._curve.scales.variables
+
+    @cached_property
+    def _is_kept(self) -> Flags:
+        """Those whose rate at 0 never points across, in random states in which they all have their signs."""
+        cell, random = TypicalCell(self._curve.system, self._curve.parameter), np.random.default_rng(0)
+        sizes = self._scales * 10 ** random.uniform(-2, 0.5, (_TRIALS, len(self._scales)))
+        any_signs, is_kept = random.choice([-1, 1], sizes.shape), self._signs != 0
+        while True:
+            states = sizes * np.where(is_kept, self._signs, any_signs)
+            at_zero = [cell.rates(states * (1 - own), self._value)[:, v] for v, own in enumerate(np.eye(len(is_kept)))]
+            crosses = is_kept & np.any(self._signs[:, None] * at_zero < 0, axis=1)
+            if not crosses.any():
+                return is_kept
+            is_kept &= ~crosses

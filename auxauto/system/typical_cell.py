@@ -1,0 +1,90 @@
+"""One cell among equal neighbours, for asking a model about its own scales and signs.
+
+A point is a value for each variable, and then one for the free parameter.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse
+from scipy.optimize import linear_sum_assignment
+
+from auxauto.arrays import Array, Flags, Floats
+from auxauto.system.generated import local_model, walls_from
+from auxauto.system.system import System, parameter_index, parameter_values
+from auxauto_codegen.assembly import Assembly
+
+_MARKED_CHANGE = 0.1
+_ZERO = 1e-13
+_RING = np.roll(np.eye(4), 1, axis=0) + np.roll(np.eye(4), -1, axis=0)
+_WAVES_ON_THE_RING = np.array([[1, 1, 1, 1], [1, 0, -1, 0], [1, -1, 1, -1]])
+
+
+class TypicalCell:
+    """Where the tissue has walls, the cell lies in a ring of four with the tissue's mean size and total contact."""
+
+    def __init__(self, system: System, parameter: str) -> None:
+        tissue, self._model = system.tissue, local_model(system.model)
+        self._values, self._index = parameter_values(system), parameter_index(system.model, parameter)
+        self.variables = len(system.model.variables)
+        self._waves = _WAVES_ON_THE_RING if len(tissue.pairs) else np.ones((1, 1))
+        contacts = _RING * tissue.contacts.sum() / tissue.cells if len(tissue.pairs) else np.zeros((1, 1))
+        ones = np.ones(len(contacts))
+        self._walls = walls_from(scipy.sparse.csr_array(contacts), ones * tissue.sizes.mean(), ones, 0 * ones)
+        self._copies: dict[int, Assembly] = {}
+
+    def rates(self, states: Floats, value: float) -> Floats:
+        """A row of rates for each row of `states`."""
+        equations, state, parameters = self._at(states, value)
+        return equations.rhs(state, parameters).reshape(len(states), -1)[:, : self.variables]
+
+    def by_parameter(self, point: Floats) -> Floats:
+        equations, state, parameters = self._at(point[None, :-1], point[-1])
+        return equations.parameter_derivative(state, parameters, self._index)[: self.variables]
+
+    def jacobians(self, states: Floats, value: float) -> Floats:
+        """For each row of `states`, the matrix of each wave on the ring. The first wave is the flat one."""
+        equations, state, parameters = self._at(states, value)
+        count, m = len(states), self.variables
+        images = equations.jacobian(state, parameters) @ np.tile(np.kron(self._waves.T, np.eye(m)), (count, 1))
+        return images.reshape(count, -1, len(self._waves), m)[:, :m].swapaxes(1, 2)
+
+    def linear_range(self, point: Floats, which: int, values: Floats) -> float:
+        """How large one entry of the point can be before it has changed an eigenvalue by a tenth.
+
+        That does not depend on the other units. The `values` to try grow from next to nothing. If they do not
+        change any eigenvalue, or only those that vanish with them, the range is infinite.
+        """
+        if which < self.variables:
+            states = np.where(np.arange(self.variables) == which, values[:, None], point[:-1])
+            matrices: Iterator[Floats] = iter(self.jacobians(states, point[-1]))
+        else:
+            matrices = (self.jacobians(point[None, :-1], value)[0] for value in values)
+        first = next(matrices)
+        if not np.isfinite(first).all():
+            return np.inf
+        before = np.linalg.eigvals(first)
+        counts = abs(before) > _ZERO * abs(before).max()
+        for value, matrix in zip(abs(values[1:]), matrices, strict=True):
+            if np.array_equal(matrix, first):
+                continue
+            changed = _have_changed(before, matrix)
+            if value <= 100 * abs(values[0]):
+                counts &= ~changed
+            elif np.any(changed & counts):
+                return float(value)
+        return np.inf
+
+    def _at(self, states: Floats, value: float) -> tuple[Assembly, Floats, Floats]:
+        if len(states) not in self._copies:
+            self._copies[len(states)] = Assembly(self._model, self._walls.repeated(len(states)))
+        parameters = self._values.copy()
+        parameters[self._index] = value
+        return self._copies[len(states)], np.tile(states, self._walls.cells).ravel(), parameters
+
+
+def _have_changed(before: Array, matrices: Floats) -> Flags:
+    if not np.isfinite(matrices).all():
+        return np.ones(before.shape, dtype=bool)
+    distances = np.fmin(abs(before[:, :, None] - np.linalg.eigvals(matrices)[:, None]), 1e300)
+    return np.array([table[linear_sum_assignment(table)] for table in distances]) > _MARKED_CHANGE * abs(before)
