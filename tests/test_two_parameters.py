@@ -102,7 +102,7 @@ def test_second_and_third_derivatives_equal_those_at_30_digits(model):
     first_cell = list(equations.values())[: len(MODELS[model].variables)]
     rates = [sympy.lambdify(plane, rate.xreplace(line), "mpmath") for rate in first_cell]
     taylor = Taylor(assembly_of(system), state, parameter_values(system))
-    for found, orders in ((taylor.second(x, y), (1, 1)), (taylor.third(x, y), (2, 1))):
+    for found, orders in ((taylor.second(x, y), (1, 1)), (taylor.along(x)[1], (3, 0))):
         with mpmath.workdps(30):
             expected = [float(mpmath.diff(rate, (0, 0), orders)) for rate in rates]
         assert found[: len(rates)] == pytest.approx(expected, rel=1e-9, abs=1e-10)

@@ -91,7 +91,7 @@ def _settled(arc: Arc, first: Spectrum, last: Spectrum) -> list[Event] | None:
     events = events_of(arc, crossings) if crossings or not screening.neutral else []
     if arc.is_vertical:
         events = sorted([*events, *vertical_branch_points(arc)], key=lambda event: arc.position(event.node.x))
-    return events or [_unresolved(arc, 0, _TOO_CLOSE)] * (screening.neutral > arc.is_vertical)
+    return [_unresolved(arc, 0, _TOO_CLOSE)] if not events and screening.neutral > arc.is_vertical else events
 
 
 def _settled_on_critical_curve(arc: Arc, first: Spectrum, last: Spectrum) -> list[Event] | None:

@@ -52,7 +52,7 @@ class _Place:
     @functools.cached_property
     def quadratic(self) -> float:
         """Zero at a cusp. Unlike the fold's coefficient, it has no pole at a Bogdanov-Takens point."""
-        return float(self.w @ self.taylor.along(self.q)[0])
+        return float(self.w @ self.taylor.along(self.q, 2)[0])
 
     def event(self, type: str, change: int, coefficients: dict[str, float]) -> Event:
         vector = self.curve.symmetry.expand(self.q) / self.curve.balance

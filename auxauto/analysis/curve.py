@@ -164,7 +164,7 @@ class Curve:
             step -= tangent * (self.inner(direction, step + x - origin) / along)
             tangent *= np.sign(along) / self.norm(tangent)
             size = self.largest(step)
-            if self.kind == "equilibria" and abs(tangent[-1]) <= _STEEP * self.units[-1]:
+            if self.kind == "equilibria" and abs(tangent[-1]) <= min(_STEEP, 1e5 * size) * self.units[-1]:
                 aim = min(aim, _MUCH_ROUNDING)  # the tangent's own error must not hide that the branch is vertical
             if size <= _NEWTON_TOLERANCE and (size <= aim or size > previous / 4):
                 return Node(x + step, tangent)

@@ -50,7 +50,7 @@ def _coefficient(curve: Curve, x: Floats, frequency: float, q: Array) -> dict[st
     p /= p @ q
     if frequency:
         return finite(l1=first_lyapunov(taylor, solver_at(curve.factorise_whole, jacobian), frequency, q, p))
-    return finite(a=p @ taylor.along(q)[0] / 2)
+    return finite(a=p @ taylor.along(q, 2)[0] / 2)
 
 
 def finite(**coefficients: float | Floats) -> dict[str, float]:
@@ -67,9 +67,10 @@ def first_lyapunov(taylor: Taylor, solver: Callable[[complex], Solve], frequency
 
     Here J h11 = -B(q, q*) and (J - 2 i omega) h20 = -B(q, q).
     """
-    h11 = solver(0.0)(-taylor.second(q, q.conj()).real)
-    h20 = solver(2j * frequency)(-taylor.along(q)[0])
-    cubic = taylor.third(q, q.conj()) + 2 * taylor.second(q, h11) + taylor.second(q.conj(), h20)
+    # With q = x + iy, the mixed terms follow from those along x, y and q, by polarisation.
+    (bxx, cxxx), (byy, cyyy), (bqq, cqqq) = map(taylor.along, (q.real, q.imag, q))
+    h11, h20 = solver(0.0)(-bxx - byy), solver(2j * frequency)(-bqq)
+    cubic = (4 * cxxx + 4j * cyyy - cqqq.conj()) / 3 + 2 * taylor.second(q, h11) + taylor.second(q.conj(), h20)
     return float((p @ cubic).real / (2 * frequency))
 
 

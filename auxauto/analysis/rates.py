@@ -11,9 +11,8 @@ _STIFF = 1e3
 def slow_rate(jacobian: Sparse, variables: int, sizes: Floats | None = None) -> float:
     """The slowest rate of an average cell. Weighted by the cells' sizes, all that moves between them cancels."""
     cells = jacobian.shape[0] // variables
-    columns = np.repeat(np.tile(np.arange(variables), cells), np.diff(jacobian.indptr))
-    weights = 1 / cells if sizes is None else (sizes / sizes.sum())[jacobian.indices // variables]
-    mean = np.bincount(jacobian.indices % variables * variables + columns, weights * jacobian.data, variables**2)
+    blocks = (jacobian @ np.tile(np.eye(variables), (cells, 1))).reshape(cells, -1)
+    mean = (np.full(cells, 1 / cells) if sizes is None else sizes / sizes.sum()) @ blocks
     return float(abs(np.linalg.eigvals(mean.reshape(variables, -1))).min()) if np.isfinite(mean).all() else np.nan
 
 

@@ -60,7 +60,7 @@ class Corrections:
         system = self._flat.system
         state = np.tile(self._flat.state, system.tissue.cells)
         with np.errstate(all="ignore"):
-            curvature = Taylor(assembly_of(system), state, parameter_values(system)).along(eta)[0]
+            curvature = Taylor(assembly_of(system), state, parameter_values(system)).along(eta, 2)[0]
             forcing = curvature / 2 + transport_jacobian(system, state) @ eta
         if not np.isfinite(forcing).all():
             raise ComputationError("A derivative is infinite at the homogeneous state, so there is no second order.")

@@ -5,6 +5,7 @@ two such series, and a flux is linear in its share, so the rest is arithmetic on
 """
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -17,12 +18,11 @@ from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.kernels import CONTACT, SHARE, LocalModel, derivative
 from auxauto_codegen.numpy_code import Function, numpy_function
 
-ORDER = 3
 Array = NDArray[Any]
 
 
 class _Series(NamedTuple):
-    """Each gives the coefficients of order 0 to 3. Diffusion is linear, and has none that matter."""
+    """Each gives the coefficients from order 0 on. Diffusion is linear, and has none that matter."""
 
     reaction: Function
     transport: Function | None
@@ -35,40 +35,35 @@ class Taylor:
     def __init__(self, assembly: Assembly, state: Array, parameters: Array) -> None:
         self._assembly, self._parameters = assembly, parameters
         self._y = assembly.by_variable(state)
-        self._series = _series_of(assembly.model)
         self._by_source, self._net_inflow = _sums_of(assembly)
         self._shares = [assembly.shares(weight, parameters, self._y) for _, _, weight in assembly.kernels]
 
-    def along(self, direction: Array) -> tuple[Array, Array]:
-        """B(d, d) and C(d, d, d), the second and third derivatives of f(state + t d) in t."""
+    def along(self, direction: Array, order: int = 3) -> list[Array]:
+        """B(d, d) and C(d, d, d), the second and third derivatives of f(state + t d) in t; or those up to `order`."""
         assembly, p, y = self._assembly, self._parameters, self._y
         source, target = assembly.walls.source, assembly.walls.target
-        d = assembly.by_variable(direction)
-        result = np.zeros((2, assembly.walls.cells, assembly.variables), dtype=d.dtype)
-        for v, (reaction, transport, mantissa) in enumerate(self._series):
-            result[0, :, v], result[1, :, v] = reaction(p, assembly.in_cells(y), assembly.in_cells(d))[2:]
+        d, orders = assembly.by_variable(direction), range(2, order + 1)
+        result = np.zeros((len(orders), assembly.walls.cells, assembly.variables), dtype=d.dtype)
+        for v, (reaction, transport, mantissa) in enumerate(_series_of(assembly.model, order)):
+            for row, values in enumerate(reaction(p, assembly.in_cells(y), assembly.in_cells(d))[2:]):
+                result[row, :, v] = values
             if transport and mantissa:
                 per_weight = self._shares[v][1]
                 weights = [per_weight * np.broadcast_to(m, y.shape[1])[target] for m in mantissa(p, y, d)]
                 totals = [(self._by_source @ weight)[source] for weight in weights]
                 shares: list[Array] = []
-                for k in range(ORDER + 1):  # the totals start with 1, so this divides the series
+                for k in range(order + 1):  # the totals start with 1, so this divides the series
                     shares.append(weights[k] - sum(totals[k - j] * shares[j] for j in range(k)))
                 shares[0] = shares[0] - assembly.walls.returned
                 carried = transport(p, y[:, source], y[:, target], d[:, source], d[:, target])
-                for k in (2, 3):
+                for k in orders:
                     result[k - 2, :, v] += self._net_inflow @ sum(carried[k - j] * shares[j] for j in range(k + 1))
-        return 2 * result[0].ravel(), 6 * result[1].ravel()
+        return [math.factorial(k) * result[k - 2].ravel() for k in orders]
 
     def second(self, first: Array, second: Array) -> Array:
         """B(x, y), by polarisation."""
         size, (x, y) = _normalised(first, second)
-        return size * (self.along(x + y)[0] - self.along(x - y)[0]) / 4
-
-    def third(self, twice: Array, once: Array) -> Array:
-        """C(x, x, y), by polarisation."""
-        size, (x, _, y) = _normalised(twice, twice, once)
-        return size * (self.along(x + y)[1] - self.along(x - y)[1] - 2 * self.along(y)[1]) / 6
+        return size * (self.along(x + y, 2)[0] - self.along(x - y, 2)[0]) / 4
 
 
 def _normalised(*vectors: Array) -> tuple[float, list[Array]]:
@@ -90,14 +85,14 @@ def _sums_of(assembly: Assembly) -> tuple[Any, Any]:
 
 
 @functools.lru_cache(maxsize=64)
-def _series_of(model: LocalModel) -> list[_Series]:
+def _series_of(model: LocalModel, order: int) -> list[_Series]:
     parameters, cell, sender, receiver = map(
         model.renamed, (model.parameters, model.cell, model.sender, model.receiver)
     )
 
     def function(value: sympy.Expr, groups: list[list[sympy.Symbol]], finish: Callable[[Any], Any]) -> Function:
         directions = [[sympy.Symbol(f"d_{symbol}") for symbol in group] for group in groups]
-        coefficients = _coefficients(value, sympy.flatten(groups), sympy.flatten(directions))
+        coefficients = _coefficients(value, sympy.flatten(groups), sympy.flatten(directions), order)
         return numpy_function([parameters, *groups, *directions], [finish(c) for c in coefficients])
 
     series = []
@@ -115,13 +110,13 @@ def _series_of(model: LocalModel) -> list[_Series]:
 
 
 def _coefficients(
-    value: sympy.Expr, symbols: Sequence[sympy.Symbol], directions: Sequence[sympy.Symbol]
+    value: sympy.Expr, symbols: Sequence[sympy.Symbol], directions: Sequence[sympy.Symbol], order: int
 ) -> list[sympy.Expr]:
     """The k-th is the sum, over the partial derivatives of order k, of derivative * monomial / factorials."""
     moving = [(s, d) for s, d in zip(symbols, directions, strict=True) if s in value.free_symbols]
     partials: dict[tuple[int, ...], sympy.Expr] = {(): value}
     coefficients = [value]
-    for _ in range(ORDER):
+    for _ in range(order):
         partials = {
             (*taken, k): derivative(partial, moving[k][0]).replace(sympy.DiracDelta, lambda *_: 0)
             / (taken.count(k) + 1)
