@@ -81,8 +81,11 @@ def test_stable_stretches_have_their_ends_and_their_peaks(short_snake):
 @pytest.mark.slow
 def test_the_full_reproduction_has_the_verdicts_that_the_reference_values_imply(cli):
     claims = json.loads(cli("reproduce --json --out paper").stdout)
-    assert verdicts(claims, "fig03", "left folds")[0][1] == verdicts(claims, "fig06", "period in")[0][1] == "differs"
+    assert verdicts(claims, "fig03", "left folds")[0][1] == "differs"
+    assert verdicts(claims, "fig06", "period in")[0][0].endswith("366.84 in the figure")
     assert [claim["verdict"] for claim in claims] == [row[4] for row in claims_in_the_manual()]
     assert verdicts(claims, "fig04", "relative error") == [("at most 0.340%", "agrees")]
-    assert verdicts(claims, "fig07", "does not snake") == [("at 1.2, folds at T = 1.193479, 1.193313", "differs")]
-    assert verdicts(claims, "fig06", "small stable") == [("one of 34.4 hours, slowly modulated", "differs")]
+    assert verdicts(claims, "fig07", "does not snake")[0][0].endswith("with a mirror, folds at T = 1.193479, 1.193313")
+    for figure, words in (("fig05", "It is localised"), ("fig06", "No small oscillation")):
+        assert verdicts(claims, figure, words)[0][0].endswith("Holds only with the ghost")
+    assert verdicts(claims, "fig07", "is stable and has no fold")[0][0].endswith("Holds only with a mirror")

@@ -320,7 +320,7 @@ def _snaking(e: Evidence) -> dict[float, Branch]:
 
 def _at_production(e: Evidence, rho: float, folds: int, end: str = "ghost") -> Branch:
     row = _row(e, end).with_parameters(rho_IAA=rho)
-    return e.extra(f"{end}-rho_IAA={rho}", continue_equilibria, row, "T", (0, 6), max_folds=folds, engine="sparse")
+    return e.extra(f"{end}-rho_IAA={rho:.6g}", continue_equilibria, row, "T", (0, 6), max_folds=folds, engine="sparse")
 
 
 def _with_both_ends(find: Callable[[str], Finding]) -> Finding:
@@ -339,8 +339,12 @@ def _to_the_right(e: Evidence) -> Finding:
 
 @claim("fig07", "Below 1.2, it widens the snake")
 def _wider_snake(e: Evidence) -> Finding:
-    widths = some([T(branch["LP3"]) - T(branch["LP2"]) for branch in _snaking(e).values()][::-1], "snake", 2)
-    return f"TP3 - TP2: {listed(widths, 2)}", rises(widths)
+    def find(end: str) -> Finding:
+        branches = [b if end == "ghost" else _at_production(e, rho, 3, end) for rho, b in _snaking(e).items()]
+        widths = some([T(b["LP3"]) - T(b["LP2"]) for b in reversed(branches) if "LP3" in b], "snake", 2)
+        return f"TP3 - TP2 = {listed(widths, 2)}", rises(widths)
+
+    return _with_both_ends(find)
 
 
 @claim("fig07", "And the stable stretches")
