@@ -44,6 +44,7 @@ def test_a_vertical_branch_leads_to_a_branch_point_and_that_to_a_hopf_point(engi
     vertical = switched(from_another_field("chua"), "alpha", (-1, 12), engine)
     assert kinds(vertical) == ["BP"] and vertical["BP1"].state["x"] == pytest.approx(1.4994022336, abs=1e-9)
     assert vertical.stop_reason == "unbounded" and "vertical at alpha=0" in repr(vertical)
+    assert np.ptp(ax.plot(vertical).axes[0].get_xlim()) > 1
     branch = ax.switch_branch(vertical["BP1"], engine=engine)
     assert kinds(branch) == ["HB"] and values(branch) == pytest.approx([6.8043400543], abs=1e-9)
 

@@ -15,6 +15,7 @@ from auxauto.arrays import Floats
 from auxauto.results.branch import Branch, orbit_column
 from auxauto.results.labels import paper_names
 from auxauto.results.point import TYPE_NAMES, Point
+from auxauto.results.result import summary_of
 from auxauto.tissue import Tissue
 from auxauto.views.labels import Label
 
@@ -112,6 +113,10 @@ class Diagram:
             # Otherwise the axis would magnify rounding error on a flat branch.
             spread = 0.05 * abs(heights[0]) if abs(heights[0]) > 1e-12 else 1.0
             ax.update_datalim([(self.path[0, 0], heights[0] - spread), (self.path[0, 0], heights[0] + spread)])
+            ax.autoscale_view()
+        width = abs(np.subtract(*summary_of(self.branch)["settings"]["range"]))
+        if np.ptp(self.path[:, 0]) <= 1e-11 * width and not self.branch.certain.any():  # a vertical branch likewise
+            ax.update_datalim([(self.path[0, 0] + side * width / 20, heights[0]) for side in (-1, 1)])
             ax.autoscale_view()
 
     def major_points(self) -> list[Point]:
