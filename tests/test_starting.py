@@ -155,6 +155,14 @@ def test_a_start_where_a_rate_is_0_over_0_is_the_limit(engine):
     assert [end.state["n"][0] for end in ends] == pytest.approx([limit] * 2, abs=1e-8)
 
 
+@pytest.mark.parametrize("value", [3, 7, 23, 29])
+def test_so_is_one_where_rounding_hides_the_0_over_0(value):
+    system = textbook({"x": 1}, x=f"(0.1*p - {value / 10})/(exp(0.7*p - {7 * value / 10}) - 1) - x")
+    there, back = (ax.continue_equilibria(system, "p", ends, engine="sparse") for ends in ((value, 40), (40, value)))
+    assert [there["EP1"].state["x"][0], back["EP2"].state["x"][0]] == pytest.approx([1 / 7] * 2, abs=1e-8)
+    assert there.complete and back.complete
+
+
 @pytest.mark.parametrize("first", [0, 1e-6])
 def test_a_root_at_zero_is_found_although_the_first_value_is_degenerate(first, engine):
     branch = ax.continue_equilibria(from_another_field("wilhelm"), "k1", (first, 12), engine=engine)

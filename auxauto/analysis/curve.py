@@ -193,6 +193,14 @@ class Curve:
         """One pseudo-arclength step."""
         return self.correct(node.x + node.tangent * (length / self.norm(node.tangent)), node.tangent, length)
 
+    def is_defined_at(self, x: Floats) -> bool:
+        """False where a rate is 0/0, also if rounding has made some number of it that its neighbours do not lead to."""
+        shift = np.append(np.zeros(len(x) - 1), 1e-6 * min(abs(x[-1]), self.units[-1]))
+        here, before, after = (self.rates(x + side * shift) for side in (0, -1, 1))
+        terms = abs(self.jacobian(x + shift)) @ self.state(self.units)
+        has_spike = abs(here - (before + after) / 2) > abs(after - before) + 1e-7 * terms
+        return bool(np.isfinite(here).all() and not has_spike.any())
+
     def misfit(self, x: Floats) -> float:
         """The largest rate, relative to the size of the terms that cancel in it."""
         terms = abs(self.jacobian(x)) @ self.state(self.units)

@@ -48,7 +48,7 @@ def where_parameter_is(arc: Arc, value: float) -> list[tuple[float, Node]]:
 
 def _between(arc: Arc, nodes: dict[float, Node], value: float) -> tuple[float, Node]:
     t = brentq(lambda t: nodes[t].x[-1] - value if t in nodes else arc.parameter_at(t) - value, *nodes, xtol=1e-13)
-    if not np.isfinite(arc.curve.rates(np.append(arc.at(t)[:-1], value))).all():
+    if not arc.curve.is_defined_at(np.append(arc.at(t)[:-1], value)):
         # A rate is 0/0 at this value, and inaccurate close to it. So the state comes from either side.
         inner = arc.around(t)
         s = newton(lambda s: inner.parameter_at(s) - value, 0.5, inner.parameter_slope, tol=1e-14, disp=False)

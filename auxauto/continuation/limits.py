@@ -31,8 +31,7 @@ def limit_behind(curve: Curve, node: Node, value: float) -> Node | None:
         return None
     near, far = _along_tangent(node, value), _along_tangent(further, value)
     x = _with_zeros(near + (near - far) / 3, abs(near - far))  # the errors grow with the square of the distance
-    is_undefined = not np.isfinite(curve.rates(x)).all()
-    if curve.largest(far - near) <= _SMOOTH and (is_undefined or _is_steady(curve, x, node)):
+    if curve.largest(far - near) <= _SMOOTH and (_is_steady(curve, x, node) or not curve.is_defined_at(x)):
         return Node(x, node.tangent)
     return None
 
@@ -44,6 +43,8 @@ def obstacle_at(curve: Curve, x: Floats) -> str:
         return cause
     if not np.isfinite(curve.rates(x)).all():
         return f"the transport or the diffusion is undefined at {place}"
+    if not curve.is_defined_at(x):
+        return f"a rate is 0/0, to within rounding, at {place}"
     if not (np.isfinite(curve.jacobian(x).data).all() and np.isfinite(curve.by_parameter(x)).all()):
         return f"a derivative of the rates is infinite or undefined at {place}"
     return f"the Jacobian is singular at {place}"

@@ -62,15 +62,14 @@ def from_guess(system: System, settings: Settings, guess: State) -> Start:
 
 def _at_first_value(system: System, settings: Settings, find: Callable[[System], Start]) -> Start:
     """If that very value is singular, the branch is found just inside the range and followed back to it."""
-    first, place = settings.range[0], f"{settings.param}={settings.range[0]:g}"
+    first = settings.range[0]
     try:
         start = find(system.with_parameters(**{settings.param: first}))
-        if not _stays_vertical(start):
-            return start
-        error = ComputationError(
-            f"No branch in {settings.param} starts at {place}: the Jacobian is singular there, and the steady states "
-            "at that one value are not isolated. Start at a slightly different value."
-        )
+        if not start.curve.is_defined_at(start.node.x):
+            raise _no_branch(settings.param, first, obstacle_at(start.curve, start.node.x))
+        if _stays_vertical(start):
+            raise _no_branch(settings.param, first, "the Jacobian is singular there, and the states are not isolated")
+        return start
     except ComputationError as failure:
         error = failure
     with suppress(ComputationError):
@@ -79,6 +78,12 @@ def _at_first_value(system: System, settings: Settings, find: Callable[[System],
             note = f"The start is the limit from inside the range, because {obstacle_at(inside.curve, node.x)}."
             return replace(inside, node=node, first=inside.node, is_critical=True, note=f"{note} {inside.note}".strip())
     raise error
+
+
+def _no_branch(param: str, value: float, cause: str) -> ComputationError:
+    return ComputationError(
+        f"No branch in {param} starts at {param}={value:g}, because {cause}. Start at a slightly different value."
+    )
 
 
 def _stays_vertical(start: Start) -> bool:
@@ -164,10 +169,7 @@ def _heading_for_the_end(curve: Curve, state: Floats, settings: Settings) -> Sta
     try:
         node = curve.correct(x, direction)
     except OffCurveError:
-        raise ComputationError(
-            f"No branch in {settings.param} starts at {settings.param}={value:g}, because {obstacle_at(curve, x)}. "
-            "Start at a slightly different value."
-        ) from None
+        raise _no_branch(settings.param, value, obstacle_at(curve, x)) from None
     return Start(curve, Node(np.append(node.x[:-1], value), node.tangent), settings)
 
 
