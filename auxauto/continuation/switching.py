@@ -22,6 +22,7 @@ from auxauto.system.symmetry import Symmetry
 
 _FIRST_STEPS = (4e-3, 3e-2, 4e-4)
 _MOST_SEEDS = 24
+_MANY_UNKNOWNS = 400
 _NOTHING = 1e-11
 _SAME_DIRECTION = 0.999
 _SAME_PATTERN = 0.9
@@ -31,7 +32,7 @@ _BENDS = (0.0, 1.0, -1.0)
 def across(point: Point, settings: Settings, side: int, choice: int) -> Start:
     """Side 1 is the one that keeps the signs of the variables, if only one does."""
     junction = _Junction(point, settings)
-    ways = junction.new_ways()
+    ways = junction.new_ways(choice)
     if not ways:
         raise ComputationError(f"No branch other than the old one was found to leave {point.label}.")
     if choice > len(ways):
@@ -74,7 +75,7 @@ class _Junction:
         self.kernel = basis * np.sign(np.diag(triangle))
         """Orthonormal columns, in units of the scales."""
 
-    def new_ways(self) -> list[_Way]:
+    def new_ways(self, wanted: int) -> list[_Way]:
         whole, x, kernel, old = self.whole, self.x, self.kernel, self.old / self.whole.units
         if abs(old[-1]) <= 1e-6 and np.linalg.norm(kernel.T @ old[:-1]) > 0.5:
             # The old branch is vertical here; the other one passes straight through in the parameter.
@@ -83,7 +84,7 @@ class _Junction:
             return list(map(_Way, self._normal([np.append(response - kernel @ (kernel.T @ response), 1.0)])))
         patterns, are_singled_out = _patterns(whole, x, kernel)
         directions = self._normal([np.append(vector, 0.0) for vector in patterns])
-        return list(map(_Way, directions)) if are_singled_out else self._searched(directions)
+        return list(map(_Way, directions)) if are_singled_out else self._searched(directions, wanted)
 
     def first_step(self, way: _Way, lengths: Sequence[float] = _FIRST_STEPS) -> Start | None:
         """One step in a plane that runs beside the old branch, and so can meet only a new one."""
@@ -109,16 +110,19 @@ class _Junction:
         normal = [v - whole.inner(v, self.old) * self.old for v in (vector * whole.units for vector in scaled)]
         return [direction / whole.norm(direction) for direction in normal if whole.norm(direction) > 1e-9]
 
-    def _searched(self, patterns: list[Floats]) -> list[_Way]:
+    def _searched(self, patterns: list[Floats], wanted: int) -> list[_Way]:
         """Where no symmetry says which way branches leave, Newton's method starts from all round the kernel.
 
         The patterns that lead to a branch come first, and then the branches on which the fewest unknowns move.
+        On a large tissue the search ends with the patterns, if they give the `wanted` number.
         """
         dimension, whole = self.kernel.shape[1], self.whole
-        mixtures = np.random.default_rng(0).standard_normal((_MOST_SEEDS * dimension, dimension))
+        mixtures = np.random.default_rng(0).standard_normal((_MOST_SEEDS * min(dimension, 4), dimension))
         seeds = self._normal(np.append(self.kernel @ seed, 0.0) for seed in [*_strongest(self.kernel), *mixtures])
         found: list[tuple[int, _Way]] = []
         for (k, seed), bend in product(enumerate([*patterns, *seeds]), _BENDS):
+            if k == len(patterns) and len(found) >= wanted and whole.system.size > _MANY_UNKNOWNS:
+                break
             if not (start := self.first_step(_Way(seed, bend), _FIRST_STEPS[:1])):
                 continue
             tangent = start.curve.expand(start.node.tangent)
