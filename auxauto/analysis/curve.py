@@ -201,9 +201,11 @@ class Curve:
         has_spike = abs(here - (before + after) / 2) > abs(after - before) + 1e-7 * terms
         return bool(np.isfinite(here).all() and not has_spike.any())
 
+    def term_sizes(self, x: Floats) -> Floats:
+        """How much each rate could change if the state and the parameter moved by their scales."""
+        return abs(self.jacobian(x)) @ self.state(self.units) + abs(self.by_parameter(x)) * self.units[-1]
+
     def misfit(self, x: Floats) -> float:
         """The largest rate, relative to the size of the terms that cancel in it."""
-        terms = abs(self.jacobian(x)) @ self.state(self.units)
-        terms += abs(self.by_parameter(x)) * self.units[-1]
-        rates, terms = (values / self.state(self.units) for values in (abs(self.rates(x)), terms))
+        rates, terms = (values / self.state(self.units) for values in (abs(self.rates(x)), self.term_sizes(x)))
         return float(np.max(rates / np.maximum(terms, 1e-3 * terms.max() + 1e-300)))

@@ -59,9 +59,14 @@ def events_of(arc: Arc, crossings: list[Crossing]) -> list[Event]:
     return [_with_coefficient(curve, event) for event in events]
 
 
+def _direction(curve: Curve, node: Node) -> Array:
+    """The state's part of the tangent, laid out and scaled like an eigenvector of the whole Jacobian."""
+    return curve.symmetry.expand(curve.state(node.tangent)) / curve.balance
+
+
 def _is_along_curve(curve: Curve, group: list[Crossing]) -> bool:
     basis = np.linalg.qr(np.column_stack([crossing.mode.vector for crossing in group]))[0]
-    tangent = curve.symmetry.expand(group[0].node.tangent[:-1]) / curve.balance
+    tangent = _direction(curve, group[0].node)
     return bool(np.linalg.norm(basis.T @ tangent) > 0.9 * np.linalg.norm(tangent))
 
 
@@ -86,7 +91,7 @@ def pitchfork_tip(arc: Arc, multiplicity: int) -> Event:
 def vertical_branch_points(arc: Arc) -> list[Event]:
     curve, events = arc.curve, []
     for node in branch_points_on(arc):
-        vector = curve.symmetry.expand(curve.state(node.tangent)) / curve.balance
+        vector = _direction(curve, node)
         events.append(event_at(curve, "BP", node, 0, [vector / np.linalg.norm(vector)]))
     return events
 
@@ -123,7 +128,7 @@ def shared_eigenspace(curve: Curve, node: Node, value: complex, dimension: int) 
 def _fold_vector_first(curve: Curve, node: Node, vectors: list[Array]) -> list[Array]:
     """The same space, with the direction of the curve as its first vector."""
     basis = np.column_stack(vectors)
-    weights = basis.T @ (curve.symmetry.expand(node.tangent[:-1]) / curve.balance)
+    weights = basis.T @ _direction(curve, node)
     return list((basis @ np.linalg.qr(weights[:, None], mode="complete")[0]).T)
 
 

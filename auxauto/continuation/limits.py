@@ -61,7 +61,4 @@ def _along_tangent(node: Node, value: float) -> Floats:
 
 def _is_steady(curve: Curve, x: Floats, beside: Node) -> bool:
     """The derivatives at x may be infinite, so the rates are judged by those beside it."""
-    terms = (
-        abs(curve.jacobian(beside.x)) @ curve.state(curve.units) + abs(curve.by_parameter(beside.x)) * curve.units[-1]
-    )
-    return bool(np.all(abs(curve.rates(x)) <= _STEADY * terms))
+    return bool(np.all(abs(curve.rates(x)) <= _STEADY * curve.term_sizes(beside.x)))
