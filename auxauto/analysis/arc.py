@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.hermite import hermite, hermite_slope, sign_changes
-from auxauto.arrays import Floats
 
 CORNER = 1.5
 """A part of a smooth arc is never this rough."""

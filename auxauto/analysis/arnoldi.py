@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg
 
-from auxauto.arrays import Complexes, Flags, Floats
+from auxauto._base.arrays import Complexes, Flags, Floats
 
 _BREAKDOWN = 1e-14
 

@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
+from auxauto._base.arrays import Array
 from auxauto.analysis import normal_forms
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.critical_curves import CriticalCurve, HopfCurve, Singularity
@@ -24,7 +25,6 @@ from auxauto.analysis.rates import slow_size
 from auxauto.analysis.refinement import refine
 from auxauto.analysis.screening import Candidate
 from auxauto.analysis.zeros import zeros_between
-from auxauto.arrays import Array
 from auxauto_codegen.taylor import Taylor
 
 _BESIDE_A_POLE = 1e-5

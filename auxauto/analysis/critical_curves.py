@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from auxauto._base.arrays import Array, Floats, Sparse
 from auxauto.analysis.curve import Curve, Node, Scales
 from auxauto.analysis.linear import matrix_size
 from auxauto.analysis.lu import SingularError, Solve
-from auxauto.arrays import Array, Floats, Sparse
 from auxauto.system import System
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import parameter_index

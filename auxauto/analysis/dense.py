@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from auxauto._base.arrays import Sparse
 from auxauto.analysis.eigenvalue_errors import Eigenpairs
 from auxauto.analysis.linear import Factoriser, matrix_size
 from auxauto.analysis.modes import both_vectors
 from auxauto.analysis.spectrum import Spectrum, spectrum_from
-from auxauto.arrays import Sparse
 
 _STABLE_ONES_FOLLOWED = 40
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.tissue import Tissue
 
 

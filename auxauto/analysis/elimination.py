@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse
 
+from auxauto._base.arrays import Array, Flags, Integers
 from auxauto.analysis.lu import PatternLU, Solve
-from auxauto.arrays import Array, Flags, Integers
 
 _SMALLEST_PIVOT = 1e-3
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from auxauto._base.arrays import Array
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.marks import turning_point
@@ -13,7 +14,6 @@ from auxauto.analysis.normal_forms import coefficient_at
 from auxauto.analysis.rates import slow_size
 from auxauto.analysis.refinement import Crossing
 from auxauto.analysis.vertical import branch_points_on, transversality
-from auxauto.arrays import Array
 
 _SAME_PLACE = 1e-7
 _SAME_EIGENVALUE = 1e-7

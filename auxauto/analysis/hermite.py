@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Array
+from auxauto._base.arrays import Array
 
 
 def hermite(first: Any, first_slope: Any, last: Any, last_slope: Any, t: Any) -> Any:

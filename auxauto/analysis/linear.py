@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from auxauto._base.arrays import Array, Sparse
 from auxauto.analysis.elimination import Elimination
 from auxauto.analysis.lu import PatternLU, SingularError, Solve
-from auxauto.arrays import Array, Sparse
 
 _NARROW_BAND = 16
 

@@ -8,7 +8,7 @@ from scipy.linalg import get_lapack_funcs
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
-from auxauto.arrays import Array, Integers
+from auxauto._base.arrays import Array, Integers
 
 # A wide band is still quick to factorise, but each solve reads all of it.
 _WIDEST_BAND = 110

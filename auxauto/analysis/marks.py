@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq, newton
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Node, OffCurveError
-from auxauto.arrays import Floats
 
 _SAME_POINT = 1e-6
 # The tip of a pitchfork is flat, so its parameter is known far better than its state.

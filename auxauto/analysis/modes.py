@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from auxauto._base.arrays import Array, Complexes, Sparse
 from auxauto.analysis.linear import Factoriser
 from auxauto.analysis.rates import slow_size
-from auxauto.arrays import Array, Complexes, Sparse
 
 _CONVERGED = 1e-4
 _FACTORISATIONS = 4

@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from auxauto._base.arrays import Array, Floats, Sparse
 from auxauto.analysis.curve import Curve, Node
 from auxauto.analysis.linear import Factoriser
 from auxauto.analysis.lu import Solve
 from auxauto.analysis.modes import shift_offset
-from auxauto.arrays import Array, Floats, Sparse
 from auxauto_codegen.taylor import Taylor
 
 PLACE_ERROR = 1e-9

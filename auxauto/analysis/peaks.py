@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auxauto.arrays import Array, Floats, Integers, frozen
+from auxauto._base.arrays import Array, Floats, Integers, frozen
 from auxauto.errors import finite_number
 from auxauto.system.system import checked_values
 from auxauto.tissue import Tissue

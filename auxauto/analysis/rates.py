@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from auxauto._base.arrays import Floats, Sparse
 from auxauto.analysis.linear import matrix_size
-from auxauto.arrays import Floats, Sparse
 
 _STIFF = 1e3
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from auxauto._base.arrays import Array, Complexes, Flags, Floats, Sparse
 from auxauto.analysis.eigenvalue_errors import Eigenpairs, with_errors
 from auxauto.analysis.linear import Factoriser, matrix_size
-from auxauto.arrays import Array, Complexes, Flags, Floats, Sparse
 
 _NOISE = 1e-13
 SLOWEST_FREQUENCY = 1e-11

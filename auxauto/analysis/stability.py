@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from auxauto._base.arrays import Floats, Sparse
 from auxauto.analysis.critical_curves import CriticalCurve
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.dense import dense_spectrum
@@ -11,7 +12,6 @@ from auxauto.analysis.krylov import krylov_spectrum
 from auxauto.analysis.linear import matrix_size
 from auxauto.analysis.rates import slow_rate, slow_size
 from auxauto.analysis.spectrum import Spectrum
-from auxauto.arrays import Floats, Sparse
 
 ALWAYS_DENSE = 400
 NEVER_DENSE = 3_000

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from auxauto.arrays import Flags, Floats
+from auxauto._base.arrays import Flags, Floats
 
 _NORMAL_975 = 1.959963984540054
 

@@ -7,11 +7,11 @@ from functools import cache
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.modes import shift_offset
 from auxauto.analysis.zeros import zeros_between
-from auxauto.arrays import Floats
 
 
 def transversality(curve: Curve, x: Floats, tangent: Floats, like: Floats | None = None) -> tuple[float, Floats]:

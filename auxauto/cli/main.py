@@ -10,9 +10,9 @@ from typing import Annotated, Any
 
 import typer
 
+from auxauto._base.messages import note, say
 from auxauto.cli import computing, dynamics, plotting, studies, theory, tissues, tools
 from auxauto.errors import AuxautoError, ComputationError
-from auxauto.messages import note, say
 from auxauto.version import __version__
 
 STOPPED_SHORT, BAD_INPUT = 1, 2

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from auxauto.messages import note, say
+from auxauto._base.messages import note, say
 
 if TYPE_CHECKING:
     from auxauto.results.result import Result

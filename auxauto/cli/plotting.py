@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from auxauto._base.files import named_by_user
+from auxauto._base.messages import say
 from auxauto.cli import options
 from auxauto.errors import InputError
-from auxauto.files import named_by_user
-from auxauto.messages import say
 
 _PANELS = "spacetime, series, pattern, ramp, multipliers, eigenvalues, spectrum or eigenfunction"
 

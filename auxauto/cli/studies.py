@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from auxauto._base.messages import note, say
 from auxauto.cli import options
 from auxauto.cli.output import finish, not_replaced, text_of
 from auxauto.errors import InputError
-from auxauto.messages import note, say
 
 if TYPE_CHECKING:
     from auxauto.studies.performing import Performed

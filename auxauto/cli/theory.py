@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from auxauto._base.files import named_by_user
+from auxauto._base.messages import note, say
 from auxauto.cli import options
 from auxauto.errors import InputError
-from auxauto.files import named_by_user
-from auxauto.messages import note, say
 from auxauto.views.picture_files import check_picture_name
 
 if TYPE_CHECKING:

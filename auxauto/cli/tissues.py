@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from auxauto._base.files import named_by_user
+from auxauto._base.messages import note, say
 from auxauto.cli import options
 from auxauto.errors import InputError
-from auxauto.files import named_by_user
-from auxauto.messages import note, say
 from auxauto.views.picture_files import check_picture_name, save_picture
 
 
@@ -88,7 +88,7 @@ def tissue(
 
 
 def _check_picture(path: Path, source: str) -> None:
-    from auxauto.documents import is_file
+    from auxauto._base.documents import is_file
     from auxauto.tissue.sources import split_source
 
     check_picture_name(path)

@@ -7,9 +7,9 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from auxauto._base.messages import note, say
 from auxauto.cli import options
 from auxauto.errors import EngineUnavailableError
-from auxauto.messages import note, say
 
 _FORMAT_HELP = "auto-c (files for AUTO), pydstool (a script), xpp (an .ode file for XPPAUT) or latex."
 

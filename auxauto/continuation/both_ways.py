@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Node
-from auxauto.arrays import Floats
 from auxauto.continuation.progress import Report
 from auxauto.continuation.walk import Walk
 from auxauto.results.recorder import Finding, Recorder

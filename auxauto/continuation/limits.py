@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.arrays import Floats
 from auxauto.system.undefined import why_undefined
 
 _NEAR = 1e-5

@@ -6,7 +6,7 @@ and is infinite if the equations set no such size.
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.system.typical_cell import TypicalCell
 
 DEEPEST = 1e-15

@@ -6,8 +6,8 @@ spans decades, the equations say how small a change matters. All of that changes
 
 import numpy as np
 
+from auxauto._base.arrays import Flags, Floats
 from auxauto.analysis.curve import Scales
-from auxauto.arrays import Flags, Floats
 from auxauto.continuation.linear_ranges import Drive, generic, nonlinear_size, parameter_range, slowest_rate
 from auxauto.models import Model
 from auxauto.system import System

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from auxauto._base.arrays import Flags, Floats
 from auxauto.analysis.curve import Curve
-from auxauto.arrays import Flags, Floats
 from auxauto.system.typical_cell import TypicalCell
 
 _ZERO = 1e-7

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.linear import Factoriser
 from auxauto.analysis.marks import where_parameter_is
 from auxauto.analysis.modes import nearest_mode
-from auxauto.arrays import Floats
 from auxauto.continuation.follower import Follower
 from auxauto.continuation.limits import limit_behind, obstacle_at
 from auxauto.continuation.scales import branch_scales

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.arrays import Floats
 from auxauto.continuation.scales import branch_scales
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.signs import Signs

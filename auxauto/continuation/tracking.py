@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.critical_curves import CriticalCurve, FoldCurve, HopfCurve
 from auxauto.analysis.curve import Curve, Node, OffCurveError, Scales
 from auxauto.analysis.modes import nearest_mode
 from auxauto.analysis.rates import slow_size
-from auxauto.arrays import Floats
 from auxauto.continuation.scales import starting_scales
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.start import Start

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.certification import certify
 from auxauto.analysis.critical_curves import HopfCurve
@@ -19,7 +20,6 @@ from auxauto.analysis.events import Event
 from auxauto.analysis.lu import SingularError
 from auxauto.analysis.marks import where_it_passes, where_parameter_is
 from auxauto.analysis.stability import Stability
-from auxauto.arrays import Floats
 from auxauto.continuation.branch_warnings import BranchWarnings
 from auxauto.continuation.claims import Claims
 from auxauto.continuation.first_sample import first_sample

@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.arrays import Floats
 from auxauto_codegen.assembly import Assembly
 
 _ASYMMETRY = 1e-4

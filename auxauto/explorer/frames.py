@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Complexes, Floats
+from auxauto._base.arrays import Complexes, Floats
 from auxauto.results.branch import Branch
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from auxauto._base.files import write_whole
+from auxauto._base.messages import note
 from auxauto.errors import InputError
 from auxauto.explorer.gathering import gather
 from auxauto.explorer.payload import packed
-from auxauto.files import write_whole
-from auxauto.messages import note
 from auxauto.results.result import summary_of
 from auxauto_codegen.c_code import fill
 

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Array, Floats
+from auxauto._base.arrays import Array, Floats
+from auxauto._base.text import csv_text
 from auxauto.explorer.commands import commands_from
 from auxauto.explorer.frames import Frame, frames_of, heights_of, spectrum_of
 from auxauto.explorer.gathering import Entry
@@ -20,7 +21,6 @@ from auxauto.results.labels import paper_names
 from auxauto.results.point import BIFURCATIONS, TYPE_NAMES
 from auxauto.results.result import report_of, summary_of
 from auxauto.results.trajectory import Trajectory
-from auxauto.tables import csv_text
 from auxauto.tissue import Tissue
 from auxauto.views.diagram import Diagram, path_of
 from auxauto.views.patterns import is_drawn_as_profile

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import sympy
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.exports.latex_text import in_cell, math_names, math_text, plain_text
 from auxauto.models.expressions import symbol
 from auxauto.models.model import TRANSPORT

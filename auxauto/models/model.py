@@ -14,7 +14,7 @@ import sympy
 import tomli_w
 from pydantic import BeforeValidator
 
-from auxauto.documents import Number, Section, check_format, names_a_file, read_toml, validated
+from auxauto._base.documents import Number, Section, check_format, names_a_file, read_toml, validated
 from auxauto.errors import InputError, unknown
 from auxauto.models.expressions import NAME, expression_text, parse_expression, symbol
 

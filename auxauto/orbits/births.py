@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import root_scalar
 
+from auxauto._base.arrays import Complexes, Floats
 from auxauto.analysis.curve import OffCurveError
-from auxauto.arrays import Complexes, Floats
 from auxauto.engines.auto07p.orbit import Orbit, phases_of
 from auxauto.orbits.floquet import Multipliers, by_modulus, doubling_mode
 from auxauto.orbits.solver import Sample, Solver

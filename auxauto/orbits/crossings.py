@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import OffCurveError
-from auxauto.arrays import Floats
 from auxauto.orbits.floquet import is_real
 from auxauto.orbits.solver import Sample, Solver
 

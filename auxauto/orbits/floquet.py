@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from scipy.linalg import null_space
 from scipy.sparse.linalg import splu
 
-from auxauto.arrays import Complexes, Flags, Floats, Sparse
+from auxauto._base.arrays import Complexes, Flags, Floats, Sparse
 from auxauto.engines.auto07p.orbit import Orbit
 from auxauto.orbits.products import product_eigenvalues
 from auxauto.system import System

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import OffCurveError
-from auxauto.arrays import Floats
 from auxauto.continuation.settings import Settings
 from auxauto.engines.auto07p.orbit import Orbit
 from auxauto.engines.interface import StoppedShortError

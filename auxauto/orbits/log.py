@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Complexes, Floats
+from auxauto._base.arrays import Complexes, Floats
 from auxauto.engines.auto07p.orbit import Orbit, phases_of
 from auxauto.orbits.crossings import Event
 from auxauto.orbits.floquet import INACCURATE

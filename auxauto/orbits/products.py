@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from auxauto.arrays import Complexes, Floats
+from auxauto._base.arrays import Complexes, Floats
 
 _SWEEPS = 3
 _DECOUPLED = 1e-11

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import OffCurveError
-from auxauto.arrays import Floats
 from auxauto.continuation.settings import Settings
 from auxauto.engines.auto07p.collocation import FIRST_INTERVALS, most_intervals
 from auxauto.engines.auto07p.orbit import DEGREE, Orbit, phases_of

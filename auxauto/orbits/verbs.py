@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.continuation.scales import starting_scales
 from auxauto.continuation.settings import Settings
 from auxauto.engines.auto07p.collocation import Collocation, most_intervals, refuse_if_too_large

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from auxauto import models
+from auxauto._base.arrays import Floats, Integers
 from auxauto.analysis.depths import depths
 from auxauto.analysis.peaks import find_peaks
-from auxauto.arrays import Floats, Integers
 from auxauto.continuation.verbs import continue_equilibria
 from auxauto.paper.claims import Checks, Finding, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError

@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from auxauto.documents import read_json
+from auxauto._base.documents import read_json
+from auxauto._base.files import write_whole
 from auxauto.errors import AuxautoError, InputError, unknown
-from auxauto.files import write_whole
 from auxauto.paper import on_rows, on_sheets
 from auxauto.paper.claims import Claim, claims_document
 from auxauto.paper.evidence import Evidence

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 
 _KEPT_IN_MEMORY = 16_000_000
 

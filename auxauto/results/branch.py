@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Complexes, Flags, Floats, Integers, frozen
+from auxauto._base.arrays import Complexes, Flags, Floats, Integers, frozen
+from auxauto._base.text import Report
 from auxauto.errors import InputError, UnknownLabelError
-from auxauto.report import Report
 from auxauto.results.journal import between_commits
 from auxauto.results.labels import label_ranges, paper_names
 from auxauto.results.orbit_columns import orbit_columns

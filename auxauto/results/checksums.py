@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Floats
-from auxauto.documents import MAX_JSON_BYTES, decoded, read_bytes
+from auxauto._base.arrays import Floats
+from auxauto._base.documents import MAX_JSON_BYTES, decoded, read_bytes
 from auxauto.results import layout
 from auxauto.results.journal import located
 

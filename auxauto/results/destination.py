@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
+from auxauto._base.files import remove_drafts
 from auxauto.errors import InputError
-from auxauto.files import remove_drafts
 from auxauto.results import journal, layout
 from auxauto.results.inventory import Inventory, holds_result, our_files
 

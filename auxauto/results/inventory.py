@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from auxauto.documents import read_json
+from auxauto._base.documents import read_json
+from auxauto._base.files import write_whole
 from auxauto.errors import InputError
-from auxauto.files import write_whole
 from auxauto.results import journal, layout
 
 FORMAT_VERSION = 1

@@ -13,8 +13,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
+from auxauto._base.processes import uninterrupted
 from auxauto.errors import InputError
-from auxauto.processes import uninterrupted
 from auxauto.results import layout
 
 DRAFT = ".auxauto-draft"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Array, Complexes, Floats, frozen
+from auxauto._base.arrays import Array, Complexes, Floats, frozen
 from auxauto.system import System
 from auxauto.system.system import by_variable
 

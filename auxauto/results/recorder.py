@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Array, Floats
+from auxauto._base.arrays import Array, Floats
 from auxauto.results import layout
 from auxauto.results.orbit_columns import orbit_columns
 from auxauto.results.row_files import Extent, RowFiles

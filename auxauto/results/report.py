@@ -4,11 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from auxauto.report import Report
+from auxauto._base.text import Report, counted
 from auxauto.results.labels import paper_names
 from auxauto.results.point import BIFURCATIONS, TYPE_NAMES, Point
 from auxauto.results.stored import Stored
-from auxauto.words import counted
 
 KIND_NAMES = {"equilibria": "Branch", "fold": "Fold curve", "hopf": "Hopf curve", "orbits": "Periodic orbits"}
 _ALWAYS_LISTED = 20

@@ -11,8 +11,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeVar
 
+from auxauto._base.text import Report
 from auxauto.errors import InputError
-from auxauto.report import Report
 from auxauto.results import diagram_hook, layout
 from auxauto.results.inventory import Inventory
 from auxauto.results.summary import read_summary

@@ -4,8 +4,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from auxauto.arrays import Floats
-from auxauto.processes import uninterrupted
+from auxauto._base.arrays import Floats
+from auxauto._base.processes import uninterrupted
 from auxauto.results import checksums, journal, layout
 from auxauto.results.array_file import GrowingArray
 from auxauto.results.summary import write_summary, write_system

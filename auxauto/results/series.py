@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.results import layout
 from auxauto.results.row_files import RowFiles
 from auxauto.system import System

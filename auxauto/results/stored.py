@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Floats, frozen
-from auxauto.documents import decoded
+from auxauto._base.arrays import Floats, frozen
+from auxauto._base.documents import decoded
 from auxauto.errors import InputError
 from auxauto.results import checksums, layout
 from auxauto.results.array_file import read_rows

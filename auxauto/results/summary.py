@@ -12,9 +12,9 @@ import numpy as np
 import scipy
 import sympy
 
-from auxauto.documents import read_json
+from auxauto._base.documents import read_json
+from auxauto._base.files import write_whole
 from auxauto.errors import InputError
-from auxauto.files import write_whole
 from auxauto.models import Model
 from auxauto.results import checksums, layout
 from auxauto.results.journal import located

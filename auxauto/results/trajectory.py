@@ -10,9 +10,9 @@ from types import MappingProxyType
 
 import numpy as np
 
-from auxauto.arrays import Floats, frozen
+from auxauto._base.arrays import Floats, frozen
+from auxauto._base.text import Report
 from auxauto.errors import InputError, UnknownLabelError
-from auxauto.report import Report
 from auxauto.results import checksums, diagram_hook, layout
 from auxauto.results.array_file import read_rows
 from auxauto.results.journal import located

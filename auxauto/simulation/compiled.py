@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.engines.auto07p.build import cached_build
 from auxauto.engines.auto07p.installation import find_compiler
 from auxauto.errors import EngineUnavailableError

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.simulation.flow import Flow, Solver
 
 _MOST_CRESTS, _FEWEST_CRESTS = 1_000, 16

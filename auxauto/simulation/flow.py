@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse
 from scipy.integrate import BDF, LSODA, Radau
 
+from auxauto._base.arrays import Floats, Sparse
 from auxauto.analysis.linear import Factoriser
-from auxauto.arrays import Floats, Sparse
 from auxauto.errors import EngineUnavailableError
 from auxauto.simulation.compiled import CompiledRates
 from auxauto.simulation.initial import typical_sizes

@@ -7,7 +7,7 @@ over, with steps that resolve the unstable eigenvalues, until the disturbance ca
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.simulation.flow import Flow, Solver
 from auxauto.simulation.modes import eigenvalues
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.continuation.scales import starting_scales
 from auxauto.errors import ComputationError, InputError, finite_number, whole_number
 from auxauto.models.model import chosen_variable

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
+from auxauto._base.arrays import Complexes, Floats, Sparse
 from auxauto.analysis.krylov import krylov_spectrum
 from auxauto.analysis.linear import Factoriser, matrix_size
 from auxauto.analysis.modes import nearest_mode
 from auxauto.analysis.rates import slow_rate
-from auxauto.arrays import Complexes, Floats, Sparse
 from auxauto.errors import ComputationError, InputError, whole_number
 from auxauto.results.point import Point
 from auxauto.system import System

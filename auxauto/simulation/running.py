@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.continuation.progress import Status, status_bar
 from auxauto.engines.interface import StoppedShortError
 from auxauto.results.series import SeriesWriter

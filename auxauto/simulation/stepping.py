@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.lu import SingularError
-from auxauto.arrays import Floats
 from auxauto.engines.interface import StoppedShortError
 from auxauto.simulation.flow import Flow, Solver
 from auxauto.simulation.growth import GrowthGuard

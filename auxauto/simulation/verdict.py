@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
+from auxauto._base.text import counted
 from auxauto.analysis.linear import Factoriser, matrix_size
 from auxauto.analysis.lu import SingularError
-from auxauto.arrays import Floats
 from auxauto.results.point import plain_entry
 from auxauto.results.trajectory import END
 from auxauto.simulation.crests import Crest
@@ -15,7 +16,6 @@ from auxauto.simulation.flow import Flow
 from auxauto.simulation.modes import eigenvalues
 from auxauto.simulation.periods import near_repeat, settled_repeat
 from auxauto.system import System
-from auxauto.words import counted
 
 _ARRIVED = 1e-5
 _NOISE = 30

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from auxauto.documents import about, check_format, read_json
+from auxauto._base.documents import about, check_format, read_json
 from auxauto.errors import AuxautoError, InputError, NewerFormatError
 from auxauto.results import layout
 from auxauto.results.inventory import Inventory, our_files

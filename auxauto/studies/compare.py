@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from auxauto._base.text import aligned
 from auxauto.errors import InputError, finite_number
 from auxauto.results.branch import Branch
 from auxauto.results.point import Point
-from auxauto.tables import aligned
 
 _NOT_SPECIAL = ("EP", "UZ")
 _SIDES = ("first", "second")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.errors import InputError, unknown
 from auxauto.results.branch import Branch
 from auxauto.results.point import Point

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from auxauto._base.files import write_whole
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.start import from_homogeneous
 from auxauto.engines.auto07p.standalone import standalone_files
@@ -13,7 +14,6 @@ from auxauto.engines.pydstool.standalone import script_text
 from auxauto.errors import InputError, unknown
 from auxauto.exports.latex import latex_document
 from auxauto.exports.xpp import ode_text
-from auxauto.files import write_whole
 from auxauto.models.model import TRANSPORT
 from auxauto.system import System
 from auxauto.system.system import parameter_index

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from auxauto._base.files import write_whole
+from auxauto._base.text import csv_text
 from auxauto.errors import AuxautoError
-from auxauto.files import write_whole
 from auxauto.studies.exhibits import Exhibits
 from auxauto.studies.panels import Canvas, draw_panel
 from auxauto.studies.run_file import RunFile
-from auxauto.tables import csv_text
 from auxauto.views.drawn_data import HEADER, drawn_rows
 from auxauto.views.picture_files import any_letters, save_picture
 

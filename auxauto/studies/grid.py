@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.documents import is_file, plain_key
+from auxauto._base.documents import is_file, plain_key
 from auxauto.errors import InputError, finite_number
 from auxauto.studies.run_file import ContinueTable, RunFile, SimulateTable
 from auxauto.tissue.joining import PERIODIC

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.arrays import Floats, Integers
-from auxauto.documents import about, read_text
+from auxauto._base.arrays import Floats, Integers
+from auxauto._base.documents import about, read_text
+from auxauto._base.messages import note
 from auxauto.errors import InputError
-from auxauto.messages import note
 from auxauto.system import System
 from auxauto.tissue import Tissue
 from auxauto.tissue.frames import frames_in_words, named_frames

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from auxauto.documents import names_a_file
-from auxauto.messages import note
+from auxauto._base.documents import names_a_file
+from auxauto._base.messages import note
 from auxauto.models import Model
 from auxauto.system import System
 from auxauto.tissue import Tissue

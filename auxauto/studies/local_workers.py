@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from auxauto._base.processes import child_environment
 from auxauto.errors import NoWorkersError
-from auxauto.processes import child_environment
 
 _LOOPBACK = "127.0.0.1"
 _RESTARTS_WITHOUT_A_RESULT = 12

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from auxauto.documents import ONE_OR_MORE, Number, Section
+from auxauto._base.documents import ONE_OR_MORE, Number, Section
 from auxauto.errors import InputError, unknown
 
 _COMMON = {"draw", "title", "x", "y"}

@@ -10,8 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
+from auxauto._base.arrays import Floats, Integers
+from auxauto._base.text import counted
 from auxauto.analysis.peaks import find_peaks
-from auxauto.arrays import Floats, Integers
 from auxauto.errors import InputError, unknown
 from auxauto.models.model import TRANSPORT, chosen_variable
 from auxauto.results.branch import Branch
@@ -32,7 +33,6 @@ from auxauto.views.panels import MARK
 from auxauto.views.patterns import draw_cells, draw_profile, is_drawn_as_profile
 from auxauto.views.ramps import draw_ramp
 from auxauto.views.signed_values import draw_signed
-from auxauto.words import counted
 
 _MOST_LABELLED_UNASKED = 14
 _MOST_MARKED = 150

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from auxauto._base.documents import read_json
+from auxauto._base.files import write_whole
 from auxauto.continuation.verbs import continue_bifurcation, continue_equilibria, switch_branch
-from auxauto.documents import read_json
 from auxauto.errors import AuxautoError, InputError, OtherInputError
-from auxauto.files import write_whole
 from auxauto.orbits.verbs import continue_orbits
 from auxauto.results import layout
 from auxauto.results.branch import Branch, load

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from auxauto._base.messages import note
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.verbs import resume_stored
 from auxauto.errors import InputError
-from auxauto.messages import note
 from auxauto.results import layout
 from auxauto.results.branch import Branch, load
 from auxauto.results.destination import has_earlier_run

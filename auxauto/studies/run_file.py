@@ -9,8 +9,17 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field
 
+from auxauto._base.documents import (
+    ONE_OR_MORE,
+    Number,
+    Section,
+    check_format,
+    names_a_file,
+    plain_key,
+    read_toml,
+    validated,
+)
 from auxauto.continuation.settings import Settings
-from auxauto.documents import ONE_OR_MORE, Number, Section, check_format, names_a_file, plain_key, read_toml, validated
 from auxauto.errors import InputError, unknown
 from auxauto.models import Model
 from auxauto.results import layout

@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from auxauto._base.files import replacing
 from auxauto.continuation.recording import checked_resumption
 from auxauto.continuation.verbs import equilibria_problem, switch_problem
 from auxauto.errors import AuxautoError, InputError
-from auxauto.files import replacing
 from auxauto.results import layout
 from auxauto.results.branch import load
 from auxauto.results.destination import already_taken, check_names, holds_sweep, in_the_way, is_taken, settle

@@ -10,9 +10,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from auxauto._base.messages import note
+from auxauto._base.processes import uninterrupted
 from auxauto.errors import InputError, NoWorkersError
-from auxauto.messages import note
-from auxauto.processes import uninterrupted
 from auxauto.results.transaction import transaction
 from auxauto.studies import cluster
 from auxauto.studies.cases import case_name

@@ -9,7 +9,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from auxauto.documents import about, check_format, read_json
+from auxauto._base.documents import about, check_format, read_json
+from auxauto._base.text import aligned
 from auxauto.errors import InputError
 from auxauto.results import layout
 from auxauto.results.branch import load
@@ -19,7 +20,6 @@ from auxauto.studies.cases import Record
 from auxauto.studies.grid import Value
 from auxauto.studies.performing import folder_of
 from auxauto.studies.sweep_table import CASE, COLUMNS, Row, column_of
-from auxauto.tables import aligned
 
 FORMAT_VERSION = 1
 NOT_RUN = "not run"

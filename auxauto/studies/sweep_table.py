@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.depths import depths
 from auxauto.analysis.peaks import find_peaks
-from auxauto.arrays import Floats
 from auxauto.errors import AuxautoError
 from auxauto.results.branch import Branch
 from auxauto.results.result import summary_of

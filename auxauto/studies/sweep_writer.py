@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from auxauto._base.text import csv_text
 from auxauto.errors import InputError, NewerFormatError
 from auxauto.results import journal, layout
 from auxauto.results.destination import already_taken, holds_sweep, in_the_way, is_taken
@@ -17,7 +18,6 @@ from auxauto.studies.cases import Parcel, Record, failed, unpack
 from auxauto.studies.grid import Value
 from auxauto.studies.performing import folder_of
 from auxauto.studies.sweep_result import NOT_RUN, Sweep, summary_of_sweep, sweep_summary
-from auxauto.tables import csv_text
 from auxauto.views.overlay import save_overlay
 
 _OWN_FILES = (layout.SWEEP, layout.SWEEP_TABLE, layout.OVERLAY)

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from auxauto.arrays import Floats, Sparse
+from auxauto._base.arrays import Floats, Sparse
 from auxauto.models.expressions import symbol
 from auxauto.models.model import TRANSPORT, Model, symbols_of
 from auxauto.tissue import Tissue

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.errors import ComputationError
 from auxauto.models import Model
 from auxauto.system.generated import assemble

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto_codegen.assembly import Assembly
 
 _ITERATIONS = 200

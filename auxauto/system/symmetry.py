@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import dijkstra
 
-from auxauto.arrays import Array, Floats, Integers
+from auxauto._base.arrays import Array, Floats, Integers
 from auxauto.system.generated import walls_from
 from auxauto.tissue import Tissue
 from auxauto_codegen.walls import Walls

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from auxauto.arrays import Array, Floats, Sparse
+from auxauto._base.arrays import Array, Floats, Sparse
 from auxauto.errors import InputError, finite_number, unknown
 from auxauto.models import Model
 from auxauto.models.model import TRANSPORT

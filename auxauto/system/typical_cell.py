@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 from scipy.optimize import linear_sum_assignment
 
-from auxauto.arrays import Array, Flags, Floats
+from auxauto._base.arrays import Array, Flags, Floats
 from auxauto.system.generated import local_model, walls_from
 from auxauto.system.system import System, parameter_index, parameter_values
 from auxauto_codegen.assembly import Assembly

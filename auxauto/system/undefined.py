@@ -3,7 +3,7 @@
 import numpy as np
 import sympy
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.models import Model
 from auxauto.models.expressions import symbol
 from auxauto_codegen.numpy_code import numpy_function

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import sympy
 
+from auxauto._base.text import Report
 from auxauto.models.expressions import symbol
-from auxauto.report import Report
 from auxauto.system import System
 from auxauto.theory.flat_state import FlatState
 from auxauto.theory.geometry import geometric_factors

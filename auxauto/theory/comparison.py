@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Floats, frozen
+from auxauto._base.arrays import Floats, frozen
+from auxauto._base.text import Report
 from auxauto.continuation.verbs import continue_equilibria
 from auxauto.errors import ComputationError, InputError, finite_number
 from auxauto.models.model import TRANSPORT
-from auxauto.report import Report
 from auxauto.results.branch import Branch
 from auxauto.system import System
 from auxauto.system.system import by_variable

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import splu
 
-from auxauto.arrays import Floats, Sparse
+from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import ComputationError
 from auxauto.models.model import TRANSPORT
 from auxauto.system import System

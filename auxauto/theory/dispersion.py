@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auxauto.arrays import Complexes, Floats, frozen
+from auxauto._base.arrays import Complexes, Floats, frozen
+from auxauto._base.text import Report
 from auxauto.errors import InputError, finite_number
 from auxauto.models.model import TRANSPORT
-from auxauto.report import Report
 from auxauto.system import System
 from auxauto.theory.mode_matrix import ModeMatrix
 from auxauto.theory.periodic import Modes

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from auxauto._base.text import Report
 from auxauto.models import smith
 from auxauto.models.expressions import parse_expression, symbol
 from auxauto.models.model import Variable
-from auxauto.report import Report
 from auxauto.system import System
 from auxauto.system.expanded import CellEquations
 from auxauto.theory.expansion import Ansatz

@@ -10,7 +10,7 @@ from types import MappingProxyType
 import numpy as np
 import sympy
 
-from auxauto.arrays import Flags, Floats
+from auxauto._base.arrays import Flags, Floats
 from auxauto.errors import ComputationError, InputError
 from auxauto.models.model import TRANSPORT
 from auxauto.system import System

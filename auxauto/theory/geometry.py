@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from auxauto.arrays import Floats, Integers, Sparse, frozen
+from auxauto._base.arrays import Floats, Integers, Sparse, frozen
 from auxauto.tissue import Tissue
 
 ROUNDING = 1e-12

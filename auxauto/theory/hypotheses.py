@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.errors import ComputationError
 from auxauto.system import System
 from auxauto.system.system import by_variable

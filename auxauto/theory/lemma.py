@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from auxauto.arrays import Floats
-from auxauto.report import Report
+from auxauto._base.arrays import Floats
+from auxauto._base.text import Report, counted
 from auxauto.system import System
 from auxauto.theory.derivation import STEPS, Claim
 from auxauto.theory.geometry import SplitByFactors
@@ -20,7 +20,6 @@ from auxauto.theory.report import Reported, shortened
 from auxauto.theory.time_limit import within
 from auxauto.tissue import Tissue
 from auxauto.tissue.cells import cell_labels, cells_in_words
-from auxauto.words import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)

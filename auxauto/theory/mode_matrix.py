@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from auxauto.arrays import Complexes, Floats
+from auxauto._base.arrays import Complexes, Floats
 from auxauto.errors import ComputationError
 from auxauto.system import System
 from auxauto.theory.corrections import transport_jacobian

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from auxauto.arrays import Integers
+from auxauto._base.arrays import Integers
 from auxauto.tissue import Tissue
 
 SIZE = sympy.Symbol("V[0]", positive=True)

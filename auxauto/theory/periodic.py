@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.errors import InputError
 from auxauto.theory.geometry import ROUNDING, total_contacts
 from auxauto.tissue import Tissue

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from auxauto._base.arrays import Floats, Integers, frozen
+from auxauto._base.text import Report, counted
 from auxauto.analysis.peaks import find_peaks
-from auxauto.arrays import Floats, Integers, frozen
 from auxauto.errors import InputError, finite_number, whole_number
 from auxauto.models.model import TRANSPORT
-from auxauto.report import Report
 from auxauto.results.branch import Branch
 from auxauto.system import System
 from auxauto.system.system import by_variable
@@ -25,7 +25,6 @@ from auxauto.theory.report import Reported, subject, system_document
 from auxauto.theory.series import Series
 from auxauto.theory.time_limit import DEFAULT_SECONDS, checked_seconds
 from auxauto.tissue.cells import cell_labels, cells_in_words
-from auxauto.words import counted
 
 _LOWEST_PEAK = 1e-6
 

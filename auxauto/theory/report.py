@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from auxauto.report import Report
+from auxauto._base.text import Report
 from auxauto.system import System
 
 _LONGEST_FORMULA = 600

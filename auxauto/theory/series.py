@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.errors import InputError
 
 

@@ -11,13 +11,12 @@ from typing import Any
 
 import sympy
 
+from auxauto._base.text import Report, counted
 from auxauto.models.expressions import expression_text, symbol
-from auxauto.report import Report
 from auxauto.theory.reduction import Verdict, decide, is_undefined
 from auxauto.theory.report import Reported, shortened
 from auxauto.theory.time_limit import within
 from auxauto.theory.transport_term import OTHER_CONTACT, OWN_CONTACT, TransportTerm
-from auxauto.words import counted
 
 _FORM = "the form psi(i, j) l_ij phi(j) / sum_k l_ik phi(k)"
 _UNIT_CONTACTS = {OWN_CONTACT: sympy.S.One, OTHER_CONTACT: sympy.S.One}

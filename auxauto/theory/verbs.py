@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from auxauto.arrays import frozen
+from auxauto._base.arrays import frozen
+from auxauto._base.text import counted
 from auxauto.errors import InputError, unknown, whole_number
 from auxauto.models import Model
 from auxauto.models.expressions import expression_text, parse_expression
@@ -30,7 +31,6 @@ from auxauto.theory.time_limit import DEFAULT_SECONDS, checked_seconds
 from auxauto.theory.transport_split import TransportSplit, split
 from auxauto.theory.transport_term import read_term
 from auxauto.tissue import Tissue
-from auxauto.words import counted
 
 MAX_COMPONENTS = 20
 MAX_MODE_WORK = 1e10

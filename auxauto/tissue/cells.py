@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from auxauto.arrays import Integers
+from auxauto._base.arrays import Integers
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.labels import index_by_text, label_text

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from unicodedata import normalize
 
-from auxauto.documents import UNDECODED
+from auxauto._base.documents import UNDECODED
 from auxauto.errors import InputError, unknown
 from auxauto.tissue.table import Table
 

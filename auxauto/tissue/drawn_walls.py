@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Array, Flags, Integers
+from auxauto._base.arrays import Array, Flags, Integers
 from auxauto.tissue.options import WIDEST_LINE
 from auxauto.tissue.regions import count_regions, numbered_regions, outside_values
 from auxauto.tissue.segmentation import check_whole

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue import columns
 from auxauto.tissue.labels import listed
 from auxauto.tissue.rows import is_number
 from auxauto.tissue.table import Table, lines_in_words
-from auxauto.words import counted
 
 ALL = "all"
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Array, Floats, Integers, frozen
+from auxauto._base.arrays import Array, Floats, Integers, frozen
 from auxauto.errors import InputError
 from auxauto.tissue.labels import checked_labels, named
 

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from auxauto.arrays import Floats, Integers
+from auxauto._base.arrays import Floats, Integers
 
 DIRECTIONS = np.array([step for step in product((-1, 0, 1), repeat=3) if any(step)])
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from auxauto.arrays import Array, Floats
+from auxauto._base.arrays import Array, Floats
 from auxauto.errors import InputError
 from auxauto.tissue.options import Options
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Array, Floats, Integers
+from auxauto._base.arrays import Array, Floats, Integers
+from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue import voxels
 from auxauto.tissue.drawn_walls import find_walls
@@ -14,7 +15,6 @@ from auxauto.tissue.image_axes import plane_or_stack, voxel_size
 from auxauto.tissue.options import Options
 from auxauto.tissue.outlines import pixel_outlines
 from auxauto.tissue.segmentation import check_segmented
-from auxauto.words import counted
 
 MAX_IMAGE_BYTES = 8_000_000_000
 MAX_PLANE_PIXELS = 400_000_000

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse
 
-from auxauto.arrays import frozen
+from auxauto._base.arrays import frozen
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry, checked_geometry
 

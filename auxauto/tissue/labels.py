@@ -9,8 +9,8 @@ from unicodedata import normalize
 
 import numpy as np
 
-from auxauto.arrays import Array, frozen
-from auxauto.documents import UNDECODED
+from auxauto._base.arrays import Array, frozen
+from auxauto._base.documents import UNDECODED
 from auxauto.errors import InputError
 
 MAX_LENGTH = 100

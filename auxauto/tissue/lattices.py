@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from auxauto.arrays import Floats, Integers, frozen
+from auxauto._base.arrays import Floats, Integers, frozen
 from auxauto.errors import InputError, unknown, whole_number
 from auxauto.tissue.geometry import SHEET, SOLID, Geometry, Powers, check_cell_count, checked_geometry, neighbour_counts
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from auxauto.arrays import Array, Floats, Integers
+from auxauto._base.arrays import Array, Floats, Integers
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import SHEET, SOLID, Geometry, check_cell_count, checked_geometry, summed_pairs
 from auxauto.tissue.hulls import outermost

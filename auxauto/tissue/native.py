@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any, Literal
 
-from auxauto.documents import Section, about, check_format, read_json, validated
+from auxauto._base.documents import Section, about, check_format, read_json, validated
 from auxauto.tissue.geometry import Geometry, Powers, checked_geometry
 from auxauto.tissue.graphs import NO_CONTACTS, NO_SIZES
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from auxauto.documents import Section, plain_key, validated
+from auxauto._base.documents import Section, plain_key, validated
 from auxauto.errors import InputError, finite_number, unknown
 from auxauto.tissue.labels import label_text
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from auxauto.arrays import Array, Flags, Floats, Integers
+from auxauto._base.arrays import Array, Flags, Floats, Integers
 from auxauto.tissue.geometry import connected_parts
 
 _SIDES_AT_ONCE = 100_000

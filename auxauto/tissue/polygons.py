@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from auxauto.arrays import Floats, Integers
+from auxauto._base.arrays import Floats, Integers
 from auxauto.errors import InputError, finite_number
 from auxauto.tissue.geometry import LARGEST_NUMBER, Geometry, check_cell_count, connected_parts
 from auxauto.tissue.labels import checked_labels, named

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.arrays import Flags, Floats
-from auxauto.documents import about
+from auxauto._base.arrays import Flags, Floats
+from auxauto._base.documents import about
+from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue import columns
 from auxauto.tissue.geometry import Geometry, Powers, checked_geometry, components
@@ -16,7 +17,6 @@ from auxauto.tissue.readers.labelled import read_labelled
 from auxauto.tissue.readers.tables import check_none_missing
 from auxauto.tissue.selection import selected, subset
 from auxauto.tissue.survey import specks
-from auxauto.words import counted
 
 
 def prepare(original: Geometry, options: Options, base: Path) -> Geometry:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from auxauto.arrays import Array, Flags, Integers
+from auxauto._base.arrays import Array, Flags, Integers
+from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue import voxels
 from auxauto.tissue.labels import listed
-from auxauto.words import counted
 
 
 def count_regions(image: Array, walls: tuple[int, ...], width: int) -> tuple[int, int]:

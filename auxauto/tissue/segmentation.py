@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from auxauto.arrays import Array, Flags, Integers
+from auxauto._base.arrays import Array, Flags, Integers
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import connected_parts
 

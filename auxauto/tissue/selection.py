@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Flags, Floats, frozen
-from auxauto.documents import about, is_file
+from auxauto._base.arrays import Flags, Floats, frozen
+from auxauto._base.documents import about, is_file
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.labels import index_by_text, named

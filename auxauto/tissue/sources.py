@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from auxauto.documents import about, is_file, names_a_file, plain_key
+from auxauto._base.documents import about, is_file, names_a_file, plain_key
 from auxauto.errors import InputError, unknown
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.options import Options, checked_options, refuse_unused

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Array, Flags
+from auxauto._base.arrays import Array, Flags
+from auxauto._base.text import counted
 from auxauto.tissue.geometry import Geometry, components, neighbour_counts
 from auxauto.tissue.labels import listed, named
-from auxauto.words import counted
 
 SPECK = 0.05
 GIANT = 30

@@ -10,9 +10,9 @@ from itertools import islice
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
+from auxauto._base.text import FORMULA_STARTS
 from auxauto.errors import InputError
-from auxauto.tables import FORMULA_STARTS
 from auxauto.tissue.geometry import LARGEST_NUMBER, MAX_CELLS
 from auxauto.tissue.header import Header, NamedColumns, assumed_header, check_listed_again, find_header
 from auxauto.tissue.labels import label_text, listed

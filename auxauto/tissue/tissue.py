@@ -11,9 +11,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from auxauto.arrays import Sparse
+from auxauto._base.arrays import Sparse
+from auxauto._base.files import new_file
 from auxauto.errors import InputError
-from auxauto.files import new_file
 from auxauto.tissue import graphs, lattices, voronoi
 from auxauto.tissue.cells import cell_indices
 from auxauto.tissue.geometry import Geometry, checked_geometry

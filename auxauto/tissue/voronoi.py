@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Array, Floats, Integers
+from auxauto._base.arrays import Array, Floats, Integers
 from auxauto.errors import InputError, finite_number, whole_number
 from auxauto.tissue.geometry import SHEET, Geometry, checked_geometry
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from auxauto.arrays import Array, Flags, Floats, Integers
+from auxauto._base.arrays import Array, Flags, Floats, Integers
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import MAX_CELLS, MAX_PAIRS
 from auxauto.tissue.hulls import DIRECTIONS

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
-from auxauto.arrays import Floats, Integers
+from auxauto._base.arrays import Floats, Integers
 from auxauto.errors import InputError
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory

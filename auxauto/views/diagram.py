@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.hermite import hermite
-from auxauto.arrays import Floats
 from auxauto.results.branch import Branch, orbit_column
 from auxauto.results.labels import paper_names
 from auxauto.results.point import TYPE_NAMES, Point

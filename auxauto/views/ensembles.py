@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.uncertainty import fraction_of, mean_of
-from auxauto.arrays import Floats
 
 _COLOURS = ("#1f4e8c", "#c2410c", "#15803d", "#7e22ce", "0.4")
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.errors import InputError, finite_number
 from auxauto.models.model import chosen_variable
 from auxauto.results.branch import Branch

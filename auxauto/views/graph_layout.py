@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import dijkstra
 
-from auxauto.arrays import Floats, Sparse
+from auxauto._base.arrays import Floats, Sparse
 from auxauto.tissue import Tissue
 from auxauto.tissue.geometry import components
 

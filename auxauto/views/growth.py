@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.models.model import TRANSPORT
 from auxauto.theory.dispersion import Dispersion, parts_of
 

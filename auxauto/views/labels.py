@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 
 FONT_SIZE = 9
 _GAPS = (5, 13, 24, 38, 56, 80, 110)

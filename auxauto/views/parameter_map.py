@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.errors import InputError
 from auxauto.results.branch import Branch
 from auxauto.results.point import TYPE_NAMES, Point

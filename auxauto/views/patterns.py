@@ -11,8 +11,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 
+from auxauto._base.arrays import Floats, Integers
 from auxauto.analysis.peaks import find_peaks
-from auxauto.arrays import Floats, Integers
 from auxauto.tissue import Tissue
 from auxauto.tissue.specs import is_spec
 from auxauto.views.cell_axis import label_ticks

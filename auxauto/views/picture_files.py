@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from auxauto._base.files import replacing
 from auxauto.errors import InputError
-from auxauto.files import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from auxauto.arrays import Integers
+from auxauto._base.arrays import Integers
 from auxauto.models.model import TRANSPORT
 from auxauto.theory.comparison import Comparison, prediction_at
 from auxauto.theory.profiles import Asymptotics

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Floats, Integers
+from auxauto._base.arrays import Floats, Integers
 from auxauto.tissue import Tissue
 from auxauto.tissue.outlines import next_corners, split_polygons
 

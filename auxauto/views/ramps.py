@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.results.trajectory import Trajectory
 from auxauto.views.diagram import height_label
 

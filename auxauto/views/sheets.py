@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import Collection
 from matplotlib.colors import Normalize
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.tissue import Tissue
 from auxauto.views.cell_axis import name_cell_axis
 from auxauto.views.patterns import draw_cells, draw_profile, is_drawn_as_profile

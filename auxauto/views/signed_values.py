@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from auxauto.arrays import Floats, Integers
+from auxauto._base.arrays import Floats, Integers
 from auxauto.tissue import Tissue
 from auxauto.views.cell_axis import name_cell_axis
 from auxauto.views.patterns import draw_cells, is_drawn_as_profile

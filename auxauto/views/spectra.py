@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from auxauto.arrays import Complexes, Flags
+from auxauto._base.arrays import Complexes, Flags
 from auxauto.results.point import Point
 from auxauto.simulation.modes import Eigenmode, Eigenvalues
 from auxauto.tissue import Tissue

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
+from auxauto._base.files import named_by_user, new_file
 from auxauto.errors import InputError, unknown
-from auxauto.files import named_by_user, new_file
 from auxauto.results.point import Point, home_of
 from auxauto.system.system import checked_values
 from auxauto.tissue import Tissue

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from auxauto.arrays import Array, Floats
+from auxauto._base.arrays import Array, Floats
+from auxauto._base.text import csv_text
 from auxauto.errors import InputError
-from auxauto.tables import csv_text
 from auxauto.tissue import Tissue
 
 

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from auxauto.arrays import Array, Floats, Integers
+from auxauto._base.arrays import Array, Floats, Integers
 from auxauto.tissue import Tissue
 
 _VERTEX, _LINE, _TRIANGLE, _POLYGON, _TETRAHEDRON = 1, 3, 5, 7, 10

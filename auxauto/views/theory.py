@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from auxauto.arrays import Floats, Integers
+from auxauto._base.arrays import Floats, Integers
 from auxauto.errors import InputError
 from auxauto.models.model import TRANSPORT, chosen_variable
 from auxauto.system import System

@@ -9,13 +9,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
+from auxauto._base.text import counted
 from auxauto.tissue import Tissue
 from auxauto.tissue.geometry import components
 from auxauto.tissue.survey import isolated, specks
 from auxauto.views.patterns import colour_range, draw_cells, draw_profile, is_drawn_as_profile, name_cells
 from auxauto.views.projection import project
-from auxauto.words import counted
 
 _MOST_NAMED = 500
 _SMALLEST_TYPE = 3.5

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from auxauto._base.text import counted
 from auxauto.errors import ComputationError
 from auxauto.system import System
 from auxauto.views.transport_range import suggest_range
-from auxauto.words import counted
 
 _MEASURES = {0: "assumed", 1: "lengths", 2: "areas", 3: "volumes"}
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.models import Model
 from auxauto.system import System
 from auxauto.system.generated import local_model

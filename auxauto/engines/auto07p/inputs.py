@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.linear import matrix_size
-from auxauto.arrays import Floats
 from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, slot_count
 from auxauto.engines.auto07p.solutions import Solution
 from auxauto.engines.interface import Request, Step

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from auxauto.arrays import Floats, Integers
+from auxauto._base.arrays import Floats, Integers
 
 DEGREE = 4
 _NODES = np.linspace(0, 1, DEGREE + 1)

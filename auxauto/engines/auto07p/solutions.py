@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple, TypeVar
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 
 # The tens say what is being continued: 0 steady states, 2 folds, 3 Hopf points.
 _TYPES = {1: "BP", 2: "LP", 3: "HB", -21: "BT", -31: "BT", -22: "CP", -23: "ZH", -33: "ZH", -32: "GH"}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from PyDSTool.PyCont.TestFunc import Fold_Bor, Hopf_Double_Bor_Two, TestFunc
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 
 _REAL = 1e-7
 

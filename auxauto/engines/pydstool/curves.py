@@ -16,7 +16,7 @@ from PyDSTool.PyCont.Continuation import EquilibriumCurve, FoldCurve, HopfCurveT
 from PyDSTool.PyCont.misc import isnotzero, iszero
 from PyDSTool.PyCont.TestFunc import AddTestFunction, BT_Fold, BT_Hopf, Fold_Tan
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.engines.pydstool.conditions import (
     Determinant,
     FoldCoefficient,

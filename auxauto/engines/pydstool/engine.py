@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from auxauto._base.arrays import Floats
 from auxauto.analysis.critical_curves import CriticalCurve, HopfCurve
 from auxauto.analysis.linear import matrix_size
-from auxauto.arrays import Floats
 from auxauto.engines.interface import Request, Step, StoppedShortError
 from auxauto.engines.pydstool.process import WorkerProcess
 from auxauto.errors import EngineUnavailableError

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.models import Model
 from auxauto.system.generated import local_model
 from auxauto_codegen.assembly import Assembly

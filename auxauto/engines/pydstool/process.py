@@ -14,9 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from auxauto._base.processes import child_environment
 from auxauto.engines.interface import StoppedShortError
 from auxauto.engines.pydstool import worker
-from auxauto.processes import child_environment
 
 
 class WorkerProcess:

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from auxauto.arrays import Floats
+from auxauto._base.arrays import Floats
 from auxauto.engines.pydstool.compatibility import import_pydstool
 
 TASK, LOG, STEPS = "task.json", "output.txt", "steps.jsonl"

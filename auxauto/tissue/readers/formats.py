@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from auxauto.documents import about, decoded, read_bytes, read_text
+from auxauto._base.documents import about, decoded, read_bytes, read_text
 from auxauto.errors import InputError
 from auxauto.tissue import table
 from auxauto.tissue.geometry import Geometry

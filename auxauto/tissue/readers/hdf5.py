@@ -8,7 +8,7 @@ from typing import Any
 import h5py  # type: ignore[import-untyped]
 import numpy as np
 
-from auxauto.documents import about
+from auxauto._base.documents import about
 from auxauto.errors import InputError, unknown
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.images import check_image_size, image_geometry

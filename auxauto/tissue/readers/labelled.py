@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.documents import about, read_text
+from auxauto._base.documents import about, read_text
+from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue import columns
 from auxauto.tissue.frames import one_frame
 from auxauto.tissue.geometry import Geometry, check_cell_count, printable
 from auxauto.tissue.labels import index_by_text, listed, named
 from auxauto.tissue.table import MAX_BYTES, Table, find_table
-from auxauto.words import counted
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ from xml.parsers import expat
 
 import numpy as np
 
-from auxauto.documents import decoded
+from auxauto._base.documents import decoded
+from auxauto._base.text import counted
 from auxauto.errors import InputError, finite_number
 from auxauto.tissue.geometry import MAX_CELLS, Geometry
 from auxauto.tissue.meshes import Mesh, mesh_geometry
 from auxauto.tissue.options import Options
-from auxauto.words import counted
 
 MAX_DEPTH = 50
 

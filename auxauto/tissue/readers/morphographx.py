@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.arrays import Array, Flags, Floats, Integers
+from auxauto._base.arrays import Array, Flags, Floats, Integers
+from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue.columns import CONTACT, SIZE, key_of
 from auxauto.tissue.geometry import Geometry, check_cell_count, checked_geometry
@@ -14,7 +15,6 @@ from auxauto.tissue.meshes import Mesh, mesh_geometry, welded
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.ply import Element, read_ply
 from auxauto.tissue.table import NO_LINE_END
-from auxauto.words import counted
 
 _BORDER = -1
 

@@ -4,7 +4,7 @@ import re
 import zlib
 from pathlib import Path
 
-from auxauto.documents import decoded, is_file
+from auxauto._base.documents import decoded, is_file
 from auxauto.errors import InputError
 
 _STACK = "Save the labels as TIFF with Fiji or the program that wrote it, or pass the array to Tissue.from_image."

@@ -5,7 +5,8 @@ from unicodedata import normalize
 
 import numpy as np
 
-from auxauto.arrays import Floats, Integers
+from auxauto._base.arrays import Floats, Integers
+from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue import columns
 from auxauto.tissue.geometry import MAX_NEIGHBOURS, Geometry, Powers, check_cell_count, checked_geometry
@@ -14,7 +15,6 @@ from auxauto.tissue.labels import in_order, labels_from, listed, named
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.labelled import LabelledTable
 from auxauto.tissue.table import DECIMAL_REMEDY, Table
-from auxauto.words import counted
 
 _ONE_PAIR_A_ROW = "Write one pair in each row, below the header source,target."
 

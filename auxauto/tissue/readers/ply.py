@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.arrays import Array, Integers
-from auxauto.documents import decoded
+from auxauto._base.arrays import Array, Integers
+from auxauto._base.documents import decoded
 from auxauto.errors import InputError
 
 MAX_HEADER_BYTES = 1_000_000

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.arrays import Array
+from auxauto._base.arrays import Array
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.images import check_image_size, image_geometry

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.arrays import Flags, Floats, frozen
-from auxauto.documents import about
+from auxauto._base.arrays import Flags, Floats, frozen
+from auxauto._base.documents import about
 from auxauto.errors import InputError
 from auxauto.tissue import columns
 from auxauto.tissue.frames import named_frames, one_frame

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from auxauto.arrays import Array
+from auxauto._base.arrays import Array
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.images import check_image_size, image_geometry

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.arrays import Floats, Integers
-from auxauto.documents import decoded
+from auxauto._base.arrays import Floats, Integers
+from auxauto._base.documents import decoded
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry, check_cell_count
 from auxauto.tissue.meshes import Mesh, mesh_geometry
