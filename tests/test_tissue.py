@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.system.symmetry import Symmetry
-from auxauto.tissue.native import native_text
+from auxauto.tissue.readers.native import native_text
 
 
 def neighbours(tissue):

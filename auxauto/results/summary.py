@@ -20,7 +20,7 @@ from auxauto.results import checksums, layout
 from auxauto.results.journal import located
 from auxauto.system import System
 from auxauto.tissue import Tissue
-from auxauto.tissue.native import native_text
+from auxauto.tissue.readers.native import native_text
 from auxauto.version import __version__
 
 UNFINISHED = {

@@ -16,9 +16,9 @@ import numpy as np
 from auxauto._base.documents import is_file, plain_key
 from auxauto.errors import InputError, finite_number
 from auxauto.studies.run_file import ContinueTable, RunFile, SimulateTable
-from auxauto.tissue.joining import PERIODIC
+from auxauto.tissue.generators.periodic import PERIODIC
+from auxauto.tissue.generators.specs import is_spec, own_options
 from auxauto.tissue.sources import FLAGS
-from auxauto.tissue.specs import is_spec, own_options
 
 MAX_CASES = 10_000
 _SOURCES = ("tissue", "model")

@@ -10,9 +10,9 @@ from auxauto._base.messages import note
 from auxauto.errors import InputError
 from auxauto.system import System
 from auxauto.tissue import Tissue
-from auxauto.tissue.frames import frames_in_words, named_frames
 from auxauto.tissue.labels import are_indices, index_by_text, named
-from auxauto.tissue.table import MAX_BYTES, Table, find_table
+from auxauto.tissue.readers.tabular.delimited import MAX_BYTES, Table, find_table
+from auxauto.tissue.readers.tabular.frames import frames_in_words, named_frames
 
 _LABELS = ("cell", "label")
 _GEOMETRY = ("size", "center_x", "center_y", "center_z")

@@ -19,7 +19,7 @@ from auxauto._base.arrays import Floats
 from auxauto.errors import InputError
 from auxauto.theory.geometry import ROUNDING, total_contacts
 from auxauto.tissue import Tissue
-from auxauto.tissue.joining import PERIODIC, joined
+from auxauto.tissue.generators.periodic import PERIODIC, joined
 
 MAX_CELLS_WITHOUT_WAVES = 4_000
 _JOINED = f",{PERIODIC}"

@@ -9,12 +9,12 @@ from auxauto._base.arrays import Flags, Floats
 from auxauto._base.documents import about
 from auxauto._base.text import counted
 from auxauto.errors import InputError
-from auxauto.tissue import columns
 from auxauto.tissue.geometry import Geometry, Powers, checked_geometry, components
 from auxauto.tissue.labels import index_by_text, listed, named
 from auxauto.tissue.options import Options
-from auxauto.tissue.readers.labelled import read_labelled
-from auxauto.tissue.readers.tables import check_none_missing
+from auxauto.tissue.readers.tabular import columns
+from auxauto.tissue.readers.tabular.cell_tables import check_none_missing
+from auxauto.tissue.readers.tabular.labelled import read_labelled
 from auxauto.tissue.selection import selected, subset
 from auxauto.tissue.survey import specks
 

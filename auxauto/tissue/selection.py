@@ -13,7 +13,7 @@ from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.labels import index_by_text, named
 from auxauto.tissue.options import Options
-from auxauto.tissue.readers.labelled import read_labelled
+from auxauto.tissue.readers.tabular.labelled import read_labelled
 
 
 def selected(tissue: Geometry, options: Options, base: Path, notes: list[str]) -> Flags:

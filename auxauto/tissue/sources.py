@@ -8,9 +8,9 @@ from typing import Any
 
 from auxauto._base.documents import about, is_file, names_a_file, plain_key
 from auxauto.errors import InputError, unknown
+from auxauto.tissue.generators.specs import is_spec, own_options, parse_spec
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.options import Options, checked_options, refuse_unused
-from auxauto.tissue.specs import is_spec, own_options, parse_spec
 
 FLAGS = ("largest", "drop_specks", "watershed")
 

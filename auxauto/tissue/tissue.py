@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 from auxauto._base.arrays import Sparse
 from auxauto._base.files import new_file
 from auxauto.errors import InputError
-from auxauto.tissue import graphs, lattices, voronoi
+from auxauto.tissue.builders import graphs
 from auxauto.tissue.cells import cell_indices
+from auxauto.tissue.generators import lattices, voronoi
 from auxauto.tissue.geometry import Geometry, checked_geometry
-from auxauto.tissue.native import native_text
 from auxauto.tissue.options import checked_options, refuse_unused
+from auxauto.tissue.readers.native import native_text
 from auxauto.tissue.sources import read_source
 from auxauto.tissue.survey import survey
 
@@ -134,14 +135,14 @@ class Tissue(Geometry):
 
         Corners closer than `tolerance`, by default a millionth of a cell's width, are the same.
         """
-        from auxauto.tissue.polygons import polygon_geometry
+        from auxauto.tissue.builders.polygons import polygon_geometry
 
         return cls._of(polygon_geometry(name, polygons, labels, tolerance))
 
     @classmethod
     def from_image(cls, image: ArrayLike, *, name: str = "image", **options: Any) -> Tissue:
         """From a 2D or 3D array in which each value is a cell. It takes the options of an image file."""
-        from auxauto.tissue.images import IMAGE_OPTIONS, image_geometry
+        from auxauto.tissue.builders.images import IMAGE_OPTIONS, image_geometry
         from auxauto.tissue.preparation import prepare
 
         checked = checked_options(options)

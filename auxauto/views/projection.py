@@ -9,7 +9,7 @@ import numpy as np
 
 from auxauto._base.arrays import Floats, Integers
 from auxauto.tissue import Tissue
-from auxauto.tissue.outlines import next_corners, split_polygons
+from auxauto.tissue.builders.outlines import next_corners, split_polygons
 
 MOST_LAYERS = 9
 _NEARLY_FLAT = math.cos(math.radians(25))

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from auxauto._base.documents import about, decoded, read_bytes, read_text
 from auxauto.errors import InputError
-from auxauto.tissue import table
+from auxauto.tissue.builders.images import IMAGE_OPTIONS, MAX_IMAGE_BYTES
 from auxauto.tissue.geometry import Geometry
-from auxauto.tissue.images import IMAGE_OPTIONS, MAX_IMAGE_BYTES
-from auxauto.tissue.native import read_native
 from auxauto.tissue.options import Options, refuse_unused
+from auxauto.tissue.readers.native import read_native
 from auxauto.tissue.readers.other_formats import refuse_chunked_folder, refuse_other_format
-from auxauto.tissue.readers.tables import CELL_OPTIONS, read_cells, read_tables, with_cells
+from auxauto.tissue.readers.tabular import delimited
+from auxauto.tissue.readers.tabular.cell_tables import CELL_OPTIONS, read_cells, read_tables, with_cells
 
 MAX_MESH_BYTES = 1_000_000_000
 MAX_FILE_BYTES = 2 * MAX_IMAGE_BYTES
@@ -28,9 +28,9 @@ class _Format(NamedTuple):
 
 
 _NATIVE = _Format("auxauto's own tissue file", "")
-_TABLE = _Format("a table", "", (*CELL_OPTIONS, "contact_column", "background"), table.MAX_BYTES)
+_TABLE = _Format("a table", "", (*CELL_OPTIONS, "contact_column", "background"), delimited.MAX_BYTES)
 _LEAFML = _Format("a VirtualLeaf file", "leafml.read_leafml", (), MAX_MESH_BYTES)
-_INIT = _Format("a Tissue .init file", "tissue_init.read_init", (), table.MAX_BYTES)
+_INIT = _Format("a Tissue .init file", "tissue_init.read_init", (), delimited.MAX_BYTES)
 _PLY = _Format("a PLY file", "morphographx.read_morphographx", ("background",), MAX_MESH_BYTES)
 _TIFF = _Format("a TIFF image", "tiff.read_tiff", (*IMAGE_OPTIONS, "dataset"))
 _HDF5 = _Format("an HDF5 file", "hdf5.read_hdf5", (*IMAGE_OPTIONS, "dataset"))

@@ -10,8 +10,8 @@ import numpy as np
 
 from auxauto._base.documents import about
 from auxauto.errors import InputError, unknown
+from auxauto.tissue.builders.images import check_image_size, image_geometry
 from auxauto.tissue.geometry import Geometry
-from auxauto.tissue.images import check_image_size, image_geometry
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.length_units import in_micrometres
 from auxauto.tissue.readers.simple_images import unpacking

@@ -10,8 +10,8 @@ import numpy as np
 from auxauto._base.documents import decoded
 from auxauto._base.text import counted
 from auxauto.errors import InputError, finite_number
+from auxauto.tissue.builders.meshes import Mesh, mesh_geometry
 from auxauto.tissue.geometry import MAX_CELLS, Geometry
-from auxauto.tissue.meshes import Mesh, mesh_geometry
 from auxauto.tissue.options import Options
 
 MAX_DEPTH = 50

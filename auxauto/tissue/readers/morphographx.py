@@ -8,13 +8,13 @@ import numpy as np
 from auxauto._base.arrays import Array, Flags, Floats, Integers
 from auxauto._base.text import counted
 from auxauto.errors import InputError
-from auxauto.tissue.columns import CONTACT, SIZE, key_of
+from auxauto.tissue.builders.graphs import NO_CONTACTS, NO_SIZES, powers_of
+from auxauto.tissue.builders.meshes import Mesh, mesh_geometry, welded
 from auxauto.tissue.geometry import Geometry, check_cell_count, checked_geometry
-from auxauto.tissue.graphs import NO_CONTACTS, NO_SIZES, powers_of
-from auxauto.tissue.meshes import Mesh, mesh_geometry, welded
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.ply import Element, read_ply
-from auxauto.tissue.table import NO_LINE_END
+from auxauto.tissue.readers.tabular.columns import CONTACT, SIZE, key_of
+from auxauto.tissue.readers.tabular.delimited import NO_LINE_END
 
 _BORDER = -1
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from auxauto._base.arrays import Array
 from auxauto.errors import InputError
+from auxauto.tissue.builders.images import check_image_size, image_geometry
 from auxauto.tissue.geometry import Geometry
-from auxauto.tissue.images import check_image_size, image_geometry
 from auxauto.tissue.options import Options
 
 _GREY = 0

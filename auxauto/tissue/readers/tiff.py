@@ -12,12 +12,12 @@ import tifffile
 
 from auxauto._base.arrays import Array
 from auxauto.errors import InputError
+from auxauto.tissue.builders.image_checks import has_ringing
+from auxauto.tissue.builders.images import check_image_size, image_geometry
 from auxauto.tissue.geometry import Geometry
-from auxauto.tissue.images import check_image_size, image_geometry
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.simple_images import labels_of_colours, unpacking
 from auxauto.tissue.readers.tiff_metadata import named_axes, stored_voxel_size
-from auxauto.tissue.segmentation import has_ringing
 
 _JPEG = (6, 7, 33007, 34892)
 _PERHAPS_LOSSY = re.compile("JPEG|JP2|JXR|WEBP|LERC|JETRAW")

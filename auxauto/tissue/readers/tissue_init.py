@@ -8,10 +8,10 @@ import numpy as np
 from auxauto._base.arrays import Floats, Integers
 from auxauto._base.documents import decoded
 from auxauto.errors import InputError
+from auxauto.tissue.builders.meshes import Mesh, mesh_geometry
+from auxauto.tissue.builders.outlines import longest_loops
 from auxauto.tissue.geometry import Geometry, check_cell_count
-from auxauto.tissue.meshes import Mesh, mesh_geometry
 from auxauto.tissue.options import Options
-from auxauto.tissue.outlines import longest_loops
 
 
 class _Numbers:

@@ -7,9 +7,9 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Flags, Floats, Integers
 from auxauto.errors import InputError
+from auxauto.tissue.builders.hulls import DIRECTIONS
+from auxauto.tissue.builders.image_checks import check_whole
 from auxauto.tissue.geometry import MAX_CELLS, MAX_PAIRS
-from auxauto.tissue.hulls import DIRECTIONS
-from auxauto.tissue.segmentation import check_whole
 
 _BLOCK = 1 << 20
 _CODES = 1 << 31

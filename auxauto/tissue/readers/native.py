@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from auxauto._base.documents import Section, about, check_format, read_json, validated
+from auxauto.tissue.builders.graphs import NO_CONTACTS, NO_SIZES
 from auxauto.tissue.geometry import Geometry, Powers, checked_geometry
-from auxauto.tissue.graphs import NO_CONTACTS, NO_SIZES
 
 FORMAT_VERSION = 1
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from auxauto._base.text import counted
 from auxauto.errors import InputError
-from auxauto.tissue import columns
 from auxauto.tissue.labels import listed
-from auxauto.tissue.rows import is_number
-from auxauto.tissue.table import Table, lines_in_words
+from auxauto.tissue.readers.tabular import columns
+from auxauto.tissue.readers.tabular.delimited import Table, lines_in_words
+from auxauto.tissue.readers.tabular.rows import is_number
 
 ALL = "all"
 

@@ -8,13 +8,13 @@ import numpy as np
 from auxauto._base.arrays import Array, Floats, Integers
 from auxauto._base.text import counted
 from auxauto.errors import InputError
-from auxauto.tissue import voxels
-from auxauto.tissue.drawn_walls import find_walls
+from auxauto.tissue.builders import voxels
+from auxauto.tissue.builders.drawn_walls import find_walls
+from auxauto.tissue.builders.image_axes import plane_or_stack, voxel_size
+from auxauto.tissue.builders.image_checks import check_segmented
+from auxauto.tissue.builders.outlines import pixel_outlines
 from auxauto.tissue.geometry import SHEET, SOLID, Geometry, checked_geometry, summed_pairs
-from auxauto.tissue.image_axes import plane_or_stack, voxel_size
 from auxauto.tissue.options import Options
-from auxauto.tissue.outlines import pixel_outlines
-from auxauto.tissue.segmentation import check_segmented
 
 MAX_IMAGE_BYTES = 8_000_000_000
 MAX_PLANE_PIXELS = 400_000_000

@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 
 from auxauto._base.arrays import Floats, Integers
 from auxauto.errors import InputError, finite_number
+from auxauto.tissue.builders.meshes import Mesh, mesh_geometry
+from auxauto.tissue.builders.outlines import next_corners
 from auxauto.tissue.geometry import LARGEST_NUMBER, Geometry, check_cell_count, connected_parts
 from auxauto.tissue.labels import checked_labels, named
-from auxauto.tissue.meshes import Mesh, mesh_geometry
-from auxauto.tissue.outlines import next_corners
 
 _USUAL_TOLERANCE = 1e-6
 

@@ -12,7 +12,17 @@ from functools import cache
 from itertools import islice
 
 from auxauto.errors import InputError
-from auxauto.tissue.rows import COMMENT, MISSING, Row, field, fields_of, filled_width, is_number, is_serial, series_of
+from auxauto.tissue.readers.tabular.rows import (
+    COMMENT,
+    MISSING,
+    Row,
+    field,
+    fields_of,
+    filled_width,
+    is_number,
+    is_serial,
+    series_of,
+)
 
 MAX_TITLE_LINES = 100
 _TOP = 100_000

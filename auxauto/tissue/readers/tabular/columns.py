@@ -6,7 +6,7 @@ from unicodedata import normalize
 
 from auxauto._base.documents import UNDECODED
 from auxauto.errors import InputError, unknown
-from auxauto.tissue.table import Table
+from auxauto.tissue.readers.tabular.delimited import Table
 
 _UNIT = re.compile(rf"(in)?([u\u03bc{UNDECODED}?nm]m|microns?|px|pixels?|voxels?)[23{UNDECODED}?]?")
 _STEMS = ("cell", "label", "id", "node", "cellid", "celllabel", "neighbour", "neighbor", "c", "n", "")

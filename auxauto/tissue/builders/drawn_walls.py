@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Array, Flags, Integers
+from auxauto.tissue.builders.image_checks import check_whole
+from auxauto.tissue.builders.regions import count_regions, numbered_regions, outside_values
 from auxauto.tissue.options import WIDEST_LINE
-from auxauto.tissue.regions import count_regions, numbered_regions, outside_values
-from auxauto.tissue.segmentation import check_whole
 
 _SAMPLE = 1 << 19
 _WHITE = (0xFF, 0xFFFF, 0xFFFFFF)

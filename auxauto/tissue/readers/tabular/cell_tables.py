@@ -8,15 +8,15 @@ import numpy as np
 from auxauto._base.arrays import Flags, Floats, frozen
 from auxauto._base.documents import about
 from auxauto.errors import InputError
-from auxauto.tissue import columns
-from auxauto.tissue.frames import named_frames, one_frame
+from auxauto.tissue.builders.graphs import NO_SIZES, powers_of
 from auxauto.tissue.geometry import MAX_PAIRS, Geometry, Powers, checked_geometry, printable
-from auxauto.tissue.graphs import NO_SIZES, powers_of
 from auxauto.tissue.labels import in_order, index_by_text, labels_from, listed, named
 from auxauto.tissue.options import Options
-from auxauto.tissue.readers.labelled import LabelledTable, labelled, read_labelled
-from auxauto.tissue.readers.pairs import pair_geometry
-from auxauto.tissue.table import DECIMAL_REMEDY, Table, find_bare_pairs, find_table
+from auxauto.tissue.readers.tabular import columns
+from auxauto.tissue.readers.tabular.delimited import DECIMAL_REMEDY, Table, find_bare_pairs, find_table
+from auxauto.tissue.readers.tabular.frames import named_frames, one_frame
+from auxauto.tissue.readers.tabular.labelled import LabelledTable, labelled, read_labelled
+from auxauto.tissue.readers.tabular.pairs import pair_geometry
 
 CELL_OPTIONS = ("cells", "size_column", "decimal", "frame")
 _MOST_TO_DROP = 5

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from auxauto.errors import InputError, unknown
-from auxauto.tissue import lattices, voronoi
+from auxauto.tissue.generators import lattices, voronoi
+from auxauto.tissue.generators.periodic import PERIODIC, joined
 from auxauto.tissue.geometry import Geometry
-from auxauto.tissue.joining import PERIODIC, joined
 
 
 class _Kind(NamedTuple):

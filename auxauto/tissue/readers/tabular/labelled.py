@@ -8,11 +8,11 @@ import numpy as np
 from auxauto._base.documents import about, read_text
 from auxauto._base.text import counted
 from auxauto.errors import InputError
-from auxauto.tissue import columns
-from auxauto.tissue.frames import one_frame
 from auxauto.tissue.geometry import Geometry, check_cell_count, printable
 from auxauto.tissue.labels import index_by_text, listed, named
-from auxauto.tissue.table import MAX_BYTES, Table, find_table
+from auxauto.tissue.readers.tabular import columns
+from auxauto.tissue.readers.tabular.delimited import MAX_BYTES, Table, find_table
+from auxauto.tissue.readers.tabular.frames import one_frame
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ import numpy as np
 from auxauto._base.arrays import Array, Flags, Integers
 from auxauto._base.text import counted
 from auxauto.errors import InputError
-from auxauto.tissue import voxels
+from auxauto.tissue.builders import voxels
 from auxauto.tissue.labels import listed
 
 

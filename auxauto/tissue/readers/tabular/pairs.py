@@ -8,13 +8,13 @@ import numpy as np
 from auxauto._base.arrays import Floats, Integers
 from auxauto._base.text import counted
 from auxauto.errors import InputError
-from auxauto.tissue import columns
+from auxauto.tissue.builders.graphs import NO_CONTACTS, NO_SIZES
 from auxauto.tissue.geometry import MAX_NEIGHBOURS, Geometry, Powers, check_cell_count, checked_geometry
-from auxauto.tissue.graphs import NO_CONTACTS, NO_SIZES
 from auxauto.tissue.labels import in_order, labels_from, listed, named
 from auxauto.tissue.options import Options
-from auxauto.tissue.readers.labelled import LabelledTable
-from auxauto.tissue.table import DECIMAL_REMEDY, Table
+from auxauto.tissue.readers.tabular import columns
+from auxauto.tissue.readers.tabular.delimited import DECIMAL_REMEDY, Table
+from auxauto.tissue.readers.tabular.labelled import LabelledTable
 
 _ONE_PAIR_A_ROW = "Write one pair in each row, below the header source,target."
 

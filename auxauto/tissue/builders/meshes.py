@@ -7,10 +7,10 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Floats, Integers
 from auxauto.errors import InputError
+from auxauto.tissue.builders.hulls import outermost
+from auxauto.tissue.builders.outlines import longest_loops, next_corners, split_polygons
 from auxauto.tissue.geometry import SHEET, SOLID, Geometry, check_cell_count, checked_geometry, summed_pairs
-from auxauto.tissue.hulls import outermost
 from auxauto.tissue.labels import listed, named
-from auxauto.tissue.outlines import longest_loops, next_corners, split_polygons
 
 _MOST_AT_ONE_WALL = 8
 

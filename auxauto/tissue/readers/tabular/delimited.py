@@ -14,9 +14,9 @@ from auxauto._base.arrays import Floats
 from auxauto._base.text import FORMULA_STARTS
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import LARGEST_NUMBER, MAX_CELLS
-from auxauto.tissue.header import Header, NamedColumns, assumed_header, check_listed_again, find_header
 from auxauto.tissue.labels import label_text, listed
-from auxauto.tissue.rows import COMMENT, MISSING, Row, trimmed
+from auxauto.tissue.readers.tabular.header import Header, NamedColumns, assumed_header, check_listed_again, find_header
+from auxauto.tissue.readers.tabular.rows import COMMENT, MISSING, Row, trimmed
 
 MAX_BYTES = 200_000_000
 MAX_CELL_LINES = 3 * MAX_CELLS

@@ -1,0 +1,1 @@
+"""Tissues that are built from data in memory: graphs, images, meshes and polygons."""

@@ -1,0 +1,1 @@
+"""Tissues that are generated from a few numbers: lattices and Voronoi discs."""
