@@ -16,9 +16,9 @@ from auxauto.version import __version__
 
 if TYPE_CHECKING:
     from auxauto import models
-    from auxauto.analysis.peaks import find_peaks
     from auxauto.continuation.verbs import continue_bifurcation, continue_equilibria, switch_branch
     from auxauto.explorer.page import explore
+    from auxauto.measures.peaks import find_peaks
     from auxauto.models import Model
     from auxauto.orbits.verbs import continue_orbits
     from auxauto.results.branch import Branch
@@ -80,7 +80,7 @@ _HOMES = {
     "continue_orbits": "orbits.verbs",
     "dispersion": "theory.verbs",
     "explore": "explorer.page",
-    "find_peaks": "analysis.peaks",
+    "find_peaks": "measures.peaks",
     "load": "studies.loading",
     "plot": "views.figure",
     "simulate": "simulation.verbs",

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.analysis.screening import screen
-from auxauto.analysis.spectrum import Spectrum
+from auxauto.linalg.spectrum import Spectrum
 from problems import assert_counts_add_up, crossings, kinds, on, paper_jacobian, textbook, values
 
 

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.analysis import stability
-from auxauto.analysis.krylov import krylov_spectrum
-from auxauto.analysis.linear import Factoriser
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.start import from_homogeneous
 from auxauto.engines.interface import Request
 from auxauto.engines.sparse.engine import SparseEngine
+from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.krylov import krylov_spectrum
 from problems import assert_counts_add_up, crossings, kinds, on, textbook, values
 
 

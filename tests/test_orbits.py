@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import auxauto as ax
-from auxauto.orbits.products import product_eigenvalues
+from auxauto.linalg.product_eigenvalues import product_eigenvalues
 from motions import hopf_of, rotating, simulate_rossler
 from problems import DATA, crossings, on, paper_jacobian, textbook
 

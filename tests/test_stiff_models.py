@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import auxauto as ax
-from auxauto.analysis.krylov import krylov_spectrum
-from auxauto.analysis.linear import Factoriser
+from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.krylov import krylov_spectrum
 from problems import ROW_OF_20_FOLDS, kinds, on, paper_jacobian, values
 
 

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
-from auxauto.analysis.uncertainty import fraction_of, mean_of
+from auxauto.measures.confidence_intervals import fraction_of, mean_of
 from auxauto.studies.cases import case_name
 from auxauto.studies.grid import parse_grid
 from test_long_runs import wait_until

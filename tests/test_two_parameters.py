@@ -11,7 +11,7 @@ import pytest
 import sympy
 
 import auxauto as ax
-from auxauto.analysis.zeros import zeros_between
+from auxauto.analysis.locate import zeros_between
 from auxauto.models.expressions import symbol
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto_codegen.taylor import Taylor

@@ -6,14 +6,14 @@ from scipy.optimize import brentq
 
 from auxauto.analysis.arc import CORNER, Arc
 from auxauto.analysis.codimension2 import codimension2_events
-from auxauto.analysis.critical_curves import CriticalCurve
 from auxauto.analysis.curve import OffCurveError
 from auxauto.analysis.events import Event, events_of, pitchfork_tip, vertical_branch_points
-from auxauto.analysis.lu import SingularError
+from auxauto.analysis.fold_hopf_curves import CriticalCurve
 from auxauto.analysis.refinement import refine
 from auxauto.analysis.screening import screen
-from auxauto.analysis.spectrum import Spectrum
 from auxauto.analysis.stability import Sample, Stability
+from auxauto.linalg.lu import SingularError
+from auxauto.linalg.spectrum import Spectrum
 
 _HALVINGS = 16
 _EXTRA_SAMPLES = 80

@@ -17,14 +17,14 @@ from scipy.optimize import brentq
 from auxauto._base.arrays import Array
 from auxauto.analysis import normal_forms
 from auxauto.analysis.arc import Arc
-from auxauto.analysis.critical_curves import CriticalCurve, HopfCurve, Singularity
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.events import Event, coinciding, event_at, shared_eigenspace
-from auxauto.analysis.lu import Solve
-from auxauto.analysis.rates import slow_size
+from auxauto.analysis.fold_hopf_curves import CriticalCurve, HopfCurve, Singularity
+from auxauto.analysis.locate import zeros_between
 from auxauto.analysis.refinement import refine
 from auxauto.analysis.screening import Candidate
-from auxauto.analysis.zeros import zeros_between
+from auxauto.linalg.lu import Solve
+from auxauto.linalg.time_scales import slow_size
 from auxauto_codegen.taylor import Taylor
 
 _BESIDE_A_POLE = 1e-5

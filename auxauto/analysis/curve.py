@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from auxauto._base.arrays import Floats, Sparse
-from auxauto.analysis.linear import Factoriser
-from auxauto.analysis.lu import SingularError
+from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.lu import SingularError
 from auxauto.system import System
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import assembly_of, parameter_index, parameter_values

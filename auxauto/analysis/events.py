@@ -8,12 +8,12 @@ import numpy as np
 from auxauto._base.arrays import Array
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.analysis.marks import turning_point
-from auxauto.analysis.modes import eigenspace
+from auxauto.analysis.locate import turning_point
 from auxauto.analysis.normal_forms import coefficient_at
-from auxauto.analysis.rates import slow_size
 from auxauto.analysis.refinement import Crossing
 from auxauto.analysis.vertical import branch_points_on, transversality
+from auxauto.linalg.inverse_iteration import eigenspace
+from auxauto.linalg.time_scales import slow_size
 
 _SAME_PLACE = 1e-7
 _SAME_EIGENVALUE = 1e-7

@@ -10,9 +10,9 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Floats, Sparse
 from auxauto.analysis.curve import Curve, Node
-from auxauto.analysis.linear import Factoriser
-from auxauto.analysis.lu import Solve
-from auxauto.analysis.modes import shift_offset
+from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.inverse_iteration import shift_offset
+from auxauto.linalg.lu import Solve
 from auxauto_codegen.taylor import Taylor
 
 PLACE_ERROR = 1e-9

@@ -6,10 +6,10 @@ import numpy as np
 
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Node, OffCurveError
-from auxauto.analysis.linear import matrix_size
-from auxauto.analysis.modes import Mode, nearest_mode
 from auxauto.analysis.screening import Candidate
-from auxauto.analysis.spectrum import SLOWEST_FREQUENCY
+from auxauto.linalg.factoriser import matrix_size
+from auxauto.linalg.inverse_iteration import Mode, nearest_mode
+from auxauto.linalg.spectrum import SLOWEST_FREQUENCY
 
 _SECANT_ITERATIONS = 10
 _ACCURACY = 1e-8

@@ -12,7 +12,7 @@ from scipy.optimize import brentq, linear_sum_assignment
 
 from auxauto._base.arrays import Array, Complexes, Flags, Floats, Integers
 from auxauto.analysis.hermite import hermite, hermite_slope, sign_changes
-from auxauto.analysis.spectrum import Spectrum
+from auxauto.linalg.spectrum import Spectrum
 
 # Finer towards the ends, where an eigenvalue close to the axis may dip across it only briefly.
 _NEAR_START = 0.5 ** np.arange(24, 5, -1)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from auxauto._base.arrays import Floats, Sparse
-from auxauto.analysis.critical_curves import CriticalCurve
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.analysis.dense import dense_spectrum
-from auxauto.analysis.krylov import krylov_spectrum
-from auxauto.analysis.linear import matrix_size
-from auxauto.analysis.rates import slow_rate, slow_size
-from auxauto.analysis.spectrum import Spectrum
+from auxauto.analysis.fold_hopf_curves import CriticalCurve
+from auxauto.linalg.dense import dense_spectrum
+from auxauto.linalg.factoriser import matrix_size
+from auxauto.linalg.krylov import krylov_spectrum
+from auxauto.linalg.spectrum import Spectrum
+from auxauto.linalg.time_scales import slow_rate, slow_size
 
 ALWAYS_DENSE = 400
 NEVER_DENSE = 3_000

@@ -10,8 +10,8 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.analysis.modes import shift_offset
-from auxauto.analysis.zeros import zeros_between
+from auxauto.analysis.locate import zeros_between
+from auxauto.linalg.inverse_iteration import shift_offset
 
 
 def transversality(curve: Curve, x: Floats, tangent: Floats, like: Floats | None = None) -> tuple[float, Floats]:

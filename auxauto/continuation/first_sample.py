@@ -3,11 +3,11 @@
 import numpy as np
 
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.analysis.linear import matrix_size
-from auxauto.analysis.modes import nearest_mode
 from auxauto.analysis.stability import Sample, Stability
 from auxauto.continuation.start import Start
 from auxauto.errors import ComputationError
+from auxauto.linalg.factoriser import matrix_size
+from auxauto.linalg.inverse_iteration import nearest_mode
 
 _NUDGES = (1e-5, 1e-3)
 

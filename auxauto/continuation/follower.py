@@ -12,9 +12,9 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc, smooth_arcs
-from auxauto.analysis.critical_curves import CriticalCurve
 from auxauto.analysis.curve import Node, OffCurveError
-from auxauto.analysis.necks import refuse_neck
+from auxauto.analysis.fold_hopf_curves import CriticalCurve
+from auxauto.analysis.orientation import refuse_neck
 from auxauto.continuation.rescaling import Rescaler
 from auxauto.engines.interface import Engine, Request, Step, StoppedShortError
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from auxauto.analysis.critical_curves import CriticalCurve
+from auxauto.analysis.fold_hopf_curves import CriticalCurve
 from auxauto.continuation.both_ways import walk_both_ways
 from auxauto.continuation.choice import choose_engine
 from auxauto.continuation.progress import progress_bar

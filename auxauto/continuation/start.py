@@ -11,9 +11,7 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.analysis.linear import Factoriser
-from auxauto.analysis.marks import where_parameter_is
-from auxauto.analysis.modes import nearest_mode
+from auxauto.analysis.locate import where_parameter_is
 from auxauto.continuation.follower import Follower
 from auxauto.continuation.limits import limit_behind, obstacle_at
 from auxauto.continuation.scales import branch_scales
@@ -21,6 +19,8 @@ from auxauto.continuation.settings import STEP_LIMIT, Settings
 from auxauto.engines.interface import Request, StoppedShortError
 from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.errors import ComputationError
+from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.inverse_iteration import nearest_mode
 from auxauto.models.model import TRANSPORT
 from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.system import System

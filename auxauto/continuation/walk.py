@@ -14,11 +14,10 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.certification import certify
-from auxauto.analysis.critical_curves import HopfCurve
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.events import Event
-from auxauto.analysis.lu import SingularError
-from auxauto.analysis.marks import where_it_passes, where_parameter_is
+from auxauto.analysis.fold_hopf_curves import HopfCurve
+from auxauto.analysis.locate import where_it_passes, where_parameter_is
 from auxauto.analysis.stability import Stability
 from auxauto.continuation.branch_warnings import BranchWarnings
 from auxauto.continuation.claims import Claims
@@ -28,6 +27,7 @@ from auxauto.continuation.limits import limit_ahead
 from auxauto.continuation.outcomes import outcome
 from auxauto.continuation.start import Start
 from auxauto.engines.interface import Engine, Request, StoppedShortError
+from auxauto.linalg.lu import SingularError
 from auxauto.results.point import BIFURCATIONS
 from auxauto.results.recorder import Finding
 

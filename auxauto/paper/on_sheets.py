@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 
 from auxauto import models
 from auxauto._base.arrays import Floats, Integers
-from auxauto.analysis.depths import depths
-from auxauto.analysis.peaks import find_peaks
 from auxauto.continuation.verbs import continue_equilibria
+from auxauto.measures.depths import depths
+from auxauto.measures.peaks import find_peaks
 from auxauto.paper.claims import Checks, Finding, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.paper.measures import T, inner_stretches, of_type, peaks_of, rises, stretches

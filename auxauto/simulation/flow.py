@@ -9,8 +9,8 @@ import scipy.sparse
 from scipy.integrate import BDF, LSODA, Radau
 
 from auxauto._base.arrays import Floats, Sparse
-from auxauto.analysis.linear import Factoriser
 from auxauto.errors import EngineUnavailableError
+from auxauto.linalg.factoriser import Factoriser
 from auxauto.simulation.compiled import CompiledRates
 from auxauto.simulation.initial import typical_sizes
 from auxauto.simulation.plan import Plan

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
 from auxauto._base.arrays import Complexes, Floats, Sparse
-from auxauto.analysis.krylov import krylov_spectrum
-from auxauto.analysis.linear import Factoriser, matrix_size
-from auxauto.analysis.modes import nearest_mode
-from auxauto.analysis.rates import slow_rate
 from auxauto.errors import ComputationError, InputError, whole_number
+from auxauto.linalg.factoriser import Factoriser, matrix_size
+from auxauto.linalg.inverse_iteration import nearest_mode
+from auxauto.linalg.krylov import krylov_spectrum
+from auxauto.linalg.time_scales import slow_rate
 from auxauto.results.point import Point
 from auxauto.system import System
 

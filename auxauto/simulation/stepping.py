@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.lu import SingularError
 from auxauto.engines.interface import StoppedShortError
+from auxauto.linalg.lu import SingularError
 from auxauto.simulation.flow import Flow, Solver
 from auxauto.simulation.growth import GrowthGuard
 from auxauto.simulation.initial import unknown_name

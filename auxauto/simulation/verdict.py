@@ -7,8 +7,8 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto._base.text import counted
-from auxauto.analysis.linear import Factoriser, matrix_size
-from auxauto.analysis.lu import SingularError
+from auxauto.linalg.factoriser import Factoriser, matrix_size
+from auxauto.linalg.lu import SingularError
 from auxauto.results.point import plain_entry
 from auxauto.results.trajectory import END
 from auxauto.simulation.crests import Crest

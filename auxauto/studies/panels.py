@@ -12,8 +12,8 @@ from matplotlib.colors import Normalize
 
 from auxauto._base.arrays import Floats, Integers
 from auxauto._base.text import counted
-from auxauto.analysis.peaks import find_peaks
 from auxauto.errors import InputError, unknown
+from auxauto.measures.peaks import find_peaks
 from auxauto.models.model import TRANSPORT, chosen_variable
 from auxauto.results.branch import Branch
 from auxauto.results.trajectory import END

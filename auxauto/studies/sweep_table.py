@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.depths import depths
-from auxauto.analysis.peaks import find_peaks
 from auxauto.errors import AuxautoError
+from auxauto.measures.depths import depths
+from auxauto.measures.peaks import find_peaks
 from auxauto.results.branch import Branch
 from auxauto.results.result import summary_of
 from auxauto.results.trajectory import END

@@ -12,8 +12,8 @@ import numpy as np
 
 from auxauto._base.arrays import Floats, Integers, frozen
 from auxauto._base.text import Report, counted
-from auxauto.analysis.peaks import find_peaks
 from auxauto.errors import InputError, finite_number, whole_number
+from auxauto.measures.peaks import find_peaks
 from auxauto.models.model import TRANSPORT
 from auxauto.results.branch import Branch
 from auxauto.system import System

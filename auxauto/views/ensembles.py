@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.uncertainty import fraction_of, mean_of
+from auxauto.measures.confidence_intervals import fraction_of, mean_of
 
 _COLOURS = ("#1f4e8c", "#c2410c", "#15803d", "#7e22ce", "0.4")
 

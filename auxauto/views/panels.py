@@ -13,7 +13,7 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.patches import Rectangle
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.peaks import find_peaks
+from auxauto.measures.peaks import find_peaks
 from auxauto.views.diagram import Diagram
 from auxauto.views.labels import Label, place_labels
 from auxauto.views.patterns import draw_cells, draw_profile, is_drawn_as_profile

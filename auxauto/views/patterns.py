@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 
 from auxauto._base.arrays import Floats, Integers
-from auxauto.analysis.peaks import find_peaks
+from auxauto.measures.peaks import find_peaks
 from auxauto.tissue import Tissue
 from auxauto.tissue.generators.specs import is_spec
 from auxauto.views.cell_axis import label_ticks

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from auxauto.analysis.critical_curves import CriticalCurve
+from auxauto.analysis.fold_hopf_curves import CriticalCurve
 from auxauto.engines.auto07p.build import build
 from auxauto.engines.auto07p.equations import shared_source
 from auxauto.engines.auto07p.inputs import Problem

@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.linear import matrix_size
 from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, slot_count
 from auxauto.engines.auto07p.solutions import Solution
 from auxauto.engines.interface import Request, Step
+from auxauto.linalg.factoriser import matrix_size
 from auxauto_codegen.c_code import fill, tables_text
 
 PERIOD_SLOT = 11

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from auxauto.analysis.critical_curves import CriticalCurve
+from auxauto.analysis.fold_hopf_curves import CriticalCurve
 from auxauto.engines.auto07p.equations import parameter_slot
 from auxauto.engines.auto07p.inputs import Problem
 from auxauto.engines.auto07p.solutions import Solution

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.critical_curves import CriticalCurve, HopfCurve
-from auxauto.analysis.linear import matrix_size
+from auxauto.analysis.fold_hopf_curves import CriticalCurve, HopfCurve
 from auxauto.engines.interface import Request, Step, StoppedShortError
 from auxauto.engines.pydstool.process import WorkerProcess
 from auxauto.errors import EngineUnavailableError
+from auxauto.linalg.factoriser import matrix_size
 from auxauto.system import System
 from auxauto.system.system import parameter_index
 

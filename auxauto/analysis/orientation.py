@@ -7,9 +7,9 @@ curves run in opposite ways. On a branch of steady states the same step shows as
 from functools import lru_cache
 
 from auxauto.analysis.arc import CORNER, Arc
-from auxauto.analysis.critical_curves import CriticalCurve
 from auxauto.analysis.curve import OffCurveError
-from auxauto.analysis.lu import SingularError
+from auxauto.analysis.fold_hopf_curves import CriticalCurve
+from auxauto.linalg.lu import SingularError
 
 # Closer to a true crossing, tangents are spoilt by the differences in the gradient.
 _NARROWEST = 2e-5

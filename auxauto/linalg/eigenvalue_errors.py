@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Complexes, Flags, Floats, Sparse
-from auxauto.analysis.linear import Factoriser, matrix_size
-from auxauto.analysis.modes import both_vectors
-from auxauto.analysis.rates import slow_size
+from auxauto.linalg.factoriser import Factoriser, matrix_size
+from auxauto.linalg.inverse_iteration import both_vectors
+from auxauto.linalg.time_scales import slow_size
 
 _EPSILON = float(np.finfo(float).eps)
 _WORST_ERROR = 1e-6

@@ -3,8 +3,8 @@
 import numpy as np
 
 from auxauto._base.arrays import Array, Sparse
-from auxauto.analysis.elimination import Elimination
-from auxauto.analysis.lu import PatternLU, SingularError, Solve
+from auxauto.linalg.lu import PatternLU, SingularError, Solve
+from auxauto.linalg.schur import Elimination
 
 _NARROW_BAND = 16
 

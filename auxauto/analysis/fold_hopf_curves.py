@@ -14,8 +14,8 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Floats, Sparse
 from auxauto.analysis.curve import Curve, Node, Scales
-from auxauto.analysis.linear import matrix_size
-from auxauto.analysis.lu import SingularError, Solve
+from auxauto.linalg.factoriser import matrix_size
+from auxauto.linalg.lu import SingularError, Solve
 from auxauto.system import System
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import parameter_index

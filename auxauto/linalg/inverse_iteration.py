@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from auxauto._base.arrays import Array, Complexes, Sparse
-from auxauto.analysis.linear import Factoriser
-from auxauto.analysis.rates import slow_size
+from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.time_scales import slow_size
 
 _CONVERGED = 1e-4
 _FACTORISATIONS = 4

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 
 from auxauto._base.arrays import Array, Flags, Integers
-from auxauto.analysis.lu import PatternLU, Solve
+from auxauto.linalg.lu import PatternLU, Solve
 
 _SMALLEST_PIVOT = 1e-3
 

@@ -12,12 +12,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from auxauto._base.arrays import Complexes, Flags, Floats, Sparse
-from auxauto.analysis.arnoldi import Arnoldi
-from auxauto.analysis.eigenvalue_errors import Eigenpairs
-from auxauto.analysis.linear import Factoriser, matrix_size
-from auxauto.analysis.lu import Solve
-from auxauto.analysis.modes import both_vectors
-from auxauto.analysis.spectrum import Spectrum, spectrum_from
+from auxauto.linalg.arnoldi import Arnoldi
+from auxauto.linalg.eigenvalue_errors import Eigenpairs
+from auxauto.linalg.factoriser import Factoriser, matrix_size
+from auxauto.linalg.inverse_iteration import both_vectors
+from auxauto.linalg.lu import Solve
+from auxauto.linalg.spectrum import Spectrum, spectrum_from
 
 CHANCE_OF_A_MISS = 1e-6
 _CONVERGED = 1e-9

@@ -3,10 +3,10 @@
 import numpy as np
 
 from auxauto._base.arrays import Sparse
-from auxauto.analysis.eigenvalue_errors import Eigenpairs
-from auxauto.analysis.linear import Factoriser, matrix_size
-from auxauto.analysis.modes import both_vectors
-from auxauto.analysis.spectrum import Spectrum, spectrum_from
+from auxauto.linalg.eigenvalue_errors import Eigenpairs
+from auxauto.linalg.factoriser import Factoriser, matrix_size
+from auxauto.linalg.inverse_iteration import both_vectors
+from auxauto.linalg.spectrum import Spectrum, spectrum_from
 
 _STABLE_ONES_FOLLOWED = 40
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from auxauto._base.arrays import Array, Complexes, Flags, Floats, Sparse
-from auxauto.analysis.eigenvalue_errors import Eigenpairs, with_errors
-from auxauto.analysis.linear import Factoriser, matrix_size
+from auxauto.linalg.eigenvalue_errors import Eigenpairs, with_errors
+from auxauto.linalg.factoriser import Factoriser, matrix_size
 
 _NOISE = 1e-13
 SLOWEST_FREQUENCY = 1e-11

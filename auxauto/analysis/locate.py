@@ -1,5 +1,6 @@
-"""Places on an arc that are defined by geometry alone: a turn, a parameter value, a known point."""
+"""Locates places on an arc: a turn, a parameter value, a known point, or the zeros of a test function."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +10,7 @@ from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Node, OffCurveError
 
+_HALVINGS = 7
 _SAME_POINT = 1e-6
 # The tip of a pitchfork is flat, so its parameter is known far better than its state.
 _SAME_BRANCH_POINT = 1e-4
@@ -78,3 +80,28 @@ def where_it_passes(arc: Arc, node: Node, branch_points: list[Floats]) -> float 
         if curve.largest(x - node.x) <= _SAME_BRANCH_POINT:
             return arc.position(x)
     return min(t, 1.0) if curve.largest(arc.node_at(t).x - node.x) <= _SAME_POINT else None
+
+
+def zeros_between(
+    function: Callable[[float], float], first: float, last: float, halvings: int = _HALVINGS
+) -> list[float]:
+    """An interval is halved while a parabola through three values leaves room for two hidden zeros.
+
+    `function` should remember its values.
+    """
+    middle = (first + last) / 2
+    start, centre, end = map(function, (first, middle, last))
+    bulge, crosses = centre - (start + end) / 2, (start > 0) != (end > 0)
+    if crosses:
+        is_plain = abs(bulge) <= abs(end - start) / 8
+    else:
+        is_monotone = abs(bulge) <= abs(end - start) / 8
+        is_plain = (centre > 0) == (start > 0) and (
+            is_monotone or 3 * abs(bulge) <= min(map(abs, (start, centre, end)))
+        )
+    if not is_plain and halvings:
+        return zeros_between(function, first, middle, halvings - 1) + zeros_between(
+            function, middle, last, halvings - 1
+        )
+    halves = [(first, middle), (middle, last)]
+    return [brentq(function, a, b, xtol=1e-12) for a, b in halves if (function(a) > 0) != (function(b) > 0)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from auxauto._base.arrays import Floats, Sparse
-from auxauto.analysis.linear import matrix_size
+from auxauto.linalg.factoriser import matrix_size
 
 _STIFF = 1e3
 

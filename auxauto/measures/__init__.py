@@ -1,0 +1,1 @@
+"""What is measured on patterns: peaks, depths in the tissue, and statistics over ensembles."""
