@@ -16,15 +16,15 @@ from auxauto.version import __version__
 
 if TYPE_CHECKING:
     from auxauto import models
-    from auxauto.continuation.verbs import continue_bifurcation, continue_equilibria, switch_branch
+    from auxauto.continuation.api import continue_bifurcation, continue_equilibria, switch_branch
     from auxauto.explorer.page import explore
     from auxauto.measures.peaks import find_peaks
     from auxauto.models import Model
-    from auxauto.orbits.verbs import continue_orbits
+    from auxauto.orbits.api import continue_orbits
     from auxauto.results.branch import Branch
     from auxauto.results.point import Point
     from auxauto.results.trajectory import Trajectory
-    from auxauto.simulation.verbs import simulate
+    from auxauto.simulation.api import simulate
     from auxauto.studies.loading import load
     from auxauto.studies.sweep import sweep
     from auxauto.studies.sweep_result import Sweep
@@ -75,18 +75,18 @@ _HOMES = {
     "Trajectory": "results.trajectory",
     "asymptotics": "theory.verbs",
     "check_lemma": "theory.verbs",
-    "continue_bifurcation": "continuation.verbs",
-    "continue_equilibria": "continuation.verbs",
-    "continue_orbits": "orbits.verbs",
+    "continue_bifurcation": "continuation.api",
+    "continue_equilibria": "continuation.api",
+    "continue_orbits": "orbits.api",
     "dispersion": "theory.verbs",
     "explore": "explorer.page",
     "find_peaks": "measures.peaks",
     "load": "studies.loading",
     "plot": "views.figure",
-    "simulate": "simulation.verbs",
+    "simulate": "simulation.api",
     "split_transport": "theory.verbs",
     "sweep": "studies.sweep",
-    "switch_branch": "continuation.verbs",
+    "switch_branch": "continuation.api",
     "write_state": "views.state_files",
 }
 

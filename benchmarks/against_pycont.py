@@ -13,7 +13,7 @@ import numpy as np
 import auxauto as ax
 from auxauto.analysis.curve import Curve, Node, Scales
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.start import from_homogeneous
+from auxauto.continuation.starts.equilibria import from_homogeneous
 from auxauto.engines.interface import Request
 from auxauto.engines.pydstool.engine import PyDSTool
 from auxauto.engines.pydstool.standalone import script_text

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.start import from_homogeneous
+from auxauto.continuation.starts.equilibria import from_homogeneous
 from auxauto.engines.auto07p.engine import Auto07p
 from auxauto.engines.interface import Request
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import auxauto as ax
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.tracking import on_curve
+from auxauto.continuation.starts.fold_hopf import on_curve
 from auxauto.engines.auto07p.engine import Auto07p
 from auxauto.engines.interface import Request
 from measuring import Ratio, whole_process

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import auxauto as ax
-from auxauto.studies.compare import compare
+from auxauto.results.compare import compare
 from problems import on, textbook
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import auxauto as ax
 from auxauto.analysis import stability
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.start import from_homogeneous
+from auxauto.continuation.starts.equilibria import from_homogeneous
 from auxauto.engines.interface import Request
 from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.linalg.factoriser import Factoriser
@@ -139,7 +139,7 @@ def test_figure_10_has_the_reference_folds():
 
 
 def test_memory_does_not_grow_with_the_number_of_steps(tmp_path, monkeypatch):
-    monkeypatch.setattr("auxauto.results.array_file._KEPT_IN_MEMORY", 0)
+    monkeypatch.setattr("auxauto.results.storage.array_file._KEPT_IN_MEMORY", 0)
     system = ax.System(textbook({"x": 1}, x="p - x").model, ax.Tissue.line(3000))
 
     def peak(steps):

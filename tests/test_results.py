@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import auxauto as ax
-from auxauto.results.destination import locked
+from auxauto.results.storage.destination import locked
 from problems import DATA, ROW_OF_20_FOLDS, on, values
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import auxauto as ax
 from auxauto.analysis.curve import Curve, Scales
-from auxauto.continuation.switching import _is_on_old_branch
+from auxauto.continuation.starts.switching import _is_on_old_branch
 from auxauto.system.symmetry import Symmetry
 from problems import (
     ROW_OF_20_FOLDS,

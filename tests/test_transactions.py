@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import auxauto as ax
-from auxauto.results.destination import locked
+from auxauto.results.storage.destination import locked
 from problems import DATA, ROW_OF_20_FOLDS, on, textbook, values
 from test_long_runs import FIGURE_3, saved_steps, wait_until
 

@@ -100,7 +100,7 @@ def switch(
 
     Example: auxauto switch flat --point BP1 --out turing
     """
-    from auxauto.continuation.verbs import switch_branch
+    from auxauto.continuation.api import switch_branch
     from auxauto.results.branch import load
 
     branch = switch_branch(
@@ -143,7 +143,7 @@ def track(
 
     Example: auxauto track snake --point LP2 --param rho_IAA --range 0.85 0.95 --out fold2
     """
-    from auxauto.continuation.verbs import continue_bifurcation
+    from auxauto.continuation.api import continue_bifurcation
     from auxauto.results.branch import load
 
     curve = continue_bifurcation(

@@ -51,7 +51,7 @@ def simulate(
     from auxauto.cli.saved import backdrop, chosen_start
     from auxauto.results.branch import load
     from auxauto.results.diagram_hook import drawn_over
-    from auxauto.simulation import verbs
+    from auxauto.simulation import api
     from auxauto.simulation.initial import Origin
     from auxauto.studies.guess_table import read_guess
     from auxauto.studies.inputs import system_from
@@ -70,7 +70,7 @@ def simulate(
     else:
         start = system = system_from(model, tissue, Path(), quiet)
     with drawn_over(backdrop(saved, ramp, changes) if ramp else None):
-        run = verbs.simulate(
+        run = api.simulate(
             start,
             until,
             initial=None if initial is None else read_guess(Path(initial), system),
@@ -124,7 +124,7 @@ def orbits(
     Example: auxauto orbits row --point HB1 --range 2 2.5 --at 2.2 --out cycles
     """
     from auxauto.cli.saved import backdrop, chosen_start
-    from auxauto.orbits.verbs import check_engine, continue_orbits
+    from auxauto.orbits.api import check_engine, continue_orbits
     from auxauto.results.branch import load
     from auxauto.results.diagram_hook import drawn_over
 

@@ -28,15 +28,15 @@ def text_of(result: Result, everything: bool) -> str:
 
 
 def show_result(result: Result, folder: Path, as_json: bool, everything: bool, quiet: bool) -> None:
-    from auxauto.results import layout
     from auxauto.results.result import location_of, summary_of
+    from auxauto.results.storage import file_names
 
     say(json.dumps(summary_of(result)) if as_json else text_of(result, everything))
     shortfalls = [] if result.complete else [f"Stopped short ({result.stop_reason}): {result.stop_message}"]
     if location_of(result) != folder.absolute():
         shortfalls.append(not_replaced(folder, can_resume=result.kind == "equilibria"))
-        folder /= layout.INCOMING
-    finish(folder, result.seconds["total"], [layout.DIAGRAM], shortfalls, quiet)
+        folder /= file_names.INCOMING
+    finish(folder, result.seconds["total"], [file_names.DIAGRAM], shortfalls, quiet)
 
 
 def not_replaced(folder: Path, can_resume: bool) -> str:

@@ -42,8 +42,8 @@ def plot(
     Example: auxauto plot snake --pattern LP2 --pattern LP4 --out snake.pdf
     """
     from auxauto.cli.saved import chosen_point
-    from auxauto.results import layout
     from auxauto.results.branch import load
+    from auxauto.results.storage import file_names
     from auxauto.views.figure import save_figure
 
     if out is None and len(folders) > 1:
@@ -56,7 +56,7 @@ def plot(
         drawn = [chosen_point(results[0], point, step)]
         names.insert(0, drawn[0].label)
     stem = "-".join("".join(filter(str.isalnum, name)) for name in names)
-    path = out or folders[0] / (f"{stem}.png" if stem else layout.DIAGRAM)
+    path = out or folders[0] / (f"{stem}.png" if stem else file_names.DIAGRAM)
     with named_by_user(path):
         save_figure(drawn, path, variable, pattern or None, panel=panel, cells=cell or None, times=times, mode=mode)
     say(path)

@@ -54,7 +54,7 @@ def run(
 
     Example: auxauto run fig03 --out snake
     """
-    from auxauto.results import layout
+    from auxauto.results.storage import file_names
     from auxauto.studies import cluster
     from auxauto.studies.performing import Performed
     from auxauto.studies.run_file import find_run_file
@@ -70,7 +70,7 @@ def run(
     if isinstance(done.computed, Performed):
         _show_steps(done.computed, as_json, everything)
         if not done.is_in_place:
-            shortfalls, out = [*shortfalls, not_replaced(out, can_resume=True)], out / layout.INCOMING
+            shortfalls, out = [*shortfalls, not_replaced(out, can_resume=True)], out / file_names.INCOMING
     else:
         _show_sweep(done.computed, as_json)
         quiet = quiet or not done.is_in_place

@@ -69,8 +69,8 @@ def compare(
 
     Example: auxauto compare by-auto by-pydstool
     """
+    from auxauto.results import compare
     from auxauto.results.branch import load
-    from auxauto.studies import compare
 
     comparison = compare.compare(load(first), load(second), tolerance)
     say(json.dumps(comparison.document()) if as_json else comparison.text())

@@ -12,23 +12,23 @@ from threadpoolctl import threadpool_limits
 
 from auxauto.analysis.fold_hopf_curves import CriticalCurve
 from auxauto.continuation.both_ways import walk_both_ways
-from auxauto.continuation.choice import choose_engine
+from auxauto.continuation.driver import Walk
 from auxauto.continuation.progress import progress_bar
 from auxauto.continuation.resuming import Problem, Resumption, resumption
-from auxauto.continuation.start import Start
-from auxauto.continuation.walk import Walk
+from auxauto.continuation.starts.equilibria import Start
+from auxauto.engines.choice import choose_engine
 from auxauto.engines.interface import Engine
 from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.errors import InputError
-from auxauto.results import layout
 from auxauto.results.branch import Branch
-from auxauto.results.destination import check_destination, check_names, has_earlier_run
-from auxauto.results.inventory import Inventory
 from auxauto.results.recorder import Recorder, Tally
 from auxauto.results.result import concluded, produce
+from auxauto.results.storage import file_names
+from auxauto.results.storage.destination import check_destination, check_names, has_earlier_run
+from auxauto.results.storage.inventory import Inventory
+from auxauto.results.storage.transaction import Transaction, first_that_fits, places_to_resume, transaction
 from auxauto.results.stored import Stored
 from auxauto.results.summary import new_header
-from auxauto.results.transaction import Transaction, first_that_fits, places_to_resume, transaction
 from auxauto.system.system import idle_transport
 
 
@@ -57,10 +57,10 @@ def record(job: Job) -> Branch:
                 return concluded(writing, Branch)
         overwrite = job.overwrite
         if job.out is not None:
-            overwrite = overwrite or (job.resume and not (job.out / layout.SUMMARY).exists())
+            overwrite = overwrite or (job.resume and not (job.out / file_names.SUMMARY).exists())
             check_destination(job.out, Inventory.of_kind("equilibria"), overwrite, can_resume=not job.is_tracking)
         walk = _new_walk(job)
-        wanted = _wanted(walk.engine, layout.ENGINE)
+        wanted = _wanted(walk.engine, file_names.ENGINE)
         return produce(job.out, wanted, overwrite, lambda folder: _walk_into(folder, job, walk), Branch)
 
 
@@ -77,7 +77,7 @@ def _numerics() -> Iterator[None]:
 
 
 def _wanted(engine: Engine, engine_folder: str) -> Inventory:
-    return Inventory.of([*layout.files_of("equilibria"), *[engine_folder] * (engine.name != SparseEngine.name)])
+    return Inventory.of([*file_names.files_of("equilibria"), *[engine_folder] * (engine.name != SparseEngine.name)])
 
 
 def _new_walk(job: Job) -> Walk:
@@ -102,9 +102,11 @@ def _resume(job: Job, writing: Transaction) -> None:
         writing.keep(place)
         return
     walk = _walk_on(job, found.stored, found.start)
-    engine_folder = next(name for k in count(1) if not (place / (name := f"{layout.ENGINE}/resume-{k}")).exists())
+    engine_folder = next(name for k in count(1) if not (place / (name := f"{file_names.ENGINE}/resume-{k}")).exists())
     wanted = _wanted(walk.engine, engine_folder)
-    check_names(writing.folder, [*layout.files_of("equilibria"), *[layout.ENGINE] * (engine_folder in wanted.result)])
+    check_names(
+        writing.folder, [*file_names.files_of("equilibria"), *[file_names.ENGINE] * (engine_folder in wanted.result)]
+    )
     writing.begin(place, wanted)
     before, steps = found.stored.summary, found.start.kept_steps
     kept = {"id": before["id"], "title": job.title or before["title"], "start": before["start"]}
@@ -135,7 +137,7 @@ def _walk_into(
         folder, walk.curve.system, _header(job, walk) | (kept or {}), tally or Tally(walk.unstable_at_start)
     )
     with closing(recorder), closing(walk.engine), progress_bar(walk.settings, walk.notes, job.progress) as report:
-        engine_folder = engine_folder or folder / layout.ENGINE
+        engine_folder = engine_folder or folder / file_names.ENGINE
         if isinstance(walk.curve, CriticalCurve):
             outcome = walk_both_ways(walk, recorder, engine_folder, report)
         else:

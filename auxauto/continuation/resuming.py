@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from auxauto.analysis.curve import OffCurveError
-from auxauto.continuation.scales import branch_scales
+from auxauto.continuation.scaling.scales import branch_scales
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.start import Start, along
+from auxauto.continuation.starts.equilibria import Start, along
 from auxauto.errors import InputError, OtherInputError
-from auxauto.results import checksums, layout
 from auxauto.results.point import Point, tangent_of
+from auxauto.results.storage import checksums, file_names
 from auxauto.results.stored import Stored
 from auxauto.results.summary import reporting_damage
 from auxauto.system import System
@@ -66,7 +66,7 @@ def _check_rows(stored: Stored) -> None:
         norms = np.sqrt(np.einsum("ijk,ijk->ik", stored.states, stored.states))
         first = stored.points[0].parameters[stored.free[0]]
         if not np.allclose([*stored.table[:, -2 - norms.shape[1] : -2].flat, stored.table[0, 0]], [*norms.flat, first]):
-            raise checksums.changed(layout.TABLE)
+            raise checksums.changed(file_names.TABLE)
 
 
 def _check_same_problem(stored: Stored, problem: Problem) -> None:
@@ -146,6 +146,6 @@ def _from_stored(folder: Path, stored: Stored, settings: Settings) -> Start:
 
 def _suspects(folder: Path) -> str:
     return (
-        f"If {layout.MODEL}, {layout.TISSUE}, {layout.TABLE} or the parameters in {layout.SUMMARY} were changed in "
+        f"If {file_names.MODEL}, {file_names.TISSUE}, {file_names.TABLE} or the parameters in {file_names.SUMMARY} were changed in "
         f"'{folder}', undo that, or compute the branch again with --overwrite."
     )

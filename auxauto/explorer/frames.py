@@ -11,7 +11,7 @@ from auxauto._base.arrays import Complexes, Floats
 from auxauto.results.branch import Branch
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
-from auxauto.simulation.modes import eigenvalues
+from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.views.diagram import Diagram
 
 _MOST_EIGENVALUES = 400

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from auxauto.errors import InputError
-from auxauto.results import layout
 from auxauto.results.branch import Branch, load
-from auxauto.results.journal import located
+from auxauto.results.storage import file_names
+from auxauto.results.storage.journal import located
 from auxauto.results.trajectory import Trajectory
 from auxauto.studies.sweep_result import Sweep, listed_results
 
@@ -54,11 +54,11 @@ def gather(sources: Any) -> list[Entry]:
 
 def _result_folders(folder: Path, depth: int) -> Iterator[Path]:
     """Of a sweep, only the cases in its table count. Others may be left from another grid or other input."""
-    if located(folder, layout.SUMMARY).is_file():
+    if located(folder, file_names.SUMMARY).is_file():
         yield folder
     for inner in sorted(folder.iterdir()) if depth > 0 and folder.is_dir() else ():
-        if inner.name == layout.CASES and located(folder, layout.SWEEP).is_file():
+        if inner.name == file_names.CASES and located(folder, file_names.SWEEP).is_file():
             for case in sorted(listed_results(Sweep(folder))):
                 yield from _result_folders(inner / case.name, depth - 2)
-        elif not inner.name.startswith(".") and inner.name != layout.ENGINE and not inner.is_symlink():
+        elif not inner.name.startswith(".") and inner.name != file_names.ENGINE and not inner.is_symlink():
             yield from _result_folders(inner, depth - 1)

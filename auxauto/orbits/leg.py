@@ -11,7 +11,7 @@ from auxauto.analysis.curve import OffCurveError
 from auxauto.continuation.settings import Settings
 from auxauto.engines.auto07p.orbit import Orbit
 from auxauto.engines.interface import StoppedShortError
-from auxauto.orbits import births
+from auxauto.orbits import endpoints
 from auxauto.orbits.crossings import UNEXPLAINED_TURN, Arc, Event
 from auxauto.orbits.log import Entry, Step, marks_of
 from auxauto.orbits.solver import Sample, Solver
@@ -73,7 +73,7 @@ class Leg:
     def _orbits(self) -> Generator[Orbit, None, None]:
         """AUTO runs ahead of us, so it gets few steps at a time. It starts again after each change of mesh."""
         engine, longest = self._solver.engine, self._settings.max_step
-        direction, length = self._departure.direction, min(longest / 8, 2 * births.SMALL)
+        direction, length = self._departure.direction, min(longest / 8, 2 * endpoints.SMALL)
         while True:
             before = self.last.orbit
             steps = min(_STEPS_PER_RUN, self._settings.step_limit - self.steps)
@@ -104,7 +104,7 @@ class Leg:
             return
         growth = np.log(sample.orbit.period / before.period)
         has_stalled = abs(sample.orbit.value - before.value) < _STALLED * growth * self._solver.engine.scales.parameter
-        if has_stalled and births.lingers_at_steady_state(self._solver, sample.orbit):
+        if has_stalled and endpoints.lingers_at_steady_state(self._solver, sample.orbit):
             self.reason = "infinite_period"
         elif sample.orbit.period >= self._max_period:
             self.reason = "max_period"
@@ -164,7 +164,7 @@ class Leg:
             return []
 
         def features(orbit: Orbit) -> Floats:
-            spread = np.sqrt(orbit.weights @ births.oscillation(orbit).states ** 2)
+            spread = np.sqrt(orbit.weights @ endpoints.oscillation(orbit).states ** 2)
             return np.r_[orbit.mean / engine.units, spread / engine.units, orbit.period / start.period]
 
         return [
@@ -176,14 +176,14 @@ class Leg:
     def _ends_in_hopf_point(self, orbit: Orbit) -> bool:
         """AUTO steps through it, and then comes back along the same orbits, half a period out of phase."""
         engine, (low, high) = self._solver.engine, self._settings.bounds
-        before, after = births.oscillation(self.last.orbit), births.oscillation(orbit)
+        before, after = endpoints.oscillation(self.last.orbit), endpoints.oscillation(orbit)
         size, next_size = engine.norm(before), engine.norm(after)
-        if engine.inner(before, after) > _OPPOSED * size * next_size and next_size > min(births.SMALL, size) / 2:
+        if engine.inner(before, after) > _OPPOSED * size * next_size and next_size > min(endpoints.SMALL, size) / 2:
             return False
         try:
-            hopf = births.hopf_near(self._solver, self.last.orbit)
-            if size > 1.5 * births.SMALL:
-                self._approach(births.beside(self._solver, hopf.orbit, before, (low, high, *self._settings.at)))
+            hopf = endpoints.hopf_near(self._solver, self.last.orbit)
+            if size > 1.5 * endpoints.SMALL:
+                self._approach(endpoints.beside(self._solver, hopf.orbit, before, (low, high, *self._settings.at)))
         except OffCurveError:
             self.reason = "shrunk"
             return True
@@ -197,13 +197,13 @@ class Leg:
     def _ends_in_halving(self, orbit: Orbit) -> bool:
         """This must be seen coming, or AUTO slips onto the shorter orbit, run through twice."""
         engine, last, step = self._solver.engine, self.last.orbit, self._settings.max_step
-        before, after = births.alternation(last), births.alternation(orbit)
+        before, after = endpoints.alternation(last), endpoints.alternation(orbit)
         size = engine.norm(before)
         remaining = engine.inner(before, after) / size
-        if remaining >= min(size, 1.5 * step, _SLIGHT * engine.norm(births.oscillation(orbit))):
+        if remaining >= min(size, 1.5 * step, _SLIGHT * engine.norm(endpoints.oscillation(orbit))):
             return False
         try:
-            end = births.almost_halved(self._solver, last, size + 3 * step)
+            end = endpoints.almost_halved(self._solver, last, size + 3 * step)
         except OffCurveError:
             return False
         self._approach(end)

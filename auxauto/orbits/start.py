@@ -12,7 +12,7 @@ from auxauto.engines.auto07p.collocation import FIRST_INTERVALS, most_intervals
 from auxauto.engines.auto07p.orbit import DEGREE, Orbit, phases_of
 from auxauto.engines.interface import StoppedShortError
 from auxauto.errors import ComputationError, InputError
-from auxauto.orbits import births
+from auxauto.orbits import endpoints
 from auxauto.orbits.leg import Departure
 from auxauto.orbits.solver import Sample, Solver, along_parameter
 from auxauto.results.point import Point, home_of
@@ -29,7 +29,7 @@ _PERIOD_DRIFT = 0.05
 def from_hopf(solver: Solver, point: Point, settings: Settings, intervals: int | None) -> list[Departure]:
     """Orbits begin as the steady state plus a little of Re(q exp(i omega t)), where q is the eigenvector."""
     mesh, value = np.linspace(0, 1, (intervals or FIRST_INTERVALS) + 1), point.parameters[settings.param]
-    hopf = births.hopf_sample(solver, point.system.vector(point.state), value, point.frequency, mesh)
+    hopf = endpoints.hopf_sample(solver, point.system.vector(point.state), value, point.frequency, mesh)
     values, vectors = np.linalg.eig(point.system.jacobian(point.state).toarray())
     vector = vectors[:, np.argmin(abs(values - 1j * point.frequency))]
     shape = hopf.orbit.shape(np.outer(np.exp(2j * np.pi * phases_of(mesh)), vector).real)
@@ -42,7 +42,7 @@ def from_orbit(solver: Solver, point: Point, settings: Settings, intervals: int 
     states = np.stack(list(point.orbit.values()), axis=-1).reshape(len(point.times), -1)
     orbit = Orbit(point.times[::DEGREE] / point.period, states, point.parameters[settings.param], point.period)
     if point.type == "PD":
-        twice, shape = births.doubled(solver, orbit)
+        twice, shape = endpoints.doubled(solver, orbit)
         if intervals:
             mesh = np.interp(np.linspace(0, 1, intervals + 1), np.linspace(0, 1, len(twice.mesh)), twice.mesh)
             twice, shape = twice.on(mesh), shape.on(mesh)
@@ -82,7 +82,7 @@ def from_simulation(solver: Solver, run: Trajectory, settings: Settings, interva
 def _born(solver: Solver, birth: Sample, shape: Orbit, label: str, settings: Settings) -> Departure:
     marks = [mark for mark in (*settings.bounds, *settings.at) if not np.isclose(mark, birth.orbit.value, 1e-9, 0)]
     try:
-        first = births.beside(solver, birth.orbit, shape, marks)
+        first = endpoints.beside(solver, birth.orbit, shape, marks)
     except OffCurveError:
         raise ComputationError(
             f"No single branch of orbits was found at {label}. The point may be degenerate, or {settings.param} may "
@@ -105,7 +105,7 @@ def _both_ways(solver: Solver, guess: Orbit, settings: Settings, meshes: list[in
         with suppress(OffCurveError):
             first = solver.refined(solver.at_value(guess, guess.value, intervals), along_parameter(guess))
             first = replace(first, orbit=first.orbit.with_value(guess.value))
-            size = engine.norm(births.oscillation(first.orbit)) / engine.norm(births.oscillation(guess))
+            size = engine.norm(endpoints.oscillation(first.orbit)) / engine.norm(endpoints.oscillation(guess))
             if abs(first.orbit.period / guess.period - 1) < _PERIOD_DRIFT and size > 0.1:
                 signs = [np.sign(end - guess.value) for end in settings.range if end != guess.value]
                 return [Departure(first, _tangent(solver, first.orbit, sign)) for sign in signs]

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from auxauto.errors import InputError
-from auxauto.results import layout
 from auxauto.results.branch import Branch, load
-from auxauto.results.inventory import Inventory
-from auxauto.results.transaction import transaction
+from auxauto.results.storage import file_names
+from auxauto.results.storage.inventory import Inventory
+from auxauto.results.storage.transaction import transaction
 from auxauto.studies.exhibits import Exhibits
 from auxauto.studies.run_file import MAIN
 from auxauto.system import System
@@ -45,7 +45,7 @@ class Evidence:
 
     def extra(self, name: str, verb: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         """A further result. It is kept beside the figure, so that it can be looked at and is computed once."""
-        folder = self._folder / (entry := f"{layout.CHECKS}/{name}")
+        folder = self._folder / (entry := f"{file_names.CHECKS}/{name}")
         if name not in self._extras and not self._is_afresh:
             with suppress(InputError):
                 self._extras |= {name: stored} if (stored := load(folder)).complete else {}

@@ -8,15 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from auxauto import models
-from auxauto.continuation.verbs import continue_bifurcation, continue_equilibria
+from auxauto.continuation.api import continue_bifurcation, continue_equilibria
 from auxauto.paper.claims import Checks, Finding, as_printed, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.paper.measures import Stretch, T, inner_stretches, of_type, peaks_of, rises, stretches
 from auxauto.results.branch import Branch
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
-from auxauto.simulation.modes import eigenvalues
-from auxauto.simulation.verbs import simulate
+from auxauto.simulation.api import simulate
+from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.system import System
 from auxauto.theory.verbs import asymptotics
 from auxauto.tissue import Tissue

@@ -13,12 +13,12 @@ import numpy as np
 from auxauto._base.arrays import Complexes, Flags, Floats, Integers, frozen
 from auxauto._base.text import Report
 from auxauto.errors import InputError, UnknownLabelError
-from auxauto.results.journal import between_commits
 from auxauto.results.labels import label_ranges, paper_names
 from auxauto.results.orbit_columns import orbit_columns
 from auxauto.results.point import Point, home_of, plain_entry, point_from
 from auxauto.results.report import branch_report
 from auxauto.results.result import Result, checked_step
+from auxauto.results.storage.journal import between_commits
 from auxauto.results.stored import Stored
 from auxauto.results.summary import read_summary
 from auxauto.results.trajectory import Trajectory

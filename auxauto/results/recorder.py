@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Array, Floats
-from auxauto.results import layout
 from auxauto.results.orbit_columns import orbit_columns
-from auxauto.results.row_files import Extent, RowFiles
+from auxauto.results.storage import file_names
+from auxauto.results.storage.row_files import Extent, RowFiles
 from auxauto.results.summary import UNFINISHED
 from auxauto.system import System
 
@@ -53,7 +53,7 @@ class Recorder:
         self.tally = tally
         self._system, self._header, self._free = system, header, header["free"]
         self._last_commit = -np.inf
-        self._files = RowFiles(folder, system, layout.TABLE)
+        self._files = RowFiles(folder, system, file_names.TABLE)
         if not self.steps:
             self.start_afresh(tally.unstable)
 

@@ -13,10 +13,11 @@ from typing import Any, TypeVar
 
 from auxauto._base.text import Report
 from auxauto.errors import InputError
-from auxauto.results import diagram_hook, layout
-from auxauto.results.inventory import Inventory
+from auxauto.results import diagram_hook
+from auxauto.results.storage import file_names
+from auxauto.results.storage.inventory import Inventory
+from auxauto.results.storage.transaction import ACCIDENTS, Transaction, transaction
 from auxauto.results.summary import read_summary
-from auxauto.results.transaction import ACCIDENTS, Transaction, transaction
 
 
 class Result:
@@ -59,13 +60,13 @@ class Result:
         """Write a result folder, which `load` opens on any machine."""
         engine_files = self._engine_files()
         with transaction(Path(folder)) as saving:
-            saving.begin_result(Inventory.of([*layout.files_of(self.kind), *engine_files]), overwrite)
+            saving.begin_result(Inventory.of([*file_names.files_of(self.kind), *engine_files]), overwrite)
             for name in engine_files:
                 (saving.place / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(self._folder / name, saving.place / name)
             self._write(saving.place)
             saving.commit()
-            diagram_hook.draw(self, saving.place / layout.DIAGRAM)
+            diagram_hook.draw(self, saving.place / file_names.DIAGRAM)
 
     def _write(self, folder: Path) -> None:
         raise NotImplementedError
@@ -78,7 +79,7 @@ class Result:
         with suppress(InputError, KeyError):
             if read_summary(self._folder)["id"] == self._summary["id"]:
                 files = Inventory(Inventory.read(self._folder).result).files(self._folder)
-                return [name for name in files if name.startswith(f"{layout.ENGINE}/")]
+                return [name for name in files if name.startswith(f"{file_names.ENGINE}/")]
         return []
 
     def __repr__(self) -> str:
@@ -134,7 +135,7 @@ def produce(
 
 def with_diagram(result: Opened) -> Opened:
     """Draw the diagram of a stored result that was stopped just before it got one."""
-    if not (path := result._folder / layout.DIAGRAM).exists():
+    if not (path := result._folder / file_names.DIAGRAM).exists():
         diagram_hook.draw(result, path)
     return result
 
@@ -144,5 +145,5 @@ def concluded(writing: Transaction, open: Callable[[Path], Opened]) -> Opened:
     if read_summary(writing.place)["stop_reason"] not in ACCIDENTS:
         writing.commit()
     result = open(writing.place)
-    diagram_hook.draw(result, writing.place / layout.DIAGRAM)
+    diagram_hook.draw(result, writing.place / file_names.DIAGRAM)
     return result

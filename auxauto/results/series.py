@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.results import layout
-from auxauto.results.row_files import RowFiles
+from auxauto.results.storage import file_names
+from auxauto.results.storage.row_files import RowFiles
 from auxauto.system import System
 
 
@@ -25,7 +25,7 @@ class SeriesWriter:
     def __init__(self, folder: Path, system: System, header: dict[str, Any]) -> None:
         """`header` is the fixed part of the summary."""
         self._header, self._sizes = header, system.tissue.sizes
-        self._files = RowFiles(folder, system, layout.SERIES)
+        self._files = RowFiles(folder, system, file_names.SERIES)
         self._extent = self._files.start_afresh(series_header(system, header["free"]))
 
     @property

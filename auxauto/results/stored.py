@@ -12,12 +12,12 @@ import numpy as np
 from auxauto._base.arrays import Floats, frozen
 from auxauto._base.documents import decoded
 from auxauto.errors import InputError
-from auxauto.results import checksums, layout
-from auxauto.results.array_file import read_rows
-from auxauto.results.journal import located, updating
 from auxauto.results.point import Home, Point, point_from
 from auxauto.results.recorder import Tally, table_header, table_row
-from auxauto.results.row_files import Extent, counted
+from auxauto.results.storage import checksums, file_names
+from auxauto.results.storage.array_file import read_rows
+from auxauto.results.storage.journal import located, updating
+from auxauto.results.storage.row_files import Extent, counted
 from auxauto.results.summary import UNFINISHED, read_summary, read_system, reporting_damage, write_summary, write_system
 from auxauto.system import System
 
@@ -45,31 +45,31 @@ class Stored:
     def _read_files(cls, folder: Path, summary: dict[str, Any]) -> Stored:
         system = read_system(folder, summary, "engine_was_chosen")
         steps, shape = summary["steps"], (system.tissue.cells, len(system.model.variables))
-        with located(folder, layout.TABLE).open(encoding="utf-8-sig") as file:
+        with located(folder, file_names.TABLE).open(encoding="utf-8-sig") as file:
             header, lines = file.readline(), list(islice(file, steps))
         rows = [line.split(",") for line in lines]
         if header != table_header(system, summary) or len(rows) != steps:
-            raise ValueError(f"{layout.TABLE} does not have its header and {steps} rows")
+            raise ValueError(f"{file_names.TABLE} does not have its header and {steps} rows")
         if any(len(row) != header.count(",") + 1 for row in rows):
-            raise ValueError(f"{layout.TABLE} has a row of the wrong length")
+            raise ValueError(f"{file_names.TABLE} has a row of the wrong length")
         vector_count = max((point["vector_rows"][1] for point in summary["points"]), default=0)
-        vectors = read_rows(located(folder, layout.VECTORS), vector_count, shape)
+        vectors = read_rows(located(folder, file_names.VECTORS), vector_count, shape)
         first, last = summary["settings"]["range"]
         home = Home(summary["kind"], tuple(summary["free"]), (first, last))
         points = tuple(point_from(entry, system, vectors, home) for entry in summary["points"])
-        states, multipliers = read_rows(located(folder, layout.STATES), steps, shape), None
+        states, multipliers = read_rows(located(folder, file_names.STATES), steps, shape), None
         if summary["kind"] == "orbits":
-            multipliers = read_rows(located(folder, layout.MULTIPLIERS), steps, (system.size, 2))
+            multipliers = read_rows(located(folder, file_names.MULTIPLIERS), steps, (system.size, 2))
         stored = cls(summary, system, frozen(rows, float), states, vectors, points, multipliers)
-        table_sum = {layout.TABLE: checksums.of_text(header + "".join(lines))}
+        table_sum = {file_names.TABLE: checksums.of_text(header + "".join(lines))}
         checksums.check(summary, table_sum | checksums.of_arrays(stored.arrays, unless_mapped=True))
         return stored
 
     @property
     def arrays(self) -> dict[str, Floats]:
         """The arrays, by the names of their files."""
-        more = {} if self.multipliers is None else {layout.MULTIPLIERS: self.multipliers}
-        return {layout.STATES: self.states, layout.VECTORS: self.vectors, **more}
+        more = {} if self.multipliers is None else {file_names.MULTIPLIERS: self.multipliers}
+        return {file_names.STATES: self.states, file_names.VECTORS: self.vectors, **more}
 
     @property
     def kind(self) -> str:
@@ -81,11 +81,11 @@ class Stored:
 
     def write(self, folder: Path) -> None:
         text = table_header(self.system, self.summary) + "".join(map(table_row, self.table.tolist()))
-        write_result(folder, self.system, self.summary, (layout.TABLE, text), self.arrays)
+        write_result(folder, self.system, self.summary, (file_names.TABLE, text), self.arrays)
 
     def rewind(self, folder: Path, steps: int) -> Tally:
         """Cut the branch in its folder back to the first steps. Only the summary changes, so the folder opens."""
-        with (folder / layout.TABLE).open("rb") as table:
+        with (folder / file_names.TABLE).open("rb") as table:
             kept = b"".join(islice(table, steps + 1))
         unstable = int(self.table[steps - 1, -2])
         points = [point for point in self.summary["points"] if point["step"] < steps]
@@ -94,7 +94,7 @@ class Stored:
         vectors = points[-1]["vector_rows"][1]
         sums = map(checksums.of_rows, (self.states[:steps], self.vectors[:vectors]))
         extent = Extent(steps, vectors, len(kept), next(sums), next(sums), checksums.of_text(decoded(kept)))
-        ties = counted(extent, layout.TABLE, checksums.of_system(folder))
+        ties = counted(extent, file_names.TABLE, checksums.of_system(folder))
         write_summary(folder, self.summary | UNFINISHED | ties | {"points": points})
         return Tally(unstable, extent, tuple(points))
 

@@ -16,8 +16,8 @@ from auxauto._base.documents import read_json
 from auxauto._base.files import write_whole
 from auxauto.errors import InputError
 from auxauto.models import Model
-from auxauto.results import checksums, layout
-from auxauto.results.journal import located
+from auxauto.results.storage import checksums, file_names
+from auxauto.results.storage.journal import located
 from auxauto.system import System
 from auxauto.tissue import Tissue
 from auxauto.tissue.readers.native import native_text
@@ -35,7 +35,7 @@ _REQUIRED = ("id", "engine", "stop_reason", "stop_message", "complete", "seconds
 def new_header(kind: str, free: list[str], system: System, title: str, start: str) -> dict[str, Any]:
     libraries = {module.__name__: module.__version__ for module in (np, scipy, sympy)}
     return {
-        "format_version": layout.FORMAT_VERSION,
+        "format_version": file_names.FORMAT_VERSION,
         "kind": kind,
         "free": free,
         "id": uuid.uuid4().hex,
@@ -50,28 +50,28 @@ def new_header(kind: str, free: list[str], system: System, title: str, start: st
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
-    if not (path := located(folder, layout.SUMMARY)).is_file():
+    if not (path := located(folder, file_names.SUMMARY)).is_file():
         raise InputError(_why_no_result(folder))
     summary = read_json(path, "summary")
     version = summary.get("format_version") if isinstance(summary, dict) else None
     if not isinstance(version, int):
-        raise InputError(f"'{folder}' is not an auxauto result: its {layout.SUMMARY} has no format_version.")
-    if version > layout.FORMAT_VERSION:
+        raise InputError(f"'{folder}' is not an auxauto result: its {file_names.SUMMARY} has no format_version.")
+    if version > file_names.FORMAT_VERSION:
         raise InputError(
             f"The result '{folder}' has format {version}, from a newer auxauto. Upgrade auxauto to open it."
         )
-    if isinstance(kind := summary.get("kind"), str) and kind not in layout.KINDS:
+    if isinstance(kind := summary.get("kind"), str) and kind not in file_names.KINDS:
         raise InputError(f"The result '{folder}' is of the unknown kind {kind!r}. A newer auxauto may open it.")
     return summary
 
 
 def _why_no_result(folder: Path) -> str:
-    places = (f"{layout.STEPS}/*", f"{layout.CASES}/*", f"{layout.CASES}/*/{layout.STEPS}/*", "[!.]*")
-    below = sorted(path.parent for place in places for path in folder.glob(f"{place}/{layout.SUMMARY}"))
+    places = (f"{file_names.STEPS}/*", f"{file_names.CASES}/*", f"{file_names.CASES}/*/{file_names.STEPS}/*", "[!.]*")
+    below = sorted(path.parent for place in places for path in folder.glob(f"{place}/{file_names.SUMMARY}"))
     if not below:
-        cause = f"it has no {layout.SUMMARY}" if folder.is_dir() else "there is no such folder"
+        cause = f"it has no {file_names.SUMMARY}" if folder.is_dir() else "there is no such folder"
         return f"'{folder}' is not an auxauto result: {cause}."
-    what = "a sweep, not one result" if located(folder, layout.SWEEP).is_file() else "no result of its own"
+    what = "a sweep, not one result" if located(folder, file_names.SWEEP).is_file() else "no result of its own"
     listed = ", ".join(f"'{path}'" for path in below[:_MOST_LISTED])
     more = f" and {len(below) - _MOST_LISTED:,} more" * (len(below) > _MOST_LISTED)
     return f"'{folder}' holds {what}. Name one of the results in it: {listed}{more}. 'auxauto explore' shows them all."
@@ -88,15 +88,15 @@ def read_system(folder: Path, summary: dict[str, Any], *more_required: str) -> S
     for key in (*_REQUIRED, *more_required):
         if key not in summary:
             raise KeyError(key)
-    model, tissue = (located(folder, name) for name in (layout.MODEL, layout.TISSUE))
+    model, tissue = (located(folder, name) for name in (file_names.MODEL, file_names.TISSUE))
     checksums.check(summary, checksums.of_system(folder))
     return System(Model.read(model), Tissue.read(tissue)).with_parameters(**summary["parameters"])
 
 
 def write_system(folder: Path, system: System) -> dict[str, int]:
     """Returns the checksums of the two files."""
-    (folder / layout.MODEL).write_text(system.model.to_toml(), encoding="utf-8")
-    (folder / layout.TISSUE).write_text(native_text(system.tissue), encoding="utf-8")
+    (folder / file_names.MODEL).write_text(system.model.to_toml(), encoding="utf-8")
+    (folder / file_names.TISSUE).write_text(native_text(system.tissue), encoding="utf-8")
     return checksums.of_system(folder)
 
 
@@ -104,7 +104,7 @@ def write_summary(folder: Path, summary: dict[str, Any]) -> None:
     """The file has one line for each entry and for each point."""
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in summary.items() if key != "points"]
     points = ",\n".join(f"    {json.dumps(point)}" for point in summary["points"])
-    write_whole(folder / layout.SUMMARY, "{\n" + ",\n".join([*lines, f'  "points": [\n{points}\n  ]']) + "\n}\n")
+    write_whole(folder / file_names.SUMMARY, "{\n" + ",\n".join([*lines, f'  "points": [\n{points}\n  ]']) + "\n}\n")
 
 
 @contextmanager
@@ -112,7 +112,7 @@ def reporting_damage(folder: Path) -> Iterator[None]:
     try:
         yield
     except KeyError as error:
-        raise InputError(f"The result '{folder}' is damaged: its {layout.SUMMARY} lacks {error}.") from None
+        raise InputError(f"The result '{folder}' is damaged: its {file_names.SUMMARY} lacks {error}.") from None
     except FileNotFoundError as error:
         raise InputError(f"The result '{folder}' is damaged: {Path(str(error.filename)).name} is missing.") from None
     except (OSError, EOFError, ValueError, TypeError, AttributeError, IndexError) as error:

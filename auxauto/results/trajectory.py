@@ -13,12 +13,13 @@ import numpy as np
 from auxauto._base.arrays import Floats, frozen
 from auxauto._base.text import Report
 from auxauto.errors import InputError, UnknownLabelError
-from auxauto.results import checksums, diagram_hook, layout
-from auxauto.results.array_file import read_rows
-from auxauto.results.journal import located
+from auxauto.results import diagram_hook
 from auxauto.results.point import Home, Point, point_from
 from auxauto.results.result import Result
 from auxauto.results.series import series_header, series_rows
+from auxauto.results.storage import checksums, file_names
+from auxauto.results.storage.array_file import read_rows
+from auxauto.results.storage.journal import located
 from auxauto.results.stored import write_result
 from auxauto.results.summary import read_summary, read_system, reporting_damage
 from auxauto.system import System
@@ -39,18 +40,18 @@ class Trajectory(Result):
         with reporting_damage(folder):
             self._system = system = read_system(folder, summary, "motion", "period", "mismatch", "settled", "verdict")
             samples, shape = summary["steps"], (system.tissue.cells, len(system.model.variables))
-            with located(folder, layout.SERIES).open(encoding="utf-8-sig") as file:
+            with located(folder, file_names.SERIES).open(encoding="utf-8-sig") as file:
                 header = file.readline()
                 lines = checksums.RunningSum(header)
                 self._table = frozen(np.loadtxt(map(lines.add, islice(file, samples)), delimiter=",", ndmin=2))
             expected = series_header(system, summary["free"])
             if header != expected or self._table.shape != (samples, expected.count(",") + 1):
-                raise ValueError(f"{layout.SERIES} does not have its header and {samples} rows")
-            self._states = read_rows(located(folder, layout.STATES), samples, shape)
+                raise ValueError(f"{file_names.SERIES} does not have its header and {samples} rows")
+            self._states = read_rows(located(folder, file_names.STATES), samples, shape)
             rows = max((entry["vector_rows"][1] for entry in summary["points"]), default=0)
-            self._vectors = read_rows(located(folder, layout.VECTORS), rows, shape)
+            self._vectors = read_rows(located(folder, file_names.VECTORS), rows, shape)
             checksums.check(
-                summary, {layout.SERIES: lines.total} | checksums.of_arrays(self._arrays(), unless_mapped=True)
+                summary, {file_names.SERIES: lines.total} | checksums.of_arrays(self._arrays(), unless_mapped=True)
             )
             home = Home("simulation", (), (0.0, summary["settings"]["until"]))
             self._points = [point_from(entry, system, self._vectors, home) for entry in summary["points"]]
@@ -134,11 +135,11 @@ class Trajectory(Result):
         return MappingProxyType(dict(zip(names, columns, strict=False)))
 
     def _arrays(self) -> dict[str, Floats]:
-        return {layout.STATES: self._states, layout.VECTORS: self._vectors}
+        return {file_names.STATES: self._states, file_names.VECTORS: self._vectors}
 
     def _write(self, folder: Path) -> None:
         text = series_header(self.system, self._summary["free"]) + series_rows(self._table.tolist())
-        write_result(folder, self.system, self._summary, (layout.SERIES, text), self._arrays())
+        write_result(folder, self.system, self._summary, (file_names.SERIES, text), self._arrays())
 
     def _report(self) -> Report:
         model, tissue = self.system.model, self.system.tissue

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.continuation.scales import starting_scales
+from auxauto.continuation.scaling.scales import starting_scales
 from auxauto.errors import ComputationError, InputError, finite_number, whole_number
 from auxauto.models.model import chosen_variable
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
-from auxauto.simulation.modes import eigenmode
+from auxauto.simulation.eigenmodes import eigenmode
 from auxauto.system import System
 from auxauto.system.system import State
 from auxauto.tissue.cells import cell_indices

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.simulation.crests import Crest, compare
+from auxauto.simulation.poincare import Crest, compare
 
 CLOSED = 1e-3
 _STILL_TO_MOVE = 2e-3

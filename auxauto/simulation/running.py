@@ -10,10 +10,10 @@ from auxauto.continuation.progress import Status, status_bar
 from auxauto.engines.interface import StoppedShortError
 from auxauto.results.series import SeriesWriter
 from auxauto.results.summary import UNFINISHED
-from auxauto.simulation.crests import Crests
+from auxauto.simulation.classify import Verdict, judge
 from auxauto.simulation.flow import Flow
+from auxauto.simulation.poincare import Crests
 from auxauto.simulation.stepping import Stepper
-from auxauto.simulation.verdict import Verdict, judge
 
 _SECONDS_BETWEEN_COMMITS = 1.0
 _FEWEST_SAMPLES_PER_CREST = 5

@@ -17,10 +17,10 @@ from threadpoolctl import threadpool_limits
 
 from auxauto._base.documents import about, check_format, read_json
 from auxauto.errors import AuxautoError, InputError, NewerFormatError
-from auxauto.results import layout
-from auxauto.results.inventory import Inventory, our_files
 from auxauto.results.result import summary_of
-from auxauto.results.transaction import transaction
+from auxauto.results.storage import file_names
+from auxauto.results.storage.inventory import Inventory, our_files
+from auxauto.results.storage.transaction import transaction
 from auxauto.studies.grid import Value
 from auxauto.studies.performing import perform
 from auxauto.studies.run_file import RunFile
@@ -91,8 +91,8 @@ def packed(record: Record, folder: Path) -> Parcel:
 
 def unpack(parcel: Parcel, folder: Path) -> None:
     zipfile.ZipFile(io.BytesIO(parcel.archive)).extractall(folder)
-    (folder / layout.CASE_RECORD).write_text(json.dumps(asdict(parcel.record)), encoding="utf-8")
-    (Inventory.read(folder) | Inventory.of(entries=[layout.CASE_RECORD])).write(folder)
+    (folder / file_names.CASE_RECORD).write_text(json.dumps(asdict(parcel.record)), encoding="utf-8")
+    (Inventory.read(folder) | Inventory.of(entries=[file_names.CASE_RECORD])).write(folder)
 
 
 def case_name(values: dict[str, Value]) -> str:
@@ -105,7 +105,7 @@ def case_name(values: dict[str, Value]) -> str:
 def stored_record(folder: Path) -> Record | None:
     """None where the record of the case is missing or damaged."""
     try:
-        document = read_json(folder / layout.CASE_RECORD, "record of a case")
+        document = read_json(folder / file_names.CASE_RECORD, "record of a case")
         with about(f"The case '{folder}'"):
             check_format(document, FORMAT_VERSION)
         record = Record(**document)

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto.continuation.verbs import continue_bifurcation
+from auxauto.continuation.api import continue_bifurcation
 from auxauto.errors import AuxautoError, InputError
-from auxauto.results import checksums, layout
 from auxauto.results.branch import Branch, load
-from auxauto.results.destination import is_taken, settle
-from auxauto.results.inventory import Inventory
 from auxauto.results.point import Point
 from auxauto.results.result import summary_of, with_diagram
+from auxauto.results.storage import checksums, file_names
+from auxauto.results.storage.destination import is_taken, settle
+from auxauto.results.storage.inventory import Inventory
+from auxauto.results.storage.transaction import Transaction
 from auxauto.results.summary import read_summary
-from auxauto.results.transaction import Transaction
 from auxauto.studies.run_file import RunFile, Track
 from auxauto.system.comparison import difference
 from auxauto.views.figure import save_figure
@@ -46,7 +46,7 @@ def track_all(
     curves: dict[str, Branch] = {}
     for track, wanted, point in chain(starts, _junctions(started, curves)):
         name = next(free for k in count(1) if (free := wanted if k == 1 else f"{wanted}-{k}") not in curves)
-        entry = f"{layout.CURVES}/{name}"
+        entry = f"{file_names.CURVES}/{name}"
         settle(folder := writing.place / entry)
         if announce:
             announce(f"Tracking {name} in {track.param}.")
@@ -78,8 +78,8 @@ def track_all(
         plane = set(next(iter(curves.values())).parameters)
         shown = [curve for curve in curves.values() if set(curve.parameters) == plane]
         window = None if run.map is None else np.array([run.map.x, run.map.y]).T
-        with writing.updating([layout.MAP]) as draft:
-            save_figure(shown, draft / layout.MAP, title=run.title, window=window)
+        with writing.updating([file_names.MAP]) as draft:
+            save_figure(shown, draft / file_names.MAP, title=run.title, window=window)
     return curves, failures
 
 

@@ -5,11 +5,11 @@ import platform
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from auxauto.continuation.choice import ENGINES
-from auxauto.continuation.verbs import continue_equilibria
+from auxauto.continuation.api import continue_equilibria
 from auxauto.engines.auto07p import installation
 from auxauto.engines.auto07p.build import cache_folder
 from auxauto.engines.auto07p.unpacking import unpack_auto
+from auxauto.engines.choice import ENGINES
 from auxauto.errors import AuxautoError, ComputationError
 from auxauto.models import Model
 from auxauto.results.result import summary_of

@@ -7,7 +7,7 @@ import numpy as np
 
 from auxauto._base.files import write_whole
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.start import from_homogeneous
+from auxauto.continuation.starts.equilibria import from_homogeneous
 from auxauto.engines.auto07p.standalone import standalone_files
 from auxauto.engines.interface import Request
 from auxauto.engines.pydstool.standalone import script_text

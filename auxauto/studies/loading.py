@@ -5,15 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from auxauto.errors import InputError
-from auxauto.results import branch, layout
-from auxauto.results.journal import located
+from auxauto.results import branch
+from auxauto.results.storage import file_names
+from auxauto.results.storage.journal import located
 
 
 def load(folder: str | os.PathLike[str]) -> Any:
     """Open a result folder, as a `Branch`, a `Trajectory` or a `Sweep`."""
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"load takes the path of a folder, not a {type(folder).__name__}.")
-    if located(Path(folder), layout.SUMMARY).exists() or not located(Path(folder), layout.SWEEP).exists():
+    if located(Path(folder), file_names.SUMMARY).exists() or not located(Path(folder), file_names.SWEEP).exists():
         return branch.load(folder)
     from auxauto.studies.sweep_result import Sweep
 

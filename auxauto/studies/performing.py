@@ -11,16 +11,16 @@ from typing import Any
 
 from auxauto._base.documents import read_json
 from auxauto._base.files import write_whole
-from auxauto.continuation.verbs import continue_bifurcation, continue_equilibria, switch_branch
+from auxauto.continuation.api import continue_bifurcation, continue_equilibria, switch_branch
 from auxauto.errors import AuxautoError, InputError, OtherInputError
-from auxauto.orbits.verbs import continue_orbits
-from auxauto.results import layout
+from auxauto.orbits.api import continue_orbits
 from auxauto.results.branch import Branch, load
-from auxauto.results.destination import has_earlier_run
-from auxauto.results.inventory import Inventory, holds_result
 from auxauto.results.result import summary_of, with_diagram
-from auxauto.results.transaction import ACCIDENTS, Transaction, transaction
-from auxauto.simulation.verbs import simulate
+from auxauto.results.storage import file_names
+from auxauto.results.storage.destination import has_earlier_run
+from auxauto.results.storage.inventory import Inventory, holds_result
+from auxauto.results.storage.transaction import ACCIDENTS, Transaction, transaction
+from auxauto.simulation.api import simulate
 from auxauto.studies.chain import track_all
 from auxauto.studies.run_file import MAIN, RunFile
 from auxauto.studies.steps import Earlier, Step
@@ -48,7 +48,7 @@ class Performed:
 
     @property
     def all_results(self) -> dict[str, Any]:
-        return self.results | {f"{layout.CURVES}/{name}": curve for name, curve in self.curves.items()}
+        return self.results | {f"{file_names.CURVES}/{name}": curve for name, curve in self.curves.items()}
 
     @property
     def is_interrupted(self) -> bool:
@@ -61,7 +61,7 @@ class Performed:
     def opened_in(self, out: Path) -> Performed:
         """The same results, read from the folder that they have moved to."""
         results = {name: load(folder_of(out, name)) for name in self.results}
-        return Performed(results, {name: load(out / layout.CURVES / name) for name in self.curves}, self.failures)
+        return Performed(results, {name: load(out / file_names.CURVES / name) for name in self.curves}, self.failures)
 
     @property
     def shortfalls(self) -> list[str]:
@@ -75,7 +75,7 @@ class Performed:
 
 def folder_of(out: Path, name: str) -> Path:
     """The folder of a result, by its name in `Performed.all_results`."""
-    return out if name == MAIN else out / name if "/" in name else out / layout.STEPS / name
+    return out if name == MAIN else out / name if "/" in name else out / file_names.STEPS / name
 
 
 def claim_of(name: str) -> Inventory:
@@ -86,7 +86,7 @@ def claim_of(name: str) -> Inventory:
 def files_of(step: Step) -> Inventory:
     has_engine_files = step.verb != "simulate" and step.arguments.get("engine") != "sparse"
     files = Inventory.of_kind(_KINDS.get(step.verb, "equilibria"), has_engine_files)
-    return files | Inventory.of([layout.STEP_RECORD] * (step.verb in _OTHERS))
+    return files | Inventory.of([file_names.STEP_RECORD] * (step.verb in _OTHERS))
 
 
 def other_input(folder: Path, step: Step | None = None, stored: Any = None) -> OtherInputError:
@@ -146,7 +146,7 @@ def perform_step(
     with transaction(folder) as writing:
         # The record comes first, so that a result is never there without it.
         writing.begin_result(files_of(step), overwrite or resume)
-        write_whole(writing.place / layout.STEP_RECORD, json.dumps({"fingerprint": step.fingerprint}))
+        write_whole(writing.place / file_names.STEP_RECORD, json.dumps({"fingerprint": step.fingerprint}))
         result = _OTHERS[step.verb](origin, **arguments, out=writing.place)
         if writing.place == folder or result.stop_reason in ACCIDENTS:
             return result
@@ -158,7 +158,7 @@ def stored_step(folder: Path, step: Step) -> Any:
     """The stored result, if it is this step's or stopped short. Any other is refused."""
     stored, record = load(folder), None
     with suppress(InputError):
-        record = read_json(folder / layout.STEP_RECORD, "record")
+        record = read_json(folder / file_names.STEP_RECORD, "record")
     # The first release wrote the record after the result, and tied it to the result's id.
     own = {"fingerprint": step.fingerprint}
     if stored.complete and record not in (own, own | {"id": summary_of(stored)["id"]}):

@@ -4,16 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from auxauto._base.messages import note
+from auxauto.continuation.api import resume_stored
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.verbs import resume_stored
 from auxauto.errors import InputError
-from auxauto.results import layout
 from auxauto.results.branch import Branch, load
-from auxauto.results.destination import has_earlier_run
-from auxauto.results.inventory import Inventory
 from auxauto.results.result import summary_of
+from auxauto.results.storage import file_names
+from auxauto.results.storage.destination import has_earlier_run
+from auxauto.results.storage.inventory import Inventory
+from auxauto.results.storage.transaction import places_to_resume
 from auxauto.results.summary import kind_in
-from auxauto.results.transaction import places_to_resume
 
 _LIMITS = ("max_folds", "max_steps")
 
@@ -26,7 +26,7 @@ def resume_folder(
     if has_earlier_run(folder):
         places = places_to_resume(folder)
         place = next((place for place in places if kind_in(place) == "equilibria"), places[-1])
-    elif Inventory.read(folder).result and not (folder / layout.SUMMARY).exists():
+    elif Inventory.read(folder).result and not (folder / file_names.SUMMARY).exists():
         raise InputError(f"The run in '{folder}' ended before it saved its problem. Give the whole command again.")
     if (kind := kind_in(place)) in ("simulation", "orbits"):
         raise InputError(f"Only steady states can be resumed, and '{folder}' is a result of the kind {kind!r}.")

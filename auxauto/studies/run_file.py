@@ -22,12 +22,12 @@ from auxauto._base.documents import (
 from auxauto.continuation.settings import Settings
 from auxauto.errors import InputError, unknown
 from auxauto.models import Model
-from auxauto.results import layout
+from auxauto.results.storage import file_names
 from auxauto.studies.panel_tables import FigureTable, Panel
 from auxauto.tissue.options import checked_options
 
 FORMAT_VERSION = 1
-MAIN = layout.MAIN
+MAIN = file_names.MAIN
 """What steps and panels call the result of the table [continue]."""
 MAX_STEPS = 1_000
 HAVE_A_CHOICE_OF_ENGINE = ("continue", "switch", "track")

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from auxauto._base.files import replacing
+from auxauto.continuation.api import equilibria_problem, switch_problem
 from auxauto.continuation.recording import checked_resumption
-from auxauto.continuation.verbs import equilibria_problem, switch_problem
 from auxauto.errors import AuxautoError, InputError
-from auxauto.results import layout
 from auxauto.results.branch import load
-from auxauto.results.destination import already_taken, check_names, holds_sweep, in_the_way, is_taken, settle
-from auxauto.results.inventory import Inventory, holds_result, our_files
-from auxauto.results.transaction import Transaction, first_that_fits
+from auxauto.results.storage import file_names
+from auxauto.results.storage.destination import already_taken, check_names, holds_sweep, in_the_way, is_taken, settle
+from auxauto.results.storage.inventory import Inventory, holds_result, our_files
+from auxauto.results.storage.transaction import Transaction, first_that_fits
 from auxauto.studies.performing import RESUMABLE, claim_of, files_of, folder_of, origin_of, stored_step
 from auxauto.studies.run_file import RunFile
 from auxauto.studies.steps import Step
@@ -41,7 +41,7 @@ def begin_run(
             places = [writing.incoming] * has_replacement + [out]
             place, _ = first_that_fits(places, lambda place: _check_stored(place, steps, {}))
     if place == out:
-        check_figure_names(out, figure + [layout.MAP] * bool(run.track), overwrite)
+        check_figure_names(out, figure + [file_names.MAP] * bool(run.track), overwrite)
     if place is not None:
         writing.begin(place, Inventory())
         return
@@ -55,7 +55,7 @@ def check_result_names(out: Path, run: RunFile, steps: dict[str, Step]) -> list[
     wanted = {name: files_of(step) for name, step in steps.items()}
     for track in run.track:
         curve = Inventory.of_kind("fold", has_engine_files=(track.engine or "sparse") != "sparse")
-        wanted |= {f"{layout.CURVES}/{label.strip().upper()}": curve for label in track.points}
+        wanted |= {f"{file_names.CURVES}/{label.strip().upper()}": curve for label in track.points}
     for name, files in wanted.items():
         settle(folder := folder_of(out, name))
         check_names(folder, [*files.result, *files.files(folder)])
@@ -80,7 +80,7 @@ def _has_result(folder: Path) -> bool:
 def _check_stored(place: Path, steps: dict[str, Step], fitting: dict[str, Any]) -> None:
     """Refuse a stored result that its step could neither keep nor go on with. The others are added to `fitting`."""
     for name, step in steps.items():
-        if not (folder := folder_of(place, name)).joinpath(layout.SUMMARY).exists():
+        if not (folder := folder_of(place, name)).joinpath(file_names.SUMMARY).exists():
             continue
         if step.verb not in RESUMABLE:
             fitting[name] = stored_step(folder, step)
@@ -105,7 +105,7 @@ def _keep_what_fits(writing: Transaction, steps: dict[str, Step]) -> None:
         writing.claim(claim_of(name))
         target.mkdir(parents=True, exist_ok=True)
         own.write(target)
-        for file in sorted(own.files(source), key=lambda file: file == layout.SUMMARY):
+        for file in sorted(own.files(source), key=lambda file: file == file_names.SUMMARY):
             (target / file).parent.mkdir(parents=True, exist_ok=True)
             with replacing(target / file) as draft:
                 shutil.copyfile(source / file, draft)

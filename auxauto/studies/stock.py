@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from auxauto.errors import AuxautoError, InputError
-from auxauto.results import layout
 from auxauto.results.branch import load
-from auxauto.results.destination import already_taken
-from auxauto.results.inventory import Inventory
 from auxauto.results.result import summary_of
+from auxauto.results.storage import file_names
+from auxauto.results.storage.destination import already_taken
+from auxauto.results.storage.inventory import Inventory
 from auxauto.studies.cases import Parcel, Record, Task, failed, packed, stored_record
 from auxauto.studies.grid import Value, run_of_case
 from auxauto.studies.inputs import model_from
@@ -82,17 +82,17 @@ class Stock:
                 self._writer.records[name] = own
                 return
             if is_same:
-                self.damage += damage[:1] if own else [f"'{folder / layout.CASE_RECORD}' is missing or damaged."]
+                self.damage += damage[:1] if own else [f"'{folder / file_names.CASE_RECORD}' is missing or damaged."]
         self._check_is_free(name, task, is_known=bool(record))
 
     def _check_is_free(self, name: str, task: Task, is_known: bool) -> None:
         """Refuse a case that would replace a result or a file that no sweep wrote."""
         folder, ours = self._writer.folder(name), self._writer.files_of(name)
-        is_known = is_known or layout.CASE_RECORD in Inventory.read(folder).entries
+        is_known = is_known or file_names.CASE_RECORD in Inventory.read(folder).entries
         for result in check_result_names(folder, task.run, task.steps):
             if not is_known and not self._overwrite:
                 raise already_taken(folder, "a result that is no case of this sweep")
-            summary = folder_of(Path(), result) / layout.SUMMARY
+            summary = folder_of(Path(), result) / file_names.SUMMARY
             if summary.as_posix() not in ours and (folder / summary).exists():
                 raise InputError(
                     f"'{folder_of(folder, result)}' holds a result that the sweep did not write, and would replace. "

@@ -13,7 +13,7 @@ from typing import Any
 from auxauto._base.messages import note
 from auxauto._base.processes import uninterrupted
 from auxauto.errors import InputError, NoWorkersError
-from auxauto.results.transaction import transaction
+from auxauto.results.storage.transaction import transaction
 from auxauto.studies import cluster
 from auxauto.studies.cases import case_name
 from auxauto.studies.cluster import Announce, Workers

@@ -12,10 +12,10 @@ from typing import Any
 from auxauto._base.documents import about, check_format, read_json
 from auxauto._base.text import aligned
 from auxauto.errors import InputError
-from auxauto.results import layout
 from auxauto.results.branch import load
-from auxauto.results.journal import between_commits, located
 from auxauto.results.result import summary_of
+from auxauto.results.storage import file_names
+from auxauto.results.storage.journal import between_commits, located
 from auxauto.studies.cases import Record
 from auxauto.studies.grid import Value
 from auxauto.studies.performing import folder_of
@@ -55,7 +55,7 @@ class Sweep:
         """`unsaved` is the summary of a sweep that has left the earlier one in its folder."""
         self._is_saved = unsaved is None
         self._summary = summary = unsaved or between_commits(
-            folder, lambda: read_json(located(folder, layout.SWEEP), "summary of a sweep")
+            folder, lambda: read_json(located(folder, file_names.SWEEP), "summary of a sweep")
         )
         with about(f"The sweep '{folder}'"):
             check_format(summary, FORMAT_VERSION)
@@ -63,7 +63,7 @@ class Sweep:
             self._cases = tuple(
                 Case(
                     MappingProxyType(case["values"]),
-                    folder.absolute() / layout.CASES / Path(case["name"]).name,
+                    folder.absolute() / file_names.CASES / Path(case["name"]).name,
                     tuple(case["shortfalls"]),
                     tuple(case["results"]),
                     MappingProxyType(case.get("ids", {})),
@@ -73,7 +73,9 @@ class Sweep:
             self._table = tuple(MappingProxyType(dict.fromkeys(summary["columns"]) | row) for row in summary["rows"])
             self._not_run = {row[CASE] for row in self._table if row["status"] == NOT_RUN}
         except (KeyError, TypeError) as error:
-            raise InputError(f"The sweep '{folder}' is damaged: its {layout.SWEEP} has no proper {error}.") from None
+            raise InputError(
+                f"The sweep '{folder}' is damaged: its {file_names.SWEEP} has no proper {error}."
+            ) from None
 
     @property
     def cases(self) -> tuple[Case, ...]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from auxauto.errors import InputError
-from auxauto.results.transaction import Transaction, transaction
+from auxauto.results.storage.transaction import Transaction, transaction
 from auxauto.studies.cluster import Workers
 from auxauto.studies.exhibits import Exhibits
 from auxauto.studies.figure import draw_figure, figure_files

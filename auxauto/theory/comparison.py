@@ -11,7 +11,7 @@ import numpy as np
 
 from auxauto._base.arrays import Floats, frozen
 from auxauto._base.text import Report
-from auxauto.continuation.verbs import continue_equilibria
+from auxauto.continuation.api import continue_equilibria
 from auxauto.errors import ComputationError, InputError, finite_number
 from auxauto.models.model import TRANSPORT
 from auxauto.results.branch import Branch

@@ -15,7 +15,7 @@ from auxauto.errors import InputError, unknown
 from auxauto.models.model import chosen_variable
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
-from auxauto.simulation.modes import Eigenvalues, eigenmode, eigenvalues
+from auxauto.simulation.eigenmodes import Eigenvalues, eigenmode, eigenvalues
 from auxauto.views.courses import Course, draw_series, draw_space_time
 from auxauto.views.patterns import colour_range, draw_cells, is_drawn_as_profile
 from auxauto.views.ramps import draw_ramp

@@ -6,7 +6,7 @@ from matplotlib.colors import Normalize
 
 from auxauto._base.arrays import Complexes, Flags
 from auxauto.results.point import Point
-from auxauto.simulation.modes import Eigenmode, Eigenvalues
+from auxauto.simulation.eigenmodes import Eigenmode, Eigenvalues
 from auxauto.tissue import Tissue
 from auxauto.views.cell_axis import name_cell_axis
 from auxauto.views.diagram import BLUE, RED

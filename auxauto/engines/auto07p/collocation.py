@@ -16,7 +16,7 @@ from auxauto.engines.auto07p.process import Run
 from auxauto.engines.auto07p.solutions import OrbitSolution, parse_orbit
 from auxauto.engines.interface import StoppedShortError
 from auxauto.errors import EngineUnavailableError
-from auxauto.results.inventory import Inventory
+from auxauto.results.storage.inventory import Inventory
 from auxauto.system import System
 from auxauto.system.system import assembly_of, parameter_index, parameter_values
 from auxauto_codegen.c_code import fill, tables_text

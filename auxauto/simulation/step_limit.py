@@ -8,8 +8,8 @@ over, with steps that resolve the unstable eigenvalues, until the disturbance ca
 import numpy as np
 
 from auxauto._base.arrays import Floats
+from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.simulation.flow import Flow, Solver
-from auxauto.simulation.modes import eigenvalues
 
 _LOOKS = 32
 _RADIANS_PER_STEP = 0.7

@@ -13,7 +13,7 @@ from typing import Any
 from auxauto._base.documents import read_json
 from auxauto._base.files import write_whole
 from auxauto.errors import InputError
-from auxauto.results import journal, layout
+from auxauto.results.storage import file_names, journal
 
 FORMAT_VERSION = 1
 
@@ -33,18 +33,18 @@ class Inventory:
 
     @classmethod
     def of_kind(cls, kind: str, has_engine_files: bool = False) -> Inventory:
-        return cls.of([*layout.files_of(kind), *[layout.ENGINE] * has_engine_files])
+        return cls.of([*file_names.files_of(kind), *[file_names.ENGINE] * has_engine_files])
 
     @classmethod
     def read(cls, folder: Path) -> Inventory:
-        record = _document(folder / layout.INVENTORY)
+        record = _document(folder / file_names.INVENTORY)
         listed = cls.of(*(journal.inner_names(record.get(key)) for key in ("result", "entries")))
         return listed if "result" in record else listed | _from_summaries(folder)
 
     def write(self, folder: Path) -> None:
         record = {"format_version": FORMAT_VERSION, "result": sorted(self.result), "entries": sorted(self.entries)}
-        if _document(folder / layout.INVENTORY) != record:
-            write_whole(folder / layout.INVENTORY, json.dumps(record, indent=1) + "\n")
+        if _document(folder / file_names.INVENTORY) != record:
+            write_whole(folder / file_names.INVENTORY, json.dumps(record, indent=1) + "\n")
 
     def __or__(self, other: Inventory) -> Inventory:
         return Inventory(self.result | other.result, self.entries | other.entries)
@@ -55,7 +55,7 @@ class Inventory:
         for name in sorted(self.result | self.entries):
             if not (path := folder / name).is_dir():
                 found += [name] * os.path.lexists(path)
-            elif PurePosixPath(name).parts[0] == layout.ENGINE:
+            elif PurePosixPath(name).parts[0] == file_names.ENGINE:
                 found += [file.relative_to(folder).as_posix() for file in _engine_files(path)]
             elif name in self.entries:
                 journal.finish(path)
@@ -73,19 +73,19 @@ class Inventory:
         """The same record, down to what is there. A missing diagram stays ours, since `auxauto plot` draws it."""
         result = Inventory(self.result).files(folder)
         entries = [name for name in self.entries if Inventory.of(entries=[name]).files(folder)]
-        return Inventory.of(result + [layout.DIAGRAM] * (layout.SUMMARY in result), entries)
+        return Inventory.of(result + [file_names.DIAGRAM] * (file_names.SUMMARY in result), entries)
 
 
 def our_files(folder: Path) -> list[str]:
     """All the files that we wrote in the folder and below it."""
     files = Inventory.read(folder).files(folder)
-    is_ours = files or "entries" in _document(folder / layout.INVENTORY)
-    return files + [layout.INVENTORY] * bool(is_ours and (folder / layout.INVENTORY).is_file())
+    is_ours = files or "entries" in _document(folder / file_names.INVENTORY)
+    return files + [file_names.INVENTORY] * bool(is_ours and (folder / file_names.INVENTORY).is_file())
 
 
 def holds_result(folder: Path) -> bool:
     with suppress(FileNotFoundError, IsADirectoryError, NotADirectoryError):
-        text = (folder / layout.SUMMARY).read_bytes()
+        text = (folder / file_names.SUMMARY).read_bytes()
         return b'"format_version"' in text and b'"stop_reason"' in text
     return False
 
@@ -94,32 +94,32 @@ def _from_summaries(folder: Path) -> Inventory:
     """What a folder holds that has no list of its result's files, as the first release wrote them."""
     result, entries = [], []
     if holds_result(folder):
-        summary = _document(folder / layout.SUMMARY)
-        result = [*layout.files_of(summary.get("kind")), layout.ENGINE]
-        result += [layout.STEP_RECORD] * ("fingerprint" in _document(folder / layout.STEP_RECORD))
+        summary = _document(folder / file_names.SUMMARY)
+        result = [*file_names.files_of(summary.get("kind")), file_names.ENGINE]
+        result += [file_names.STEP_RECORD] * ("fingerprint" in _document(folder / file_names.STEP_RECORD))
     else:
         # The summary is damaged, or the run was killed before its first. Nothing else has all of these names.
-        for names in map(layout.files_of, ("equilibria", "simulation")):
-            if all((folder / name).is_file() for name in set(names) - {layout.SUMMARY, layout.DIAGRAM}):
-                result = [*names, layout.ENGINE]
-    if "fingerprint" in (case := _document(folder / layout.CASE_RECORD)):
+        for names in map(file_names.files_of, ("equilibria", "simulation")):
+            if all((folder / name).is_file() for name in set(names) - {file_names.SUMMARY, file_names.DIAGRAM}):
+                result = [*names, file_names.ENGINE]
+    if "fingerprint" in (case := _document(folder / file_names.CASE_RECORD)):
         listed = journal.inner_names(case.get("results"))
-        result += [*layout.files_of("equilibria"), layout.ENGINE] * (layout.MAIN in listed)
-        names = [name if "/" in name else f"{layout.STEPS}/{name}" for name in listed if name != layout.MAIN]
-        has_curves = any(name.startswith(f"{layout.CURVES}/") for name in names)
-        entries += [layout.CASE_RECORD, *names, *[layout.MAP] * has_curves]
-    if (sweep := _document(folder / layout.SWEEP)).get("kind") == "sweep":
-        entries += [layout.SWEEP, layout.SWEEP_TABLE, layout.OVERLAY]
+        result += [*file_names.files_of("equilibria"), file_names.ENGINE] * (file_names.MAIN in listed)
+        names = [name if "/" in name else f"{file_names.STEPS}/{name}" for name in listed if name != file_names.MAIN]
+        has_curves = any(name.startswith(f"{file_names.CURVES}/") for name in names)
+        entries += [file_names.CASE_RECORD, *names, *[file_names.MAP] * has_curves]
+    if (sweep := _document(folder / file_names.SWEEP)).get("kind") == "sweep":
+        entries += [file_names.SWEEP, file_names.SWEEP_TABLE, file_names.OVERLAY]
         with suppress(KeyError, TypeError):
-            entries += journal.inner_names([f"{layout.CASES}/{case['name']}" for case in sweep["cases"]])
+            entries += journal.inner_names([f"{file_names.CASES}/{case['name']}" for case in sweep["cases"]])
     return Inventory.of(result, entries)
 
 
 def _engine_files(folder: Path) -> Iterator[Path]:
     for path in sorted(folder.iterdir()):
-        if path.is_dir() and layout.ENGINE_FOLDER.fullmatch(path.name):
+        if path.is_dir() and file_names.ENGINE_FOLDER.fullmatch(path.name):
             yield from _engine_files(path)
-        elif path.is_file() and layout.ENGINE_FILE.fullmatch(path.name):
+        elif path.is_file() and file_names.ENGINE_FILE.fullmatch(path.name):
             yield path
 
 

@@ -11,10 +11,10 @@ from auxauto.linalg.factoriser import Factoriser, matrix_size
 from auxauto.linalg.lu import SingularError
 from auxauto.results.point import plain_entry
 from auxauto.results.trajectory import END
-from auxauto.simulation.crests import Crest
+from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.simulation.flow import Flow
-from auxauto.simulation.modes import eigenvalues
 from auxauto.simulation.periods import near_repeat, settled_repeat
+from auxauto.simulation.poincare import Crest
 from auxauto.system import System
 
 _ARRIVED = 1e-5

@@ -12,10 +12,10 @@ import scipy.linalg
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.continuation.scales import branch_scales
+from auxauto.continuation.scaling.scales import branch_scales
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.signs import Signs
-from auxauto.continuation.start import Start
+from auxauto.continuation.starts.equilibria import Start
 from auxauto.errors import ComputationError, InputError
 from auxauto.results.point import Point, tangent_of
 from auxauto.system.symmetry import Symmetry

@@ -13,8 +13,8 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto._base.documents import MAX_JSON_BYTES, decoded, read_bytes
-from auxauto.results import layout
-from auxauto.results.journal import located
+from auxauto.results.storage import file_names
+from auxauto.results.storage.journal import located
 
 KEY = "checksums"
 
@@ -39,7 +39,7 @@ def of_rows(rows: Floats, so_far: int = 0) -> int:
 
 
 def of_system(folder: Path) -> dict[str, int]:
-    kinds = {layout.MODEL: "model file", layout.TISSUE: "tissue file"}
+    kinds = {file_names.MODEL: "model file", file_names.TISSUE: "tissue file"}
     return {
         name: of_text(decoded(read_bytes(located(folder, name), what, MAX_JSON_BYTES))) for name, what in kinds.items()
     }
@@ -58,7 +58,7 @@ def check(summary: Mapping[str, Any], found: Mapping[str, int]) -> None:
 
 
 def changed(names: str) -> ValueError:
-    is_input = layout.MODEL in names or layout.TISSUE in names
+    is_input = file_names.MODEL in names or file_names.TISSUE in names
     return ValueError(
         f"{names} changed after the result was computed. Undo the change, or compute the result again with --overwrite."
         + " To try another model or tissue, give a copy of its file to --model or --tissue." * is_input

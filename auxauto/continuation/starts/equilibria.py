@@ -12,10 +12,10 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.locate import where_parameter_is
-from auxauto.continuation.follower import Follower
-from auxauto.continuation.limits import limit_behind, obstacle_at
-from auxauto.continuation.scales import branch_scales
+from auxauto.continuation.path_guard import Follower
+from auxauto.continuation.scaling.scales import branch_scales
 from auxauto.continuation.settings import STEP_LIMIT, Settings
+from auxauto.continuation.starts.limits import limit_behind, obstacle_at
 from auxauto.engines.interface import Request, StoppedShortError
 from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.errors import ComputationError

@@ -10,10 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from auxauto._base.arrays import Floats
 from auxauto.errors import InputError
-from auxauto.results.destination import check_destination
-from auxauto.results.inventory import Inventory
 from auxauto.results.point import Point
 from auxauto.results.result import produce
+from auxauto.results.storage.destination import check_destination
+from auxauto.results.storage.inventory import Inventory
 from auxauto.results.summary import new_header
 from auxauto.results.trajectory import Trajectory, system_at_end
 from auxauto.simulation.flow import Flow

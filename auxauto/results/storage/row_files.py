@@ -6,8 +6,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 from auxauto._base.arrays import Floats
 from auxauto._base.processes import uninterrupted
-from auxauto.results import checksums, journal, layout
-from auxauto.results.array_file import GrowingArray
+from auxauto.results.storage import checksums, file_names, journal
+from auxauto.results.storage.array_file import GrowingArray
 from auxauto.results.summary import write_summary, write_system
 from auxauto.system import System
 
@@ -101,8 +101,8 @@ class RowFiles:
             # A file that was opened and then forgotten would write its outdated header when it is collected.
             with uninterrupted():
                 self._files = _Open(
-                    keep(closing(GrowingArray(place / layout.STATES, self._shape, extent.steps))),
-                    keep(closing(GrowingArray(place / layout.VECTORS, self._shape, extent.vectors))),
+                    keep(closing(GrowingArray(place / file_names.STATES, self._shape, extent.steps))),
+                    keep(closing(GrowingArray(place / file_names.VECTORS, self._shape, extent.vectors))),
                     keep((place / self._table_name).open("r+b" if extent.table_bytes else "w+b")),
                 )
         return self._files
@@ -110,5 +110,5 @@ class RowFiles:
 
 def counted(extent: Extent, table_name: str, system_sums: dict[str, int]) -> dict[str, Any]:
     """The entries of a summary that tie it to this extent of the files."""
-    sums = {table_name: extent.table_sum, layout.STATES: extent.states_sum, layout.VECTORS: extent.vectors_sum}
+    sums = {table_name: extent.table_sum, file_names.STATES: extent.states_sum, file_names.VECTORS: extent.vectors_sum}
     return {"steps": extent.steps, checksums.KEY: system_sums | sums}

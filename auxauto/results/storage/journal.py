@@ -15,13 +15,13 @@ from typing import Any, TypeVar
 
 from auxauto._base.processes import uninterrupted
 from auxauto.errors import InputError
-from auxauto.results import layout
+from auxauto.results.storage import file_names
 
 DRAFT = ".auxauto-draft"
 _COMMITTED = ".auxauto-committed"
 _PLAN = ".plan.json"
-_SUMMARIES = (layout.SUMMARY, layout.SWEEP)
-_GROUPS = (layout.STEPS, layout.CURVES, layout.CASES, layout.CHECKS)
+_SUMMARIES = (file_names.SUMMARY, file_names.SWEEP)
+_GROUPS = (file_names.STEPS, file_names.CURVES, file_names.CASES, file_names.CHECKS)
 _ATTEMPTS = 5
 
 Read = TypeVar("Read")

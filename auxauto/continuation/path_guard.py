@@ -15,7 +15,7 @@ from auxauto.analysis.arc import Arc, smooth_arcs
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.fold_hopf_curves import CriticalCurve
 from auxauto.analysis.orientation import refuse_neck
-from auxauto.continuation.rescaling import Rescaler
+from auxauto.continuation.scaling.rescaling import Rescaler
 from auxauto.engines.interface import Engine, Request, Step, StoppedShortError
 
 _SHORTER = 4

@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from auxauto._base.arrays import Floats
-from auxauto.continuation.scales import starting_scales
+from auxauto.continuation.scaling.scales import starting_scales
 from auxauto.continuation.settings import Settings
 from auxauto.engines.auto07p.collocation import Collocation, most_intervals, refuse_if_too_large
 from auxauto.engines.interface import StoppedShortError
@@ -19,12 +19,12 @@ from auxauto.orbits.following import Following
 from auxauto.orbits.leg import Departure
 from auxauto.orbits.solver import Solver
 from auxauto.orbits.start import from_hopf, from_orbit, from_simulation
-from auxauto.results import layout
 from auxauto.results.branch import Branch
-from auxauto.results.destination import check_destination
-from auxauto.results.inventory import Inventory
 from auxauto.results.point import TYPE_NAMES, Point, home_of
 from auxauto.results.result import produce, summary_of
+from auxauto.results.storage import file_names
+from auxauto.results.storage.destination import check_destination
+from auxauto.results.storage.inventory import Inventory
 from auxauto.results.summary import new_header
 from auxauto.results.trajectory import Trajectory
 
@@ -90,7 +90,7 @@ def continue_orbits(
     }
 
     def write(target: Path) -> None:
-        solver = Solver(tracer, target / layout.ENGINE, has_fixed_mesh=intervals is not None)
+        solver = Solver(tracer, target / file_names.ENGINE, has_fixed_mesh=intervals is not None)
         following = Following(solver, settings, limit, header)
         following.run_into(target, lambda: _departures(solver, start, settings, intervals), progress)
 

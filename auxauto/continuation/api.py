@@ -9,9 +9,9 @@ from typing import Any
 from auxauto.continuation.recording import Job, record
 from auxauto.continuation.resuming import Problem
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.start import Start, from_guess, from_homogeneous, from_point
-from auxauto.continuation.switching import across
-from auxauto.continuation.tracking import curve_through, on_curve
+from auxauto.continuation.starts.equilibria import Start, from_guess, from_homogeneous, from_point
+from auxauto.continuation.starts.fold_hopf import curve_through, on_curve
+from auxauto.continuation.starts.switching import across
 from auxauto.errors import InputError, whole_number
 from auxauto.results.branch import Branch
 from auxauto.results.point import TYPE_NAMES, Point, home_of

@@ -12,8 +12,8 @@ from filelock import FileLock, Timeout
 
 from auxauto._base.files import remove_drafts
 from auxauto.errors import InputError
-from auxauto.results import journal, layout
-from auxauto.results.inventory import Inventory, holds_result, our_files
+from auxauto.results.storage import file_names, journal
+from auxauto.results.storage.inventory import Inventory, holds_result, our_files
 
 _LOCK = ".auxauto.lock"
 _held: set[tuple[int, Path]] = set()
@@ -52,7 +52,7 @@ def holding(folder: Path) -> Iterator[None]:
 
 def settle(folder: Path) -> None:
     """Finish the commits that were cut short, so that each file of the folder lies where it belongs."""
-    for owner in [*(owner for owner, _ in reversed(journal.enclosing(folder))), folder / layout.INCOMING]:
+    for owner in [*(owner for owner, _ in reversed(journal.enclosing(folder))), folder / file_names.INCOMING]:
         if journal.is_pending(owner):
             with holding(owner):
                 journal.finish(owner)
@@ -62,7 +62,7 @@ def tidy(folder: Path) -> None:
     """Remove the drafts that killed writers left in a folder that we hold, and in the results below it."""
     journal.finish(folder)
     shutil.rmtree(folder / journal.DRAFT, ignore_errors=True)
-    remove_drafts(folder, (layout.SUMMARY, layout.DIAGRAM, layout.INVENTORY, layout.STEP_RECORD))
+    remove_drafts(folder, (file_names.SUMMARY, file_names.DIAGRAM, file_names.INVENTORY, file_names.STEP_RECORD))
     for name in Inventory.read(folder).entries:
         # A killed writer leaves its lock too. One that is alive still has it, and is left alone.
         if (folder / name / _LOCK).exists():
@@ -81,17 +81,17 @@ def check_not_in_use(folder: Path) -> None:
 def has_earlier_run(folder: Path) -> bool:
     settle(folder)
     with _reporting_failure(folder):
-        return holds_result(folder) or holds_result(folder / layout.INCOMING)
+        return holds_result(folder) or holds_result(folder / file_names.INCOMING)
 
 
 def is_taken(folder: Path) -> bool:
     """Whether the folder has a result of its own, or the remains of one. An engine's files alone are not that."""
     files = Inventory(Inventory.read(folder).result).files(folder)
-    return any(name != layout.STEP_RECORD and not name.startswith(f"{layout.ENGINE}/") for name in files)
+    return any(name != file_names.STEP_RECORD and not name.startswith(f"{file_names.ENGINE}/") for name in files)
 
 
 def holds_sweep(folder: Path) -> bool:
-    return layout.SWEEP in Inventory.read(folder).entries and (folder / layout.SWEEP).exists()
+    return file_names.SWEEP in Inventory.read(folder).entries and (folder / file_names.SWEEP).exists()
 
 
 def check_destination(folder: Path, wanted: Inventory, overwrite: bool, can_resume: bool = False) -> None:
@@ -117,7 +117,7 @@ def in_the_way(folder: Path, names: Iterable[str], ours: Iterable[str]) -> list[
     """The entries that are not ours, and that files of these names would replace."""
     wanted = set(names)
     parents = {parent.as_posix() for name in wanted for parent in PurePosixPath(name).parents[:-1]}
-    parents |= wanted & {layout.ENGINE}
+    parents |= wanted & {file_names.ENGINE}
     there = {name for name in wanted | parents if os.path.lexists(folder / name)}
     return sorted(name for name in there - set(ours) if name not in parents or not (folder / name).is_dir())
 
@@ -128,7 +128,7 @@ def check_names(folder: Path, names: Iterable[str]) -> None:
         for path in (folder, *folder.parents):
             _check_is_folder(path)
     ours = our_files(folder)
-    if others := in_the_way(folder, [*names, layout.INVENTORY], ours):
+    if others := in_the_way(folder, [*names, file_names.INVENTORY], ours):
         listed = ", ".join(others)
         if not ours:
             raise InputError(

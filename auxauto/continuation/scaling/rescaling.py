@@ -4,8 +4,8 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Flags, Floats
 from auxauto.analysis.curve import Curve, Scales
-from auxauto.continuation.linear_ranges import Drive, generic, parameter_range, variable_range
-from auxauto.continuation.scales import SMALL, typical_values, widest_scale
+from auxauto.continuation.scaling.linear_ranges import Drive, generic, parameter_range, variable_range
+from auxauto.continuation.scaling.scales import SMALL, typical_values, widest_scale
 from auxauto.system.typical_cell import TypicalCell
 
 _OUTGROWN = 5

@@ -4,7 +4,7 @@ import numpy as np
 
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.stability import Sample, Stability
-from auxauto.continuation.start import Start
+from auxauto.continuation.starts.equilibria import Start
 from auxauto.errors import ComputationError
 from auxauto.linalg.factoriser import matrix_size
 from auxauto.linalg.inverse_iteration import nearest_mode

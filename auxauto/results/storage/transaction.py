@@ -9,9 +9,17 @@ from pathlib import Path
 from typing import TypeVar
 
 from auxauto.errors import InputError, OtherInputError
-from auxauto.results import journal, layout
-from auxauto.results.destination import check_destination, check_not_in_use, holding, in_the_way, is_taken, settle, tidy
-from auxauto.results.inventory import Inventory, holds_result, our_files
+from auxauto.results.storage import file_names, journal
+from auxauto.results.storage.destination import (
+    check_destination,
+    check_not_in_use,
+    holding,
+    in_the_way,
+    is_taken,
+    settle,
+    tidy,
+)
+from auxauto.results.storage.inventory import Inventory, holds_result, our_files
 
 # These say nothing about the problem, so a run that ends in one of them does not displace an earlier result.
 ACCIDENTS = ("unfinished", "interrupted", "engine_failed")
@@ -34,7 +42,7 @@ class Transaction:
 
     @property
     def incoming(self) -> Path:
-        return self.folder / layout.INCOMING
+        return self.folder / file_names.INCOMING
 
     def begin(self, place: Path, wanted: Inventory) -> None:
         """Add to what is in the folder or in `incoming`. To add to the folder gives up a replacement of it."""
@@ -58,7 +66,7 @@ class Transaction:
         if is_taken(self.folder):
             self.begin_replacement(wanted)
         else:
-            self._remove_remains(but_for=layout.STEP_RECORD)
+            self._remove_remains(but_for=file_names.STEP_RECORD)
             self.begin(self.folder, wanted)
 
     def claim(self, wanted: Inventory) -> None:
@@ -79,7 +87,7 @@ class Transaction:
         if is_whole_folder:
             check_not_in_use(self.folder)
         old, new = Inventory.read(self.folder), Inventory.read(self.place).as_written(self.place)
-        names = [*new.files(self.place), layout.INVENTORY]
+        names = [*new.files(self.place), file_names.INVENTORY]
         replaced = old | Inventory(entries=new.entries) if is_whole_folder else Inventory(old.result)
         removed = replaced.files(self.folder)
         if others := in_the_way(self.folder, names, [*removed, *our_files(self.folder)]):
@@ -91,7 +99,7 @@ class Transaction:
         journal.commit(self.folder, self.place, names, removed)
         self.place = self.folder
         if is_whole_folder:
-            shutil.rmtree(self.folder / layout.REPLACED, ignore_errors=True)
+            shutil.rmtree(self.folder / file_names.REPLACED, ignore_errors=True)
 
     def close(self) -> None:
         """Leave no draft behind, and no claim on a name that was not written."""
@@ -106,7 +114,7 @@ class Transaction:
         if (written := Inventory.read(self.place).as_written(self.place)) != Inventory():
             written.write(self.place)
         elif self.place == self.folder:
-            (self.folder / layout.INVENTORY).unlink(missing_ok=True)
+            (self.folder / file_names.INVENTORY).unlink(missing_ok=True)
         else:
             self._discard_incoming()
 
@@ -137,7 +145,7 @@ def transaction(folder: Path) -> Iterator[Transaction]:
 
 def places_to_resume(folder: Path) -> list[Path]:
     """Where the folder has a result to go on with: first an unfinished replacement, then its own."""
-    return [place for place in (folder / layout.INCOMING, folder) if holds_result(place)]
+    return [place for place in (folder / file_names.INCOMING, folder) if holds_result(place)]
 
 
 def first_that_fits(places: list[Path], check: Callable[[Path], Found]) -> tuple[Path, Found]:

@@ -5,9 +5,9 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError, Scales
 from auxauto.analysis.fold_hopf_curves import CriticalCurve, FoldCurve, HopfCurve
-from auxauto.continuation.scales import starting_scales
+from auxauto.continuation.scaling.scales import starting_scales
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.start import Start
+from auxauto.continuation.starts.equilibria import Start
 from auxauto.errors import ComputationError, InputError
 from auxauto.linalg.inverse_iteration import nearest_mode
 from auxauto.linalg.time_scales import slow_size

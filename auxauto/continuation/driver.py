@@ -20,12 +20,12 @@ from auxauto.analysis.fold_hopf_curves import HopfCurve
 from auxauto.analysis.locate import where_it_passes, where_parameter_is
 from auxauto.analysis.stability import Stability
 from auxauto.continuation.branch_warnings import BranchWarnings
-from auxauto.continuation.claims import Claims
-from auxauto.continuation.first_sample import first_sample
-from auxauto.continuation.follower import Follower
-from auxauto.continuation.limits import limit_ahead
+from auxauto.continuation.engine_reports import Claims
 from auxauto.continuation.outcomes import outcome
-from auxauto.continuation.start import Start
+from auxauto.continuation.path_guard import Follower
+from auxauto.continuation.starts.equilibria import Start
+from auxauto.continuation.starts.first_sample import first_sample
+from auxauto.continuation.starts.limits import limit_ahead
 from auxauto.engines.interface import Engine, Request, StoppedShortError
 from auxauto.linalg.lu import SingularError
 from auxauto.results.point import BIFURCATIONS

@@ -8,7 +8,7 @@ import numpy as np
 
 from auxauto._base.arrays import Flags, Floats
 from auxauto.analysis.curve import Scales
-from auxauto.continuation.linear_ranges import Drive, generic, nonlinear_size, parameter_range, slowest_rate
+from auxauto.continuation.scaling.linear_ranges import Drive, generic, nonlinear_size, parameter_range, slowest_rate
 from auxauto.models import Model
 from auxauto.system import System
 from auxauto.system.typical_cell import TypicalCell

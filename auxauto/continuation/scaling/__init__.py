@@ -1,0 +1,1 @@
+"""The units in which steps along a curve are measured."""
