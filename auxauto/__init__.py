@@ -26,13 +26,13 @@ if TYPE_CHECKING:
     from auxauto.results.trajectory import Trajectory
     from auxauto.simulation.api import simulate
     from auxauto.studies.loading import load
-    from auxauto.studies.sweep import sweep
-    from auxauto.studies.sweep_result import Sweep
+    from auxauto.studies.sweeps.api import sweep
+    from auxauto.studies.sweeps.sweep_result import Sweep
     from auxauto.system import System
-    from auxauto.theory.verbs import asymptotics, check_lemma, dispersion, split_transport
+    from auxauto.theory.api import asymptotics, check_lemma, dispersion, split_transport
     from auxauto.tissue import Tissue
-    from auxauto.views.figure import plot
-    from auxauto.views.state_files import write_state
+    from auxauto.views.api import plot
+    from auxauto.writers.state_files import write_state
 
 __all__ = [
     "AuxautoError",
@@ -69,25 +69,25 @@ _HOMES = {
     "Branch": "results.branch",
     "Model": "models",
     "Point": "results.point",
-    "Sweep": "studies.sweep_result",
+    "Sweep": "studies.sweeps.sweep_result",
     "System": "system",
     "Tissue": "tissue",
     "Trajectory": "results.trajectory",
-    "asymptotics": "theory.verbs",
-    "check_lemma": "theory.verbs",
+    "asymptotics": "theory.api",
+    "check_lemma": "theory.api",
     "continue_bifurcation": "continuation.api",
     "continue_equilibria": "continuation.api",
     "continue_orbits": "orbits.api",
-    "dispersion": "theory.verbs",
+    "dispersion": "theory.api",
     "explore": "explorer.page",
     "find_peaks": "measures.peaks",
     "load": "studies.loading",
-    "plot": "views.figure",
+    "plot": "views.api",
     "simulate": "simulation.api",
-    "split_transport": "theory.verbs",
-    "sweep": "studies.sweep",
+    "split_transport": "theory.api",
+    "sweep": "studies.sweeps.api",
     "switch_branch": "continuation.api",
-    "write_state": "views.state_files",
+    "write_state": "writers.state_files",
 }
 
 
@@ -104,7 +104,7 @@ def __dir__() -> list[str]:
 
 
 def _draw_diagram(branch: Branch | Trajectory, path: Path) -> None:
-    from auxauto.views.figure import save_figure
+    from auxauto.views.api import save_figure
 
     save_figure(branch, path)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.models.expressions import symbol
-from auxauto.theory.latex import latex_name
+from auxauto.theory.symbolic.latex import latex_name
 from problems import on, paper_jacobian, paper_rhs, random_tissue
 
 

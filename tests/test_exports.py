@@ -15,7 +15,7 @@ import auxauto as ax
 from auxauto.exports.latex import latex_document
 from auxauto.exports.latex_text import math_names, plain_text
 from auxauto.exports.xpp import ode_text
-from auxauto.studies.export import emit
+from auxauto.writers.equations import emit
 from problems import on, paper_rhs, random_tissue, textbook
 
 # Names that one program or the other reserves, cuts short or confuses; and each operator at its most awkward.

@@ -17,14 +17,14 @@ from hypothesis import strategies as st
 import auxauto as ax
 from auxauto.models.expressions import parse_expression, symbol
 from auxauto.system.expanded import CellEquations
-from auxauto.theory.expansion import Ansatz
-from auxauto.theory.geometry import geometric_factors
-from auxauto.theory.intervals import value_if_not_zero
-from auxauto.theory.neighbourhoods import covering_neighbourhoods, neighbourhoods
-from auxauto.theory.nested_fractions import is_zero_as_fraction
-from auxauto.theory.reduction import decide, tidied
-from auxauto.theory.terms import T, Terms
-from auxauto.theory.time_limit import within
+from auxauto.theory.lemma.neighbourhoods import covering_neighbourhoods, neighbourhoods
+from auxauto.theory.symbolic.expansion import Ansatz
+from auxauto.theory.symbolic.intervals import value_if_not_zero
+from auxauto.theory.symbolic.nested_fractions import is_zero_as_fraction
+from auxauto.theory.symbolic.reduction import decide, tidied
+from auxauto.theory.symbolic.terms import T, Terms
+from auxauto.theory.symbolic.time_limit import within
+from auxauto.theory.tissue_quantities import geometric_factors
 from problems import on, paper_rhs, random_tissue
 
 GRAPHS = [graph for graph in networkx.graph_atlas_g() if 2 <= len(graph) <= 6 and networkx.is_connected(graph)]

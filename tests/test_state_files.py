@@ -15,9 +15,9 @@ from scipy.spatial import SphericalVoronoi
 
 import auxauto as ax
 from auxauto.studies.guess_table import read_guess
-from auxauto.views.patterns import draw_cells, draw_profile
-from auxauto.views.projection import flattened
-from auxauto.views.tissue_pictures import tissue_figure
+from auxauto.views.cells.patterns import draw_cells, draw_profile
+from auxauto.views.cells.projection import flattened
+from auxauto.views.cells.tissue_pictures import tissue_figure
 from problems import DATA
 from tissue_files import IMAGE, OUTLINES, POINTS, SIZES, blocks, saved, tilted
 

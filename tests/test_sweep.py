@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.measures.confidence_intervals import fraction_of, mean_of
-from auxauto.studies.cases import case_name
-from auxauto.studies.grid import parse_grid
+from auxauto.studies.sweeps.cases import case_name
+from auxauto.studies.sweeps.grid import parse_grid
 from test_long_runs import wait_until
 
 # p = q + (x - 1)^2 has its fold at p = q. The square root is undefined for r < 0.

@@ -10,7 +10,7 @@ import pytest
 from distributed import Client, Security
 
 import auxauto as ax
-from auxauto.studies.local_workers import local_workers
+from auxauto.studies.sweeps.local_workers import local_workers
 from test_sweep import folds, run_file  # noqa: F401
 from test_transactions import tree
 

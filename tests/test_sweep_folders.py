@@ -18,7 +18,7 @@ SWEEP = "sweep run.toml --vary q=0,1 --workers 1 --out s"
 @pytest.fixture(autouse=True)
 def no_pictures(monkeypatch):
     monkeypatch.setattr("auxauto.results.diagram_hook.draw", lambda *_: None)
-    monkeypatch.setattr("auxauto.studies.sweep_writer.save_overlay", lambda *_: None)
+    monkeypatch.setattr("auxauto.studies.sweeps.sweep_writer.save_overlay", lambda *_: None)
 
 
 def test_a_killed_replacement_loads_as_unfinished_never_mixes_and_loses_nothing(spawn, cli):

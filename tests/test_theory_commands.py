@@ -9,7 +9,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import auxauto as ax
-from auxauto.views.projection import project
+from auxauto.views.cells.projection import project
 from problems import on
 
 ROW = "--model smith --tissue line:150"

@@ -42,7 +42,7 @@ def continue_(
 
     Example: auxauto continue --model smith --tissue line:150 --param T --range 0 6 --max-folds 6 --out snake
     """
-    from auxauto.studies.performing import perform_step
+    from auxauto.studies.execution import perform_step
     from auxauto.studies.run_file import MAIN, ContinueTable, RunFile
     from auxauto.studies.steps import Resolver
 

@@ -44,7 +44,7 @@ def plot(
     from auxauto.cli.saved import chosen_point
     from auxauto.results.branch import load
     from auxauto.results.storage import file_names
-    from auxauto.views.figure import save_figure
+    from auxauto.views.api import save_figure
 
     if out is None and len(folders) > 1:
         raise InputError("Give --out FILE for a picture of several results.")

@@ -15,8 +15,8 @@ from auxauto.cli.output import finish, not_replaced, text_of
 from auxauto.errors import InputError
 
 if TYPE_CHECKING:
-    from auxauto.studies.performing import Performed
-    from auxauto.studies.sweep_result import Sweep
+    from auxauto.studies.execution import Performed
+    from auxauto.studies.sweeps.sweep_result import Sweep
 
 File = Annotated[str, Argument(metavar="FILE", help="A TOML run file, or a shipped one such as fig03.")]
 Quick = Annotated[bool, Option("--quick", help="Use the reduced size that the run file's table [quick] gives.")]
@@ -55,9 +55,9 @@ def run(
     Example: auxauto run fig03 --out snake
     """
     from auxauto.results.storage import file_names
-    from auxauto.studies import cluster
-    from auxauto.studies.performing import Performed
+    from auxauto.studies.execution import Performed
     from auxauto.studies.run_file import find_run_file
+    from auxauto.studies.sweeps import cluster
     from auxauto.studies.whole_run import Wishes, run_whole
 
     path, began = find_run_file(file), time.perf_counter()
@@ -96,8 +96,8 @@ def sweep(
 
     Example: auxauto sweep fig03 --vary rho_IAA=0.3:1.5:20 --out production
     """
-    from auxauto.studies import sweep
-    from auxauto.studies.sweep_result import is_saved, shortfalls_of
+    from auxauto.studies.sweeps import api
+    from auxauto.studies.sweeps.sweep_result import is_saved, shortfalls_of
 
     grid: dict[str, list[str]] = {}
     for text in vary or []:
@@ -106,7 +106,7 @@ def sweep(
             raise InputError(f"--vary takes NAME=VALUES, as in --vary rho_IAA=0.3:1.5:20, not {text!r}.")
         grid.setdefault(name, []).append(values)
     began = time.perf_counter()
-    done = sweep.sweep(
+    done = api.sweep(
         file,
         grid,
         out=out,
@@ -141,7 +141,7 @@ def reproduce(
     """
     from auxauto.paper.claims import claims_document, claims_text
     from auxauto.paper.reproduction import reproduce
-    from auxauto.studies import cluster
+    from auxauto.studies.sweeps import cluster
     from auxauto.studies.whole_run import Wishes
 
     out, began = out or Path("out", "paper-quick" if quick else "paper"), time.perf_counter()
@@ -168,7 +168,7 @@ def _show_steps(done: Performed, as_json: bool, everything: bool) -> None:
 
 
 def _show_sweep(done: Sweep, as_json: bool) -> None:
-    from auxauto.studies.sweep_result import summary_of_sweep, text_of_sweep
+    from auxauto.studies.sweeps.sweep_result import summary_of_sweep, text_of_sweep
 
     say(json.dumps(summary_of_sweep(done)) if as_json else text_of_sweep(done))
 

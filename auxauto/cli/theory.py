@@ -16,8 +16,8 @@ from auxauto.views.picture_files import check_picture_name
 
 if TYPE_CHECKING:
     from auxauto.system import System
-    from auxauto.theory.report import Reported
-    from auxauto.views.theory import Drawable
+    from auxauto.theory.presentation import Reported
+    from auxauto.views.theory.figures import Drawable
 
 TimeLimit = Annotated[
     float | None, Option(metavar="SECONDS", help="Cut off symbolic work after this long; by default 30.")
@@ -49,7 +49,7 @@ def lemma(
     if errata:
         if model or tissue or assignments or plot or components is not None:
             raise InputError("--errata brings its own model and tissue, and has no picture. Leave out those options.")
-        from auxauto.theory.errata import check_errata
+        from auxauto.paper.errata import check_errata
 
         checked = check_errata(seconds)
         _show(checked, as_json)
@@ -59,7 +59,7 @@ def lemma(
     if model is None and assignments:
         raise InputError("--set needs a --model. Undefined functions have no parameters.")
     from auxauto import tissue as tissues
-    from auxauto.theory.verbs import check_lemma
+    from auxauto.theory.api import check_lemma
 
     _check_picture(plot)
     subject = tissues.Tissue.read(tissue) if model is None else _system(model, tissue, assignments)
@@ -82,7 +82,7 @@ def transport(
 
     Example: auxauto transport "p_i * a_i * exp(c*a_j) / sum(exp(c*a_k))"
     """
-    from auxauto.theory.verbs import split_transport
+    from auxauto.theory.api import split_transport
 
     result = split_transport(term, time_limit=_seconds(time_limit))
     _show(result, as_json)
@@ -109,7 +109,7 @@ def asymptotics(
 
     Example: auxauto asymptotics --model smith --tissue line:150 --compare 0.1 --compare 0.2 --plot error.png
     """
-    from auxauto.theory import verbs
+    from auxauto.theory import api
 
     if latex and (as_json or compare):
         raise InputError("--latex prints nothing but LaTeX. With --formulas, the JSON document holds it too.")
@@ -117,7 +117,7 @@ def asymptotics(
         raise InputError("--variable chooses what --plot draws. Give --plot FILE too.")
     seconds = _seconds(time_limit)
     _check_picture(plot)
-    result = verbs.asymptotics(_system(model, tissue, assignments), order=order)
+    result = api.asymptotics(_system(model, tissue, assignments), order=order)
     comparison = result.compare(compare) if compare else None
     forms = result.closed_forms(seconds) if formulas or latex else None
     _draw(comparison or result, plot, variable)
@@ -141,10 +141,10 @@ def dispersion(
 
     Example: auxauto dispersion --model smith --tissue ring:20 --set rho_IAA=1.5 --plot waves.png
     """
-    from auxauto.theory import verbs
+    from auxauto.theory import api
 
     _check_picture(plot)
-    result = verbs.dispersion(_system(model, tissue, assignments))
+    result = api.dispersion(_system(model, tissue, assignments))
     _draw(result, plot)
     _show(result, as_json)
 
@@ -156,7 +156,7 @@ def _system(model: str, tissue: str, assignments: list[str] | None) -> System:
 
 
 def _seconds(given: float | None) -> float:
-    from auxauto.theory.time_limit import DEFAULT_SECONDS, checked_seconds
+    from auxauto.theory.symbolic.time_limit import DEFAULT_SECONDS, checked_seconds
 
     return DEFAULT_SECONDS if given is None else checked_seconds(given)
 
@@ -183,7 +183,7 @@ def _check_picture(path: Path | None) -> None:
 
 def _draw(result: Drawable, path: Path | None, variable: str | None = None) -> None:
     if path is not None:
-        from auxauto.views.figure import save_figure
+        from auxauto.views.api import save_figure
 
         with named_by_user(path):
             save_figure(result, path, variable)

@@ -61,12 +61,12 @@ def tissue(
     Example: auxauto tissue voronoi:200 --x 0: --neumann cut --plot half.png --out half.json
     """
     flags = dict(locals())
+    from auxauto.cli.tissue_report import tissue_document, tissue_text
     from auxauto.models import Model
     from auxauto.system import System
     from auxauto.tissue.options import Options
     from auxauto.tissue.survey import remarks
     from auxauto.tissue.tissue import tissue_from
-    from auxauto.views.tissue_report import tissue_document, tissue_text
 
     if plot is not None:
         _check_picture(plot, source)
@@ -76,7 +76,7 @@ def tissue(
     if out is not None:
         read.save(out, overwrite=overwrite)
     if plot is not None:
-        from auxauto.views.tissue_pictures import tissue_figure
+        from auxauto.views.cells.tissue_pictures import tissue_figure
 
         with named_by_user(plot):
             save_picture(tissue_figure(read), plot)
@@ -113,7 +113,7 @@ def export(
     """
     from auxauto.results.branch import load
     from auxauto.results.result import checked_step
-    from auxauto.views.state_files import write_state
+    from auxauto.writers.state_files import write_state
 
     if (point is None) == (step is None):
         raise InputError("Give either --point, as in --point LP2, or --step.")

@@ -30,11 +30,11 @@ def emit(
 
     Example: auxauto emit --model smith --tissue line:150 --format auto-c --out for-auto
     """
-    from auxauto.studies import export
     from auxauto.studies.inputs import system_from
+    from auxauto.writers import equations
 
     system = system_from(model, tissue, Path()).with_parameters(**options.parameter_values(assignments))
-    for path in export.emit(system, format, out, param, range, max_folds, overwrite):
+    for path in equations.emit(system, format, out, param, range, max_folds, overwrite):
         say(path)
 
 
@@ -85,7 +85,7 @@ def doctor(
 
     Exits with 1 if something is missing. Example: auxauto doctor --install
     """
-    from auxauto.studies.doctor import install_auto, run_checks
+    from auxauto.cli.doctor import install_auto, run_checks
 
     try:
         if install and (done := install_auto()):

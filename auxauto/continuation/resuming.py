@@ -146,6 +146,6 @@ def _from_stored(folder: Path, stored: Stored, settings: Settings) -> Start:
 
 def _suspects(folder: Path) -> str:
     return (
-        f"If {file_names.MODEL}, {file_names.TISSUE}, {file_names.TABLE} or the parameters in {file_names.SUMMARY} were changed in "
-        f"'{folder}', undo that, or compute the branch again with --overwrite."
+        f"If {file_names.MODEL}, {file_names.TISSUE}, {file_names.TABLE} or the parameters in {file_names.SUMMARY} "
+        f"were changed in '{folder}', undo that, or compute the branch again with --overwrite."
     )

@@ -12,7 +12,7 @@ from auxauto.results.branch import Branch
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
 from auxauto.simulation.eigenmodes import eigenvalues
-from auxauto.views.diagram import Diagram
+from auxauto.views.diagrams.diagram import Diagram
 
 _MOST_EIGENVALUES = 400
 

@@ -12,7 +12,7 @@ from auxauto.results.branch import Branch, load
 from auxauto.results.storage import file_names
 from auxauto.results.storage.journal import located
 from auxauto.results.trajectory import Trajectory
-from auxauto.studies.sweep_result import Sweep, listed_results
+from auxauto.studies.sweeps.sweep_result import Sweep, listed_results
 
 MAX_RESULTS = 500
 _DEEPEST = 6

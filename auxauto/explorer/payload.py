@@ -22,9 +22,9 @@ from auxauto.results.point import BIFURCATIONS, TYPE_NAMES
 from auxauto.results.result import report_of, summary_of
 from auxauto.results.trajectory import Trajectory
 from auxauto.tissue import Tissue
-from auxauto.views.diagram import Diagram, path_of
-from auxauto.views.patterns import is_drawn_as_profile
-from auxauto.views.projection import project
+from auxauto.views.cells.patterns import is_drawn_as_profile
+from auxauto.views.cells.projection import project
+from auxauto.views.diagrams.diagram import Diagram, path_of
 
 # With the plotting library and base64, this keeps a page under 20 MB.
 _BYTES_FOR_STATES = 8_000_000

@@ -12,7 +12,7 @@ from auxauto.results.branch import Branch, load
 from auxauto.results.storage import file_names
 from auxauto.results.storage.inventory import Inventory
 from auxauto.results.storage.transaction import transaction
-from auxauto.studies.exhibits import Exhibits
+from auxauto.studies.figures.panel_sources import Exhibits
 from auxauto.studies.run_file import MAIN
 from auxauto.system import System
 

@@ -18,7 +18,7 @@ from auxauto.results.trajectory import Trajectory
 from auxauto.simulation.api import simulate
 from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.system import System
-from auxauto.theory.verbs import asymptotics
+from auxauto.theory.api import asymptotics
 from auxauto.tissue import Tissue
 
 CHECKS = Checks()

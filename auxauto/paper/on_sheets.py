@@ -17,7 +17,7 @@ from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.paper.measures import T, inner_stretches, of_type, peaks_of, rises, stretches
 from auxauto.results.branch import Branch
 from auxauto.system import System
-from auxauto.theory.verbs import asymptotics
+from auxauto.theory.api import asymptotics
 from auxauto.tissue import Tissue
 from auxauto.tissue.geometry import neighbour_counts
 

@@ -16,8 +16,8 @@ from auxauto.paper import on_rows, on_sheets
 from auxauto.paper.claims import Claim, claims_document
 from auxauto.paper.evidence import Evidence
 from auxauto.results.storage.destination import locked
-from auxauto.studies.cluster import Workers
 from auxauto.studies.run_file import read_run, shipped_run_files
+from auxauto.studies.sweeps.cluster import Workers
 from auxauto.studies.whole_run import Wishes, run_whole
 
 CLAIMS = "claims.json"

@@ -12,8 +12,8 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Floats
 from auxauto.results.orbit_columns import orbit_columns
+from auxauto.results.row_files import Extent, RowFiles
 from auxauto.results.storage import file_names
-from auxauto.results.storage.row_files import Extent, RowFiles
 from auxauto.results.summary import UNFINISHED
 from auxauto.system import System
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Floats
+from auxauto.results.row_files import RowFiles
 from auxauto.results.storage import file_names
-from auxauto.results.storage.row_files import RowFiles
 from auxauto.system import System
 
 

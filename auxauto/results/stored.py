@@ -14,10 +14,10 @@ from auxauto._base.documents import decoded
 from auxauto.errors import InputError
 from auxauto.results.point import Home, Point, point_from
 from auxauto.results.recorder import Tally, table_header, table_row
+from auxauto.results.row_files import Extent, counted
 from auxauto.results.storage import checksums, file_names
 from auxauto.results.storage.array_file import read_rows
 from auxauto.results.storage.journal import located, updating
-from auxauto.results.storage.row_files import Extent, counted
 from auxauto.results.summary import UNFINISHED, read_summary, read_system, reporting_damage, write_summary, write_system
 from auxauto.system import System
 

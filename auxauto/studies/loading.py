@@ -16,6 +16,6 @@ def load(folder: str | os.PathLike[str]) -> Any:
         raise InputError(f"load takes the path of a folder, not a {type(folder).__name__}.")
     if located(Path(folder), file_names.SUMMARY).exists() or not located(Path(folder), file_names.SWEEP).exists():
         return branch.load(folder)
-    from auxauto.studies.sweep_result import Sweep
+    from auxauto.studies.sweeps.sweep_result import Sweep
 
     return Sweep(Path(folder))

@@ -16,7 +16,7 @@ from auxauto.results.storage import file_names
 from auxauto.results.storage.destination import already_taken, check_names, holds_sweep, in_the_way, is_taken, settle
 from auxauto.results.storage.inventory import Inventory, holds_result, our_files
 from auxauto.results.storage.transaction import Transaction, first_that_fits
-from auxauto.studies.performing import RESUMABLE, claim_of, files_of, folder_of, origin_of, stored_step
+from auxauto.studies.execution import RESUMABLE, claim_of, files_of, folder_of, origin_of, stored_step
 from auxauto.studies.run_file import RunFile
 from auxauto.studies.steps import Step
 

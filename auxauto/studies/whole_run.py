@@ -8,16 +8,16 @@ from pathlib import Path
 
 from auxauto.errors import InputError
 from auxauto.results.storage.transaction import Transaction, transaction
-from auxauto.studies.cluster import Workers
-from auxauto.studies.exhibits import Exhibits
-from auxauto.studies.figure import draw_figure, figure_files
-from auxauto.studies.grid import Grid, parse_grid
-from auxauto.studies.performing import Performed, perform
+from auxauto.studies.execution import Performed, perform
+from auxauto.studies.figures.figure import draw_figure, figure_files
+from auxauto.studies.figures.panel_sources import Exhibits
 from auxauto.studies.run_file import RunFile, read_run
 from auxauto.studies.run_folder import begin_run, check_figure_names
 from auxauto.studies.steps import Resolver
-from auxauto.studies.sweep import sweep_run
-from auxauto.studies.sweep_result import NOT_RUN, Sweep, is_saved, shortfalls_of
+from auxauto.studies.sweeps.api import sweep_run
+from auxauto.studies.sweeps.cluster import Workers
+from auxauto.studies.sweeps.grid import Grid, parse_grid
+from auxauto.studies.sweeps.sweep_result import NOT_RUN, Sweep, is_saved, shortfalls_of
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from auxauto.models.model import TRANSPORT
 from auxauto.system import System
 from auxauto.system.generated import assemble, local_model
 from auxauto.system.system import parameter_values
-from auxauto.theory.terms import Terms
+from auxauto.theory.symbolic.terms import Terms
 from auxauto.tissue import Tissue
 from auxauto_codegen.numpy_code import numpy_function
 

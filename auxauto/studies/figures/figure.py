@@ -1,0 +1,55 @@
+"""Draws a run file's figure, and writes the numbers behind each panel."""
+
+from __future__ import annotations
+
+import textwrap
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from auxauto._base.files import write_whole
+from auxauto._base.text import csv_text
+from auxauto.errors import AuxautoError
+from auxauto.studies.figures.panel_sources import Exhibits
+from auxauto.studies.figures.panels import Canvas, draw_panel
+from auxauto.studies.run_file import RunFile
+from auxauto.views.drawn_data import HEADER, drawn_rows
+from auxauto.views.picture_files import any_letters, save_picture
+
+_PICTURES = ("figure.png", "figure.pdf")
+_DATA = "data"
+
+
+def figure_files(run: RunFile) -> list[str]:
+    return [*_PICTURES, *(f"{_DATA}/{name}.csv" for name in run.panel)] if run.panel else []
+
+
+def draw_figure(exhibits: Exhibits, out: Path) -> list[str]:
+    """A panel that cannot be drawn says why in its place. Returns those reasons."""
+    run, failures = exhibits.run, []
+    grid = run.figure.grid(list(run.panel))
+    size = run.figure.size or (min(2 + 4 * len(grid[0]), 20), min(1.5 + 3.3 * len(grid), 20))
+    figure = Figure(size, layout="constrained")
+    figure.suptitle(run.title, fontsize=12, parse_math=False)
+    canvas = Canvas(exhibits, figure.subplot_mosaic(grid))  # type: ignore[arg-type]
+    with any_letters():
+        for name, panel in run.panel.items():
+            ax = canvas.axes[name]
+            try:
+                draw_panel(canvas, name, panel)
+            except AuxautoError as error:
+                failures.append(f"Panel {name}: {error}")
+                ax.clear()
+                ax.set_axis_off()
+                ax.text(0.5, 0.5, textwrap.fill(failures[-1], 40), ha="center", color="#dc2626", parse_math=False)
+        # Labels are placed in points, so the layout must be final first.
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        for finish in canvas.finishing:
+            finish()
+        (out / _DATA).mkdir(parents=True, exist_ok=True)
+        for name, ax in canvas.axes.items():
+            write_whole(out / _DATA / f"{name}.csv", csv_text([HEADER, *drawn_rows(ax)]))
+        for picture in _PICTURES:
+            save_picture(figure, out / picture)
+    return failures

@@ -1,0 +1,284 @@
+"""Draws each kind of panel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+
+from auxauto._base.arrays import Floats, Integers
+from auxauto._base.text import counted
+from auxauto.errors import InputError, unknown
+from auxauto.measures.peaks import find_peaks
+from auxauto.models.model import TRANSPORT, chosen_variable
+from auxauto.results.branch import Branch
+from auxauto.results.trajectory import END
+from auxauto.studies.figures.panel_sources import Exhibits, Shown
+from auxauto.studies.panel_tables import Panel
+from auxauto.studies.sweeps.grid import cases_of, parse_grid
+from auxauto.theory.api import asymptotics, dispersion
+from auxauto.theory.tissue_quantities import geometric_factors
+from auxauto.tissue import Tissue
+from auxauto.views.api import plot
+from auxauto.views.cells.patterns import draw_cells, draw_profile, is_drawn_as_profile
+from auxauto.views.cells.signed_values import draw_signed
+from auxauto.views.diagrams.branch_figure import MARK
+from auxauto.views.diagrams.diagram import Diagram
+from auxauto.views.diagrams.ensembles import draw_groups
+from auxauto.views.diagrams.label_placement import Label, place_labels
+from auxauto.views.diagrams.overlay import draw_overlay
+from auxauto.views.dynamics.ramps import draw_ramp
+from auxauto.views.theory import figures
+
+_MOST_LABELLED_UNASKED = 14
+_MOST_MARKED = 150
+
+
+@dataclass
+class Canvas:
+    exhibits: Exhibits
+    axes: dict[str, Axes]
+    finishing: list[Callable[[], None]] = field(default_factory=list)
+    """What must wait until the panels have their final sizes."""
+
+    def patterns(self) -> dict[str, tuple[Shown, Panel]]:
+        """Those that can be drawn. They share their colours, and are marked on the diagrams."""
+        found: dict[str, tuple[Shown, Panel]] = {}
+        for name, panel in self.exhibits.run.panel.items():
+            try:
+                found |= {name: (self.exhibits.state(panel), panel)} if panel.draw == "pattern" else {}
+            except InputError:
+                continue
+        return found
+
+
+def draw_panel(canvas: Canvas, name: str, panel: Panel) -> None:
+    ax = canvas.axes[name]
+    title = _PAINTERS[panel.draw](canvas, ax, name, panel)
+    if (title := title if panel.title is None else panel.title) is not None:
+        ax.set_title(title, fontsize=10, parse_math=False)
+    # Those two have used their ranges to choose cells.
+    if panel.draw not in ("xi", "prediction"):
+        ax.set(**{name: limits for name, limits in (("xlim", panel.x), ("ylim", panel.y)) if limits})
+
+
+def _diagram(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
+    cases = canvas.exhibits.results(panel)
+    results = [result for _, result in cases]
+    variable = chosen_variable(results[0].system.model, panel.variable)
+    if len({tuple(values.items()) for values, _ in cases}) > 1:
+        draw_overlay(ax, cases, variable, panel.per_contact)
+        return
+    if len({tuple(sorted(result.parameters)) for result in results}) > 1 or not results[0].parameters:
+        raise InputError("Results on one diagram must vary the same parameters. A simulation needs a ramp for that.")
+    ramps = [result for result in results if not isinstance(result, Branch)]
+    if len(results[0].parameters) > 1 or len(ramps) == len(results):
+        if panel.per_contact or panel.predicted or panel.label:
+            raise InputError("'label', 'per_contact' and 'predicted' need a branch in one parameter.")
+        plot(results, ax=ax, variable=variable)
+        return
+    results = [result for result in results if isinstance(result, Branch)]
+    unit = np.array([_mean_contact(results[0].system.tissue) if panel.per_contact else 1.0, 1.0])
+    for ramp in ramps:
+        draw_ramp(ax, ramp, variable, unit[0])
+    diagrams = [_in_units(Diagram.of(result, variable), unit) for result in results]
+    is_crowded = sum(len(diagram.major_points()) for diagram in diagrams) > _MOST_MARKED
+    for diagram in diagrams:
+        diagram.draw(ax, only="unresolved" if is_crowded else None)
+    ax.set_xlabel(results[0].parameter + " / mean contact" * panel.per_contact)
+    if panel.predicted is not None:
+        _draw_predicted(ax, results[0], variable, panel.predicted, unit)
+    marks = [
+        Label(mark, _place(shown, variable, results[0].parameter, unit), MARK)
+        for mark, (shown, _) in canvas.patterns().items()
+        if any(shown.result is result for result in results)
+    ]
+    for mark in marks:
+        ax.plot(*mark.place, "o", color="white", markeredgecolor="0.2", markersize=4, zorder=5, gid=f"mark {mark.text}")
+    _fit_height(ax, panel, [diagram.path for diagram in diagrams])
+    if not any(other.get_legend() for other in canvas.axes.values()):
+        ax.legend(frameon=False, fontsize=8, loc="upper left")
+    labels = [*marks, *_labels(diagrams, panel.label)]
+    canvas.finishing.append(lambda: place_labels(ax, labels, [diagram.path for diagram in diagrams]))
+
+
+def _mean_contact(tissue: Tissue) -> float:
+    if not len(tissue.contacts):
+        raise InputError("The tissue has no contacts to divide by.")
+    return float(tissue.contacts.mean())
+
+
+def _in_units(diagram: Diagram, unit: Floats) -> Diagram:
+    places = {label: tuple(place / unit) for label, place in diagram.places.items()}
+    return replace(diagram, steps=diagram.steps / unit, path=diagram.path / unit, places=places)
+
+
+def _place(shown: Shown, variable: str, parameter: str, unit: Floats) -> tuple[float, float]:
+    values = shown.state[variable]
+    return shown.system.parameters[parameter] / unit[0], float(
+        values[0] if len(values) == 1 else np.linalg.norm(values)
+    )
+
+
+def _fit_height(ax: Axes, panel: Panel, paths: list[Floats]) -> None:
+    """A close-up in x alone gets the height of what is in it."""
+    if panel.x and not panel.y:
+        vertices = np.vstack(paths)
+        heights = vertices[(vertices[:, 0] >= min(panel.x)) & (vertices[:, 0] <= max(panel.x)), 1]
+        if len(heights) and np.ptp(heights) > 1e-9 * abs(heights).max():
+            ax.set_ylim(heights.min() - 0.08 * np.ptp(heights), heights.max() + 0.08 * np.ptp(heights))
+
+
+def _labels(diagrams: list[Diagram], wanted: list[str] | None) -> list[Label]:
+    if wanted is None:
+        labels = [label for diagram in diagrams for label in diagram.labels()]
+        return labels if len(labels) <= _MOST_LABELLED_UNASKED else []
+    first = diagrams[0]
+    return [Label(label.upper(), first.places[first.branch[label].label], {}) for label in wanted]
+
+
+def _draw_predicted(ax: Axes, branch: Branch, variable: str, order: int, unit: Floats) -> None:
+    if branch.parameter != TRANSPORT:
+        raise InputError(f"The prediction is a series in {TRANSPORT}, and this branch varies {branch.parameter}.")
+    series, values = asymptotics(branch.system, order=order), np.linspace(0, branch.parameters[TRANSPORT].max(), 200)
+    norms = [np.linalg.norm(series.profile(value)[variable]) for value in values]
+    ax.plot(values / unit[0], norms, color="#c026d3", label=f"predicted, to order {order}")
+
+
+def _pattern(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
+    shown = canvas.exhibits.state(panel)
+    variable, tissue = chosen_variable(shown.system.model, panel.variable), shown.system.tissue
+    alike = [
+        other.state[variable]
+        for other, table in canvas.patterns().values()
+        if table.variable == panel.variable and variable in other.state and other.system.tissue.name == tissue.name
+    ]
+    values, low, high = shown.state[variable], np.min(alike), np.max(alike)
+    margin = 0.06 * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 1.0
+    if is_drawn_as_profile(tissue):
+        draw_profile(ax, tissue, values)
+        ax.set(xlabel="cell", ylabel=variable, ylim=(low - margin, high + margin))
+    else:
+        scale = Normalize(low, high) if high - low > 1e-9 * abs(high) else Normalize(low - margin, high + margin)
+        bar = ax.figure.colorbar(draw_cells(ax, tissue, values, scale), cax=ax.inset_axes((1.03, 0.1, 0.04, 0.8)))
+        bar.ax.set_title(variable, fontsize=9, parse_math=False)
+        bar.ax.tick_params(labelsize=7)
+    peaks = find_peaks(tissue, values).count
+    facts = [_whereabouts(shown), shown.stability, counted(peaks, "peak") if peaks else ""]
+    return f"{name}: {', '.join(filter(None, facts))}"
+
+
+def _whereabouts(shown: Shown) -> str:
+    names = list(shown.result.parameters) or [TRANSPORT] * (TRANSPORT in shown.system.parameters)
+    return ", ".join(f"{name} = {shown.system.parameters[name]:.4g}" for name in names)
+
+
+def _of_a_state(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
+    shown = canvas.exhibits.state(panel)
+    plot(shown.point or shown.result[END], ax=ax, variable=panel.variable, panel=panel.draw, mode=panel.mode)
+    facts = [panel.point.upper() if panel.point else "stable", _whereabouts(shown), ax.get_title()]
+    return ", ".join(filter(None, facts))
+
+
+def _of_a_motion(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
+    result = canvas.exhibits.result(panel)
+    if isinstance(result, Branch) and panel.point is None:
+        raise InputError("It shows a motion. Name a simulation with 'of', or an orbit with 'point'.")
+    subject = result if panel.point is None else result[panel.point]
+    plot(subject, ax=ax, variable=panel.variable, panel=panel.draw, cells=panel.cells, times=panel.x)
+
+
+def _cells_within(tissue: Tissue, panel: Panel) -> Integers | None:
+    """Along a row, x counts cells. On a sheet, x and y are fractions of its width and height, from the top left."""
+    is_row = is_drawn_as_profile(tissue)
+    if not (panel.x or (panel.y and not is_row)):
+        return None
+    if is_row:
+        places, windows = np.arange(tissue.cells, dtype=float)[:, None], [panel.x]
+    elif tissue.positions is None:
+        raise InputError("The tissue has no positions, so x and y cannot choose a part of it.")
+    else:
+        places = tissue.positions[:, :2] * (1, 1 if tissue.y_down else -1)
+        places, windows = (places - places.min(axis=0)) / np.ptp(places, axis=0).clip(1e-300), [panel.x, panel.y]
+    inside = [(min(w) <= column) & (column <= max(w)) for column, w in zip(places.T, windows, strict=True) if w]
+    if not len(cells := np.flatnonzero(np.all(inside, axis=0))):
+        raise InputError("No cell lies within its x and y.")
+    return cells
+
+
+def _xi(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
+    tissue = canvas.exhibits.system_of(panel).tissue
+    draw_signed(ax, tissue, geometric_factors(tissue), _cells_within(tissue, panel), r"$\xi$")
+
+
+def _prediction(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
+    system = canvas.exhibits.system_of(panel)
+    cases: list[Any] = cases_of(parse_grid(panel.vary, canvas.exhibits.base))
+    if len(cases) > figures.MOST_PROFILES:
+        raise InputError(f"At most {figures.MOST_PROFILES} predictions fit in one panel, not {len(cases)}.")
+    series = [asymptotics(system.with_parameters(**case), order=1) for case in cases]
+    if is_drawn_as_profile(system.tissue) and not any(one.system.parameters[TRANSPORT] for one in series):
+        raise InputError(
+            f"At {TRANSPORT} = 0 the profile is flat. Give the file's parameters a {TRANSPORT}, or 'vary' it."
+        )
+    shown = series if len(series) > 1 or is_drawn_as_profile(system.tissue) else series[0]
+    cells = _cells_within(system.tissue, panel)
+    figures.draw(shown, ax, panel.variable, None if cells is None else cells.tolist())
+
+
+def _dispersion(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
+    relation = dispersion(canvas.exhibits.system_of(panel))
+    figures.draw(relation, ax)
+    return f"dots: the modes of {relation.system.tissue.name}"
+
+
+def _statistics(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
+    exhibits, against = canvas.exhibits, str(panel.against)
+    by = panel.by or against
+    for column in (*panel.show, against, by):
+        if column not in exhibits.table[0]:
+            raise InputError(unknown("column", column, exhibits.table[0], "of sweep.csv"))
+    names, kept = list(dict.fromkeys(row["case"] for row in exhibits.table)), exhibits.chosen(panel)
+    wanted = {names[k] for k in kept}
+    cases = [row for row in exhibits.table if row["case"] in wanted]
+    pooled = [
+        name
+        for name in exhibits.cases[0][0]
+        if name not in (by, against, f"case {by}") and len({exhibits.cases[k][0][name] for k in kept}) > 1
+    ]
+    rows = [row for row in cases if row["step"] in exhibits.steps(panel) and row["label"] == str(panel.point).upper()]
+    used = len(rows)
+    for number, column in enumerate(panel.show):
+        usable = [row for row in rows if all(isinstance(row[key], int | float) for key in (column, against))]
+        if not usable:
+            raise InputError(f"No case has a point {panel.point} with numbers for {column} and {against}.")
+        groups = [
+            np.array([(row[against], row[column] / _unit(row, panel)) for row in usable if row[by] == value])
+            for value in dict.fromkeys(row[by] for row in usable)
+        ]
+        draw_groups(ax, column, number, groups, panel.at_most)
+        used = min(used, len(usable))
+    shown = " and ".join(panel.show) + " / mean contact" * panel.per_contact
+    ax.set(xlabel=against, ylabel=shown if panel.at_most is None else f"fraction with at most {panel.at_most:g}")
+    heading = f"{used} of {len(kept)} cases; 95% intervals" + f"\nover {', '.join(pooled)}" * bool(pooled)
+    ax.legend(title=heading, frameon=False, fontsize=8, title_fontsize=8)
+
+
+def _unit(row: Any, panel: Panel) -> float:
+    return (row["mean_contact"] or np.nan) if panel.per_contact else 1.0
+
+
+_PAINTERS: dict[str, Callable[[Canvas, Axes, str, Panel], str | None]] = {
+    "diagram": _diagram,
+    "pattern": _pattern,
+    **dict.fromkeys(("spectrum", "eigenvalues", "multipliers", "eigenfunction"), _of_a_state),
+    **dict.fromkeys(("spacetime", "series"), _of_a_motion),
+    "xi": _xi,
+    "prediction": _prediction,
+    "dispersion": _dispersion,
+    "statistics": _statistics,
+}

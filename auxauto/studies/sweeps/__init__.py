@@ -1,0 +1,1 @@
+"""A run file over a grid of values, in this process or on a cluster."""

@@ -1,0 +1,134 @@
+"""A run file over a grid of values."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from auxauto._base.messages import note
+from auxauto._base.processes import uninterrupted
+from auxauto.errors import InputError, NoWorkersError
+from auxauto.results.storage.transaction import transaction
+from auxauto.studies.run_file import HAVE_A_CHOICE_OF_ENGINE, RunFile, find_run_file, read_run
+from auxauto.studies.sweeps import cluster
+from auxauto.studies.sweeps.cases import case_name
+from auxauto.studies.sweeps.cluster import Announce, Workers
+from auxauto.studies.sweeps.grid import Grid, cases_of, parse_grid, shown_values
+from auxauto.studies.sweeps.stored_cases import Stock
+from auxauto.studies.sweeps.sweep_result import Sweep
+from auxauto.studies.sweeps.sweep_writer import SweepWriter
+
+_MOST_DAMAGE_LISTED = 10
+
+
+def sweep(
+    file: str | os.PathLike[str],
+    vary: Mapping[str, Any] | None = None,
+    *,
+    out: str | os.PathLike[str],
+    parameters: Mapping[str, float] | None = None,
+    engine: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    worker_timeout: float | None = None,
+    quick: bool = False,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Sweep:
+    """Compute a run file for each combination of values, and gather one table and one picture in `out`.
+
+    A case that fails does not stop the others, and Ctrl-C keeps those that are done. Called again, it
+    computes only what is missing or damaged.
+
+    Args:
+        file: a run file, or the name of a shipped one.
+        vary: for each name, a list of values or text such as "0.3:1.5:20". It adds to the file's [vary].
+            A name is a parameter, "seed", "tissue", "model", or "tissue." and an option.
+        parameters: values that replace those of the file.
+        engine: by default sparse, which keeps to one core.
+        workers: how many local processes; by default one for each core. 1 computes in this process.
+        scheduler: the address of a Dask scheduler to use instead.
+        worker_timeout: with no worker, stop after this many seconds and return what is done. By default it is
+            600 before the first worker has come, and 60 afterwards.
+        quick: use the file's reduced size.
+        overwrite: replace stored cases that were computed from other input.
+        progress: say on standard error when a case is done.
+    """
+    path = find_run_file(file) if isinstance(file, str) else Path(file)
+    run = read_run(path, quick).with_changes(dict(parameters or {}), engine)
+    grid = parse_grid(run.vary, path.parent) | parse_grid(vary or {}, Path())
+    for name in set(parameters or {}) & set(vary or {}):
+        raise InputError(f"{name} is both set and varied. Leave out one of the two.")
+    grid = {name: values for name, values in grid.items() if name not in (parameters or {})}
+    who = Workers(workers, scheduler, worker_timeout)
+    return sweep_run(run, path.parent, grid, Path(out), who, overwrite, note if progress else None)
+
+
+def sweep_run(
+    run: RunFile, base: Path, grid: Grid, out: Path, workers: Workers, overwrite: bool, announce: Announce
+) -> Sweep:
+    if not grid:
+        raise InputError("Nothing is varied. Say what, as in: --vary rho_IAA=0.3:1.5:20.")
+    if not run.tables:
+        raise InputError("The run file computes no result, so there is nothing to sweep.")
+    workers.check()
+    cases = {case_name(shown_values(case)): case for case in cases_of(grid)}
+    with transaction(out) as writing:
+        writer = SweepWriter(writing, run.title, {name: shown_values(case) for name, case in cases.items()}, overwrite)
+        stock = Stock(_on_one_core(run), base, cases, writer, overwrite)
+        if announce:
+            for damage in stock.damage[:_MOST_DAMAGE_LISTED]:
+                announce(f"A stored case will be computed again. {damage}")
+        cause = "Interrupted."
+        try:
+            _compute(stock, writer, len(cases), workers, announce)
+        except KeyboardInterrupt:
+            pass
+        except NoWorkersError as error:
+            cause = str(error)
+        return writer.finish(cause)
+
+
+def _compute(stock: Stock, writer: SweepWriter, total: int, workers: Workers, announce: Announce) -> None:
+    for name, parcel in stock.replaced():
+        writer.add(name, parcel)
+    tasks = stock.missing()
+    if (first := next(tasks, None)) is None:
+        # Input that is wrong for every case is an error, and leaves no folder behind.
+        if len(stock.errors) == total:
+            raise stock.errors[0]
+        return
+    count = min(workers.count or cluster.usable_cores(), total - len(writer.records))
+    is_here = count == 1 and workers.scheduler is None
+    if announce:
+        where = "in this process" if is_here else f"on {workers.scheduler or f'{count} local workers'}"
+        announce(f"Computing what is missing of {total:,} cases, {where}.")
+    tasks = chain([first], tasks)
+    parcels = (
+        cluster.in_this_process(tasks)
+        if is_here
+        else cluster.on_cluster(tasks, replace(workers, count=count), announce)
+    )
+    with closing(parcels):  # type: ignore[type-var]
+        for name, parcel in parcels:
+            with uninterrupted():
+                writer.add(name, parcel)
+            if announce:
+                verdict = "failed" if writer.records[name].shortfalls else "done"
+                announce(f"{len(writer.records):,} of {total:,}: {name} {verdict}.")
+
+
+def _on_one_core(run: RunFile) -> RunFile:
+    """AUTO traces beside the certification, and so would take two cores."""
+    tables = {
+        name: table.model_copy(update={"engine": "sparse"})
+        for name, table in run.tables.items()
+        if table.verb in HAVE_A_CHOICE_OF_ENGINE
+        and not (getattr(table, "engine", 0) or getattr(table, "stock_auto", 0))
+    }
+    return run.with_tables(run.tables | tables)

@@ -1,0 +1,119 @@
+"""One case of a sweep: computed anywhere, sent back as bytes, and stored whole or not at all."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import json
+import re
+import tempfile
+import threading
+import zipfile
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from auxauto._base.documents import about, check_format, read_json
+from auxauto.errors import AuxautoError, InputError, NewerFormatError
+from auxauto.results.result import summary_of
+from auxauto.results.storage import file_names
+from auxauto.results.storage.inventory import Inventory, our_files
+from auxauto.results.storage.transaction import transaction
+from auxauto.studies.execution import perform
+from auxauto.studies.run_file import RunFile
+from auxauto.studies.steps import Step
+from auxauto.studies.sweeps.grid import Value
+from auxauto.studies.sweeps.sweep_table import Row, rows_of
+from auxauto.version import __version__
+
+FORMAT_VERSION = 1
+# Neither matplotlib nor the limit on threads bears two cases in one process.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class Task(NamedTuple):
+    run: RunFile
+    steps: dict[str, Step]
+    version: str = __version__
+
+    @property
+    def fingerprint(self) -> str:
+        said = [*((name, step.fingerprint) for name, step in self.steps.items()), *map(repr, self.run.track)]
+        return hashlib.sha256(repr(said).encode()).hexdigest()
+
+
+@dataclass
+class Record:
+    fingerprint: str = ""
+    shortfalls: list[str] = field(default_factory=list)
+    results: list[str] = field(default_factory=list)
+    """Their names, as in `Performed.all_results`."""
+    rows: list[Row] = field(default_factory=list)
+    format_version: int = FORMAT_VERSION
+    ids: dict[str, str] = field(default_factory=dict)
+    """The id of each result, by which one that has taken its place is known. The first release stored none."""
+
+
+class Parcel(NamedTuple):
+    record: Record
+    archive: bytes = b""
+
+
+def failed(cause: str) -> Parcel:
+    return Parcel(Record(shortfalls=[cause], rows=[{"status": "failed", "message": cause}]))
+
+
+def compute(task: Task) -> Parcel:
+    with _ONE_AT_A_TIME, threadpool_limits(1), tempfile.TemporaryDirectory(prefix="auxauto-") as folder:
+        try:
+            with transaction(Path(folder)) as writing:
+                writing.begin(writing.folder, Inventory())
+                done = perform(task.run, task.steps, writing, False, False, None)
+        except AuxautoError as error:
+            return failed(str(error))
+        if done.is_interrupted:
+            raise KeyboardInterrupt
+        rows = [row for name, result in done.all_results.items() for row in rows_of(name, result)]
+        rows += [{"status": "failed", "message": failure} for failure in done.failures]
+        ids = {name: summary_of(result)["id"] for name, result in done.all_results.items()}
+        return packed(Record(task.fingerprint, done.shortfalls, list(ids), rows, ids=ids), Path(folder))
+
+
+def packed(record: Record, folder: Path) -> Parcel:
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as files:
+        for name in our_files(folder):
+            files.write(folder / name, name)
+    return Parcel(record, archive.getvalue())
+
+
+def unpack(parcel: Parcel, folder: Path) -> None:
+    zipfile.ZipFile(io.BytesIO(parcel.archive)).extractall(folder)
+    (folder / file_names.CASE_RECORD).write_text(json.dumps(asdict(parcel.record)), encoding="utf-8")
+    (Inventory.read(folder) | Inventory.of(entries=[file_names.CASE_RECORD])).write(folder)
+
+
+def case_name(values: dict[str, Value]) -> str:
+    """The same values get the same folder in any grid. Text that a folder's name cannot hold gets a digest."""
+    text = ",".join(f"{name}={value}" for name, value in sorted(values.items()))
+    safe = re.sub(r"[^A-Za-z0-9_.,=+-]", "_", text)[:100]
+    return safe if safe == text else f"{safe}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+def stored_record(folder: Path) -> Record | None:
+    """None where the record of the case is missing or damaged."""
+    try:
+        document = read_json(folder / file_names.CASE_RECORD, "record of a case")
+        with about(f"The case '{folder}'"):
+            check_format(document, FORMAT_VERSION)
+        record = Record(**document)
+    except NewerFormatError:
+        raise
+    except (InputError, TypeError):
+        return None
+    is_whole = isinstance(record.ids, dict) and all(
+        isinstance(part, list) and part for part in (record.results, record.rows)
+    )
+    return record if is_whole and record.fingerprint else None

@@ -1,0 +1,290 @@
+"""Computes cases in this process, on a local Dask cluster, or on one that is already there."""
+
+from __future__ import annotations
+
+import logging
+import os
+import pickle
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from auxauto.errors import InputError, NoWorkersError, finite_number, whole_number
+from auxauto.studies.sweeps.cases import Parcel, Task, compute, failed
+from auxauto.studies.sweeps.local_workers import LocalWorkers, local_workers
+
+MAX_WORKERS = 1_000
+SECONDS_FOR_THE_FIRST_WORKER = 600
+SECONDS_WITHOUT_A_WORKER = 60
+_SECONDS_TO_CONNECT = 10
+_SECONDS_BETWEEN_LOOKS = 0.5
+_FETCHED_AHEAD = 4
+_TLS_ADVICE = (
+    "Dask takes the keys for TLS from its configuration: distributed.comm.tls.ca-file, "
+    "distributed.comm.tls.client.cert and distributed.comm.tls.client.key."
+)
+
+Tasks = Iterable[tuple[str, Task]]
+Parcels = Iterator[tuple[str, Parcel]]
+Announce = Callable[[str], None] | None
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Who computes the cases, as the user gave it."""
+
+    count: int | None = None
+    scheduler: str | None = None
+    timeout: float | None = None
+
+    def check(self) -> None:
+        if self.count is not None and self.scheduler is not None:
+            raise InputError("Give either a number of local workers or a scheduler, not both.")
+        if self.count is not None and whole_number(self.count, "The number of workers") > MAX_WORKERS:
+            raise InputError(f"The limit is {MAX_WORKERS:,} workers on one machine, not {self.count:,}.")
+        if self.timeout is not None and finite_number(self.timeout, "The worker timeout") <= 0:
+            raise InputError(f"The worker timeout must be more than 0 seconds, not {self.timeout}.")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_this_process(tasks: Tasks) -> Parcels:
+    for key, task in tasks:
+        try:
+            yield key, compute(task)
+        except OSError:  # a full disk is no fault of one case
+            raise
+        except Exception as error:
+            yield key, _failed_with(error)
+
+
+def on_cluster(tasks: Tasks, workers: Workers, announce: Announce) -> Parcels:
+    """As they finish. Dask gives the case of a lost worker to another, and gives up on one that kills four.
+
+    Raises `NoWorkersError` once no worker has been there to take cases for the stated time.
+    """
+    with ExitStack() as stack:
+        stack.enter_context(_quiet_dask())
+        local = None if workers.scheduler else stack.enter_context(local_workers(workers.count or 1))
+        client = _connect(local.address, local.security) if local else _connect(str(workers.scheduler), None)
+        stack.callback(_close, client)
+        dispatch = _Dispatch(client, local, workers.timeout, announce)
+        stack.callback(dispatch.close)
+        for key, task in tasks:
+            dispatch.submit(_Order(key, pickle.dumps(task)))
+            yield from dispatch.collect(0)
+        while dispatch.has_cases:
+            yield from dispatch.collect(0.2)
+
+
+class _Order(NamedTuple):
+    key: str
+    task: bytes
+    only_on: frozenset[str] = frozenset()
+
+
+class _Dispatch:
+    """Hands out cases, takes in their results, and watches that a worker is left to compute them."""
+
+    def __init__(self, client: Any, local: LocalWorkers | None, timeout: float | None, announce: Announce) -> None:
+        self._client, self._local, self._timeout, self._announce = client, local, timeout, announce
+        self._function = _for_any_worker()
+        self._submitted: dict[Any, _Order] = {}
+        self._returned: list[_Order] = []
+        self._unfit: dict[str, str] = {}
+        self._has_had_a_worker = False
+        self._alone_since: float | None = None
+        self._next_look = 0.0
+        self._done: queue.Queue[Any] = queue.Queue()
+        self._fetched: queue.Queue[tuple[Any, Any]] = queue.Queue(_FETCHED_AHEAD)
+        threading.Thread(target=self._fetch, daemon=True).start()
+
+    @property
+    def has_cases(self) -> bool:
+        return bool(self._submitted or self._returned)
+
+    def submit(self, order: _Order) -> None:
+        try:
+            future = self._client.submit(self._function, order.task, pure=False, workers=sorted(order.only_on) or None)
+        except Exception:
+            if self._client.status == "running":
+                raise
+            raise _scheduler_lost() from None
+        self._submitted[future] = order
+        future.add_done_callback(self._done.put)
+
+    def collect(self, seconds: float) -> Parcels:
+        try:
+            future, answer = self._fetched.get(timeout=seconds)
+        except queue.Empty:
+            self._look()
+            return
+        if (order := self._submitted.pop(future, None)) is None:
+            return
+        if isinstance(answer, tuple):
+            self._note_unfit(*answer)
+            self._returned.append(order)
+            return
+        if self._local:
+            self._local.restarts = 0
+        yield order.key, _parcel_of(answer)
+
+    def close(self) -> None:
+        self._submitted.clear()
+        self._done.put(None)
+        with suppress(queue.Empty):
+            while True:
+                self._fetched.get_nowait()
+
+    def _fetch(self) -> None:
+        """This has its own thread, because it blocks for ever if the last worker dies with the result."""
+        while (future := self._done.get()) is not None:
+            try:
+                answer = future.result()
+            except BaseException as error:
+                answer = error
+            if future in self._submitted:
+                self._fetched.put((future, answer))
+
+    def _note_unfit(self, address: str, cause: str) -> None:
+        if self._announce and cause not in self._unfit.values():
+            self._announce(f"The worker {address} cannot compute cases, and gets no more: {cause}")
+        self._unfit[address], self._has_had_a_worker = cause, True
+
+    def _look(self) -> None:
+        if time.monotonic() < self._next_look:
+            return
+        if self._local:
+            self._local.replace_the_dead()
+        if not (fit := self._fit_workers()):
+            self._wait_for_a_worker()
+        else:
+            self._has_had_a_worker, self._alone_since = True, None
+            self._hand_out_again(fit)
+        self._next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+
+    def _fit_workers(self) -> frozenset[str]:
+        """A worker that Dask has paused for its memory, and that computes nothing, may stay so for ever."""
+        if self._client.status != "running":
+            raise _scheduler_lost()
+        try:
+            known = self._client.sync(self._client.scheduler.identity, callback_timeout=_SECONDS_TO_CONNECT)["workers"]
+        except Exception:  # a scheduler that does not answer has no worker for us
+            return frozenset()
+        return frozenset(
+            address
+            for address, worker in known.items()
+            if address not in self._unfit
+            and (worker["status"] == "running" or worker["metrics"].get("task_counts", {}).get("executing"))
+        )
+
+    def _hand_out_again(self, fit: frozenset[str]) -> None:
+        """The cases that an unfit worker sent back go to the others, and move on if all of those leave."""
+        for future, order in list(self._submitted.items()):
+            if order.only_on and not order.only_on & fit:
+                self._returned.append(self._submitted.pop(future))
+                future.cancel()
+        while self._returned:
+            self.submit(self._returned.pop(0)._replace(only_on=fit))
+
+    def _wait_for_a_worker(self) -> None:
+        usual = SECONDS_WITHOUT_A_WORKER if self._has_had_a_worker else SECONDS_FOR_THE_FIRST_WORKER
+        limit = usual if self._timeout is None else float(self._timeout)
+        state = "No worker is left" if self._has_had_a_worker else "The scheduler has no workers yet"
+        if self._alone_since is None:
+            self._alone_since = time.monotonic()
+            if self._announce and not self._local:
+                self._announce(f"{state}. The sweep stops if none comes within {limit:g} seconds.")
+        elif time.monotonic() - self._alone_since >= limit:
+            unfit = [f" Those that came cannot compute cases: {cause}" for cause in self._unfit.values()][-1:]
+            raise NoWorkersError(
+                f"No worker was there for {limit:g} seconds.{''.join(unfit)} "
+                "Start workers, or wait longer with --worker-timeout (worker_timeout in Python)."
+            )
+
+
+def _for_any_worker() -> Callable[[bytes], bytes | tuple[str, str]]:
+    """A local function travels as code, so a worker that lacks auxauto can still answer with its address and why."""
+
+    def compute_case(sealed: bytes) -> bytes | tuple[str, str]:
+        from distributed import get_worker
+
+        try:
+            from auxauto.studies.sweeps.cases import compute
+            from auxauto.version import __version__
+
+            task = pickle.loads(sealed)
+        except Exception as error:
+            return get_worker().address, f"{type(error).__name__}: {error}. Install the same auxauto there."
+        if task.version != __version__:
+            return get_worker().address, f"It has auxauto {__version__}, not {task.version}. Install the same there."
+        return pickle.dumps(compute(task))
+
+    return compute_case
+
+
+def _parcel_of(answer: bytes | BaseException) -> Parcel:
+    from distributed import CancelledError, KilledWorker
+    from distributed.comm import CommClosedError
+
+    if isinstance(answer, bytes):
+        return pickle.loads(answer)
+    if isinstance(answer, KilledWorker):
+        return failed("Each worker that took this case died. It may need more memory than a worker has.")
+    if isinstance(answer, CancelledError | CommClosedError):
+        raise _scheduler_lost()
+    return _failed_with(answer)
+
+
+def _failed_with(error: BaseException) -> Parcel:
+    return failed(f"{type(error).__name__}: {error}")
+
+
+def _scheduler_lost() -> NoWorkersError:
+    return NoWorkersError("The scheduler has gone, or has cancelled the cases.")
+
+
+def _connect(address: str, security: Any) -> Any:
+    """Without `security`, Dask's own configuration says whether and how to encrypt."""
+    import dask
+    from distributed import Client
+
+    is_required = dask.config.get("distributed.comm.require-encryption", None)
+    if "://" not in address:
+        address = f"{'tls' if is_required else dask.config.get('distributed.comm.default-scheme')}://{address}"
+    is_tls = address.startswith("tls://")
+    if is_required and address.startswith("tcp://"):
+        raise InputError(
+            f"Dask's configuration requires encryption, and the scheduler {address!r} has none. Give a tls:// address."
+        )
+    try:
+        return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False, security=security)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        cause = "Dask has no keys for it" if isinstance(error, TypeError) and is_tls else str(error).rstrip(".")
+        advice = _TLS_ADVICE if is_tls else "If it uses TLS, its address starts with tls://."
+        raise InputError(f"Cannot reach the scheduler {address!r}: {cause}. {advice}") from None
+
+
+def _close(client: Any) -> None:
+    with suppress(OSError):  # the scheduler has gone or does not answer
+        client.close(timeout=_SECONDS_TO_CONNECT)
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    import distributed  # noqa: F401 (its first import sets the levels)
+
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

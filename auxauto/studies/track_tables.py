@@ -1,0 +1,135 @@
+"""The [[track]] tables of a run file: curves in two parameters from the points of its branch."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import asdict
+from itertools import chain, count
+from pathlib import Path
+
+import numpy as np
+
+from auxauto.continuation.api import continue_bifurcation
+from auxauto.errors import AuxautoError, InputError
+from auxauto.results.branch import Branch, load
+from auxauto.results.point import Point
+from auxauto.results.result import summary_of, with_diagram
+from auxauto.results.storage import checksums, file_names
+from auxauto.results.storage.destination import is_taken, settle
+from auxauto.results.storage.inventory import Inventory
+from auxauto.results.storage.transaction import Transaction
+from auxauto.results.summary import read_summary
+from auxauto.studies.run_file import RunFile, Track
+from auxauto.system.comparison import difference
+from auxauto.views.api import save_figure
+
+
+def track_all(
+    run: RunFile,
+    branch: Branch,
+    writing: Transaction,
+    overwrite: bool,
+    resume: bool,
+    announce: Callable[[str], None] | None,
+) -> tuple[dict[str, Branch], list[str]]:
+    """The curves, by the names of their folders in `curves`; and why any could not be started.
+
+    The map shows those that lie in the same two parameters as the first.
+    """
+    starts, failures = [], []
+    for track in run.track:
+        for label in track.points:
+            try:
+                starts.append((track, label.strip().upper(), branch[label]))
+            except InputError as error:
+                failures.append(f"[[track]]: {error}")
+    started: list[tuple[Track, str]] = []
+    curves: dict[str, Branch] = {}
+    for track, wanted, point in chain(starts, _junctions(started, curves)):
+        name = next(free for k in count(1) if (free := wanted if k == 1 else f"{wanted}-{k}") not in curves)
+        entry = f"{file_names.CURVES}/{name}"
+        settle(folder := writing.place / entry)
+        if announce:
+            announce(f"Tracking {name} in {track.param}.")
+        finished = _finished(folder, track, point) if resume else None
+        may_replace = overwrite or (resume and _is_ours(writing, entry))
+        if finished or may_replace or not is_taken(folder):
+            writing.claim(Inventory.of(entries=[entry]))
+        try:
+            curves[name] = finished or continue_bifurcation(
+                point,
+                track.param,
+                track.range,
+                max_steps=track.max_steps,
+                at=track.at,
+                max_step=track.max_step,
+                engine=track.engine or "sparse",
+                out=folder,
+                overwrite=may_replace,
+                title=name,
+                progress=announce is not None,
+            )
+        except AuxautoError as error:
+            failures.append(f"{name}: {error}")
+            continue
+        started.append((track, name))
+        if curves[name].stop_reason == "interrupted":
+            break
+    if curves:
+        plane = set(next(iter(curves.values())).parameters)
+        shown = [curve for curve in curves.values() if set(curve.parameters) == plane]
+        window = None if run.map is None else np.array([run.map.x, run.map.y]).T
+        with writing.updating([file_names.MAP]) as draft:
+            save_figure(shown, draft / file_names.MAP, title=run.title, window=window)
+    return curves, failures
+
+
+def _is_ours(writing: Transaction, entry: str) -> bool:
+    """Whether a run wrote this curve. The first release recorded that only at its end, so not of a killed one."""
+    if entry in Inventory.read(writing.place).entries:
+        return True
+    with suppress(InputError):
+        return not (summary := read_summary(writing.place / entry)).get("complete") and checksums.KEY not in summary
+    return False
+
+
+def _junctions(started: list[tuple[Track, str]], curves: dict[str, Branch]) -> Iterator[tuple[Track, str, Point]]:
+    """Each wanted point, on the curves that are there when this is first read, that has no second curve yet."""
+    for track, name in list(started):
+        for point in curves[name]:
+            is_wanted = point.type in map(str.upper, track.then) and point.multiplicity == 1
+            if is_wanted and not _has_other_curve(point, curves[name], list(curves.values())):
+                yield track, f"{name}-{point.label}", point
+
+
+def _has_other_curve(point: Point, curve: Branch, curves: list[Branch]) -> bool:
+    def is_same(other: Point) -> bool:
+        return (
+            other.type == point.type
+            and all(
+                np.allclose(other.state[name], values, rtol=1e-6, atol=1e-9) for name, values in point.state.items()
+            )
+            and np.allclose(list(other.parameters.values()), list(point.parameters.values()), rtol=1e-6, atol=1e-9)
+        )
+
+    return any(
+        is_same(other) and (found.kind != curve.kind or not np.isclose(other.frequency, point.frequency))
+        for found in curves
+        for other in found
+    )
+
+
+def _finished(folder: Path, track: Track, point: Point) -> Branch | None:
+    with suppress(InputError):
+        curve = load(folder)
+        wanted = asdict(track.settings(point.system.model))
+        is_same = all(np.array_equal(summary_of(curve)["settings"][key], value) for key, value in wanted.items())
+        starts = [list(system.parameters.values()) for system in (curve.system, point.system)]
+        if (
+            curve.complete
+            and is_same
+            and not difference(curve.system, point.system, but_for=point.parameters)
+            and np.shape(starts[0]) == np.shape(starts[1])
+            and np.allclose(starts[0], starts[1], rtol=1e-9)
+        ):
+            return with_diagram(curve)
+    return None

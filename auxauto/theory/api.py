@@ -1,0 +1,166 @@
+"""The entry points of the theory."""
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import sympy
+
+from auxauto._base.arrays import frozen
+from auxauto._base.text import counted
+from auxauto.errors import InputError, unknown, whole_number
+from auxauto.models import Model
+from auxauto.models.expressions import expression_text, parse_expression
+from auxauto.system import System
+from auxauto.theory.asymptotics.corrections import Corrections
+from auxauto.theory.asymptotics.power_series import Series
+from auxauto.theory.asymptotics.profiles import Asymptotics
+from auxauto.theory.dispersion.lattice_modes import modes_of
+from auxauto.theory.dispersion.mode_matrix import ModeMatrix
+from auxauto.theory.dispersion.relation import Dispersion
+from auxauto.theory.flat_state import FlatState, require_plain_transport
+from auxauto.theory.lemma import hypotheses
+from auxauto.theory.lemma.derivation import Claim, Walls, geometric_factor
+from auxauto.theory.lemma.neighbourhoods import covering_neighbourhoods, neighbourhoods
+from auxauto.theory.lemma.outcome import Lemma, prove
+from auxauto.theory.lemma.transport_split import TransportSplit, split
+from auxauto.theory.lemma.transport_term import read_term
+from auxauto.theory.symbolic.balance import Balance
+from auxauto.theory.symbolic.terms import TERM_NAMES, Terms
+from auxauto.theory.symbolic.time_limit import DEFAULT_SECONDS, checked_seconds
+from auxauto.theory.tissue_quantities import geometric_factors
+from auxauto.tissue import Tissue
+
+MAX_COMPONENTS = 20
+MAX_MODE_WORK = 1e10
+
+
+def check_lemma(
+    system: System | Tissue,
+    *,
+    components: int | None = None,
+    xi: Callable[[Walls], Any] | None = None,
+    jacobian: Mapping[tuple[str, str], Any] | None = None,
+    equal_contacts: bool = False,
+    time_limit: float = DEFAULT_SECONDS,
+) -> Lemma:
+    """Derive from the generated equations that y_i = y* + T eta_i + O(T^2), where
+
+        J eta_i + D/V_i sum_j l_ij (eta_j - eta_i) = xi_i psi / V_i,    xi_i = 1 - sum_j l_ij / sum_k l_jk.
+
+    Parameters, sizes and contacts stay symbols. Given a `Tissue` alone, all terms are undefined functions.
+
+    Args:
+        components: how many variables the undefined functions have; by default 2.
+        xi: try this formula instead. It gets a pair for each wall of a cell: l_ij, and the list of all l_jk.
+        jacobian: try these entries of J instead, as in {("a", "a"): "-mu_IAA"}.
+        equal_contacts: give all walls one symbol, as on a lattice.
+        time_limit: the seconds after which the derivation is cut off, and undecided.
+    """
+    seconds = checked_seconds(time_limit)
+    if xi is not None and not callable(xi):
+        raise InputError("xi must be a function of a cell's walls, such as: lambda walls: 1 - len(walls) / 6.")
+    if isinstance(system, Tissue):
+        count = whole_number(2 if components is None else components, "The number of components")
+        if count > MAX_COMPONENTS:
+            raise InputError(f"The undefined functions have at most {MAX_COMPONENTS} components, not {count}.")
+        if jacobian is not None:
+            raise InputError("Entries of J are written in a model's names, so they need a System, not a Tissue.")
+        tissue, given, terms, changes = system, None, Terms.undefined(count), {}
+        subject = f"any model of {counted(count, 'component')}"
+    elif isinstance(system, System):
+        if components is not None:
+            raise InputError("A model has its own components. Leave out the model, or leave out 'components'.")
+        tissue, given, terms, subject = system.tissue, system, Terms(system.model.variables), system.model.name
+        changes = {} if jacobian is None else _entries(system.model, jacobian)
+    else:
+        raise InputError(f"The lemma is checked on a System or a Tissue, not a {type(system).__name__}.")
+    factors = geometric_factors(tissue)
+    numbers = hypotheses.checked(given, factors) if given else hypotheses.assumed(factors)
+    balance = Balance(terms, given.parameters if given else None, numbers.homogeneous)
+    # Another formula for xi may count walls, and then a contact of 0 is not the same as no wall.
+    kinds = covering_neighbourhoods(tissue) if xi is None and not equal_contacts else neighbourhoods(tissue)
+    claim = Claim(terms, balance, equal_contacts, xi or geometric_factor, changes, bool(tissue.ghost.any()))
+    proof = prove(claim, tissue, kinds, seconds)
+    return Lemma(
+        tissue=tissue,
+        system=given,
+        verdict=proof.verdict,
+        residual=proof.residual,
+        steps=MappingProxyType(proof.steps),
+        hypotheses=MappingProxyType(numbers.hypotheses),
+        neighbourhoods=len(kinds),
+        homogeneous=numbers.homogeneous,
+        stays_homogeneous=numbers.stays_homogeneous,
+        xi=factors,
+        eta=numbers.eta,
+        _subject=subject,
+    )
+
+
+def split_transport(term: str | sympy.Expr, *, time_limit: float = DEFAULT_SECONDS) -> TransportSplit:
+    """Decide whether a transport term nu_ij is psi(i, j) l_ij phi(j) / sum_k l_ik phi(k), and find psi and phi.
+
+    `a_i` is a variable in the sending cell and `a_j` in the receiving one. `sum(...)` runs over the sender's
+    neighbours `a_k`. The contacts are `l_ij` and `l_ik`; a term without them is taken on equal contacts.
+    """
+    seconds = checked_seconds(time_limit)
+    return split(read_term(term), seconds)
+
+
+def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
+    """The steady state that grows out of the homogeneous one, to first or second order in T, on any tissue."""
+    _require_system(system, "asymptotics")
+    if whole_number(order, "The order") > 2:
+        raise InputError(f"The order is 1 or 2, not {order}.")
+    if all(variable.psi == 0 for variable in system.model.variables.values()):
+        raise InputError(f"The model {system.model.name!r} has no transport to expand in: no variable has a psi.")
+    stages = [("the first order", ("production", "decay")), ("the second order (unlike order 1)", TERM_NAMES)][:order]
+    for purpose, kinds in stages:
+        require_plain_transport(Terms(system.model.variables), purpose, *kinds)
+    flat = FlatState(system)
+    for purpose, kinds in stages:
+        flat.require_smooth(purpose, *kinds)
+    corrections, factors = Corrections(flat), geometric_factors(system.tissue)
+    eta = corrections.first(factors)
+    coefficients = [np.tile(flat.state, system.tissue.cells), eta, *([corrections.second(eta)] if order == 2 else [])]
+    return Asymptotics(system, flat.values, factors, Series(frozen(coefficients)))
+
+
+def dispersion(system: System) -> Dispersion:
+    """The growth of waves on the flat state, and the transport T at which the first of them grows.
+
+    The tissue is a ring, or any other whose cells all have one size and one total contact. A row or a lattice
+    has its opposite edges joined first.
+    """
+    _require_system(system, "dispersion")
+    variables, purpose = len(system.model.variables), "the dispersion relation"
+    if variables > MAX_COMPONENTS or system.tissue.cells * variables**5 > MAX_MODE_WORK:
+        raise InputError(
+            f"The dispersion relation takes up to {MAX_COMPONENTS} variables, and up to {MAX_MODE_WORK:.0e} for "
+            f"cells times variables^5. This system has {variables} variables on {system.tissue.cells:,} cells."
+        )
+    require_plain_transport(Terms(system.model.variables), purpose, *TERM_NAMES)
+    modes, flat = modes_of(system.tissue), FlatState(system)
+    flat.require_smooth(purpose, *TERM_NAMES)
+    periodic = System(system.model, modes.tissue).with_parameters(**system.parameters)
+    return Dispersion(periodic, flat.values, ModeMatrix(flat, modes.tissue), modes, system.tissue)
+
+
+def _require_system(system: object, verb: str) -> None:
+    if not isinstance(system, System):
+        raise InputError(f"{verb} takes a System such as System(model, tissue), not a {type(system).__name__}.")
+
+
+def _entries(model: Model, jacobian: Mapping[tuple[str, str], Any]) -> dict[tuple[int, int], sympy.Expr]:
+    if not isinstance(jacobian, Mapping) or not all(isinstance(key, tuple) and len(key) == 2 for key in jacobian):
+        raise InputError("jacobian maps pairs of variables to expressions, as in {('a', 'a'): '-mu_IAA'}.")
+    names, entries = list(model.variables), {}
+    for key, entry in jacobian.items():
+        for name in key:
+            if name not in names:
+                raise InputError(unknown("variable", name, names, f"for model {model.name!r}"))
+        known: dict[str, str | None] = dict.fromkeys([*model.parameters, *names])
+        entries[names.index(key[0]), names.index(key[1])] = parse_expression(expression_text(entry), known)
+    return entries

@@ -1,0 +1,1 @@
+"""Steady states for small transport, as series in T."""

@@ -1,0 +1,82 @@
+"""The coefficients of y = y* + T eta + T^2 zeta + O(T^3), by sparse solves with one matrix."""
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import splu
+
+from auxauto._base.arrays import Floats, Sparse
+from auxauto.errors import ComputationError
+from auxauto.models.model import TRANSPORT
+from auxauto.system import System
+from auxauto.system.system import assembly_of, parameter_values
+from auxauto.theory.flat_state import FlatState
+from auxauto.theory.tissue_quantities import laplacian
+from auxauto_codegen.taylor import Taylor
+
+_WORST_CONDITION = 1e13
+_HUGE = 2.0**80
+
+
+class Corrections:
+    """Raises ComputationError where the matrix, J + D L, is singular. Vectors are laid out like states."""
+
+    def __init__(self, flat: FlatState) -> None:
+        self._flat, tissue = flat, flat.system.tissue
+        if not flat.is_regular:
+            raise ComputationError(
+                "J is singular at the homogeneous state, so the steady state is no power series in T. "
+                "A conserved quantity or a fold at T = 0 does that."
+            )
+        if not np.isfinite(flat.diffusion).all():
+            raise ComputationError("The diffusion is undefined at these parameter values.")
+        # Only the variables that diffuse couple the cells, so the others are eliminated in each cell.
+        self._inverse = np.linalg.inv(flat.jacobian)
+        self._moving = moving = np.flatnonzero(flat.diffusion)
+        if not len(moving):
+            return
+        self._laplacian = laplacian(tissue)
+        coupling = self._inverse[np.ix_(moving, moving)] * flat.diffusion[moving]
+        matrix = scipy.sparse.csc_array(
+            scipy.sparse.eye_array(tissue.cells * len(moving)) + scipy.sparse.kron(self._laplacian, coupling)
+        )
+        probe = (np.random.default_rng(0).normal(size=(tissue.cells, 1)) * np.ones(len(moving))).ravel()
+        try:
+            self._factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.1, options={"SymmetricMode": True})
+            growth = abs(self._factors.solve(probe)).max()
+        except RuntimeError:
+            growth = np.inf
+        if not growth < _WORST_CONDITION:
+            raise ComputationError(
+                "With diffusion the linear system is singular: at T = 0 the flat state is at a Turing point. "
+                "Change the diffusion a little."
+            )
+
+    def first(self, xi: Floats) -> Floats:
+        """(J + D L) eta = xi psi / V."""
+        return self._solve(np.outer(xi / self._flat.system.tissue.sizes, self._flat.psi).ravel())
+
+    def second(self, eta: Floats) -> Floats:
+        """(J + D L) zeta = -B(eta, eta) / 2 - N eta, where B is the second derivative and N that by state and T."""
+        system = self._flat.system
+        state = np.tile(self._flat.state, system.tissue.cells)
+        with np.errstate(all="ignore"):
+            curvature = Taylor(assembly_of(system), state, parameter_values(system)).along(eta, 2)[0]
+            forcing = curvature / 2 + transport_jacobian(system, state) @ eta
+        if not np.isfinite(forcing).all():
+            raise ComputationError("A derivative is infinite at the homogeneous state, so there is no second order.")
+        return self._solve(-forcing)
+
+    def _solve(self, right_side: Floats) -> Floats:
+        """x = J^-1 (b - D L x), of which the rows of the diffusing variables are a system of their own."""
+        x, moving = right_side.reshape(-1, len(self._inverse)) @ self._inverse.T, self._moving
+        if len(moving):
+            spread = self._factors.solve(x[:, moving].ravel()).reshape(-1, len(moving))
+            x -= (self._laplacian @ spread * self._flat.diffusion[moving]) @ self._inverse[:, moving].T
+            x[:, moving] = spread
+        return x.ravel() + 0.0  # without negative zeros
+
+
+def transport_jacobian(system: System, state: Floats) -> Sparse:
+    """The Jacobian's slope in T, in which it is linear. A huge step in T loses no digits in the difference."""
+    at_rest, moving = (system.with_parameters(**{TRANSPORT: value}).jacobian(state) for value in (0, _HUGE))
+    return (moving - at_rest) / _HUGE

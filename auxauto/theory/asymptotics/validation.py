@@ -1,0 +1,137 @@
+"""The predicted profiles against the steady states that continuation finds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from auxauto._base.arrays import Floats, frozen
+from auxauto._base.text import Report
+from auxauto.continuation.api import continue_equilibria
+from auxauto.errors import ComputationError, InputError, finite_number
+from auxauto.models.model import TRANSPORT
+from auxauto.results.branch import Branch
+from auxauto.system import System
+from auxauto.system.system import by_variable
+from auxauto.theory.asymptotics.power_series import Series
+from auxauto.theory.presentation import Reported, subject, system_document
+
+MAX_VALUES = 1_000
+_MOST_ROWS = 12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Reported):
+    """Comes from `Asymptotics.compare`. States are arrays of the values of `T` by cells."""
+
+    system: System
+    T: Floats
+    """Positive and ascending."""
+    computed: Mapping[str, Floats]
+    _series: Series
+
+    @property
+    def predicted(self) -> Mapping[int, Mapping[str, Floats]]:
+        """By order, then by variable."""
+        orders = range(1, self._series.order + 1)
+        return MappingProxyType({k: _by_variable(self.system, self._series.at(self.T, k)) for k in orders})
+
+    @property
+    def errors(self) -> Mapping[int, Mapping[str, Floats]]:
+        """By order, then by variable: |computed - predicted| / |computed| in the 2-norm, for each T."""
+        return MappingProxyType(
+            {
+                order: MappingProxyType({name: _error(self.computed[name], states[name]) for name in states})
+                for order, states in self.predicted.items()
+            }
+        )
+
+    def _report(self) -> Report:
+        columns = {f"{name}, order {k}": errors[name] for name in self.computed for k, errors in self.errors.items()}
+        shown = np.linspace(0, len(self.T) - 1, min(len(self.T), _MOST_ROWS)).round().astype(int)
+        rows = [[f"{self.T[k]:.6g}", *(f"{100 * errors[k]:#.3g}%" for errors in columns.values())] for k in shown]
+        remarks = [f"Shown: {len(shown)} of {len(self.T)} values of T."] * (len(shown) < len(self.T))
+        headline = f"Relative error against the true branch of {subject(self.system)}"
+        return Report(headline, [[TRANSPORT, *columns], *rows], remarks)
+
+    def _document(self) -> dict[str, Any]:
+        return {**system_document(self.system), TRANSPORT: self.T, "errors": self.errors}
+
+
+def compare(system: System, series: Series, to: float | Sequence[float] | Branch) -> Comparison:
+    values, states = _along(system, series, to) if isinstance(to, Branch) else _continued(system, series, to)
+    return Comparison(system, frozen(values), _by_variable(system, states), series)
+
+
+def _continued(system: System, series: Series, wanted: Any) -> tuple[Floats, Floats]:
+    listed = list(wanted) if np.iterable(wanted) and not isinstance(wanted, str) else [wanted]
+    if not 1 <= len(listed) <= MAX_VALUES:
+        raise InputError(f"Compare at 1 to {MAX_VALUES:,} values of T, not {len(listed):,}.")
+    values = np.unique([finite_number(value, "A value of T") for value in listed])
+    if values[0] <= 0:
+        raise InputError(f"The values of T to compare at must be positive, not {values[0]:g}.")
+    branch = continue_equilibria(system, TRANSPORT, (0, values[-1]), at=values.tolist(), max_folds=1, engine="sparse")
+    reached = np.array([point.parameters[TRANSPORT] for point in branch.points])
+    nearest = abs(reached - values[:, None]).argmin(axis=1)
+    if len(missed := values[~np.isclose(reached[nearest], values, rtol=1e-10, atol=0)]):
+        fold = f"The branch folds at T = {branch['LP1'].parameters[TRANSPORT]:.8g}." if "LP1" in branch else None
+        raise ComputationError(
+            f"There is no state to compare with at T = {missed[0]:g}. {fold or branch.stop_message} Try a smaller T."
+        )
+    _check_start(branch, series)
+    return values, np.array([system.vector(branch.points[k].state) for k in nearest])
+
+
+def _along(system: System, series: Series, branch: Branch) -> tuple[Floats, Floats]:
+    if list(branch.parameters) != [TRANSPORT]:
+        raise InputError(f"The branch must vary T alone, but it varies {' and '.join(branch.parameters)}.")
+    if difference := _difference(system, branch.system):
+        raise InputError(f"The branch belongs to another system: it has another {difference}.")
+    _check_start(branch, series)
+    values = branch.parameters[TRANSPORT]
+    last = int(np.argmin(np.r_[np.diff(values) >= 0, False]))
+    steps = np.flatnonzero(np.diff(values[: last + 1]) > 0) + 1
+    if "LP1" in branch:
+        steps = steps[steps < branch["LP1"].step]
+    if not len(steps):
+        raise InputError("The branch has no step with T > 0 before its first fold.")
+    return values[steps], np.stack([states[steps] for states in branch.states.values()], axis=-1).reshape(
+        len(steps), -1
+    )
+
+
+def _check_start(branch: Branch, series: Series) -> None:
+    start, flat = branch.system.vector(branch.points[0].state), series.coefficients[0]
+    if branch.parameters[TRANSPORT][0] != 0 or abs(start - flat).max() > 1e-6 * (abs(flat).max() or 1):
+        raise InputError("The branch must start from the homogeneous state at T = 0.")
+
+
+def _difference(one: System, other: System) -> str | None:
+    if dict(one.model.variables) != dict(other.model.variables) or list(one.model.variables) != list(
+        other.model.variables
+    ):
+        return "model"
+    arrays = ("sizes", "pairs", "contacts", "neumann", "ghost")
+    if not all(np.array_equal(getattr(one.tissue, name), getattr(other.tissue, name)) for name in arrays):
+        return "tissue"
+    changed = (name for name, value in one.parameters.items() if other.parameters.get(name) != value)
+    return next((f"value of {name}" for name in changed if name != TRANSPORT), None)
+
+
+def _by_variable(system: System, vectors: Floats) -> Mapping[str, Floats]:
+    states = vectors.reshape(len(vectors), system.tissue.cells, -1)
+    return MappingProxyType({name: frozen(states[:, :, k]) for k, name in enumerate(system.model.variables)})
+
+
+def _error(computed: Floats, predicted: Floats) -> Floats:
+    """Where the variable is 0 throughout, the absolute error."""
+    size = np.linalg.norm(computed, axis=1)
+    return frozen(np.linalg.norm(computed - predicted, axis=1) / np.where(size > 0, size, 1))
+
+
+def prediction_at(comparison: Comparison, value: float, order: int) -> Mapping[str, Floats]:
+    return by_variable(comparison.system.model, comparison._series.at(np.array([value]), order)[0])

@@ -1,0 +1,1 @@
+"""The stability of the homogeneous state on a tissue without a boundary."""

@@ -1,0 +1,92 @@
+"""The lemma's hypotheses, each checked on its own at a system's parameter values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from auxauto._base.arrays import Floats
+from auxauto.errors import ComputationError
+from auxauto.system import System
+from auxauto.system.system import by_variable
+from auxauto.theory.asymptotics.corrections import Corrections
+from auxauto.theory.flat_state import FlatState
+from auxauto.theory.presentation import values_in_words
+
+_STATEMENTS = {
+    "homogeneous": "a homogeneous state exists",
+    "reaction": "production and decay are smooth, and free of T",
+    "jacobian": "J is regular",
+    "diffusion": "so is the system with diffusion",
+    "psi": "psi does not vanish",
+    "phi": "phi does not vanish",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    statement: str
+    status: str
+    """Of a hypothesis: holds, fails, undecided or assumed. Of a step of the proof: proved, refuted or undecided."""
+    detail: str = ""
+
+
+class Numbers(NamedTuple):
+    """The hypotheses, and those values that exist under them."""
+
+    hypotheses: dict[str, Finding]
+    homogeneous: Mapping[str, float] | None = None
+    eta: Mapping[str, Floats] | None = None
+    stays_homogeneous: bool | None = None
+
+
+def assumed(xi: Floats) -> Numbers:
+    hypotheses = {name: Finding(statement, "assumed") for name, statement in _STATEMENTS.items()}
+    return Numbers(hypotheses, stays_homogeneous=not xi.any())
+
+
+def checked(system: System, xi: Floats) -> Numbers:
+    found = {name: Finding(statement, "undecided") for name, statement in _STATEMENTS.items()}
+
+    def record(name: str, holds: object, detail: str = "") -> None:
+        found[name] = Finding(_STATEMENTS[name], "holds" if holds else "fails", detail)
+
+    try:
+        flat = FlatState(system)
+    except ComputationError as error:
+        found["homogeneous"] = Finding(_STATEMENTS["homogeneous"], "undecided", str(error))
+        return Numbers(found)
+    record("homogeneous", True, values_in_words(flat.values))
+    kinks = [f"{term} has a kink there" for term in flat.kinks("production", "decay")]
+    faults = [f"T occurs in {term}" for term in flat.terms.using_transport("production", "decay")] + kinks
+    record("reaction", not faults, "; ".join(faults))
+    has_psi = np.isfinite(flat.psi).all()
+    record("psi", has_psi and flat.psi.any(), _psi_in_words(flat))
+    record("phi", not flat.without_shares, ", ".join(f"zero or undefined for {name}" for name in flat.without_shares))
+    applies, eta, stays = has_psi and not faults and not flat.without_shares, None, None
+    if not kinks:
+        record("jacobian", flat.is_regular, _spectrum_in_words(flat.jacobian))
+        try:
+            corrections = Corrections(flat)
+            record("diffusion", True, "" if flat.diffusion.any() else "there is no diffusion")
+            eta = by_variable(system.model, corrections.first(xi)) if applies else None
+        except ComputationError as error:
+            record("diffusion", False, str(error) if flat.is_regular else "diffusion does not act on a flat change")
+    # A psi that holds T may vanish at T = 0 alone.
+    if applies and (flat.psi.any() or not xi.any() or not flat.terms.using_transport("psi")):
+        stays = not (xi.any() and flat.psi.any())
+    return Numbers(found, flat.values, eta, stays)
+
+
+def _psi_in_words(flat: FlatState) -> str:
+    moved = zip(flat.terms.variables.items(), flat.psi, strict=True)
+    return ", ".join(f"{psi:.8g} for {name}" for (name, y), psi in moved if y.psi != 0) or "nothing is transported"
+
+
+def _spectrum_in_words(jacobian: Floats) -> str:
+    if not np.isfinite(jacobian).all():
+        return "it is not finite"
+    values = sorted(np.linalg.eigvals(jacobian), key=lambda value: -value.real)
+    listed = ", ".join(f"{value if value.imag else value.real:.5g}" for value in values[:4])
+    return f"eigenvalue{'s' * (len(values) > 1)} {listed}{', ...' * (len(values) > 4)}"

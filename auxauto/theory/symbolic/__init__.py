@@ -1,0 +1,1 @@
+"""Exact algebra on the terms of a model, within a time limit."""

@@ -1,0 +1,39 @@
+"""The terms of order 0 and 1 in T, after the ansatz y = y* + T eta is put into an equation."""
+
+from collections.abc import Sequence
+
+import sympy
+
+from auxauto.models.expressions import symbol
+from auxauto.system.expanded import CellEquations
+from auxauto.theory.symbolic.terms import T
+
+
+class Ansatz:
+    """`eta[i][v]` is the slope of variable v in cell i."""
+
+    def __init__(self, equations: CellEquations, eta: Sequence[Sequence[sympy.Expr]]) -> None:
+        self._flat = {unknown: symbol(name) for cell in equations.unknowns for name, unknown in cell.items()}
+        self._start = {**self._flat, T: sympy.S.Zero}
+        self._slopes = {T: sympy.S.One}
+        for cell, slopes in zip(equations.unknowns, eta, strict=True):
+            self._slopes.update(zip(cell.values(), slopes, strict=True))
+
+    def flat(self, rate: sympy.Expr) -> sympy.Expr:
+        """The rate at y*, for any T."""
+        return rate.xreplace(self._flat)
+
+    def order_0(self, rate: sympy.Expr) -> sympy.Expr:
+        return rate.xreplace(self._start)
+
+    def order_1(self, rate: sympy.Expr) -> sympy.Expr:
+        """The chain rule. It spares differentiating what T multiplies, which is nearly all of an equation."""
+        parts = []
+        for term in sympy.Add.make_args(rate):
+            factors = sympy.Mul.make_args(term)
+            if T in factors:
+                parts.append(self.order_0(sympy.Mul(*(factor for factor in factors if factor != T))))
+            else:
+                moving = term.free_symbols & self._slopes.keys()
+                parts += [self.order_0(term.diff(y)) * self._slopes[y] for y in moving]
+        return sympy.Add(*parts)

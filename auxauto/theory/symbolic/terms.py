@@ -1,0 +1,90 @@
+"""A model's terms as symbols, at the homogeneous state. There, `a` stands for its homogeneous value."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+
+from auxauto.models.expressions import symbol
+from auxauto.models.model import TRANSPORT, Variable
+from auxauto.theory.symbolic.reduction import is_undefined
+
+T = symbol(TRANSPORT)
+TERM_NAMES = ("production", "decay", "diffusion", "psi", "phi")
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    variables: Mapping[str, Variable]
+
+    @classmethod
+    def undefined(cls, components: int) -> Terms:
+        """Any model at all: each term is an undefined function of all that it may depend on."""
+        numbers = range(1, components + 1)
+        cell, sender, receiver = ([symbol(f"y{k}{suffix}") for k in numbers] for suffix in ("", "_i", "_j"))
+        return cls(
+            {
+                f"y{k}": Variable(
+                    initial=1.0,
+                    production=sympy.Function(f"pi{k}")(*cell),
+                    decay=sympy.Function(f"delta{k}")(*cell),
+                    diffusion=symbol(f"D{k}"),
+                    psi=sympy.Function(f"psi{k}")(*sender, *receiver),
+                    phi=sympy.Function(f"phi{k}")(*cell),
+                )
+                for k in numbers
+            }
+        )
+
+    @cached_property
+    def state(self) -> list[sympy.Symbol]:
+        return [symbol(name) for name in self.variables]
+
+    @cached_property
+    def balance(self) -> list[sympy.Expr]:
+        """Production less decay, which vanishes at the homogeneous state."""
+        return [self._without_transport(y.production - y.decay) for y in self.variables.values()]
+
+    @cached_property
+    def jacobian(self) -> sympy.ImmutableMatrix:
+        return sympy.ImmutableMatrix(
+            [[rate.diff(y) if y in rate.free_symbols else 0 for y in self.state] for rate in self.balance]
+        )
+
+    @cached_property
+    def diffusion(self) -> list[sympy.Expr]:
+        return [self._without_transport(y.diffusion) for y in self.variables.values()]
+
+    @cached_property
+    def psi(self) -> list[sympy.Expr]:
+        return [self._without_transport(self.flat(y.psi)) for y in self.variables.values()]
+
+    def flat(self, term: sympy.Expr) -> sympy.Expr:
+        """With both sides of the wall in the same state."""
+        same = {symbol(name + side): symbol(name) for name in self.variables for side in ("_i", "_j")}
+        return _replaced(term, same)
+
+    def using_transport(self, *kinds: str) -> list[str]:
+        """Those terms of these kinds that hold T themselves, in words."""
+        return [
+            f"the {kind} of {name!r}"
+            for name, variable in self.variables.items()
+            for kind in kinds
+            if TRANSPORT not in self.variables and getattr(variable, kind).has(T)
+        ]
+
+    def _without_transport(self, term: sympy.Expr) -> sympy.Expr:
+        # A model without transport may have a variable called T.
+        return term if TRANSPORT in self.variables else _replaced(term, {T: sympy.S.Zero})
+
+
+def _replaced(term: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+    """NaN wherever that divides by zero."""
+    try:
+        result = term.xreplace(values)
+    except ValueError:  # the maximum of something undefined
+        return sympy.nan
+    return sympy.nan if is_undefined(result) else result

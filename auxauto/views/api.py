@@ -1,0 +1,217 @@
+"""Figures of results, on screen and in files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
+
+from auxauto._base.arrays import Floats
+from auxauto.errors import InputError, finite_number
+from auxauto.models.model import chosen_variable
+from auxauto.results.branch import Branch
+from auxauto.results.point import Point
+from auxauto.results.trajectory import Trajectory
+from auxauto.views.diagrams.branch_figure import compose
+from auxauto.views.diagrams.diagram import Diagram
+from auxauto.views.diagrams.label_placement import place_labels
+from auxauto.views.diagrams.orbit_diagram import compose_orbits
+from auxauto.views.diagrams.parameter_map import draw_map
+from auxauto.views.diagrams.snapshots import Snapshot, choose_snapshots
+from auxauto.views.dynamics.animation import save_animation
+from auxauto.views.dynamics.portraits import Portrait
+from auxauto.views.dynamics.ramps import draw_ramp
+from auxauto.views.picture_files import PICTURES, any_letters, check_picture_name, new_picture, save_picture
+from auxauto.views.titles import point_title, title_of
+
+if TYPE_CHECKING:
+    from auxauto.views.theory import figures
+
+    _Subject = Portrait | figures.Picture | list[Branch | Trajectory]
+
+Drawable = Branch | Trajectory | Point | Sequence[Branch | Trajectory]
+
+
+def plot(
+    result: Drawable | figures.Drawable,
+    *,
+    ax: Axes | None = None,
+    variable: str | None = None,
+    patterns: Sequence[str | Point] | None = None,
+    panel: str | None = None,
+    cells: Sequence[int | str] | None = None,
+    times: Sequence[float] | None = None,
+    mode: int | None = None,
+) -> Figure:
+    """Draw a branch, a trajectory, a point or a result of the theory; or several branches and ramps together.
+
+    Steady states, orbits and ramps share a bifurcation diagram: stable solid, unstable dashed, the main
+    points labelled. Fold and Hopf curves make a map of their two parameters.
+
+    Args:
+        ax: draw only the curves, or one panel, into these axes.
+        variable: the variable to show; by default the model's first.
+        patterns: the points whose states are drawn beside one branch's diagram. An empty list draws none.
+        panel: draw just this one. A trajectory has "spacetime", "series", "pattern" and perhaps "ramp". An orbit
+            has the first three and "multipliers". A steady state has "eigenvalues" (all), "spectrum" (those near
+            the axis), "eigenfunction" and "pattern".
+        cells: the labels of the cells in a time series, by default those that move most; or of those to show in a
+            picture of the theory.
+        times: show only the span between these two times.
+        mode: the eigenfunction, counted from the rightmost; by default a point's critical one, or else the first.
+    """
+    subject = _checked(result, variable, patterns, panel=panel, cells=cells, times=times, mode=mode)
+    if ax is None:
+        from matplotlib import pyplot  # loads a window system, which saving a file does not need
+
+        return _fill(pyplot.figure(), subject, variable, patterns, panel, "", None)
+    if not isinstance(subject, list):
+        subject.draw(ax, panel)
+    else:
+        _draw_together(ax, subject, variable, None)
+    return ax.figure.figure
+
+
+def save_figure(
+    result: Drawable | figures.Drawable,
+    path: Path,
+    variable: str | None = None,
+    patterns: Sequence[str] | None = None,
+    title: str = "",
+    window: Floats | None = None,
+    **choices: Any,
+) -> None:
+    """`choices` are the further arguments of `plot`. A .gif is an animation."""
+    check_picture_name(path, (*PICTURES, "gif"))
+    subject, panel = _checked(result, variable, patterns, **choices), choices.get("panel")
+    with any_letters(), threadpool_limits(1, "blas"):
+        if path.suffix.lower() != ".gif":
+            return save_picture(_fill(Figure(), subject, variable, patterns, panel, title, window), path)
+        if not isinstance(subject, Portrait) or "series" not in subject.panels or panel not in (None, "pattern"):
+            raise InputError("A .gif animates the pattern of one simulation or one orbit. Draw this to a .png or .pdf.")
+        course = subject.course.at_even_times()
+        with new_picture(path) as draft:
+            save_animation(course, subject.shown, title or _title(subject), draft)
+
+
+def _checked(
+    drawn: object, variable: str | None, patterns: object, panel: str | None = None, **choices: Any
+) -> _Subject:
+    items: list[Any] = list(drawn) if isinstance(drawn, list | tuple) else [drawn]
+    if items and not isinstance(items[0], Branch | Trajectory | Point):
+        from auxauto.views.theory import figures
+
+        if figures.is_theory(drawn):
+            cells = choices.pop("cells", None)
+            _refuse({"patterns": patterns, "panel": panel, **choices}, "does not go with a result of the theory")
+            return figures.picture_of(drawn, variable, cells)
+    is_portrait = len(items) == 1 and isinstance(items[0], Trajectory | Point)
+    if not items or not (is_portrait or all(isinstance(item, Branch | Trajectory) for item in items)):
+        raise InputError(
+            "plot draws a Branch, a Trajectory, a Point, a result of the theory, or a list of branches and ramps."
+        )
+    for item in items:
+        chosen_variable(item.system.model, variable)
+    if patterns and (len(items) > 1 or not isinstance(items[0], Branch) or items[0].kind != "equilibria"):
+        raise InputError("Patterns are drawn only beside a single branch of steady states.")
+    if is_portrait:
+        cells, times = choices.get("cells"), choices.get("times")
+        if times is not None and np.shape(times) != (2,):
+            raise InputError(f"The times must be two numbers, such as (0, 500), not {times!r}.")
+        span = None if times is None else [finite_number(time, "Each time") for time in times]
+        chosen = None if cells is None else [cells] if np.ndim(cells) == 0 else list(cells)
+        return Portrait(items[0], variable, chosen, span, choices.get("mode"))
+    _refuse({"panel": panel, **choices}, "goes with one simulation or one point, not with a diagram")
+    if any(not item.parameters for item in items):
+        raise InputError("A simulation can be drawn with other results only if it has a ramp.")
+    if len({frozenset(item.parameters) for item in items}) > 1:
+        raise InputError("Results drawn together must vary the same parameters.")
+    return items
+
+
+def _refuse(choices: dict[str, object], why: str) -> None:
+    if given := [name for name, value in choices.items() if value is not None]:
+        raise InputError(f"The choice of {given[0]} {why}.")
+
+
+def _fill(
+    figure: Figure,
+    subject: _Subject,
+    variable: str | None,
+    patterns: Sequence[str | Point] | None,
+    panel: str | None,
+    title: str,
+    window: Floats | None,
+) -> Figure:
+    title = title or _title(subject)
+    if not isinstance(subject, list):
+        return subject.compose(figure, panel, title)
+    diagrams = _diagrams(subject, variable)
+    if len(subject) == 1 and subject[0].kind == "equilibria":
+        return compose(figure, diagrams[0], _snapshots(diagrams[0], patterns), title)
+    if any(result.kind == "orbits" for result in subject):
+        return compose_orbits(figure, diagrams, lambda ax: _draw_together(ax, subject, variable, None), title)
+    figure.set_size_inches(11, 6.6)
+    ax = figure.add_axes((0.085, 0.09, 0.66, 0.83))
+    _draw_together(ax, subject, variable, window)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    ax.set_title(title, fontsize=11, parse_math=False)
+    return figure
+
+
+def _draw_together(ax: Axes, results: list[Branch | Trajectory], variable: str | None, window: Floats | None) -> None:
+    if len(results[0].parameters) > 1:
+        return draw_map(ax, [result for result in results if isinstance(result, Branch)], window)
+    diagrams = _diagrams(results, variable)
+    for diagram in diagrams:
+        diagram.draw(ax)
+    for run in results:
+        if isinstance(run, Trajectory):
+            draw_ramp(ax, run, chosen_variable(run.system.model, variable))
+    _frame_the_dynamics(ax, results)
+    ax.get_xlim()  # settles the automatic limits, which the labels' places depend on
+    lines = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_linestyle() != "None"]
+    if diagrams:
+        place_labels(ax, [label for diagram in diagrams for label in diagram.labels()], lines or [diagrams[0].path])
+
+
+def _frame_the_dynamics(ax: Axes, results: list[Branch | Trajectory]) -> None:
+    """Orbits and ramps often cover a small part of a branch of steady states, which is then cut to them."""
+    spans = [values for result in results if result.kind != "equilibria" for values in result.parameters.values()]
+    if not spans or not (width := np.ptp(values := np.concatenate(spans))):
+        return
+    low, high = values.min() - 0.25 * width, values.max() + 0.25 * width
+    if high - low < 0.7 * ax.dataLim.width:
+        places = np.vstack([np.asarray(line.get_xydata()) for line in ax.lines])
+        heights = places[(places[:, 0] >= low) & (places[:, 0] <= high), 1]
+        margin = 0.1 * np.ptp(heights) or 0.05 * abs(heights[0]) or 1.0
+        ax.set(xlim=(low, high), ylim=(heights.min() - margin, heights.max() + margin))
+
+
+def _diagrams(results: list[Branch | Trajectory], variable: str | None) -> list[Diagram]:
+    branches = [result for result in results if isinstance(result, Branch) and len(result.parameters) == 1]
+    return [Diagram.of(branch, chosen_variable(branch.system.model, variable)) for branch in branches]
+
+
+def _snapshots(diagram: Diagram, patterns: Sequence[str | Point] | None) -> list[Snapshot]:
+    snapshots = choose_snapshots(
+        diagram,
+        None
+        if patterns is None
+        else [getattr(p, "label", p) for p in ([patterns] if isinstance(patterns, str) else patterns)],
+    )
+    return snapshots if diagram.branch.system.tissue.cells > 1 else []
+
+
+def _title(subject: _Subject) -> str:
+    if isinstance(subject, list):
+        return title_of(subject)
+    if not isinstance(subject, Portrait):
+        return subject.title
+    return point_title(subject.subject) if isinstance(subject.subject, Point) else title_of([subject.subject])

@@ -1,0 +1,1 @@
+"""Pictures of values on the cells of a tissue."""

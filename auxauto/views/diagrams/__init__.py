@@ -1,0 +1,1 @@
+"""Bifurcation diagrams, maps of two parameters, and ensembles."""

@@ -1,0 +1,122 @@
+"""One branch in panels: the diagram, a close-up where its points crowd, and patterns beside it."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
+from matplotlib.patches import Rectangle
+
+from auxauto._base.arrays import Floats
+from auxauto.measures.peaks import find_peaks
+from auxauto.views.cells.patterns import draw_cells, draw_profile, is_drawn_as_profile
+from auxauto.views.diagrams.diagram import Diagram
+from auxauto.views.diagrams.label_placement import Label, place_labels
+from auxauto.views.diagrams.snapshots import Snapshot
+
+_CROWDED = 0.4
+MARK = {"bbox": {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "0.2", "linewidth": 0.7}}
+
+
+def compose(figure: Figure, diagram: Diagram, snapshots: list[Snapshot], title: str) -> Figure:
+    window = _close_up(diagram)
+    is_profile = is_drawn_as_profile(diagram.branch.system.tissue)
+    pattern_width = 3.2 if is_profile else 0.5 + 2.2 * math.ceil(len(snapshots) / 2)
+    widths = [1.7] * (window is not None) + [5.2] + [pattern_width] * bool(snapshots)
+    gap, left, right = 0.75, 0.95, 0.3 if is_profile else 0.7
+    total = left + sum(widths) + gap * (len(widths) - 1) + right
+    figure.set_size_inches(total, 5.8)
+    margins: dict[str, Any] = {"left": left / total, "right": 1 - right / total, "bottom": 0.17, "top": 0.89}
+    grid = figure.add_gridspec(1, len(widths), width_ratios=widths, wspace=gap / np.mean(widths), **margins)
+    columns = [grid[k] for k in range(len(widths))]
+
+    main = figure.add_subplot(columns[window is not None])
+    diagram.draw(main)
+    if window is not None:
+        _draw_overview(figure.add_subplot(columns[0]), diagram, window)
+        main.set(xlim=window[:, 0], ylim=window[:, 1], ylabel="")
+        main.set_title("close-up", fontsize=9)
+    marked = [snapshot for snapshot in snapshots if snapshot.needs_mark]
+    for snapshot in marked:
+        main.plot(*snapshot.place, "o", color="white", markeredgecolor="0.2", markersize=4, zorder=3.5)
+    main.get_xlim()
+    place_labels(main, [*diagram.labels(), *(Label(s.name, s.place, MARK) for s in marked)], [diagram.path])
+    if snapshots:
+        (_draw_profiles if is_profile else _draw_tissues)(figure, columns[-1], diagram, snapshots)
+    if diagram.stretches:
+        figure.legend(
+            *main.get_legend_handles_labels(),
+            loc="lower center",
+            ncols=int(total / 1.7),
+            frameon=False,
+            fontsize=9,
+        )
+    figure.suptitle(title, fontsize=11, parse_math=False)
+    return figure
+
+
+def _close_up(diagram: Diagram) -> Floats | None:
+    """The corners of a box around the labelled points, if they fill only a small part of the diagram."""
+    points = [point for point in diagram.major_points() if point.type != "UZ"]
+    places = np.array([diagram.places[point.label] for point in points])
+    whole = np.ptp(diagram.path, axis=0)
+    if (
+        len(places) < 3
+        or not 0 < np.ptp(places[:, 0]) < _CROWDED * whole[0]
+        or whole[1] <= 1e-9 * abs(diagram.path[:, 1]).max()
+    ):
+        return None
+    steps = [point.step for point in points]
+    inside = np.vstack([places, diagram.steps[max(min(steps) - 3, 0) : max(steps) + 1]])
+    margin = np.maximum(np.ptp(inside, axis=0) * (0.16, 0.1), 1e-4 * whole)
+    return np.array([inside.min(axis=0) - margin, inside.max(axis=0) + margin])
+
+
+def _draw_overview(ax: Axes, diagram: Diagram, window: Floats) -> None:
+    diagram.draw(ax, only="requested value")
+    ax.add_patch(Rectangle(tuple(window[0]), *np.ptp(window, axis=0), facecolor="0.92", zorder=0))
+    ax.set_title("whole branch", fontsize=9)
+
+
+def _draw_profiles(figure: Figure, column: SubplotSpec, diagram: Diagram, snapshots: list[Snapshot]) -> None:
+    """The first at the bottom, as on a snake."""
+    axes = column.subgridspec(len(snapshots), 1, hspace=0.36).subplots(sharex=True, sharey=True, squeeze=False)
+    for ax, snapshot in zip(axes[::-1, 0], snapshots, strict=True):
+        draw_profile(ax, diagram.branch.system.tissue, snapshot.values)
+        ax.set_ylim(_value_range(snapshots, margin=0.08))
+        ax.set_title(_caption(diagram, snapshot, ", "), fontsize=9, pad=3, loc="left")
+        ax.set_ylabel(diagram.variable)
+        ax.tick_params(labelsize=8)
+    axes[-1, 0].set_xlabel("cell")
+
+
+def _draw_tissues(figure: Figure, column: SubplotSpec, diagram: Diagram, snapshots: list[Snapshot]) -> None:
+    across = math.ceil(len(snapshots) / 2)
+    grid = column.subgridspec(
+        min(len(snapshots), 2), across + 1, width_ratios=[2.1] * across + [0.1], hspace=0.22, wspace=0.1
+    )
+    norm = Normalize(*_value_range(snapshots, margin=0))
+    for k, snapshot in enumerate(snapshots):
+        ax = figure.add_subplot(grid[divmod(k, across)])
+        cells = draw_cells(ax, diagram.branch.system.tissue, snapshot.values, norm)
+        ax.set_title(_caption(diagram, snapshot, "\n"), fontsize=9, pad=3)
+    bar = figure.colorbar(cells, cax=figure.add_subplot(grid[:, -1]))
+    bar.ax.set_title(diagram.variable, fontsize=10)
+    bar.ax.tick_params(labelsize=8)
+
+
+def _value_range(snapshots: list[Snapshot], margin: float) -> tuple[float, float]:
+    low, high = min(s.values.min() for s in snapshots), max(s.values.max() for s in snapshots)
+    spread = margin * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 1.0
+    return low - spread, high + spread
+
+
+def _caption(diagram: Diagram, snapshot: Snapshot, separator: str) -> str:
+    peaks = find_peaks(diagram.branch.system.tissue, snapshot.values).count
+    facts = ", ".join(filter(None, [snapshot.stability, f"{peaks or 'no'} peak{'s' * (peaks != 1)}"]))
+    return f"{snapshot.name}: {diagram.branch.parameter} = {snapshot.place[0]:.5g}{separator}{facts}"

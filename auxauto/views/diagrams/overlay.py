@@ -1,0 +1,101 @@
+"""The results of a sweep on one pair of axes, each case in its own colour."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from auxauto.results.branch import Branch
+from auxauto.views.diagrams.diagram import Diagram
+from auxauto.views.picture_files import save_picture
+
+_MOST_IN_LEGEND = 10
+_MOST_PANELS = 6
+_SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 200)))
+_STYLES: dict[str, dict[str, Any]] = {
+    "stable": {"linewidth": 2.0, "solid_capstyle": "butt"},
+    "unstable": {"linewidth": 0.7, "linestyle": (0, (4, 2))},
+    "stability not certain": {"linewidth": 1.2, "linestyle": ":"},
+}
+
+Values = Mapping[str, Any]
+
+
+def draw_overlay(
+    ax: Axes, cases: Sequence[tuple[Values, Any]], variable: str | None, per_contact: bool = False
+) -> None:
+    """The results are of one kind. The colour follows the first name that varies among them."""
+    names = [name for name in cases[0][0] if len({values[name] for values, _ in cases}) > 1] or list(cases[0][0])
+    texts = [", ".join(f"{name} = {_short(values[name])}" for name in names) for values, _ in cases]
+    keys = [values[names[0]] for values, _ in cases]
+    is_scale = len(cases) > _MOST_IN_LEGEND and not any(isinstance(key, str) for key in keys)
+    groups = texts if len(cases) <= _MOST_IN_LEGEND else [f"{names[0]} = {_short(key)}" for key in keys]
+    order = list(dict.fromkeys(groups))
+    scale = ScalarMappable(Normalize(min(keys), max(keys)) if is_scale else Normalize(0, len(order) - 1), _SHADES)
+    colour_at: Any = scale.to_rgba
+    kinds: dict[str, None] = {}
+    for (_, result), key, group, text in zip(cases, keys, groups, texts, strict=True):
+        colour = colour_at(key if is_scale else order.index(group))
+        for kind, line in _lines(ax, result, variable, per_contact):
+            ax.plot(*line.T, color=colour, gid=f"{text}: {kind}".removesuffix(": "), **_STYLES.get(kind, {}))
+            kinds[kind] = None
+    handles = [Line2D([], [], color="0.3", label=kind, **_STYLES[kind]) for kind in kinds if kind]
+    if is_scale:
+        ax.figure.colorbar(scale, ax=ax, fraction=0.05, pad=0.02).set_label(names[0])
+    elif len(order) <= _MOST_IN_LEGEND:
+        handles += [Line2D([], [], color=colour_at(k), label=name) for k, name in enumerate(order)]
+    ax.ticklabel_format(useOffset=False)
+    if handles:
+        for text_box in ax.legend(handles=handles, frameon=False, fontsize=8).get_texts():
+            text_box.set_parse_math(False)
+
+
+def _lines(ax: Axes, result: Any, variable: str | None, per_contact: bool) -> list[tuple[str, Any]]:
+    name = variable or next(iter(result.system.model.variables))
+    ax.set_ylabel(name if result.system.tissue.cells == 1 else f"\u2016{name}\u2016\u2082")
+    if not isinstance(result, Branch):
+        ax.set_xlabel(next(iter(result.parameters), "time"))
+        heights = result.states[name][:, 0] if result.system.tissue.cells == 1 else result.norms[name]
+        return [("", np.column_stack([next(iter(result.parameters.values()), result.times), heights]))]
+    if len(result.parameters) == 2:
+        ax.set(**dict(zip(("xlabel", "ylabel"), result.parameters, strict=True)))
+        return [("", np.column_stack(list(result.parameters.values())))]
+    diagram, lines, first = Diagram.of(result, name), [], 0
+    unit = result.system.tissue.contacts.mean() if per_contact else 1.0
+    ax.set_xlabel(result.parameter + " / mean contact" * per_contact)
+    for kind, run in groupby(diagram.stretches):
+        last = first + len(list(run))
+        lines.append((kind, diagram.path[first : last + 1] / (unit, 1)))
+        first = last
+    return lines
+
+
+def _short(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)[-40:]
+
+
+def save_overlay(cases: Sequence[tuple[Values, Mapping[str, Any]]], path: Path, title: str) -> bool:
+    """A panel for each of the first steps. False if there is nothing to draw."""
+    steps = list(dict.fromkeys(name for _, results in cases for name in results))[:_MOST_PANELS]
+    if not steps:
+        return False
+    across = min(len(steps), 2)
+    down = -(-len(steps) // across)
+    figure = Figure((3 + 5 * across, 1.5 + 4 * down), layout="constrained")
+    for k, step in enumerate(steps):
+        ax = figure.add_subplot(down, across, k + 1)
+        draw_overlay(ax, [(values, results[step]) for values, results in cases if step in results], None)
+        ax.set_title(step if len(steps) > 1 else "", fontsize=10, parse_math=False)
+    figure.suptitle(title, fontsize=11, parse_math=False)
+    save_picture(figure, path)
+    return True

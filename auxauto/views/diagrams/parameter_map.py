@@ -1,0 +1,103 @@
+"""Fold and Hopf curves in the plane of their two parameters."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from auxauto._base.arrays import Floats
+from auxauto.errors import InputError
+from auxauto.results.branch import Branch
+from auxauto.results.point import TYPE_NAMES, Point
+from auxauto.results.result import summary_of
+from auxauto.views.diagrams.diagram import BLUE, RED, path_of
+from auxauto.views.diagrams.label_placement import Label, place_labels
+
+_COLOURS = {"fold": BLUE, "hopf": RED}
+_LINES: dict[str, dict[str, Any]] = {
+    "stable": {"linewidth": 2.2, "zorder": 3},
+    "unstable": {"linewidth": 0.9, "linestyle": (0, (4, 2))},
+    "stability not certain": {"linewidth": 1.4, "linestyle": ":"},
+}
+_LEGEND = {
+    "stable": "otherwise stable",
+    "unstable": "already unstable",
+    "stability not certain": "stability not certain",
+}
+_MARKERS: dict[str, dict[str, Any]] = {
+    "BT": {"marker": "o", "color": "black", "markersize": 5, "zorder": 6},
+    "CP": {"marker": "^", "color": "#15803d", "markersize": 7, "zorder": 5},
+    "GH": {"marker": "D", "color": "#7e22ce", "markersize": 3.2, "zorder": 5},
+    "ZH": {"marker": "s", "color": "#0e7490", "markersize": 2.2, "zorder": 4},
+    "HH": {"marker": ".", "color": "0.35", "markersize": 4.5, "markeredgewidth": 0, "zorder": 4},
+    "BP": {"marker": "D", "color": "#15803d", "markersize": 5, "markerfacecolor": "none", "zorder": 4},
+    "UZ": {"marker": "v", "color": "#7e22ce", "markersize": 4.5, "zorder": 4},
+    "UR": {"marker": "X", "color": "#dc2626", "markersize": 7, "zorder": 6},
+}
+_MOST_LABELS = 24
+_FEW_CURVES = 4
+_SHORT_NAME = 12
+
+
+def draw_map(ax: Axes, curves: Sequence[Branch], window: Floats | None = None) -> None:
+    """`window` has the lower left and the upper right corner of what is shown."""
+    x, y = curves[0].parameters
+    if any(set(curve.parameters) != {x, y} for curve in curves):
+        raise InputError(f"Curves drawn together must all lie in the same two parameters, here {x} and {y}.")
+    paths = [_draw_curve(ax, curve, x, y) for curve in curves]
+    points = _distinct([point for curve in curves for point in curve], x, y, np.ptp(np.vstack(paths), axis=0))
+    for type, style in _MARKERS.items():
+        if places := [_place(point, x, y) for point in points if point.type == type]:
+            ax.plot(*np.transpose(places), linestyle="", label=f"{type}: {TYPE_NAMES[type]}", **style)
+    ax.set(xlabel=x, ylabel=y)
+    ax.ticklabel_format(useOffset=False)
+    ax.margins(0.08)
+    if window is not None:
+        ax.set(xlim=window[:, 0], ylim=window[:, 1])
+    ax.get_xlim()  # settles the automatic limits, which the labels' places depend on
+    place_labels(ax, _labels(curves, points, x, y), paths)
+
+
+def _draw_curve(ax: Axes, curve: Branch, x: str, y: str) -> Floats:
+    steps = np.column_stack([curve.parameters[x], curve.parameters[y]])
+    path, stretches = path_of(curve, steps, {point.label: _place(point, x, y) for point in curve})
+    first = 0
+    for kind, run in groupby(stretches):
+        last = first + len(list(run))
+        name = f"{'Hopf' if curve.kind == 'hopf' else 'fold'} curve, {_LEGEND[kind]}"
+        label = "_" if name in ax.get_legend_handles_labels()[1] else name
+        ax.plot(*path[first : last + 1].T, color=_COLOURS[curve.kind], label=label, **_LINES[kind])
+        first = last
+    return path
+
+
+def _place(point: Point, x: str, y: str) -> tuple[float, float]:
+    return point.parameters[x], point.parameters[y]
+
+
+def _distinct(points: list[Point], x: str, y: str, extent: Floats) -> list[Point]:
+    """A point on two curves is drawn once."""
+    cell = np.maximum(1e-5 * extent, 1e-300)
+    by_place = {(p.type, *np.round(_place(p, x, y) / cell)): p for p in reversed(points) if p.type in _MARKERS}
+    return list(by_place.values())[::-1]
+
+
+def _labels(curves: Sequence[Branch], points: list[Point], x: str, y: str) -> list[Label]:
+    """With several curves, each is named where it started, and a point's number would be ambiguous."""
+    labels = []
+    for curve in curves if len(curves) > 1 else ():
+        summary = summary_of(curve)
+        name = summary["title"] if 0 < len(summary["title"]) <= _SHORT_NAME else summary["start"].split()[-1]
+        if not summary["start"].split()[-1].startswith(("BT", "ZH", "HH")):
+            start = curve.system.parameters[x], curve.system.parameters[y]
+            labels.append(Label(name, start, {"color": _COLOURS[curve.kind], "parse_math": False}))
+    room = _MOST_LABELS if len(curves) <= _FEW_CURVES else 0
+    for type in ("UR", "BT", "CP", "GH", "BP", "UZ", "ZH", "HH"):
+        group = [point for point in points if point.type == type]
+        if len(group) <= room or type == "UR":
+            room -= len(group)
+            style = {"color": _MARKERS[type]["color"]}
+            labels += [Label(p.label if len(curves) == 1 else type, _place(p, x, y), style) for p in group]
+    return labels

@@ -1,0 +1,1 @@
+"""Pictures of simulations, orbits and spectra."""

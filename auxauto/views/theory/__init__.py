@@ -1,0 +1,1 @@
+"""Pictures of the lemma, of profiles, and of dispersion relations."""
