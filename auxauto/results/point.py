@@ -11,7 +11,7 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Complexes, Floats, frozen
 from auxauto.system import System
-from auxauto.system.system import by_variable
+from auxauto.system.layout import by_variable, layout_of
 
 TYPE_NAMES = {
     "LP": "fold",
@@ -82,15 +82,13 @@ class Point:
     @property
     def state(self) -> Mapping[str, Floats]:
         """For each variable, its value in each cell. On an orbit, at time 0."""
-        return by_variable(self.system.model, self._vectors[0])
+        return by_variable(self.system, layout_of(self.system).from_table(self._vectors[0]))
 
     @property
     def eigenvectors(self) -> tuple[Mapping[str, Array], ...]:
         """Orthonormal critical eigenvectors, laid out like `state`. At a Hopf point, for +i * frequency."""
-        rows = self._vectors[2:]
-        return tuple(
-            by_variable(self.system.model, v) for v in (rows[::2] + 1j * rows[1::2] if self.frequency else rows)
-        )
+        rows = layout_of(self.system).from_table(self._vectors[2:])
+        return tuple(by_variable(self.system, v) for v in (rows[::2] + 1j * rows[1::2] if self.frequency else rows))
 
     @property
     def coefficients(self) -> Mapping[str, float]:

@@ -23,7 +23,7 @@ from auxauto.results.storage.journal import located
 from auxauto.results.stored import write_result
 from auxauto.results.summary import read_summary, read_system, reporting_damage
 from auxauto.system import System
-from auxauto.system.system import by_variable
+from auxauto.system.layout import by_variable, layout_of
 
 END = "END"
 
@@ -78,7 +78,7 @@ class Trajectory(Result):
     @property
     def end(self) -> Mapping[str, Floats]:
         """For each variable, its last value in each cell."""
-        return by_variable(self.system.model, self._states[-1])
+        return by_variable(self.system, layout_of(self.system).from_table(self._states[-1]))
 
     @property
     def norms(self) -> Mapping[str, Floats]:

@@ -10,13 +10,14 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from auxauto._base.arrays import Array, Floats, Sparse
+from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import InputError, finite_number, unknown
 from auxauto.models import Model
 from auxauto.models.model import TRANSPORT
 from auxauto.system.expanded import expanded_equations
 from auxauto.system.generated import assemble
 from auxauto.system.homogeneous import homogeneous_state
+from auxauto.system.layout import layout_of
 from auxauto.tissue import Tissue
 from auxauto_codegen.assembly import Assembly
 
@@ -54,7 +55,7 @@ class System:
     @property
     def size(self) -> int:
         """The number of unknowns."""
-        return self.tissue.cells * len(self.model.variables)
+        return layout_of(self).size
 
     def with_parameters(self, /, **parameters: float) -> System:
         changed = object.__new__(type(self))
@@ -95,7 +96,7 @@ class System:
         if missing := [name for name in names if name not in state]:
             raise InputError(f"The state has no values for {', '.join(missing)}.")
         columns = [checked_values(state[name], self.tissue.cells, f"The state of {name!r}") for name in names]
-        return np.column_stack(columns).ravel()
+        return layout_of(self).from_values(columns)
 
     def __getstate__(self) -> dict[str, Any]:
         """Generated functions cannot be pickled, and are made again when needed."""
@@ -131,13 +132,6 @@ def idle_transport(system: System, varied: Collection[str]) -> str:
         f"{TRANSPORT} is 0, and multiplies all transport, so the psi of {', '.join(transported)} has no effect. "
         f"Set {TRANSPORT} to another value to transport anything."
     )
-
-
-def by_variable(model: Model, vector: Array) -> Mapping[str, Array]:
-    """A vector as one read-only array for each variable."""
-    columns = np.array(vector.reshape(-1, len(model.variables)).T, order="C")
-    columns.flags.writeable = False
-    return MappingProxyType(dict(zip(model.variables, columns, strict=True)))
 
 
 def _checked(model: Model, parameters: Mapping[str, float]) -> dict[str, float]:

@@ -17,7 +17,7 @@ from auxauto.measures.peaks import find_peaks
 from auxauto.models.model import TRANSPORT
 from auxauto.results.branch import Branch
 from auxauto.system import System
-from auxauto.system.system import by_variable
+from auxauto.system.layout import by_variable
 from auxauto.theory.asymptotics.closed_forms import ClosedForms, closed_forms
 from auxauto.theory.asymptotics.power_series import Series
 from auxauto.theory.asymptotics.validation import Comparison, compare
@@ -44,12 +44,12 @@ class Asymptotics(SplitByFactors, Reported):
 
     @property
     def eta(self) -> Mapping[str, Floats]:
-        return by_variable(self.system.model, self._series.coefficients[1])
+        return by_variable(self.system, self._series.coefficients[1])
 
     @property
     def zeta(self) -> Mapping[str, Floats] | None:
         """None if only the first order was asked for."""
-        return by_variable(self.system.model, self._series.coefficients[2]) if self.order > 1 else None
+        return by_variable(self.system, self._series.coefficients[2]) if self.order > 1 else None
 
     @cached_property
     def peaks(self) -> Mapping[str, Integers]:
@@ -66,7 +66,7 @@ class Asymptotics(SplitByFactors, Reported):
         wanted = self.order if order is None else whole_number(order, "The order", least=0)
         if wanted > self.order:
             raise InputError(f"This profile is known up to order {self.order}, not {wanted}.")
-        return by_variable(self.system.model, self._series.at(np.array([value]), wanted)[0])
+        return by_variable(self.system, self._series.at(np.array([value]), wanted)[0])
 
     def compare(self, to: float | Sequence[float] | Branch) -> Comparison:
         """Against the true steady states: at these values of T, or along a branch in T up to its first fold."""

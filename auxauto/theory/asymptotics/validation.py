@@ -16,7 +16,7 @@ from auxauto.errors import ComputationError, InputError, finite_number
 from auxauto.models.model import TRANSPORT
 from auxauto.results.branch import Branch
 from auxauto.system import System
-from auxauto.system.system import by_variable
+from auxauto.system.layout import by_variable
 from auxauto.theory.asymptotics.power_series import Series
 from auxauto.theory.presentation import Reported, subject, system_document
 
@@ -134,4 +134,4 @@ def _error(computed: Floats, predicted: Floats) -> Floats:
 
 
 def prediction_at(comparison: Comparison, value: float, order: int) -> Mapping[str, Floats]:
-    return by_variable(comparison.system.model, comparison._series.at(np.array([value]), order)[0])
+    return by_variable(comparison.system, comparison._series.at(np.array([value]), order)[0])

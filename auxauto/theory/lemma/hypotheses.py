@@ -9,7 +9,7 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.errors import ComputationError
 from auxauto.system import System
-from auxauto.system.system import by_variable
+from auxauto.system.layout import by_variable
 from auxauto.theory.asymptotics.corrections import Corrections
 from auxauto.theory.flat_state import FlatState
 from auxauto.theory.presentation import values_in_words
@@ -70,7 +70,7 @@ def checked(system: System, xi: Floats) -> Numbers:
         try:
             corrections = Corrections(flat)
             record("diffusion", True, "" if flat.diffusion.any() else "there is no diffusion")
-            eta = by_variable(system.model, corrections.first(xi)) if applies else None
+            eta = by_variable(system, corrections.first(xi)) if applies else None
         except ComputationError as error:
             record("diffusion", False, str(error) if flat.is_regular else "diffusion does not act on a flat change")
     # A psi that holds T may vanish at T = 0 alone.
