@@ -13,7 +13,7 @@ import typer
 import auxauto as ax
 from auxauto.cli.main import app
 from auxauto.studies.run_file import STEP_TABLES, RunFile
-from problems import DATA
+from support.problems import DATA
 
 COMMANDS = typer.main.get_command(app).commands
 

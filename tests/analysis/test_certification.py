@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import auxauto as ax
 from auxauto.analysis.screening import screen
 from auxauto.linalg.spectrum import Spectrum
-from problems import assert_counts_add_up, crossings, kinds, on, paper_jacobian, textbook, values
+from reference.equations import paper_jacobian
+from support.problems import assert_counts_add_up, crossings, kinds, on, textbook, values
 
 
 def oscillators(*growth_and_frequency):

@@ -8,7 +8,8 @@ import pytest
 import auxauto as ax
 from auxauto.linalg.factoriser import Factoriser
 from auxauto.linalg.krylov import krylov_spectrum
-from problems import ROW_OF_20_FOLDS, kinds, on, paper_jacobian, values
+from reference.equations import paper_jacobian
+from support.problems import ROW_OF_20_FOLDS, kinds, on, values
 
 
 @pytest.fixture

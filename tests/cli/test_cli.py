@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import auxauto as ax
-from problems import ROW_OF_20_FOLDS, values
+from support.problems import ROW_OF_20_FOLDS, values
 
 ROW = "continue --model smith --tissue line:20 --param T --range 0 6 --out r"
 RUN_FILE = """\

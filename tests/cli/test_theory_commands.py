@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import auxauto as ax
 from auxauto.views.cells.projection import project
-from problems import on
+from support.problems import on
 
 ROW = "--model smith --tissue line:150"
 

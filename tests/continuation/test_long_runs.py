@@ -1,38 +1,13 @@
 """Interrupting, killing and resuming."""
 
-import json
 import signal
-import time
-from contextlib import suppress
-from pathlib import Path
 
 import pytest
 
 import auxauto as ax
-from problems import ROW_OF_20_FOLDS, assert_counts_add_up, figure3_crossings, on, textbook, values
-
-FIGURE_3 = "continue --model smith --tissue line:150 --param T --range 0 6 --max-folds 3 --out r"
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def saved_steps(folder):
-    with suppress(FileNotFoundError):
-        return json.loads((folder / "summary.json").read_text())["steps"]
-    return 0
-
-
-def processes_working_in(folder):
-    found = []
-    for link in Path("/proc").glob("[0-9]*/cwd"):
-        with suppress(OSError):
-            found += [link] * link.readlink().is_relative_to(folder)
-    return found
+from reference.crossings import figure3_crossings
+from support.problems import ROW_OF_20_FOLDS, assert_counts_add_up, on, textbook, values
+from support.processes import FIGURE_3, processes_working_in, saved_steps, wait_until
 
 
 @pytest.mark.parametrize(

@@ -9,19 +9,19 @@ import auxauto as ax
 from auxauto.analysis.curve import Curve, Scales
 from auxauto.continuation.starts.switching import _is_on_old_branch
 from auxauto.system.symmetry import Symmetry
-from problems import (
+from reference.equations import paper_rhs
+from support.problems import (
     ROW_OF_20_FOLDS,
     assert_counts_add_up,
     crossings,
     from_another_field,
     kinds,
     on,
-    paper_rhs,
     step_of,
     textbook,
     values,
 )
-from test_conformance import solved
+from support.solved import solved
 
 
 @pytest.mark.parametrize("parameter", [name for name in ax.models.smith().parameters if name != "T"])

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import auxauto as ax
-from problems import on, paper_jacobian
-from test_two_parameters import disguised, place, special, track
+from reference.equations import paper_jacobian
+from support.curves import disguised, place, special, track
+from support.problems import on
 
 GAPS = [1e-2, 1e-3, 1e-4]
 

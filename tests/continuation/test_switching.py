@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import auxauto as ax
-from problems import assert_counts_add_up, crossings, from_another_field, kinds, textbook, values
+from support.problems import assert_counts_add_up, crossings, from_another_field, kinds, textbook, values
 
 
 def switched(system, parameter, bounds, engine, **options):

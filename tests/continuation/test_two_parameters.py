@@ -15,19 +15,12 @@ from auxauto.analysis.locate import zeros_between
 from auxauto.models.expressions import symbol
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto_codegen.taylor import Taylor
-from problems import (
-    assert_counts_add_up,
-    from_another_field,
-    on,
-    paper_jacobian,
-    paper_rhs,
-    random_tissue,
-    step_of,
-    textbook,
-)
-from test_conformance import solved
-from test_generated_code import MODELS
-from test_long_runs import saved_steps, wait_until
+from reference.equations import paper_jacobian, paper_rhs
+from support.curves import disguised, place, special, track
+from support.models import MODELS
+from support.problems import assert_counts_add_up, from_another_field, on, random_tissue, step_of, textbook
+from support.processes import saved_steps, wait_until
+from support.solved import solved
 
 quick_on_sparse_only = pytest.mark.parametrize(
     "engine",
@@ -46,48 +39,6 @@ ZERO_HOPF_OF_FOLD_2 = [
     1.027390,
     1.040783,
 ]
-
-
-def disguised(rates, start, **parameters):
-    """A normal form after a quadratic change of coordinates that is a rotation at the origin.
-
-    That keeps lengths there, and so the coefficients, while hiding the form. `start` is in the plain coordinates.
-    """
-    plain = sympy.Matrix(sympy.symbols(list(rates), real=True))
-    new = sympy.Matrix(sympy.symbols(f"u:{len(plain)}", real=True))
-    rotation = sympy.eye(len(plain))
-    for k in range(len(plain) - 1):
-        turn = sympy.eye(len(plain))
-        turn[k : k + 2, k : k + 2] = sympy.Matrix([[4, -3], [3, 4]]) / 5
-        rotation *= turn
-    names = {str(s): s for s in plain}
-    field = sympy.Matrix([sympy.sympify(rate, locals=names) for rate in rates.values()])
-
-    def shear(vector, sign):
-        return sympy.Matrix([vector[0], *(part + sign * vector[0] ** 2 / 3 for part in vector[1:])])
-
-    moved = (rotation * shear(plain, 1).jacobian(plain) * field).subs(
-        dict(zip(plain, shear(rotation.T * new, -1), strict=True)), simultaneous=True
-    )
-    guess = rotation * shear(sympy.Matrix(start), 1)
-    variables = {
-        u: {"production": rate, "initial": float(value)} for u, rate, value in zip(new, moved, guess, strict=True)
-    }
-    return ax.System(ax.Model("disguised", parameters, variables), ax.Tissue.line(1))
-
-
-def track(system, bounds, label, second_bounds, engine):
-    branch = ax.continue_equilibria(system, "p", bounds, engine="sparse", max_folds=1)
-    return ax.continue_bifurcation(branch[label], "q", second_bounds, engine=engine)
-
-
-def special(curve):
-    assert_counts_add_up(curve)
-    return [point.type for point in curve if point.type != "EP"]
-
-
-def place(point, names=("p", "q")):
-    return tuple(point.parameters[name] for name in names)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -16,7 +16,7 @@ import auxauto as ax
 from auxauto.engines.auto07p import installation
 from auxauto.engines.auto07p.inputs import Problem
 from auxauto.engines.auto07p.solutions import complete_records, parse_numbers, parse_steady_state
-from problems import ROW_OF_20_FOLDS, crossings, on, textbook, values
+from support.problems import ROW_OF_20_FOLDS, crossings, on, textbook, values
 
 pytestmark = pytest.mark.usefixtures("auto")
 SHORT_RUN = "continue --model smith --tissue line:20 --param T --range 0 6 --max-folds 2"

@@ -1,46 +1,13 @@
 """One body for each fact, over all engines. Reference values come from an independent implementation."""
 
-import functools
-
 import numpy as np
 import pytest
 
 import auxauto as ax
-from problems import (
-    ROW_OF_20_FOLDS,
-    assert_counts_add_up,
-    crossings,
-    figure3_crossings,
-    kinds,
-    on,
-    paper_jacobian,
-    paper_rhs,
-    step_of,
-    values,
-)
-
-PROBLEMS = {
-    "figure 3": (on("line:150"), "T", (0, 6), 6),
-    "ghost end": (on("line:150,left=ghost"), "T", (0, 6), 6),
-    "narrow folds": (on("line:150", rho_IAA=1.2), "T", (0, 6), 2),
-    "row": (on("line:20"), "T", (0, 6), None),
-    "free row": (on("line:20,left=free"), "T", (0, 3), None),
-    "free row of 40": (on("line:40,left=free"), "T", (0, 6), None),
-    "ring": (on("ring:20"), "T", (0, 2.5), None),
-    "turing ring": (on("ring:20", rho_IAA=1.5), "T", (0, 0.9), None),
-    "hexagons": (on("hex:12x12", rho_IAA=1.5), "T", (0, 3), 3),
-    "cubes": (on("cubic:4x4x4", rho_IAA=1.5), "T", (0, 2), None),
-    "chitwood": (on("line:30", "chitwood", rho_IAA=0.9), "T", (0, 6), 4),
-    "irregular": (on("voronoi:40,seed=2", rho_IAA=1.5), "T", (0, 120), 4),
-    "no diffusion": (on("line:20", D=0), "T", (0, 1), None),
-    "production, downwards": (on("line:20", T=2.2), "rho_IAA", (0.85, 0.1), None),
-}
-
-
-@functools.cache
-def solved(problem, engine):
-    system, parameter, bounds, folds = PROBLEMS[problem]
-    return ax.continue_equilibria(system, parameter, bounds, max_folds=folds, engine=engine)
+from reference.crossings import figure3_crossings
+from reference.equations import paper_jacobian, paper_rhs
+from support.problems import ROW_OF_20_FOLDS, assert_counts_add_up, crossings, kinds, on, step_of, values
+from support.solved import PROBLEMS, solved
 
 
 def test_figure_3_has_all_90_crossings(engine):

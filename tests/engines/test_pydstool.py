@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 import auxauto as ax
-from problems import ROW_OF_20_FOLDS, on, textbook, values
-from test_long_runs import processes_working_in, saved_steps, wait_until
+from support.problems import ROW_OF_20_FOLDS, on, textbook, values
+from support.processes import processes_working_in, saved_steps, wait_until
 
 
 def finders(result):

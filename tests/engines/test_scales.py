@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import auxauto as ax
-from problems import ROW_OF_20_FOLDS, assert_counts_add_up, from_another_field, kinds, on, textbook, values
-from units import converted, random_units
+from support.problems import ROW_OF_20_FOLDS, assert_counts_add_up, from_another_field, kinds, on, textbook, values
+from support.units import converted, random_units
 
 
 def follow(system, parameter, bounds, engine, **options):

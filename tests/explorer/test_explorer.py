@@ -13,7 +13,8 @@ from playwright.sync_api import expect, sync_playwright
 
 import auxauto as ax
 from auxauto.explorer.commands import commands_from
-from problems import on, paper_jacobian
+from reference.equations import paper_jacobian
+from support.problems import on
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>&amp;"
 

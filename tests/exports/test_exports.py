@@ -16,7 +16,8 @@ from auxauto.exports.latex import latex_document
 from auxauto.exports.latex_text import math_names, plain_text
 from auxauto.exports.xpp import ode_text
 from auxauto.writers.equations import emit
-from problems import on, paper_rhs, random_tissue, textbook
+from reference.equations import paper_rhs
+from support.problems import on, random_tissue, textbook
 
 # Names that one program or the other reserves, cuts short or confuses; and each operator at its most awkward.
 AWKWARD = ax.Model(

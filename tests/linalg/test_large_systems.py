@@ -17,7 +17,7 @@ from auxauto.engines.interface import Request
 from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.linalg.factoriser import Factoriser
 from auxauto.linalg.krylov import krylov_spectrum
-from problems import assert_counts_add_up, crossings, kinds, on, textbook, values
+from support.problems import assert_counts_add_up, crossings, kinds, on, textbook, values
 
 
 def jacobian_after(system, end, reached):

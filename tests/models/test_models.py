@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import auxauto as ax
-from problems import on
+from support.problems import on
 
 FIXED_PIN = """\
 # Übersicht: µM

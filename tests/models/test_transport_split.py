@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import auxauto as ax
-from problems import paper_rhs, random_tissue
+from reference.equations import paper_rhs
+from support.problems import random_tissue
 
 
 def same(found, text):

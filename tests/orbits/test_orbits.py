@@ -10,8 +10,9 @@ from scipy.integrate import solve_ivp
 
 import auxauto as ax
 from auxauto.linalg.product_eigenvalues import product_eigenvalues
-from motions import hopf_of, rotating, simulate_rossler
-from problems import DATA, crossings, on, paper_jacobian, textbook
+from reference.equations import paper_jacobian
+from support.motions import hopf_of, rotating, simulate_rossler
+from support.problems import DATA, crossings, on, textbook
 
 pytestmark = pytest.mark.usefixtures("auto")
 TYPES = ("LPC", "PD", "TR", "BP", "UR")

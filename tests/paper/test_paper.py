@@ -10,7 +10,7 @@ from auxauto.paper.claims import as_printed
 from auxauto.paper.measures import inner_stretches, stretches
 from auxauto.studies.run_file import read_run, shipped_run_files
 from auxauto.studies.steps import Resolver
-from test_long_runs import wait_until
+from support.processes import wait_until
 
 FIGURES = [f"fig{number:02}" for number in range(1, 13)]
 
@@ -20,7 +20,7 @@ def verdicts(claims, figure, words):
 
 
 def claims_in_the_manual():
-    lines = (Path(__file__).parent.parent / "docs/paper.md").read_text().splitlines()
+    lines = (Path(__file__).parents[2] / "docs/paper.md").read_text().splitlines()
     return [line.strip("| ").replace("**", "").split(" | ") for line in lines if re.match(r"\| \d", line)]
 
 

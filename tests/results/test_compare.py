@@ -4,7 +4,7 @@ import pytest
 
 import auxauto as ax
 from auxauto.results.compare import compare
-from problems import on, textbook
+from support.problems import on, textbook
 
 
 def labels(comparison):

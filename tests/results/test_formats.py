@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import auxauto as ax
-from problems import DATA
+from support.problems import DATA
 
 CASE = DATA / "format1-sweep" / "cases" / "spare=1"
 FOLDERS = {

@@ -9,7 +9,7 @@ import pytest
 
 import auxauto as ax
 from auxauto.results.storage.destination import locked
-from problems import DATA, ROW_OF_20_FOLDS, on, values
+from support.problems import DATA, ROW_OF_20_FOLDS, on, values
 
 
 @pytest.fixture(scope="module")

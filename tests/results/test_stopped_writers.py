@@ -18,7 +18,7 @@ import pytest
 import auxauto as ax
 from auxauto.studies.whole_run import Wishes, run_whole
 from auxauto.views.picture_files import new_picture
-from stopping import WAYS, stopped
+from support.stopping import WAYS, stopped
 
 OLD, NEW = 0, 0.25
 MODEL = """[parameters]

@@ -11,8 +11,9 @@ import pytest
 
 import auxauto as ax
 from auxauto.results.storage.destination import locked
-from problems import DATA, ROW_OF_20_FOLDS, on, textbook, values
-from test_long_runs import FIGURE_3, saved_steps, wait_until
+from support.folders import edit, put, tree
+from support.problems import DATA, ROW_OF_20_FOLDS, on, textbook, values
+from support.processes import FIGURE_3, saved_steps, wait_until
 
 ROW_OF_20 = "continue --model smith --tissue line:20 --param T --range 0 6 --engine sparse"
 # x' = p x - x^3 has its pitchfork at p = 0, and x = sqrt(p) beyond it.
@@ -48,23 +49,6 @@ def run(cli):
         return cli(f"run r.toml --out r {words}")
 
     return with_text
-
-
-def tree(folder):
-    files = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != ".auxauto.lock")
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
-
-
-def put(folder, *names):
-    for name in names:
-        Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
-        Path(folder, name).write_text("mine")
-
-
-def edit(path, old, new):
-    text = path.read_text()
-    assert old in text
-    path.write_text(text.replace(old, new, 1))
 
 
 def sort_rows(path):

@@ -12,8 +12,9 @@ import auxauto as ax
 from auxauto.simulation.compiled import CompiledRates
 from auxauto.simulation.flow import Flow
 from auxauto.system.system import assembly_of, parameter_values
-from motions import rotating, simulate_rossler
-from problems import DATA, on, paper_jacobian, paper_rhs, random_tissue, textbook
+from reference.equations import paper_jacobian, paper_rhs
+from support.motions import rotating, simulate_rossler
+from support.problems import DATA, on, random_tissue, textbook
 
 
 @pytest.fixture(scope="module")

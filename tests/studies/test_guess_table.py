@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.studies.guess_table import read_guess
-from problems import on
+from support.problems import on
 
 SYSTEM = on("line:3")
 

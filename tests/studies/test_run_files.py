@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import auxauto as ax
-from problems import textbook
+from support.problems import textbook
 
 # x' = p x - x^3 has its pitchfork at p = 0, and x = sqrt(p) beyond it.
 MODEL = '[parameters]\np = -1\n[variables.x]\nproduction = "p*x - x^3"\ninitial = 0\n'

@@ -17,23 +17,11 @@ import auxauto as ax
 from auxauto.measures.confidence_intervals import fraction_of, mean_of
 from auxauto.studies.sweeps.cases import case_name
 from auxauto.studies.sweeps.grid import parse_grid
-from test_long_runs import wait_until
+from support.processes import wait_until
+from support.sweeps import MODEL, RUN, folds
+from support.sweeps import run_file as run_file
 
-# p = q + (x - 1)^2 has its fold at p = q. The square root is undefined for r < 0.
-MODEL = '[parameters]\np = 2\nq = 0\nr = 0\n[variables.x]\nproduction = "p - q - (x - 1)^2 + sqrt(r)"\ninitial = 2\n'
-RUN = 'model = "fold.toml"\ntissue = "line:1"\n[continue]\nparam = "p"\nrange = [2, -1]\nmax_folds = 1\n'
 ROW = 'model = "smith"\ntissue = "line:20"\n[continue]\nparam = "T"\nrange = [0, 6]\nmax_folds = 1\n'
-
-
-@pytest.fixture
-def run_file(tmp_path):
-    (tmp_path / "fold.toml").write_text(MODEL)
-    (tmp_path / "run.toml").write_text(RUN)
-    return tmp_path / "run.toml"
-
-
-def folds(sweep):
-    return [row["p"] for row in sweep.table if row["label"] == "LP1"]
 
 
 def test_a_sweep_has_the_exact_folds_in_one_table(run_file, cli):

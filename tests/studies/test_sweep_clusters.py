@@ -11,8 +11,9 @@ from distributed import Client, Security
 
 import auxauto as ax
 from auxauto.studies.sweeps.local_workers import local_workers
-from test_sweep import folds, run_file  # noqa: F401
-from test_transactions import tree
+from support.folders import tree
+from support.sweeps import folds
+from support.sweeps import run_file as run_file
 
 pytestmark = pytest.mark.usefixtures("run_file")
 WITHOUT_AUXAUTO = "import sys; sys.modules['auxauto'] = None; "

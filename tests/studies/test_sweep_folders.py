@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 
 import auxauto as ax
-from problems import DATA
-from test_sweep import RUN, folds, run_file  # noqa: F401
-from test_transactions import edit, put, tree
+from support.folders import edit, put, tree
+from support.problems import DATA
+from support.sweeps import RUN, folds
+from support.sweeps import run_file as run_file
 
 pytestmark = pytest.mark.usefixtures("run_file")
 SWEEP = "sweep run.toml --vary q=0,1 --workers 1 --out s"

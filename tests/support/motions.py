@@ -1,7 +1,7 @@
 """Textbook systems whose cycles are known."""
 
 import auxauto as ax
-from problems import textbook
+from support.problems import textbook
 
 RADIUS2 = "(x^2 + y^2)"
 

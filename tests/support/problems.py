@@ -1,6 +1,5 @@
-"""Systems for the tests, and the paper's equations written out by hand as an independent oracle."""
+"""Systems for the tests, and short ways to look at their branches."""
 
-import csv
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 
 import auxauto as ax
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 ROW_OF_20_FOLDS = [2.159850, 1.963831, 2.416338, 2.011855]
 
 
@@ -38,11 +37,6 @@ def kinds(branch):
     return [point.type for point in crossings(branch)]
 
 
-def figure3_crossings(name="figure3_crossings.csv"):
-    with (DATA / name).open() as file:
-        return list(csv.DictReader(file))
-
-
 def step_of(branch, step):
     """The system and the state at a step."""
     system = branch.system.with_parameters(**{name: values[step] for name, values in branch.parameters.items()})
@@ -66,28 +60,3 @@ def random_tissue(random, cells, has_ghosts=True):
     sizes, contacts = random.uniform(0.5, 3, cells), random.uniform(0.2, 2, len(pairs))
     ghost = np.r_[0.7, 1.3 * (cells > 2), np.zeros(cells)][:cells] * has_ghosts
     return ax.Tissue.graph(pairs, sizes=sizes, contacts=contacts, neumann=neumann, ghost=ghost)
-
-
-def paper_rhs(system, state):
-    """Smith's or Chitwood's equations with dense matrices. It takes complex states."""
-    k, contacts, sizes = system.parameters, system.tissue.contact_matrix.toarray(), system.tissue.sizes
-    a, p = state[::2], state[1::2]
-    weights = contacts * np.exp(k["c1"] * a)
-    totals = weights.sum(axis=1, keepdims=True)
-    pins = p[:, None] * weights / np.where(totals == 0, 1, totals)
-    if "c2" in k:
-        per_pin = (np.exp(k["c2"] * a[:, None]) - 1) / np.exp(k["c2"] * a)
-    else:
-        per_pin = a[:, None] ** 2 / (1 + k["kappa_T"] * a**2)
-    flux = pins * per_pin
-    moved = k["D"] * (contacts @ a - contacts.sum(axis=1) * a) + k["T"] * (flux.sum(axis=0) - flux.sum(axis=1))
-    for i in np.flatnonzero(ghost := system.tissue.ghost):
-        sent, returned = ghost[i] * np.exp(k["c1"] * a[i]) / totals[i, 0], ghost[i] / contacts[i].sum()
-        moved[i] += k["T"] * p[i] * per_pin[i, i] * (returned - sent)
-    auxin = k["rho_IAA"] / (1 + k["kappa_IAA"] * a) - k["mu_IAA"] * a + moved / sizes
-    pin = (k["rho_PIN0"] + k["rho_PIN"] * a) / (1 + k["kappa_PIN"] * p) - k["mu_PIN"] * p
-    return np.column_stack([auxin, pin]).ravel()
-
-
-def paper_jacobian(system, state):
-    return np.column_stack([paper_rhs(system, state + 1e-30j * unit).imag * 1e30 for unit in np.eye(len(state))])

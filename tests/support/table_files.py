@@ -3,7 +3,7 @@
 import pytest
 
 import auxauto as ax
-from tissue_files import saved
+from support.tissue_files import saved
 
 
 @pytest.fixture

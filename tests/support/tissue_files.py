@@ -7,7 +7,7 @@ import numpy as np
 import plyfile
 import pytest
 
-SHARED = Path(__file__).parents[2] / "shared" / "tissues"
+SHARED = Path(__file__).parents[3] / "shared" / "tissues"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the published tissue files are not in ../shared")
 
 #   3 3 3 9      Cell 7 is an L. It meets cell 3 along two walls.

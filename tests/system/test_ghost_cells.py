@@ -9,7 +9,8 @@ import pytest
 import auxauto as ax
 from auxauto.exports.latex import latex_document
 from auxauto.system.comparison import difference
-from problems import crossings, on, paper_rhs, values
+from reference.equations import paper_rhs
+from support.problems import crossings, on, values
 
 
 @pytest.mark.parametrize("model", ["smith", "chitwood"])

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import auxauto as ax
 from auxauto.models.expressions import symbol
 from auxauto.theory.symbolic.latex import latex_name
-from problems import on, paper_jacobian, paper_rhs, random_tissue
+from reference.equations import paper_jacobian, paper_rhs
+from support.problems import on, random_tissue
 
 
 @pytest.fixture(scope="module")

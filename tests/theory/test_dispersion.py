@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import auxauto as ax
-from problems import crossings, on, paper_jacobian
+from reference.equations import paper_jacobian
+from support.problems import crossings, on
 
 
 def spectrum(relation, transport):

@@ -25,7 +25,8 @@ from auxauto.theory.symbolic.reduction import decide, tidied
 from auxauto.theory.symbolic.terms import T, Terms
 from auxauto.theory.symbolic.time_limit import within
 from auxauto.theory.tissue_quantities import geometric_factors
-from problems import on, paper_rhs, random_tissue
+from reference.equations import paper_rhs
+from support.problems import on, random_tissue
 
 GRAPHS = [graph for graph in networkx.graph_atlas_g() if 2 <= len(graph) <= 6 and networkx.is_connected(graph)]
 MISPRINT = "-rho_IAA*kappa_IAA/(1 + kappa_IAA*a^2) - mu_IAA"

@@ -1,7 +1,6 @@
 """The axes, voxel sizes and encodings of image files."""
 
 import json
-from pathlib import Path
 
 import h5py
 import numpy as np
@@ -12,9 +11,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import auxauto as ax
-from tissue_files import IMAGE, blocks, contacts_of, is_the_sample, sizes_of
+from support.problems import DATA
+from support.tissue_files import IMAGE, blocks, contacts_of, is_the_sample, sizes_of
 
-FAULTS = Path(__file__).parent / "data" / "faults"
+FAULTS = DATA / "faults"
 # Twelve boxes of 3 x 4 x 5 voxels. With voxels of 4 x 2 x 1, their sides are 12, 8 and 5 long.
 STACK = np.kron(blocks((2, 2, 3), 1), np.ones((3, 4, 5), np.uint16))
 VOXEL = {"Z": 4, "Y": 2, "X": 1}

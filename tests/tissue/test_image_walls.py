@@ -1,7 +1,5 @@
 """Images in which the walls are drawn."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 import scipy.ndimage
@@ -12,9 +10,10 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 import auxauto as ax
-from tissue_files import SHARED, blocks, contacts_of, needs_shared
+from support.problems import DATA
+from support.tissue_files import SHARED, blocks, contacts_of, needs_shared
 
-FAULTS = Path(__file__).parent / "data" / "faults"
+FAULTS = DATA / "faults"
 
 
 def voronoi(seed, grid=(4, 5), side=24):

@@ -18,7 +18,7 @@ import scipy.sparse
 from PIL import Image
 
 import auxauto as ax
-from tissue_files import IMAGE, PAIRS_CSV
+from support.tissue_files import IMAGE, PAIRS_CSV
 
 GRAPH = networkx.path_graph(3)
 MESH = meshio.Mesh(np.eye(3), [("triangle", [[0, 1, 2]])])

@@ -6,8 +6,8 @@ import json
 import pytest
 
 import auxauto as ax
-from problems import values
-from tissue_files import SHARED, contacts_of, needs_shared, sizes_of
+from support.problems import values
+from support.tissue_files import SHARED, contacts_of, needs_shared, sizes_of
 
 pytestmark = needs_shared
 EXPECTED = list(csv.DictReader((SHARED / "expected.csv").read_text().splitlines())) if SHARED.is_dir() else [{}]

@@ -8,9 +8,9 @@ from string import ascii_lowercase, ascii_uppercase
 import pytest
 
 import auxauto as ax
-from problems import DATA
-from table_files import read as read
-from tissue_files import CELLS_CSV, PAIRS_CSV, contacts_of, is_the_sample, sizes_of
+from support.problems import DATA
+from support.table_files import read as read
+from support.tissue_files import CELLS_CSV, PAIRS_CSV, contacts_of, is_the_sample, sizes_of
 
 TRIANGLE = [("cell1", "cell2"), ("cell2", "cell3"), ("cell1", "cell3")]
 NAMINGS = {

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import auxauto as ax
-import tissue_files as sample
-from problems import DATA
-from table_files import read as read
-from tissue_files import CELLS_CSV, PAIRS_CSV, POINTS, by_label, contacts_of, saved, sizes_of
+from support import tissue_files as sample
+from support.problems import DATA
+from support.table_files import read as read
+from support.tissue_files import CELLS_CSV, PAIRS_CSV, POINTS, by_label, contacts_of, saved, sizes_of
 
 
 def offered(error, option):

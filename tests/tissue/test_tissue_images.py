@@ -16,7 +16,7 @@ from hypothesis.extra import numpy as arrays
 from PIL import Image
 
 import auxauto as ax
-from tissue_files import BOUNDARY, IMAGE, blocks, by_label, contacts_of, is_the_sample, sizes_of
+from support.tissue_files import BOUNDARY, IMAGE, blocks, by_label, contacts_of, is_the_sample, sizes_of
 
 STACK = blocks((2, 2, 3), 3)
 

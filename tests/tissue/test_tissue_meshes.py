@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
-import tissue_files as sample
-from tissue_files import (
+from support import tissue_files as sample
+from support.tissue_files import (
     BOUNDARY,
     CONTACTS,
     OUTLINES,

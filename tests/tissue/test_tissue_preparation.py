@@ -8,8 +8,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
-from problems import ROW_OF_20_FOLDS, values
-from tissue_files import CELLS_CSV, IMAGE, PAIRS_CSV, blocks, by_label, contacts_of, is_the_sample, saved, sizes_of
+from support.problems import ROW_OF_20_FOLDS, values
+from support.tissue_files import (
+    CELLS_CSV,
+    IMAGE,
+    PAIRS_CSV,
+    blocks,
+    by_label,
+    contacts_of,
+    is_the_sample,
+    saved,
+    sizes_of,
+)
 
 SAMPLE = ax.Tissue.from_image(IMAGE)
 

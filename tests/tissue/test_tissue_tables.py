@@ -5,9 +5,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
-import tissue_files as sample
-from table_files import read as read
-from tissue_files import CELLS_CSV, CONTACTS, PAIRS_CSV, SIZES, by_label, contacts_of, is_the_sample, saved, sizes_of
+from support import tissue_files as sample
+from support.table_files import read as read
+from support.tissue_files import (
+    CELLS_CSV,
+    CONTACTS,
+    PAIRS_CSV,
+    SIZES,
+    by_label,
+    contacts_of,
+    is_the_sample,
+    saved,
+    sizes_of,
+)
 
 PAIR_HEADERS = [
     ("source", "target", "contact"),

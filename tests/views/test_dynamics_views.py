@@ -10,8 +10,9 @@ from PIL import Image
 from scipy.sparse.linalg import eigs
 
 import auxauto as ax
-from motions import rotating
-from problems import on, paper_jacobian, textbook
+from reference.equations import paper_jacobian
+from support.motions import rotating
+from support.problems import on, textbook
 
 
 @pytest.fixture(autouse=True)

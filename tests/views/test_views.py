@@ -6,7 +6,7 @@ from matplotlib import pyplot
 from matplotlib.text import Text
 
 import auxauto as ax
-from problems import on, textbook
+from support.problems import on, textbook
 
 
 @pytest.fixture(autouse=True)

@@ -18,8 +18,8 @@ from auxauto.studies.guess_table import read_guess
 from auxauto.views.cells.patterns import draw_cells, draw_profile
 from auxauto.views.cells.projection import flattened
 from auxauto.views.cells.tissue_pictures import tissue_figure
-from problems import DATA
-from tissue_files import IMAGE, OUTLINES, POINTS, SIZES, blocks, saved, tilted
+from support.problems import DATA
+from support.tissue_files import IMAGE, OUTLINES, POINTS, SIZES, blocks, saved, tilted
 
 SAMPLE = ax.Tissue.from_image(IMAGE)
 ODD_LABELS = ["=1+1", "a,b <c>", "$é$", "#4"]

@@ -1,0 +1,1 @@
+"""Values and equations that were obtained without auxauto."""
