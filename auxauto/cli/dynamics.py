@@ -54,7 +54,7 @@ def simulate(
     from auxauto.simulation import api
     from auxauto.simulation.initial import Origin
     from auxauto.studies.guess_table import read_guess
-    from auxauto.studies.inputs import system_from
+    from auxauto.studies.system_sources import system_from
 
     changes, amounts, saved = options.parameter_values(assignments), _pulse_amounts(pulse or []), None
     start: Origin

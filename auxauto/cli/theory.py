@@ -17,7 +17,7 @@ from auxauto.views.picture_files import check_picture_name
 if TYPE_CHECKING:
     from auxauto.system import System
     from auxauto.theory.presentation import Reported
-    from auxauto.views.theory.figures import Drawable
+    from auxauto.views.theory.theory_figure import Drawable
 
 TimeLimit = Annotated[
     float | None, Option(metavar="SECONDS", help="Cut off symbolic work after this long; by default 30.")
@@ -150,7 +150,7 @@ def dispersion(
 
 
 def _system(model: str, tissue: str, assignments: list[str] | None) -> System:
-    from auxauto.studies.inputs import system_from
+    from auxauto.studies.system_sources import system_from
 
     return system_from(model, tissue, Path()).with_parameters(**options.parameter_values(assignments))
 

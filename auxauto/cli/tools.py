@@ -30,11 +30,11 @@ def emit(
 
     Example: auxauto emit --model smith --tissue line:150 --format auto-c --out for-auto
     """
-    from auxauto.studies.inputs import system_from
-    from auxauto.writers import equations
+    from auxauto.studies.system_sources import system_from
+    from auxauto.writers import equation_files
 
     system = system_from(model, tissue, Path()).with_parameters(**options.parameter_values(assignments))
-    for path in equations.emit(system, format, out, param, range, max_folds, overwrite):
+    for path in equation_files.emit(system, format, out, param, range, max_folds, overwrite):
         say(path)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from auxauto._base.arrays import Array, Floats
 from auxauto._base.text import csv_text
 from auxauto.explorer.commands import commands_from
-from auxauto.explorer.frames import Frame, frames_of, heights_of, spectrum_of
+from auxauto.explorer.frame_selection import Frame, frames_of, heights_of, spectrum_of
 from auxauto.explorer.gathering import Entry
 from auxauto.results.branch import Branch
 from auxauto.results.labels import paper_names

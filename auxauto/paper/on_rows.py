@@ -11,7 +11,7 @@ from auxauto import models
 from auxauto.continuation.api import continue_bifurcation, continue_equilibria
 from auxauto.paper.claims import Checks, Finding, as_printed, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
-from auxauto.paper.measures import Stretch, T, inner_stretches, of_type, peaks_of, rises, stretches
+from auxauto.paper.stable_stretches import Stretch, T, inner_stretches, of_type, peaks_of, rises, stretches
 from auxauto.results.branch import Branch
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory

@@ -14,7 +14,7 @@ from auxauto.measures.depths import depths
 from auxauto.measures.peaks import find_peaks
 from auxauto.paper.claims import Checks, Finding, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
-from auxauto.paper.measures import T, inner_stretches, of_type, peaks_of, rises, stretches
+from auxauto.paper.stable_stretches import T, inner_stretches, of_type, peaks_of, rises, stretches
 from auxauto.results.branch import Branch
 from auxauto.system import System
 from auxauto.theory.api import asymptotics

@@ -17,8 +17,8 @@ from auxauto.results.point import Point
 from auxauto.results.summary import kind_in
 from auxauto.results.trajectory import END
 from auxauto.studies.guess_table import read_guess
-from auxauto.studies.inputs import system_from
 from auxauto.studies.run_file import MAIN, ContinueTable, RunFile, StepTable
+from auxauto.studies.system_sources import system_from
 from auxauto.system import System
 
 _JUNCTIONS = ("BT", "ZH", "HH")

@@ -24,21 +24,21 @@ from auxauto.views.diagrams.orbit_diagram import compose_orbits
 from auxauto.views.diagrams.parameter_map import draw_map
 from auxauto.views.diagrams.snapshots import Snapshot, choose_snapshots
 from auxauto.views.dynamics.animation import save_animation
-from auxauto.views.dynamics.portraits import Portrait
+from auxauto.views.dynamics.dynamics_figure import Portrait
 from auxauto.views.dynamics.ramps import draw_ramp
 from auxauto.views.picture_files import PICTURES, any_letters, check_picture_name, new_picture, save_picture
 from auxauto.views.titles import point_title, title_of
 
 if TYPE_CHECKING:
-    from auxauto.views.theory import figures
+    from auxauto.views.theory import theory_figure
 
-    _Subject = Portrait | figures.Picture | list[Branch | Trajectory]
+    _Subject = Portrait | theory_figure.Picture | list[Branch | Trajectory]
 
 Drawable = Branch | Trajectory | Point | Sequence[Branch | Trajectory]
 
 
 def plot(
-    result: Drawable | figures.Drawable,
+    result: Drawable | theory_figure.Drawable,
     *,
     ax: Axes | None = None,
     variable: str | None = None,
@@ -78,7 +78,7 @@ def plot(
 
 
 def save_figure(
-    result: Drawable | figures.Drawable,
+    result: Drawable | theory_figure.Drawable,
     path: Path,
     variable: str | None = None,
     patterns: Sequence[str] | None = None,
@@ -104,12 +104,12 @@ def _checked(
 ) -> _Subject:
     items: list[Any] = list(drawn) if isinstance(drawn, list | tuple) else [drawn]
     if items and not isinstance(items[0], Branch | Trajectory | Point):
-        from auxauto.views.theory import figures
+        from auxauto.views.theory import theory_figure
 
-        if figures.is_theory(drawn):
+        if theory_figure.is_theory(drawn):
             cells = choices.pop("cells", None)
             _refuse({"patterns": patterns, "panel": panel, **choices}, "does not go with a result of the theory")
-            return figures.picture_of(drawn, variable, cells)
+            return theory_figure.picture_of(drawn, variable, cells)
     is_portrait = len(items) == 1 and isinstance(items[0], Trajectory | Point)
     if not items or not (is_portrait or all(isinstance(item, Branch | Trajectory) for item in items)):
         raise InputError(

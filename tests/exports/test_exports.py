@@ -15,7 +15,7 @@ import auxauto as ax
 from auxauto.exports.latex import latex_document
 from auxauto.exports.latex_text import math_names, plain_text
 from auxauto.exports.xpp import ode_text
-from auxauto.writers.equations import emit
+from auxauto.writers.equation_files import emit
 from reference.equations import paper_rhs
 from support.problems import on, random_tissue, textbook
 

@@ -7,7 +7,7 @@ import pytest
 
 import auxauto as ax
 from auxauto.paper.claims import as_printed
-from auxauto.paper.measures import inner_stretches, stretches
+from auxauto.paper.stable_stretches import inner_stretches, stretches
 from auxauto.studies.run_file import read_run, shipped_run_files
 from auxauto.studies.steps import Resolver
 from support.processes import wait_until

@@ -32,7 +32,7 @@ from auxauto.views.diagrams.ensembles import draw_groups
 from auxauto.views.diagrams.label_placement import Label, place_labels
 from auxauto.views.diagrams.overlay import draw_overlay
 from auxauto.views.dynamics.ramps import draw_ramp
-from auxauto.views.theory import figures
+from auxauto.views.theory import theory_figure
 
 _MOST_LABELLED_UNASKED = 14
 _MOST_MARKED = 150
@@ -218,8 +218,8 @@ def _xi(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
 def _prediction(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
     system = canvas.exhibits.system_of(panel)
     cases: list[Any] = cases_of(parse_grid(panel.vary, canvas.exhibits.base))
-    if len(cases) > figures.MOST_PROFILES:
-        raise InputError(f"At most {figures.MOST_PROFILES} predictions fit in one panel, not {len(cases)}.")
+    if len(cases) > theory_figure.MOST_PROFILES:
+        raise InputError(f"At most {theory_figure.MOST_PROFILES} predictions fit in one panel, not {len(cases)}.")
     series = [asymptotics(system.with_parameters(**case), order=1) for case in cases]
     if is_drawn_as_profile(system.tissue) and not any(one.system.parameters[TRANSPORT] for one in series):
         raise InputError(
@@ -227,12 +227,12 @@ def _prediction(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
         )
     shown = series if len(series) > 1 or is_drawn_as_profile(system.tissue) else series[0]
     cells = _cells_within(system.tissue, panel)
-    figures.draw(shown, ax, panel.variable, None if cells is None else cells.tolist())
+    theory_figure.draw(shown, ax, panel.variable, None if cells is None else cells.tolist())
 
 
 def _dispersion(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
     relation = dispersion(canvas.exhibits.system_of(panel))
-    figures.draw(relation, ax)
+    theory_figure.draw(relation, ax)
     return f"dots: the modes of {relation.system.tissue.name}"
 
 

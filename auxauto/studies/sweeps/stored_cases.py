@@ -14,13 +14,13 @@ from auxauto.results.storage import file_names
 from auxauto.results.storage.destination import already_taken
 from auxauto.results.storage.inventory import Inventory
 from auxauto.studies.execution import folder_of, other_input
-from auxauto.studies.inputs import model_from
 from auxauto.studies.run_file import RunFile
 from auxauto.studies.run_folder import check_result_names
 from auxauto.studies.steps import Resolver
 from auxauto.studies.sweeps.cases import Parcel, Record, Task, failed, packed, stored_record
 from auxauto.studies.sweeps.grid import Value, run_of_case
 from auxauto.studies.sweeps.sweep_writer import SweepWriter
+from auxauto.studies.system_sources import model_from
 
 
 class Stock:

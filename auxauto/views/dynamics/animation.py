@@ -10,7 +10,7 @@ from PIL import Image
 
 from auxauto.views.cells.patterns import colour_range
 from auxauto.views.cells.sheets import draw_state
-from auxauto.views.dynamics.time_courses import Course, evenly
+from auxauto.views.dynamics.time_series import Course, evenly
 
 _MOST_FRAMES = 150
 _MILLISECONDS_PER_FRAME = 80

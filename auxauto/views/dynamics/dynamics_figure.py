@@ -20,7 +20,7 @@ from auxauto.views.cells.patterns import colour_range, draw_cells, is_drawn_as_p
 from auxauto.views.cells.sheets import draw_state
 from auxauto.views.dynamics.ramps import draw_ramp
 from auxauto.views.dynamics.spectra import draw_eigenfunction, draw_multipliers, draw_spectrum
-from auxauto.views.dynamics.time_courses import Course, draw_series, draw_space_time
+from auxauto.views.dynamics.time_series import Course, draw_series, draw_space_time
 
 _SNAPSHOTS = 4
 _ALL_EIGENVALUES_UP_TO = 2_000
