@@ -74,7 +74,7 @@ def run(
     else:
         _show_sweep(done.computed, as_json)
         quiet = quiet or not done.is_in_place
-    finish(out, time.perf_counter() - began, _PICTURES[not done.exhibits.run.panel :], shortfalls, quiet)
+    finish(out, time.perf_counter() - began, _PICTURES[not done.sources.run.panel :], shortfalls, quiet)
 
 
 def sweep(

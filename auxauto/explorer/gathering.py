@@ -18,14 +18,14 @@ MAX_RESULTS = 500
 _DEEPEST = 6
 
 
-class Entry(NamedTuple):
+class NamedResult(NamedTuple):
     name: str
     result: Branch | Trajectory
     folder: str | None
     """As the user gave it, for the commands that continue from it."""
 
 
-def gather(sources: Any) -> list[Entry]:
+def gather(sources: Any) -> list[NamedResult]:
     """A folder stands for all the results in it and below it, as a run file or a sweep leaves them."""
     found: list[Branch | Trajectory | Path] = []
     for source in sources if isinstance(sources, list | tuple) else [sources]:
@@ -45,9 +45,9 @@ def gather(sources: Any) -> list[Entry]:
     shared = Path(os.path.commonpath(folders)) if folders else Path()
     shared = shared.parent if shared in folders else shared
     return [
-        Entry(item.absolute().relative_to(shared).as_posix(), load(item), str(item))
+        NamedResult(item.absolute().relative_to(shared).as_posix(), load(item), str(item))
         if isinstance(item, Path)
-        else Entry(f"{item.kind} {number}", item, None)
+        else NamedResult(f"{item.kind} {number}", item, None)
         for number, item in enumerate(found, 1)
     ]
 

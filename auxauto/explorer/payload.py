@@ -15,7 +15,7 @@ from auxauto._base.arrays import Array, Floats
 from auxauto._base.text import csv_text
 from auxauto.explorer.commands import commands_from
 from auxauto.explorer.frame_selection import Frame, frames_of, heights_of, spectrum_of
-from auxauto.explorer.gathering import Entry
+from auxauto.explorer.gathering import NamedResult
 from auxauto.results.branch import Branch
 from auxauto.results.labels import paper_names
 from auxauto.results.point import BIFURCATIONS, TYPE_NAMES
@@ -48,7 +48,7 @@ class _Arrays:
         return place
 
 
-def packed(entries: list[Entry], title: str, announce: Callable[[str], None] | None) -> tuple[str, str]:
+def packed(entries: list[NamedResult], title: str, announce: Callable[[str], None] | None) -> tuple[str, str]:
     """Both compressed and in base64, so that no text of a user's can end the element that holds it."""
     arrays, tissues, results = _Arrays(), [], []
     for entry in entries:
@@ -85,7 +85,7 @@ def _tissue(tissue: Tissue) -> dict[str, Any]:
     return described
 
 
-def _result(entry: Entry, frames: list[Frame], arrays: _Arrays, share: float) -> dict[str, Any]:
+def _result(entry: NamedResult, frames: list[Frame], arrays: _Arrays, share: float) -> dict[str, Any]:
     result, system = entry.result, entry.result.system
     variables, free = list(system.model.variables), list(result.parameters)
     axes = free or ["time"]
@@ -165,7 +165,7 @@ def _thinned(line: Floats, stride: int) -> Floats:
     return line[turns | (np.arange(len(line)) % stride == 0)]
 
 
-def _points(entry: Entry, frames: list[Frame]) -> list[dict[str, Any]]:
+def _points(entry: NamedResult, frames: list[Frame]) -> list[dict[str, Any]]:
     points = {k: frame.point for k, frame in enumerate(frames) if frame.point}
     if isinstance(entry.result, Trajectory) and "END" in entry.result:
         points = {len(frames) - 1: entry.result["END"]}

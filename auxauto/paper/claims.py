@@ -16,11 +16,11 @@ from auxauto.studies.run_file import REDUCED
 
 AGREES, DIFFERS, NOT_CHECKED = "agrees", "differs", "not checked"
 
-Finding = tuple[str, bool | np.bool_]
+Observation = tuple[str, bool | np.bool_]
 """What was computed, in words, and whether that is what the paper says."""
 
 
-class Claim(NamedTuple):
+class CheckedClaim(NamedTuple):
     figure: str
     claim: str
     paper: str
@@ -29,13 +29,13 @@ class Claim(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Check:
+class ClaimCheck:
     figure: str
     claim: str
     paper: str
-    find: Callable[[Evidence], Finding]
+    find: Callable[[Evidence], Observation]
 
-    def on(self, evidence: Evidence | None, is_reduced: bool) -> Claim:
+    def on(self, evidence: Evidence | None, is_reduced: bool) -> CheckedClaim:
         computed, verdict = "The figure did not finish.", NOT_CHECKED
         try:
             if evidence:
@@ -43,19 +43,19 @@ class Check:
                 verdict = (AGREES if holds else DIFFERS) + f" ({REDUCED})" * is_reduced
         except (AuxautoError, NoEvidenceError) as error:
             computed = str(error)
-        return Claim(self.figure, self.claim, self.paper, computed, verdict)
+        return CheckedClaim(self.figure, self.claim, self.paper, computed, verdict)
 
 
-class Checks(list[Check]):
+class ClaimChecks(list[ClaimCheck]):
     def add(self, figures: str, claim: str, paper: str = "yes") -> Callable[[Any], Any]:
-        def register(find: Callable[[Evidence], Finding]) -> Callable[[Evidence], Finding]:
-            self.extend(Check(figure, claim, paper, find) for figure in figures.split())
+        def register(find: Callable[[Evidence], Observation]) -> Callable[[Evidence], Observation]:
+            self.extend(ClaimCheck(figure, claim, paper, find) for figure in figures.split())
             return find
 
         return register
 
 
-def as_printed(values: float | Iterable[float], printed: str) -> Finding:
+def as_printed(values: float | Iterable[float], printed: str) -> Observation:
     """A number agrees if it rounds to what the paper prints. So no tolerance is ours to choose."""
     numbers = some(list(values) if isinstance(values, Iterable) else [values], "such point")
     decimals = len(printed.partition(".")[2])
@@ -78,13 +78,13 @@ def some(items: list[Any], what: str, least: int = 1) -> list[Any]:
     return items
 
 
-def claims_document(claims: Sequence[Claim]) -> list[dict[str, str]]:
+def claims_document(claims: Sequence[CheckedClaim]) -> list[dict[str, str]]:
     return [claim._asdict() for claim in claims]
 
 
-def claims_text(claims: Sequence[Claim]) -> str:
+def claims_text(claims: Sequence[CheckedClaim]) -> str:
     widths, lines = (6, 46, 16, 34, 14), []
-    for row in (Claim._fields, *claims):
+    for row in (CheckedClaim._fields, *claims):
         columns = [textwrap.wrap(text, width) for text, width in zip(row, widths, strict=True)]
         for k in range(max(map(len, columns))):
             parts = ("".join(column[k : k + 1]).ljust(width) for column, width in zip(columns, widths, strict=True))

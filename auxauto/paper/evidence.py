@@ -12,7 +12,7 @@ from auxauto.results.branch import Branch, load
 from auxauto.results.storage import file_names
 from auxauto.results.storage.inventory import Inventory
 from auxauto.results.storage.transaction import transaction
-from auxauto.studies.figures.panel_sources import Exhibits
+from auxauto.studies.figures.panel_sources import PanelSources
 from auxauto.studies.run_file import MAIN
 from auxauto.system import System
 
@@ -22,8 +22,8 @@ class NoEvidenceError(Exception):
 
 
 class Evidence:
-    def __init__(self, exhibits: Exhibits, folder: Path, is_afresh: bool) -> None:
-        self._exhibits, self._folder, self._is_afresh = exhibits, folder, is_afresh
+    def __init__(self, sources: PanelSources, folder: Path, is_afresh: bool) -> None:
+        self._exhibits, self._folder, self._is_afresh = sources, folder, is_afresh
         self._extras: dict[str, Any] = {}
 
     def __getitem__(self, step: str) -> Any:

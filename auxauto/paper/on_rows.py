@@ -9,7 +9,7 @@ import numpy as np
 
 from auxauto import models
 from auxauto.continuation.api import continue_bifurcation, continue_equilibria
-from auxauto.paper.claims import Checks, Finding, as_printed, listed, some, span
+from auxauto.paper.claims import ClaimChecks, Observation, as_printed, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.paper.stable_stretches import Stretch, T, inner_stretches, of_type, peaks_of, rises, stretches
 from auxauto.results.branch import Branch
@@ -21,7 +21,7 @@ from auxauto.system import System
 from auxauto.theory.api import asymptotics
 from auxauto.tissue import Tissue
 
-CHECKS = Checks()
+CHECKS = ClaimChecks()
 claim = CHECKS.add
 _ROUNDING = 1e-9
 _JUST_PAST = 0.0015
@@ -29,19 +29,19 @@ _FITTED_TRANSPORT = 2.132635
 
 
 @claim("fig01", "With joined edges the flat state exists for all T")
-def _flat_when_joined(e: Evidence) -> Finding:
+def _flat_when_joined(e: Evidence) -> Observation:
     spread = max(np.ptp(e[step].states["a"], axis=1).max() for step in ("ring", "torus"))
     return f"cells differ by at most {spread:.1g}", spread < _ROUNDING
 
 
 @claim("fig01", "There it loses stability in a Turing bifurcation")
-def _turing(e: Evidence) -> Finding:
+def _turing(e: Evidence) -> Observation:
     firsts = [some(of_type(e[step], "BP", "HB", "LP"), "bifurcation")[0] for step in ("ring", "torus")]
     return ", ".join(f"{point.type} at T = {T(point):.4g}" for point in firsts), all(p.type == "BP" for p in firsts)
 
 
 @claim("fig01", "With free edges it exists only at T = 0")
-def _not_flat_when_free(e: Evidence) -> Finding:
+def _not_flat_when_free(e: Evidence) -> Observation:
     spreads = [np.ptp(e[step].states["a"], axis=1) for step in ("row", "sheet")]
     at_zero, beyond = max(spread[0] for spread in spreads), min(spread[1:].min() for spread in spreads)
     later = "every" if beyond > _ROUNDING else "not every"
@@ -49,7 +49,7 @@ def _not_flat_when_free(e: Evidence) -> Finding:
 
 
 @claim("fig01", "With free edges, stable patterns with different numbers of peaks share one T")
-def _coexistence(e: Evidence) -> Finding:
+def _coexistence(e: Evidence) -> Observation:
     most = []
     for found in (stretches(e[step]) for step in ("row", "sheet")):
         values = [T(end) for stretch in found for end in stretch[:2]]
@@ -62,7 +62,7 @@ def _slopes(system: System, D: float) -> np.ndarray:
 
 
 @claim("fig02", "The closed forms of a* and p* are the homogeneous state")
-def _homogeneous(e: Evidence) -> Finding:
+def _homogeneous(e: Evidence) -> Observation:
     k, found = e.system.parameters, e.system.homogeneous_state()
     a = (-1 + (1 + 4 * k["kappa_IAA"] * k["rho_IAA"] / k["mu_IAA"]) ** 0.5) / (2 * k["kappa_IAA"])
     p = (-1 + (1 + 4 * k["kappa_PIN"] * (k["rho_PIN0"] + k["rho_PIN"] * a) / k["mu_PIN"]) ** 0.5) / (2 * k["kappa_PIN"])
@@ -70,33 +70,33 @@ def _homogeneous(e: Evidence) -> Finding:
 
 
 @claim("fig02", "Without diffusion, only a peak in the last cell but one and a dip in the last")
-def _last_two_cells(e: Evidence) -> Finding:
+def _last_two_cells(e: Evidence) -> Observation:
     slopes = _slopes(e.system, 0)
     moved = np.count_nonzero(abs(slopes) > _ROUNDING)
     return f"{moved} cells move; the last two at {listed(slopes[-2:])}", moved == 2 and slopes[-2] > 0 > slopes[-1]
 
 
 @claim("fig02", "That peak's slope in T, by the printed formula", "8.713886")
-def _printed_slope(e: Evidence) -> Finding:
+def _printed_slope(e: Evidence) -> Observation:
     return as_printed(_slopes(e.system, 0)[-2], "8.713886")
 
 
 @claim("fig02", "With PIN fixed at p*, auxin has the same profile")
-def _fixed_pin(e: Evidence) -> Finding:
+def _fixed_pin(e: Evidence) -> Observation:
     fixed = System(models.Model.read("smith-fixed-pin"), e.system.tissue, p=e.system.homogeneous_state()["p"])
     difference = abs(_slopes(fixed, 0) - _slopes(e.system, 0)).max()
     return f"slopes differ by {difference:.1g}", difference < _ROUNDING
 
 
 @claim("fig02", "Diffusion (D = 0, 0.06, 0.18) lowers the peak and spreads it")
-def _diffusion(e: Evidence) -> Finding:
+def _diffusion(e: Evidence) -> Observation:
     excess = [np.maximum(_slopes(e.system, D), 0) for D in (0, 0.06, 0.18)]
     heights, widths = [peak.max() for peak in excess], [peak.sum() / peak.max() for peak in excess]
     return f"heights {listed(heights, 3)}; widths {listed(widths, 3)}", rises(heights[::-1]) and rises(widths)
 
 
 @claim("fig02", "The condition at the far end does not affect this")
-def _far_end(e: Evidence) -> Finding:
+def _far_end(e: Evidence) -> Observation:
     difference = abs(_slopes(_row(e, "free"), 0.18) - _slopes(e.system, 0.18))[-5:].max()
     return f"a free end changes slopes by {difference:.1g}", difference < _ROUNDING
 
@@ -111,61 +111,61 @@ def _regular_folds(e: Evidence) -> list[float]:
 
 
 @claim("fig03", "The low peak grows steadily up to TP1")
-def _steady_growth(e: Evidence) -> Finding:
+def _steady_growth(e: Evidence) -> Observation:
     fold = e.branch["TP1"]
     heights = [*e.branch.states["a"][: fold.step].max(axis=1), fold.state["a"].max()]
     return f"from {heights[0]:.4g} to {heights[-1]:.4g}", rises(heights)
 
 
 @claim("fig03", "It first loses stability at a Hopf point, HP1, at about this T", "2.1")
-def _first_hopf(e: Evidence) -> Finding:
+def _first_hopf(e: Evidence) -> Observation:
     first = stretches(e.branch)[0].last
     value, holds = as_printed(T(first), "2.1")
     return f"{first.type} at {value}", holds and first.type == "HB"
 
 
 @claim("fig03", "TP1 lies at about this T", "2.2")
-def _first_fold(e: Evidence) -> Finding:
+def _first_fold(e: Evidence) -> Observation:
     return as_printed(T(e.branch["TP1"]), "2.2")
 
 
 @claim("fig03", "The left folds line up at about this T", "1.9")
-def _left_folds(e: Evidence) -> Finding:
+def _left_folds(e: Evidence) -> Observation:
     return as_printed(_regular_folds(e)[::2], "1.9")
 
 
 @claim("fig03", "The right folds line up at about this T", "2.5")
-def _right_folds(e: Evidence) -> Finding:
+def _right_folds(e: Evidence) -> Observation:
     return as_printed(_regular_folds(e)[1::2], "2.5")
 
 
 @claim("fig03", "Each stable stretch of the snake lies between two Hopf points")
-def _between_hopf_points(e: Evidence) -> Finding:
+def _between_hopf_points(e: Evidence) -> Observation:
     ends = [end.type for stretch in _snake(e) for end in stretch[:2]]
     return f"{ends.count('HB')} of {len(ends)} ends are Hopf points", set(ends) == {"HB"}
 
 
 @claim("fig03", "Folds and those Hopf points alternate regularly")
-def _alternation(e: Evidence) -> Finding:
+def _alternation(e: Evidence) -> Observation:
     folds = of_type(e["full"], "LP")
     between = [sum(a.last.step <= fold.step <= b.first.step for fold in folds) for a, b in pairwise(_snake(e))]
     return f"folds between stable stretches: {span(between)}", len(set(between)) == 1
 
 
 @claim("fig03", "The two Hopf points move apart as peaks are added")
-def _widening(e: Evidence) -> Finding:
+def _widening(e: Evidence) -> Observation:
     widths = [stretch.width for stretch in _snake(e)]
     return f"apart by {listed(widths, 3)}", rises(widths)
 
 
 @claim("fig03", "Each new peak forms on the inner side of the others")
-def _inwards(e: Evidence) -> Finding:
+def _inwards(e: Evidence) -> Observation:
     counts, innermost = zip(*((len(stretch.peaks), stretch.peaks.min()) for stretch in _snake(e)), strict=True)
     return f"innermost in cells {listed(innermost)}", rises(list(innermost)[::-1]) and set(np.diff(counts)) == {1}
 
 
 @claim("fig03", "Peaks are regularly spaced (to within one cell)")
-def _spacing(e: Evidence) -> Finding:
+def _spacing(e: Evidence) -> Observation:
     point = _snake(e)[-1].last
     auxin = point.state["a"]
     # A peak may be centred between two cells, so its place is the top of a parabola through three.
@@ -176,7 +176,7 @@ def _spacing(e: Evidence) -> Finding:
 
 
 @claim("fig03", "The snake goes on until peaks fill the row, and is then unstable")
-def _full_row(e: Evidence) -> Finding:
+def _full_row(e: Evidence) -> Observation:
     branch, gap = e["full"], np.diff(np.sort(_snake(e)[-1].peaks)).mean()
     peaks = max((peaks_of(branch.system.tissue, auxin) for auxin in branch.states["a"]), key=len)
     later = sum(fold.step > stretches(branch)[-1].last.step for fold in of_type(branch, "LP"))
@@ -186,19 +186,19 @@ def _full_row(e: Evidence) -> Finding:
 
 
 @claim("fig03", "At T = 1.9 the row can choose among three stable patterns", "3")
-def _choice(e: Evidence) -> Finding:
+def _choice(e: Evidence) -> Observation:
     here, further = (sum(stretch.covers(value) for stretch in stretches(e["full"])) for value in (1.9, 2.1))
     return f"{here}; at T = 2.1, {further}", here >= 3
 
 
 @claim("fig04", "The first-order profile's relative error up to T = 0.2", "below 0.4%")
-def _error(e: Evidence) -> Finding:
+def _error(e: Evidence) -> Observation:
     errors = asymptotics(e.system, order=1).compare(np.linspace(0.02, 0.2, 10).tolist()).errors[1]["a"]
     return f"at most {errors.max():.3%}", errors.max() < 0.004
 
 
 @claim("fig04", "Further on, before TP1, the second-order term outweighs the first")
-def _higher_orders(e: Evidence) -> Finding:
+def _higher_orders(e: Evidence) -> Observation:
     series = asymptotics(e.system, order=2)
     assert series.zeta is not None
     level = np.linalg.norm(series.eta["a"]) / np.linalg.norm(series.zeta["a"])
@@ -206,23 +206,23 @@ def _higher_orders(e: Evidence) -> Finding:
 
 
 @claim("fig05", "Several more Hopf points lie between HP1 and TP1")
-def _after_first_hopf(e: Evidence) -> Finding:
+def _after_first_hopf(e: Evidence) -> Observation:
     return _hopf_points_between(e.branch, "HP1", "TP1")
 
 
 @claim("fig05", "And between TP2 and HP2")
-def _before_second_hopf(e: Evidence) -> Finding:
+def _before_second_hopf(e: Evidence) -> Observation:
     return _hopf_points_between(e.branch, "TP2", "HP2")
 
 
-def _hopf_points_between(branch: Branch, first: str, last: str) -> Finding:
+def _hopf_points_between(branch: Branch, first: str, last: str) -> Observation:
     between = branch.points[branch.points.index(branch[first]) + 1 : branch.points.index(branch[last])]
     count = sum(point.type == "HB" for point in between)
     return str(count), count > 1
 
 
 @claim("fig05", "On a row twice as long, the spectrum reaches no further left (to 1%)")
-def _spectrum(e: Evidence) -> Finding:
+def _spectrum(e: Evidence) -> Observation:
     longer = System(e.system.model, Tissue.line(2 * e.system.tissue.cells, left="ghost"), **e.system.parameters)
     ends = [
         e.extra(f"row-of-{system.tissue.cells}", continue_equilibria, system, "T", (0, 2), engine="sparse")["EP2"]
@@ -233,22 +233,22 @@ def _spectrum(e: Evidence) -> Finding:
 
 
 @claim("fig05", "HP1's eigenfunction is largest near the free end (in its tenth of the row)")
-def _first_eigenfunction(e: Evidence) -> Finding:
+def _first_eigenfunction(e: Evidence) -> Observation:
     size = abs(e.branch["HP1"].eigenvectors[0]["a"])
     return f"in cell {size.argmax()} of {len(size)}", size.argmax() >= 0.9 * len(size)
 
 
 @claim("fig05", "It is localised (a quarter of the cells holds 90% of its square)")
-def _first_is_localised(e: Evidence) -> Finding:
+def _first_is_localised(e: Evidence) -> Observation:
     return _with_both_ends(lambda end: _localised(_to_the_fold(e, end)["HP1"]))
 
 
 @claim("fig05", "So is HP2's")
-def _second_is_localised(e: Evidence) -> Finding:
+def _second_is_localised(e: Evidence) -> Observation:
     return _localised(e.branch["HP2"])
 
 
-def _localised(hopf: Point) -> Finding:
+def _localised(hopf: Point) -> Observation:
     shares = np.sort(abs(hopf.eigenvectors[0]["a"]) ** 2)[::-1]
     cells = int(np.searchsorted(np.cumsum(shares) / shares.sum(), 0.9)) + 1
     return f"{cells} of {len(shares)} cells do", cells <= len(shares) / 4
@@ -271,20 +271,20 @@ def _period(run: Trajectory) -> float:
 
 
 @claim("fig06", "The wave's period in hours. The paper gives no T, so one is chosen to fit", "377")
-def _wave_period(e: Evidence) -> Finding:
+def _wave_period(e: Evidence) -> Observation:
     until, fitted = 1.5 * e["wave"].times[-1], {"T": _FITTED_TRANSPORT}
     value, holds = as_printed(_period(e.extra("fitted", simulate, e.branch["EP2"], until, parameters=fitted)), "377")
     return f"{value} at T = {_FITTED_TRANSPORT}; {_period(e['wave']):.5g} in the figure", holds
 
 
 @claim("fig06", "That is much longer (five times or more) than the period of HP1")
-def _against_hopf(e: Evidence) -> Finding:
+def _against_hopf(e: Evidence) -> Observation:
     ratio = _period(e["wave"]) * _to_the_fold(e, "ghost")["HP1"].frequency / (2 * np.pi)
     return f"{ratio:.1f} times", ratio >= 5
 
 
 @claim("fig06", "The wave travels from the free end into the row")
-def _direction(e: Evidence) -> Finding:
+def _direction(e: Evidence) -> Observation:
     wave = e["wave"]
     cycle = wave.states["a"][wave.times >= wave.times[-1] - _period(wave)]
     swing = np.ptp(cycle, axis=0)
@@ -297,8 +297,8 @@ def _direction(e: Evidence) -> Finding:
 
 
 @claim("fig06", "No small oscillation (a quarter of the wave's swing) lasts just past HP1", "none seen")
-def _small_oscillation(e: Evidence) -> Finding:
-    def find(end: str) -> Finding:
+def _small_oscillation(e: Evidence) -> Observation:
+    def find(end: str) -> Observation:
         branch = _to_the_fold(e, end)
         value, until = round(T(branch["HP1"]) + _JUST_PAST, 3), 2.5 * e["wave"].times[-1]
         run = e.extra(f"{end}-just-past", simulate, branch["UZ1"], until, parameters={"T": value})
@@ -323,7 +323,7 @@ def _at_production(e: Evidence, rho: float, folds: int, end: str = "ghost") -> B
     return e.extra(f"{end}-rho_IAA={rho:.6g}", continue_equilibria, row, "T", (0, 6), max_folds=folds, engine="sparse")
 
 
-def _with_both_ends(find: Callable[[str], Finding]) -> Finding:
+def _with_both_ends(find: Callable[[str], Observation]) -> Observation:
     """The verdict is for the ghost end. The words say if only one end bears the claim out."""
     (found, holds), (other, other_holds) = find("ghost"), find("neumann")
     only = "" if holds == other_holds else f". Holds only with {'the ghost' if holds else 'a mirror'}"
@@ -331,15 +331,15 @@ def _with_both_ends(find: Callable[[str], Finding]) -> Finding:
 
 
 @claim("fig07", "Less production moves HP1 and TP1 to the right")
-def _to_the_right(e: Evidence) -> Finding:
+def _to_the_right(e: Evidence) -> Observation:
     branches = some([b for b in e.by_case("rho_IAA").values() if "TP1" in b and "HP1" in b][::-1], "snake", 2)
     folds, hopf = ([T(branch[label]) for branch in branches] for label in ("TP1", "HP1"))
     return f"TP1 {span(folds)}, HP1 {span(hopf)}, in {len(branches)} cases", rises(folds) and rises(hopf)
 
 
 @claim("fig07", "Below 1.2, it widens the snake")
-def _wider_snake(e: Evidence) -> Finding:
-    def find(end: str) -> Finding:
+def _wider_snake(e: Evidence) -> Observation:
+    def find(end: str) -> Observation:
         branches = [b if end == "ghost" else _at_production(e, rho, 3, end) for rho, b in _snaking(e).items()]
         widths = some([T(b["LP3"]) - T(b["LP2"]) for b in reversed(branches) if "LP3" in b], "snake", 2)
         return f"TP3 - TP2 = {listed(widths, 2)}", rises(widths)
@@ -348,29 +348,29 @@ def _wider_snake(e: Evidence) -> Finding:
 
 
 @claim("fig07", "And the stable stretches")
-def _wider_stretches(e: Evidence) -> Finding:
+def _wider_stretches(e: Evidence) -> Observation:
     widths = [found[0].width for branch in _snaking(e).values() if (found := inner_stretches(branch))][::-1]
     return f"the first: {listed(some(widths, 'stable stretch', 2), 2)}", rises(widths)
 
 
 @claim("fig07", "At the least production, the low peak stays stable up to T = 6")
-def _least_production(e: Evidence) -> Finding:
+def _least_production(e: Evidence) -> Observation:
     return _is_plain(e.by_case("rho_IAA")[0.3])
 
 
 @claim("fig07", "At 1.5 the branch is stable and has no fold")
-def _most_production(e: Evidence) -> Finding:
+def _most_production(e: Evidence) -> Observation:
     return _with_both_ends(lambda end: _is_plain(_at_production(e, 1.5, 7, end)))
 
 
-def _is_plain(branch: Branch) -> Finding:
+def _is_plain(branch: Branch) -> Observation:
     count = len(of_type(branch, "LP", "HB", "BP", "UR"))
     return f"{count} bifurcations", not count and not branch.unstable.any()
 
 
 @claim("fig07", "At 1.5 peaks fill the row all the same")
-def _all_at_once(e: Evidence) -> Finding:
-    def find(end: str) -> Finding:
+def _all_at_once(e: Evidence) -> Observation:
+    def find(end: str) -> Observation:
         last = _at_production(e, 1.5, 7, end)["EP2"]
         peaks = some(np.sort(peaks_of(last.system.tissue, last.state["a"])).tolist(), "peak", 2)
         return f"{len(peaks)} peaks, from cell {peaks[0]}", peaks[0] <= np.diff(peaks).max()
@@ -379,8 +379,8 @@ def _all_at_once(e: Evidence) -> Finding:
 
 
 @claim("fig07", "From 1.2 on the branch does not snake", "no fold")
-def _no_snake(e: Evidence) -> Finding:
-    def find(end: str) -> Finding:
+def _no_snake(e: Evidence) -> Observation:
+    def find(end: str) -> Observation:
         folds = of_type(_at_production(e, 1.2, 7, end), "LP")
         return (f"folds at T = {listed(map(T, folds), 7)}" if folds else "no fold"), not folds
 
@@ -388,8 +388,8 @@ def _no_snake(e: Evidence) -> Finding:
 
 
 @claim("fig07", "Between 1.2 and 1.3 the branch without folds has Hopf points (here at 1.25)")
-def _hopf_without_folds(e: Evidence) -> Finding:
-    def find(end: str) -> Finding:
+def _hopf_without_folds(e: Evidence) -> Observation:
+    def find(end: str) -> Observation:
         folds, hopf = (len(of_type(_at_production(e, 1.25, 7, end), type)) for type in ("LP", "HB"))
         return f"{folds} folds, {hopf} Hopf points", hopf > 0 and not folds
 
@@ -401,13 +401,13 @@ def _tracked(e: Evidence, label: str) -> Branch:
 
 
 @claim("fig07", "TP2, TP4 and TP6 meet Bogdanov-Takens points as production varies")
-def _bogdanov_takens(e: Evidence) -> Finding:
+def _bogdanov_takens(e: Evidence) -> Observation:
     found = [of_type(_tracked(e, f"TP{n}"), "BT") for n in (2, 4, 6)]
     return f"at rho_IAA = {listed((points[0].parameters['rho_IAA'] for points in found if points), 6)}", all(found)
 
 
 @claim("fig07", "There TP2 collides with HP2, and TP4 with HP4")
-def _partners(e: Evidence) -> Finding:
+def _partners(e: Evidence) -> Observation:
     met = [
         any(abs(T(own) - T(other)) < 1e-6 for own in of_type(fold, "BT") for other in of_type(hopf, "BT"))
         for fold, hopf in ((_tracked(e, f"TP{n}"), _tracked(e, f"HP{n}")) for n in (2, 4))

@@ -12,7 +12,7 @@ from auxauto._base.arrays import Floats, Integers
 from auxauto.continuation.api import continue_equilibria
 from auxauto.measures.depths import depths
 from auxauto.measures.peaks import find_peaks
-from auxauto.paper.claims import Checks, Finding, listed, some, span
+from auxauto.paper.claims import ClaimChecks, Observation, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.paper.stable_stretches import T, inner_stretches, of_type, peaks_of, rises, stretches
 from auxauto.results.branch import Branch
@@ -21,7 +21,7 @@ from auxauto.theory.api import asymptotics
 from auxauto.tissue import Tissue
 from auxauto.tissue.geometry import neighbour_counts
 
-CHECKS = Checks()
+CHECKS = ClaimChecks()
 claim = CHECKS.add
 # Peaks stand about seven cells apart, so the outermost ones lie within this many cells of the edge.
 _RIM = 5
@@ -53,7 +53,7 @@ def _peak_places(branch: Branch) -> list[list[str]]:
 
 
 @claim("fig08", "Neighbours of a cell: inside, at the left and right, at the top and bottom", "6; 3; 4")
-def _neighbours(e: Evidence) -> Finding:
+def _neighbours(e: Evidence) -> Observation:
     tissue = e.system.tissue
     assert tissue.positions is not None
     counts = neighbour_counts(tissue).reshape(len(np.unique(tissue.positions[:, 1])), -1)
@@ -63,27 +63,27 @@ def _neighbours(e: Evidence) -> Finding:
 
 
 @claim("fig08", "The first large peaks form at the top left and the bottom right")
-def _first_corners(e: Evidence) -> Finding:
+def _first_corners(e: Evidence) -> Observation:
     fold = e.branch["LP2"]
     places = _places(fold.system.tissue, peaks_of(fold.system.tissue, fold.state["a"])[:2])
     return _counted(places), sorted(places) == ["bottom right", "top left"]
 
 
 @claim("fig08", "All four corners have peaks before any other place")
-def _all_corners(e: Evidence) -> Finding:
+def _all_corners(e: Evidence) -> Observation:
     places = some([places for places in _peak_places(e.branch) if len(places) >= 4], "stable state with 4 peaks")[0]
     return _counted(places), sorted(places) == ["bottom left", "bottom right", "top left", "top right"]
 
 
 @claim("fig08", "Further peaks form along the left and right edges")
-def _edges(e: Evidence) -> Finding:
+def _edges(e: Evidence) -> Observation:
     places = some([places for places in _peak_places(e.branch) if len(places) > 4], "stable state with 5 peaks")
     added = [place for place in max(places, key=len) if " " not in place]
     return _counted(added), bool(added) and set(added) <= {"left", "right"}
 
 
 @claim("fig08 fig11 fig12", "The snake is slanted: with more peaks, stability ends at a higher T")
-def _slanted(e: Evidence) -> Finding:
+def _slanted(e: Evidence) -> Observation:
     found = some(inner_stretches(e.branch), "stable stretch", 3)
     counts, ends = np.array([(len(s.peaks), max(T(s.first), T(s.last))) for s in found]).T
     some(np.unique(counts).tolist(), "number of peaks", 2)
@@ -93,14 +93,14 @@ def _slanted(e: Evidence) -> Finding:
 
 
 @claim("fig08 fig10 fig11 fig12", "No Hopf point bounds a stable stretch")
-def _no_oscillation(e: Evidence) -> Finding:
+def _no_oscillation(e: Evidence) -> Observation:
     ends = [end.type for stretch in some(inner_stretches(e.branch), "stable stretch") for end in stretch[:2]]
     everywhere = len(of_type(e.branch, "HB"))
     return f"{ends.count('HB')} of {len(ends)} ends; {everywhere} on the whole branch", "HB" not in ends
 
 
 @claim("fig08 fig11 fig12", "Stable stretches end at folds (or within 0.1% of their T)")
-def _bounded_by_folds(e: Evidence) -> Finding:
+def _bounded_by_folds(e: Evidence) -> Observation:
     ends = [end for stretch in some(inner_stretches(e.branch), "stable stretch") for end in stretch[:2]]
     folds = of_type(e.branch, "LP")
     are_near = [
@@ -116,20 +116,20 @@ def _predicted(e: Evidence, D: float) -> tuple[Integers, list[str]]:
 
 
 @claim("fig09", "xi vanishes in the interior")
-def _interior(e: Evidence) -> Finding:
+def _interior(e: Evidence) -> Observation:
     series = asymptotics(e.system, order=1)
     deepest = depths(e.system.tissue)[series.boundary].max()
     return f"it is 0 beyond {deepest + 1:.0f} layers of cells", deepest < _RIM
 
 
 @claim("fig09", "Without diffusion the highest peaks are at the top left and the bottom right")
-def _highest_without_diffusion(e: Evidence) -> Finding:
+def _highest_without_diffusion(e: Evidence) -> Observation:
     places = _predicted(e, 0)[1][:2]
     return _counted(places), sorted(places) == ["bottom right", "top left"]
 
 
 @claim("fig09", "With diffusion the highest lies inside, near the top left, and a lower one near the top right")
-def _highest_with_diffusion(e: Evidence) -> Finding:
+def _highest_with_diffusion(e: Evidence) -> Observation:
     tissue = e.system.tissue
     fold = e.extra("to-the-fold", continue_equilibria, e.system, "T", (0, 3), max_folds=1, engine="sparse")["LP1"]
     cells = find_peaks(tissue, fold.state["a"], rise=0).cells[:4]
@@ -141,14 +141,14 @@ def _highest_with_diffusion(e: Evidence) -> Finding:
 
 
 @claim("fig10", "The first pattern is a ring of spots along all four edges")
-def _ring(e: Evidence) -> Finding:
+def _ring(e: Evidence) -> Observation:
     fold = e.branch["LP1"]
     places = _places(fold.system.tissue, peaks_of(fold.system.tissue, fold.state["a"]))
     return _counted(places) or "no spots", set(places) >= {"left", "right", "top", "bottom"} and "inside" not in places
 
 
 @claim("fig10", "After the first fold, spots are added in pairs")
-def _pairs(e: Evidence) -> Finding:
+def _pairs(e: Evidence) -> Observation:
     counts = some([len(stretch.peaks) for stretch in inner_stretches(e.branch)], "stable stretch", 2)
     return f"{listed(counts)} spots", all(step % 2 == 0 for step in np.diff(counts)) and counts[-1] > counts[0]
 
@@ -162,7 +162,7 @@ def _last_spots(e: Evidence) -> tuple[Floats, Floats, float]:
 
 
 @claim("fig10", "Until they fill a row inside the ring (with no gap of 1.5 spacings)")
-def _row_of_spots(e: Evidence) -> Finding:
+def _row_of_spots(e: Evidence) -> Observation:
     (cells, _, spacing), gaps = _last_spots(e), []
     for stretch in stretches(e.branch):
         spots = cells[stretch.peaks]
@@ -174,14 +174,14 @@ def _row_of_spots(e: Evidence) -> Finding:
 
 
 @claim("fig10", "And then the whole sheet (no cell is a spacing from a spot)")
-def _whole_sheet(e: Evidence) -> Finding:
+def _whole_sheet(e: Evidence) -> Observation:
     cells, spots, spacing = _last_spots(e)
     farthest = KDTree(spots).query(cells)[0].max() / spacing
     return f"{len(spots)} spots; the farthest cell is {farthest:.2f} spacings away", farthest < 1
 
 
 @claim("fig10", "At a production of 1.5, Chitwood's model also snakes from the corners")
-def _analogous(e: Evidence) -> Finding:
+def _analogous(e: Evidence) -> Observation:
     system = e.system.with_parameters(rho_IAA=1.5)
     branch = e.extra("rho_IAA=1.5", continue_equilibria, system, "T", (0, 6), max_folds=2, engine="sparse")
     places = _places(system.tissue, peaks_of(system.tissue, branch["LP2"].state["a"]))
@@ -190,18 +190,18 @@ def _analogous(e: Evidence) -> Finding:
 
 
 @claim("fig10", "With high production, peaks form all at once")
-def _high_production(e: Evidence) -> Finding:
+def _high_production(e: Evidence) -> Observation:
     raise NoEvidenceError("The paper names no value.")
 
 
 @claim("fig11", "Mean cell size and mean contact", "294, 13.26")
-def _means(e: Evidence) -> Finding:
+def _means(e: Evidence) -> Observation:
     tissue = e.system.tissue
     raise NoEvidenceError(f"{_STAND_IN} The stand-in has {listed([tissue.sizes.mean(), tissue.contacts.mean()])}.")
 
 
 @claim("fig11", "Cells at the boundary have fewer neighbours")
-def _fewer_neighbours(e: Evidence) -> Finding:
+def _fewer_neighbours(e: Evidence) -> Observation:
     counts, is_outer = neighbour_counts(e.system.tissue), depths(e.system.tissue) == 0
     outer, inner = counts[is_outer].mean(), counts[~is_outer].mean()
     return f"{outer:.2f} against {inner:.2f}", outer < inner
@@ -212,14 +212,14 @@ def _first_peak(branch: Branch) -> int:
 
 
 @claim("fig11 fig12", f"The first peak forms at the boundary (within {_RIM} cells)")
-def _at_the_boundary(e: Evidence) -> Finding:
+def _at_the_boundary(e: Evidence) -> Observation:
     inside = depths(e.system.tissue)
     depth = inside[_first_peak(e.branch)]
     return f"{depth:.0f} cells in, of {inside.max():.0f}", depth <= _RIM
 
 
 @claim("fig11 fig12", "At a higher T, peaks fill the interior")
-def _filled(e: Evidence) -> Finding:
+def _filled(e: Evidence) -> Observation:
     end, inside = e["full"]["EP1"] if "full" in e else e.branch["EP2"], depths(e.system.tissue)
     peaks = inside[peaks_of(e.system.tissue, end.state["a"])]
     count = np.count_nonzero(peaks > inside.max() / 2)
@@ -235,7 +235,7 @@ def _by_smith(e: Evidence) -> Branch:
 
 
 @claim("fig12", f"Both models put their first peak in one place (within {_RIM} cells)")
-def _same_place(e: Evidence) -> Finding:
+def _same_place(e: Evidence) -> Observation:
     tissue, cells = e.system.tissue, [_first_peak(_by_smith(e)), _first_peak(e.branch)]
     assert tissue.positions is not None
     apart = float(np.linalg.norm(np.subtract(*tissue.positions[cells])) / tissue.sizes.mean() ** 0.5)
@@ -243,12 +243,12 @@ def _same_place(e: Evidence) -> Finding:
 
 
 @claim("fig12", "That place is the top left quadrant")
-def _quadrant(e: Evidence) -> Finding:
+def _quadrant(e: Evidence) -> Observation:
     raise NoEvidenceError(_STAND_IN)
 
 
 @claim("fig11 fig12", "Less production moves the first fold to the right, as on the row")
-def _production(e: Evidence) -> Finding:
+def _production(e: Evidence) -> Observation:
     system = e.system.with_parameters(rho_IAA=1.2)
     lower = e.extra("rho_IAA=1.2", continue_equilibria, system, "T", (0, 240), max_folds=1, engine="sparse")
     folds = [T(e.branch["LP1"]), T(lower["LP1"])]

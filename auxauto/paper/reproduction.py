@@ -13,7 +13,7 @@ from auxauto._base.documents import read_json
 from auxauto._base.files import write_whole
 from auxauto.errors import AuxautoError, InputError, unknown
 from auxauto.paper import on_rows, on_sheets
-from auxauto.paper.claims import Claim, claims_document
+from auxauto.paper.claims import CheckedClaim, claims_document
 from auxauto.paper.evidence import Evidence
 from auxauto.results.storage.destination import locked
 from auxauto.studies.run_file import read_run, shipped_run_files
@@ -24,12 +24,12 @@ CLAIMS = "claims.json"
 CHECKS = [*on_rows.CHECKS, *on_sheets.CHECKS]
 
 
-def reproduce(figures: list[str], out: Path, wishes: Wishes) -> tuple[list[Claim], list[str]]:
+def reproduce(figures: list[str], out: Path, wishes: Wishes) -> tuple[list[CheckedClaim], list[str]]:
     """The claims of these figures, and what fell short. A figure that fails does not stop the others."""
     files = {name: path for name, path in shipped_run_files().items() if re.fullmatch(r"fig\d\d", name)}
     wanted = list(dict.fromkeys(_figure(name, list(files)) for name in figures)) or list(files)
     alone = replace(wishes, workers=Workers())
-    claims: list[Claim] = []
+    claims: list[CheckedClaim] = []
     shortfalls: list[str] = []
     with locked(out):
         earlier = _earlier_claims(out / CLAIMS, wishes.overwrite)
@@ -44,7 +44,7 @@ def reproduce(figures: list[str], out: Path, wishes: Wishes) -> tuple[list[Claim
                 if done.is_interrupted:
                     shortfalls.append(f"Interrupted in {figure}. The same command goes on from here.")
                     break
-                evidence = None if failures else Evidence(done.exhibits, out / figure, wishes.overwrite)
+                evidence = None if failures else Evidence(done.sources, out / figure, wishes.overwrite)
             except AuxautoError as error:
                 if not claims and isinstance(error, InputError):
                     raise
@@ -67,10 +67,10 @@ def _figure(name: str, known: list[str]) -> str:
     return figure
 
 
-def _earlier_claims(path: Path, may_replace: bool) -> list[Claim]:
+def _earlier_claims(path: Path, may_replace: bool) -> list[CheckedClaim]:
     if path.exists():
         with suppress(InputError, TypeError):
-            return [Claim(**entry) for entry in read_json(path, "table of claims")]
+            return [CheckedClaim(**entry) for entry in read_json(path, "table of claims")]
         if not may_replace:
             raise InputError(f"'{path}' is not a table of claims. Choose another folder, or use --overwrite.")
     return []

@@ -18,7 +18,7 @@ _SIDES = ("first", "second")
 
 
 @dataclass(frozen=True)
-class Comparison:
+class BranchComparison:
     results: tuple[Branch, Branch]
     rows: list[tuple[Point | None, Point | None]]
     """In order along the first result; then the points that only the second has."""
@@ -99,7 +99,7 @@ class Comparison:
         return notes
 
 
-def compare(first: Branch, second: Branch, tolerance: float) -> Comparison:
+def compare(first: Branch, second: Branch, tolerance: float) -> BranchComparison:
     """Points match if they have one type and lie within the relative `tolerance`, whichever way the curves run."""
     if not (isinstance(first, Branch) and isinstance(second, Branch)):
         raise InputError("Only branches and curves can be compared. A simulation has no special points.")
@@ -115,7 +115,9 @@ def compare(first: Branch, second: Branch, tolerance: float) -> Comparison:
     pairs = zip(*linear_sum_assignment(np.where(distances <= 1, distances, distances.size + 1)), strict=True)
     partners = {k: others[j] for k, j in pairs if distances[k, j] <= 1}
     rows: list[tuple[Point | None, Point | None]] = [(point, partners.get(k)) for k, point in enumerate(points)]
-    return Comparison((first, second), rows + [(None, other) for other in others if other not in partners.values()])
+    return BranchComparison(
+        (first, second), rows + [(None, other) for other in others if other not in partners.values()]
+    )
 
 
 def _special(result: Branch) -> list[Point]:

@@ -10,7 +10,7 @@ from auxauto.errors import InputError
 from auxauto.results.storage.transaction import Transaction, transaction
 from auxauto.studies.execution import Performed, perform
 from auxauto.studies.figures.figure import draw_figure, figure_files
-from auxauto.studies.figures.panel_sources import Exhibits
+from auxauto.studies.figures.panel_sources import PanelSources
 from auxauto.studies.run_file import RunFile, read_run
 from auxauto.studies.run_folder import begin_run, check_figure_names
 from auxauto.studies.steps import Resolver
@@ -34,7 +34,7 @@ class Wishes:
 @dataclass(frozen=True)
 class WholeRun:
     computed: Performed | Sweep
-    exhibits: Exhibits
+    sources: PanelSources
     shortfalls: list[str]
     is_interrupted: bool
     is_in_place: bool
@@ -52,34 +52,34 @@ def run_whole(path: Path, out: Path, wishes: Wishes, parameters: dict[str, float
 
 
 def _run_once(run: RunFile, base: Path, parameters: dict[str, float], out: Path, wishes: Wishes) -> WholeRun:
-    def exhibits_of(done: Performed) -> Exhibits:
-        return Exhibits(run, base, [(parameters, done.results)])
+    def sources_of(done: Performed) -> PanelSources:
+        return PanelSources(run, base, [(parameters, done.results)])
 
     if not (steps := Resolver(base, quiet=not wishes.announce).steps(run)):
-        exhibits_of(Performed()).system()
+        sources_of(Performed()).system()
     with transaction(out) as writing:
         begin_run(writing, run, steps, figure_files(run), wishes.overwrite, wishes.resume)
         done = perform(run, steps, writing, wishes.overwrite, wishes.resume, wishes.announce)
-        shortfalls = done.shortfalls + ([] if done.is_interrupted else _draw(exhibits_of(done), writing))
+        shortfalls = done.shortfalls + ([] if done.is_interrupted else _draw(sources_of(done), writing))
         if writing.place != out and not done.had_an_accident:
             writing.commit(is_whole_folder=True)
             done = done.opened_in(out)
-        return WholeRun(done, exhibits_of(done), shortfalls, done.is_interrupted, writing.place == out)
+        return WholeRun(done, sources_of(done), shortfalls, done.is_interrupted, writing.place == out)
 
 
 def _run_cases(run: RunFile, base: Path, grid: Grid, out: Path, wishes: Wishes) -> WholeRun:
     with transaction(out) as writing:
         check_figure_names(out, figure_files(run), wishes.overwrite)
         sweep = sweep_run(run, base, grid, out, wishes.workers, wishes.overwrite, wishes.announce)
-        exhibits = Exhibits(run, base, [(case.values, case.results) for case in sweep.cases], sweep.table)
+        sources = PanelSources(run, base, [(case.values, case.results) for case in sweep.cases], sweep.table)
         shortfalls, is_interrupted = shortfalls_of(sweep), any(row["status"] == NOT_RUN for row in sweep.table)
         if is_saved(sweep) and not is_interrupted:
-            shortfalls += _draw(exhibits, writing)
-        return WholeRun(sweep, exhibits, shortfalls, is_interrupted, is_saved(sweep))
+            shortfalls += _draw(sources, writing)
+        return WholeRun(sweep, sources, shortfalls, is_interrupted, is_saved(sweep))
 
 
-def _draw(exhibits: Exhibits, writing: Transaction) -> list[str]:
-    if not exhibits.run.panel:
+def _draw(sources: PanelSources, writing: Transaction) -> list[str]:
+    if not sources.run.panel:
         return []
-    with writing.updating(figure_files(exhibits.run)) as draft:
-        return draw_figure(exhibits, draft)
+    with writing.updating(figure_files(sources.run)) as draft:
+        return draw_figure(sources, draft)

@@ -24,7 +24,7 @@ from auxauto.views.diagrams.orbit_diagram import compose_orbits
 from auxauto.views.diagrams.parameter_map import draw_map
 from auxauto.views.diagrams.snapshots import Snapshot, choose_snapshots
 from auxauto.views.dynamics.animation import save_animation
-from auxauto.views.dynamics.dynamics_figure import Portrait
+from auxauto.views.dynamics.dynamics_figure import DynamicsFigure
 from auxauto.views.dynamics.ramps import draw_ramp
 from auxauto.views.picture_files import PICTURES, any_letters, check_picture_name, new_picture, save_picture
 from auxauto.views.titles import point_title, title_of
@@ -32,7 +32,7 @@ from auxauto.views.titles import point_title, title_of
 if TYPE_CHECKING:
     from auxauto.views.theory import theory_figure
 
-    _Subject = Portrait | theory_figure.Picture | list[Branch | Trajectory]
+    _Subject = DynamicsFigure | theory_figure.TheoryFigure | list[Branch | Trajectory]
 
 Drawable = Branch | Trajectory | Point | Sequence[Branch | Trajectory]
 
@@ -92,11 +92,11 @@ def save_figure(
     with any_letters(), threadpool_limits(1, "blas"):
         if path.suffix.lower() != ".gif":
             return save_picture(_fill(Figure(), subject, variable, patterns, panel, title, window), path)
-        if not isinstance(subject, Portrait) or "series" not in subject.panels or panel not in (None, "pattern"):
+        if not isinstance(subject, DynamicsFigure) or "series" not in subject.panels or panel not in (None, "pattern"):
             raise InputError("A .gif animates the pattern of one simulation or one orbit. Draw this to a .png or .pdf.")
-        course = subject.course.at_even_times()
+        series = subject.series.at_even_times()
         with new_picture(path) as draft:
-            save_animation(course, subject.shown, title or _title(subject), draft)
+            save_animation(series, subject.shown, title or _title(subject), draft)
 
 
 def _checked(
@@ -109,9 +109,9 @@ def _checked(
         if theory_figure.is_theory(drawn):
             cells = choices.pop("cells", None)
             _refuse({"patterns": patterns, "panel": panel, **choices}, "does not go with a result of the theory")
-            return theory_figure.picture_of(drawn, variable, cells)
-    is_portrait = len(items) == 1 and isinstance(items[0], Trajectory | Point)
-    if not items or not (is_portrait or all(isinstance(item, Branch | Trajectory) for item in items)):
+            return theory_figure.figure_of(drawn, variable, cells)
+    is_single = len(items) == 1 and isinstance(items[0], Trajectory | Point)
+    if not items or not (is_single or all(isinstance(item, Branch | Trajectory) for item in items)):
         raise InputError(
             "plot draws a Branch, a Trajectory, a Point, a result of the theory, or a list of branches and ramps."
         )
@@ -119,13 +119,13 @@ def _checked(
         chosen_variable(item.system.model, variable)
     if patterns and (len(items) > 1 or not isinstance(items[0], Branch) or items[0].kind != "equilibria"):
         raise InputError("Patterns are drawn only beside a single branch of steady states.")
-    if is_portrait:
+    if is_single:
         cells, times = choices.get("cells"), choices.get("times")
         if times is not None and np.shape(times) != (2,):
             raise InputError(f"The times must be two numbers, such as (0, 500), not {times!r}.")
         span = None if times is None else [finite_number(time, "Each time") for time in times]
         chosen = None if cells is None else [cells] if np.ndim(cells) == 0 else list(cells)
-        return Portrait(items[0], variable, chosen, span, choices.get("mode"))
+        return DynamicsFigure(items[0], variable, chosen, span, choices.get("mode"))
     _refuse({"panel": panel, **choices}, "goes with one simulation or one point, not with a diagram")
     if any(not item.parameters for item in items):
         raise InputError("A simulation can be drawn with other results only if it has a ramp.")
@@ -212,6 +212,6 @@ def _snapshots(diagram: Diagram, patterns: Sequence[str | Point] | None) -> list
 def _title(subject: _Subject) -> str:
     if isinstance(subject, list):
         return title_of(subject)
-    if not isinstance(subject, Portrait):
+    if not isinstance(subject, DynamicsFigure):
         return subject.title
     return point_title(subject.subject) if isinstance(subject.subject, Point) else title_of([subject.subject])

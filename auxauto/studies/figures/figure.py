@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from auxauto._base.files import write_whole
 from auxauto._base.text import csv_text
 from auxauto.errors import AuxautoError
-from auxauto.studies.figures.panel_sources import Exhibits
+from auxauto.studies.figures.panel_sources import PanelSources
 from auxauto.studies.figures.panels import Canvas, draw_panel
 from auxauto.studies.run_file import RunFile
 from auxauto.views.drawn_data import HEADER, drawn_rows
@@ -24,14 +24,14 @@ def figure_files(run: RunFile) -> list[str]:
     return [*_PICTURES, *(f"{_DATA}/{name}.csv" for name in run.panel)] if run.panel else []
 
 
-def draw_figure(exhibits: Exhibits, out: Path) -> list[str]:
+def draw_figure(sources: PanelSources, out: Path) -> list[str]:
     """A panel that cannot be drawn says why in its place. Returns those reasons."""
-    run, failures = exhibits.run, []
+    run, failures = sources.run, []
     grid = run.figure.grid(list(run.panel))
     size = run.figure.size or (min(2 + 4 * len(grid[0]), 20), min(1.5 + 3.3 * len(grid), 20))
     figure = Figure(size, layout="constrained")
     figure.suptitle(run.title, fontsize=12, parse_math=False)
-    canvas = Canvas(exhibits, figure.subplot_mosaic(grid))  # type: ignore[arg-type]
+    canvas = Canvas(sources, figure.subplot_mosaic(grid))  # type: ignore[arg-type]
     with any_letters():
         for name, panel in run.panel.items():
             ax = canvas.axes[name]

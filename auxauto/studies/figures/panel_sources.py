@@ -24,7 +24,7 @@ from auxauto.system import System
 Values = Mapping[str, Value]
 
 
-class Shown(NamedTuple):
+class ShownState(NamedTuple):
     """One state of a result."""
 
     result: Any
@@ -36,7 +36,7 @@ class Shown(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Exhibits:
+class PanelSources:
     run: RunFile
     base: Path
     cases: Sequence[tuple[Values, Mapping[str, Any]]]
@@ -75,14 +75,14 @@ class Exhibits:
             raise InputError(f"A {panel.draw} shows one result, not {len(others) + 1}. Choose with 'of' or 'where'.")
         return result
 
-    def state(self, panel: Panel) -> Shown:
+    def state(self, panel: Panel) -> ShownState:
         result = self.result(panel)
         if isinstance(result, Trajectory) and END not in result and str(panel.point).upper() == END:
-            return Shown(result, system_at_end(result), result.end, None, f"at time {result.times[-1]:g}")
+            return ShownState(result, system_at_end(result), result.end, None, f"at time {result.times[-1]:g}")
         if panel.point is not None:
             point = result[panel.point]
             stability = "" if point.changes_stability else "unstable" if point.unstable[0] else "stable"
-            return Shown(result, point.system, point.state, point, stability)
+            return ShownState(result, point.system, point.state, point, stability)
         stretches = stable_stretches(result) if isinstance(result, Branch) else []
         assert panel.stable
         if abs(panel.stable) > len(stretches):
@@ -93,7 +93,7 @@ class Exhibits:
         aim = values[0] + (values[-1] - values[0]) * (0.9 if steps[0] == 0 else 0.5)
         step = steps[int(np.argmin(abs(values - aim)))]
         point = result.at_step(step)
-        return Shown(result, point.system, point.state, point, "stable")
+        return ShownState(result, point.system, point.state, point, "stable")
 
 
 def stable_stretches(branch: Branch) -> list[list[int]]:

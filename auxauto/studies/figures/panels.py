@@ -17,7 +17,7 @@ from auxauto.measures.peaks import find_peaks
 from auxauto.models.model import TRANSPORT, chosen_variable
 from auxauto.results.branch import Branch
 from auxauto.results.trajectory import END
-from auxauto.studies.figures.panel_sources import Exhibits, Shown
+from auxauto.studies.figures.panel_sources import PanelSources, ShownState
 from auxauto.studies.panel_tables import Panel
 from auxauto.studies.sweeps.grid import cases_of, parse_grid
 from auxauto.theory.api import asymptotics, dispersion
@@ -40,17 +40,17 @@ _MOST_MARKED = 150
 
 @dataclass
 class Canvas:
-    exhibits: Exhibits
+    sources: PanelSources
     axes: dict[str, Axes]
     finishing: list[Callable[[], None]] = field(default_factory=list)
     """What must wait until the panels have their final sizes."""
 
-    def patterns(self) -> dict[str, tuple[Shown, Panel]]:
+    def patterns(self) -> dict[str, tuple[ShownState, Panel]]:
         """Those that can be drawn. They share their colours, and are marked on the diagrams."""
-        found: dict[str, tuple[Shown, Panel]] = {}
-        for name, panel in self.exhibits.run.panel.items():
+        found: dict[str, tuple[ShownState, Panel]] = {}
+        for name, panel in self.sources.run.panel.items():
             try:
-                found |= {name: (self.exhibits.state(panel), panel)} if panel.draw == "pattern" else {}
+                found |= {name: (self.sources.state(panel), panel)} if panel.draw == "pattern" else {}
             except InputError:
                 continue
         return found
@@ -58,7 +58,7 @@ class Canvas:
 
 def draw_panel(canvas: Canvas, name: str, panel: Panel) -> None:
     ax = canvas.axes[name]
-    title = _PAINTERS[panel.draw](canvas, ax, name, panel)
+    title = _DRAWERS[panel.draw](canvas, ax, name, panel)
     if (title := title if panel.title is None else panel.title) is not None:
         ax.set_title(title, fontsize=10, parse_math=False)
     # Those two have used their ranges to choose cells.
@@ -67,7 +67,7 @@ def draw_panel(canvas: Canvas, name: str, panel: Panel) -> None:
 
 
 def _diagram(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
-    cases = canvas.exhibits.results(panel)
+    cases = canvas.sources.results(panel)
     results = [result for _, result in cases]
     variable = chosen_variable(results[0].system.model, panel.variable)
     if len({tuple(values.items()) for values, _ in cases}) > 1:
@@ -117,7 +117,7 @@ def _in_units(diagram: Diagram, unit: Floats) -> Diagram:
     return replace(diagram, steps=diagram.steps / unit, path=diagram.path / unit, places=places)
 
 
-def _place(shown: Shown, variable: str, parameter: str, unit: Floats) -> tuple[float, float]:
+def _place(shown: ShownState, variable: str, parameter: str, unit: Floats) -> tuple[float, float]:
     values = shown.state[variable]
     return shown.system.parameters[parameter] / unit[0], float(
         values[0] if len(values) == 1 else np.linalg.norm(values)
@@ -150,7 +150,7 @@ def _draw_predicted(ax: Axes, branch: Branch, variable: str, order: int, unit: F
 
 
 def _pattern(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
-    shown = canvas.exhibits.state(panel)
+    shown = canvas.sources.state(panel)
     variable, tissue = chosen_variable(shown.system.model, panel.variable), shown.system.tissue
     alike = [
         other.state[variable]
@@ -172,20 +172,20 @@ def _pattern(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
     return f"{name}: {', '.join(filter(None, facts))}"
 
 
-def _whereabouts(shown: Shown) -> str:
+def _whereabouts(shown: ShownState) -> str:
     names = list(shown.result.parameters) or [TRANSPORT] * (TRANSPORT in shown.system.parameters)
     return ", ".join(f"{name} = {shown.system.parameters[name]:.4g}" for name in names)
 
 
 def _of_a_state(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
-    shown = canvas.exhibits.state(panel)
+    shown = canvas.sources.state(panel)
     plot(shown.point or shown.result[END], ax=ax, variable=panel.variable, panel=panel.draw, mode=panel.mode)
     facts = [panel.point.upper() if panel.point else "stable", _whereabouts(shown), ax.get_title()]
     return ", ".join(filter(None, facts))
 
 
 def _of_a_motion(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
-    result = canvas.exhibits.result(panel)
+    result = canvas.sources.result(panel)
     if isinstance(result, Branch) and panel.point is None:
         raise InputError("It shows a motion. Name a simulation with 'of', or an orbit with 'point'.")
     subject = result if panel.point is None else result[panel.point]
@@ -211,13 +211,13 @@ def _cells_within(tissue: Tissue, panel: Panel) -> Integers | None:
 
 
 def _xi(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
-    tissue = canvas.exhibits.system_of(panel).tissue
+    tissue = canvas.sources.system_of(panel).tissue
     draw_signed(ax, tissue, geometric_factors(tissue), _cells_within(tissue, panel), r"$\xi$")
 
 
 def _prediction(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
-    system = canvas.exhibits.system_of(panel)
-    cases: list[Any] = cases_of(parse_grid(panel.vary, canvas.exhibits.base))
+    system = canvas.sources.system_of(panel)
+    cases: list[Any] = cases_of(parse_grid(panel.vary, canvas.sources.base))
     if len(cases) > theory_figure.MOST_PROFILES:
         raise InputError(f"At most {theory_figure.MOST_PROFILES} predictions fit in one panel, not {len(cases)}.")
     series = [asymptotics(system.with_parameters(**case), order=1) for case in cases]
@@ -231,26 +231,26 @@ def _prediction(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
 
 
 def _dispersion(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
-    relation = dispersion(canvas.exhibits.system_of(panel))
+    relation = dispersion(canvas.sources.system_of(panel))
     theory_figure.draw(relation, ax)
     return f"dots: the modes of {relation.system.tissue.name}"
 
 
 def _statistics(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
-    exhibits, against = canvas.exhibits, str(panel.against)
+    sources, against = canvas.sources, str(panel.against)
     by = panel.by or against
     for column in (*panel.show, against, by):
-        if column not in exhibits.table[0]:
-            raise InputError(unknown("column", column, exhibits.table[0], "of sweep.csv"))
-    names, kept = list(dict.fromkeys(row["case"] for row in exhibits.table)), exhibits.chosen(panel)
+        if column not in sources.table[0]:
+            raise InputError(unknown("column", column, sources.table[0], "of sweep.csv"))
+    names, kept = list(dict.fromkeys(row["case"] for row in sources.table)), sources.chosen(panel)
     wanted = {names[k] for k in kept}
-    cases = [row for row in exhibits.table if row["case"] in wanted]
+    cases = [row for row in sources.table if row["case"] in wanted]
     pooled = [
         name
-        for name in exhibits.cases[0][0]
-        if name not in (by, against, f"case {by}") and len({exhibits.cases[k][0][name] for k in kept}) > 1
+        for name in sources.cases[0][0]
+        if name not in (by, against, f"case {by}") and len({sources.cases[k][0][name] for k in kept}) > 1
     ]
-    rows = [row for row in cases if row["step"] in exhibits.steps(panel) and row["label"] == str(panel.point).upper()]
+    rows = [row for row in cases if row["step"] in sources.steps(panel) and row["label"] == str(panel.point).upper()]
     used = len(rows)
     for number, column in enumerate(panel.show):
         usable = [row for row in rows if all(isinstance(row[key], int | float) for key in (column, against))]
@@ -272,7 +272,7 @@ def _unit(row: Any, panel: Panel) -> float:
     return (row["mean_contact"] or np.nan) if panel.per_contact else 1.0
 
 
-_PAINTERS: dict[str, Callable[[Canvas, Axes, str, Panel], str | None]] = {
+_DRAWERS: dict[str, Callable[[Canvas, Axes, str, Panel], str | None]] = {
     "diagram": _diagram,
     "pattern": _pattern,
     **dict.fromkeys(("spectrum", "eigenvalues", "multipliers", "eigenfunction"), _of_a_state),

@@ -19,7 +19,7 @@ from auxauto.studies.sweeps import cluster
 from auxauto.studies.sweeps.cases import case_name
 from auxauto.studies.sweeps.cluster import Announce, Workers
 from auxauto.studies.sweeps.grid import Grid, cases_of, parse_grid, shown_values
-from auxauto.studies.sweeps.stored_cases import Stock
+from auxauto.studies.sweeps.stored_cases import StoredCases
 from auxauto.studies.sweeps.sweep_result import Sweep
 from auxauto.studies.sweeps.sweep_writer import SweepWriter
 
@@ -80,13 +80,13 @@ def sweep_run(
     cases = {case_name(shown_values(case)): case for case in cases_of(grid)}
     with transaction(out) as writing:
         writer = SweepWriter(writing, run.title, {name: shown_values(case) for name, case in cases.items()}, overwrite)
-        stock = Stock(_on_one_core(run), base, cases, writer, overwrite)
+        stored = StoredCases(_on_one_core(run), base, cases, writer, overwrite)
         if announce:
-            for damage in stock.damage[:_MOST_DAMAGE_LISTED]:
+            for damage in stored.damage[:_MOST_DAMAGE_LISTED]:
                 announce(f"A stored case will be computed again. {damage}")
         cause = "Interrupted."
         try:
-            _compute(stock, writer, len(cases), workers, announce)
+            _compute(stored, writer, len(cases), workers, announce)
         except KeyboardInterrupt:
             pass
         except NoWorkersError as error:
@@ -94,14 +94,14 @@ def sweep_run(
         return writer.finish(cause)
 
 
-def _compute(stock: Stock, writer: SweepWriter, total: int, workers: Workers, announce: Announce) -> None:
-    for name, parcel in stock.replaced():
-        writer.add(name, parcel)
-    tasks = stock.missing()
+def _compute(stored: StoredCases, writer: SweepWriter, total: int, workers: Workers, announce: Announce) -> None:
+    for name, case in stored.replaced():
+        writer.add(name, case)
+    tasks = stored.missing()
     if (first := next(tasks, None)) is None:
         # Input that is wrong for every case is an error, and leaves no folder behind.
-        if len(stock.errors) == total:
-            raise stock.errors[0]
+        if len(stored.errors) == total:
+            raise stored.errors[0]
         return
     count = min(workers.count or cluster.usable_cores(), total - len(writer.records))
     is_here = count == 1 and workers.scheduler is None
@@ -109,15 +109,15 @@ def _compute(stock: Stock, writer: SweepWriter, total: int, workers: Workers, an
         where = "in this process" if is_here else f"on {workers.scheduler or f'{count} local workers'}"
         announce(f"Computing what is missing of {total:,} cases, {where}.")
     tasks = chain([first], tasks)
-    parcels = (
+    computed = (
         cluster.in_this_process(tasks)
         if is_here
         else cluster.on_cluster(tasks, replace(workers, count=count), announce)
     )
-    with closing(parcels):  # type: ignore[type-var]
-        for name, parcel in parcels:
+    with closing(computed):  # type: ignore[type-var]
+        for name, case in computed:
             with uninterrupted():
-                writer.add(name, parcel)
+                writer.add(name, case)
             if announce:
                 verdict = "failed" if writer.records[name].shortfalls else "done"
                 announce(f"{len(writer.records):,} of {total:,}: {name} {verdict}.")

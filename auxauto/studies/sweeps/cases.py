@@ -25,7 +25,7 @@ from auxauto.studies.execution import perform
 from auxauto.studies.run_file import RunFile
 from auxauto.studies.steps import Step
 from auxauto.studies.sweeps.grid import Value
-from auxauto.studies.sweeps.sweep_table import Row, rows_of
+from auxauto.studies.sweeps.sweep_table import TableRow, rows_of
 from auxauto.version import __version__
 
 FORMAT_VERSION = 1
@@ -45,27 +45,27 @@ class Task(NamedTuple):
 
 
 @dataclass
-class Record:
+class CaseRecord:
     fingerprint: str = ""
     shortfalls: list[str] = field(default_factory=list)
     results: list[str] = field(default_factory=list)
     """Their names, as in `Performed.all_results`."""
-    rows: list[Row] = field(default_factory=list)
+    rows: list[TableRow] = field(default_factory=list)
     format_version: int = FORMAT_VERSION
     ids: dict[str, str] = field(default_factory=dict)
     """The id of each result, by which one that has taken its place is known. The first release stored none."""
 
 
-class Parcel(NamedTuple):
-    record: Record
+class PackedCase(NamedTuple):
+    record: CaseRecord
     archive: bytes = b""
 
 
-def failed(cause: str) -> Parcel:
-    return Parcel(Record(shortfalls=[cause], rows=[{"status": "failed", "message": cause}]))
+def failed(cause: str) -> PackedCase:
+    return PackedCase(CaseRecord(shortfalls=[cause], rows=[{"status": "failed", "message": cause}]))
 
 
-def compute(task: Task) -> Parcel:
+def compute(task: Task) -> PackedCase:
     with _ONE_AT_A_TIME, threadpool_limits(1), tempfile.TemporaryDirectory(prefix="auxauto-") as folder:
         try:
             with transaction(Path(folder)) as writing:
@@ -78,20 +78,20 @@ def compute(task: Task) -> Parcel:
         rows = [row for name, result in done.all_results.items() for row in rows_of(name, result)]
         rows += [{"status": "failed", "message": failure} for failure in done.failures]
         ids = {name: summary_of(result)["id"] for name, result in done.all_results.items()}
-        return packed(Record(task.fingerprint, done.shortfalls, list(ids), rows, ids=ids), Path(folder))
+        return packed(CaseRecord(task.fingerprint, done.shortfalls, list(ids), rows, ids=ids), Path(folder))
 
 
-def packed(record: Record, folder: Path) -> Parcel:
+def packed(record: CaseRecord, folder: Path) -> PackedCase:
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as files:
         for name in our_files(folder):
             files.write(folder / name, name)
-    return Parcel(record, archive.getvalue())
+    return PackedCase(record, archive.getvalue())
 
 
-def unpack(parcel: Parcel, folder: Path) -> None:
-    zipfile.ZipFile(io.BytesIO(parcel.archive)).extractall(folder)
-    (folder / file_names.CASE_RECORD).write_text(json.dumps(asdict(parcel.record)), encoding="utf-8")
+def unpack(case: PackedCase, folder: Path) -> None:
+    zipfile.ZipFile(io.BytesIO(case.archive)).extractall(folder)
+    (folder / file_names.CASE_RECORD).write_text(json.dumps(asdict(case.record)), encoding="utf-8")
     (Inventory.read(folder) | Inventory.of(entries=[file_names.CASE_RECORD])).write(folder)
 
 
@@ -102,13 +102,13 @@ def case_name(values: dict[str, Value]) -> str:
     return safe if safe == text else f"{safe}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
 
-def stored_record(folder: Path) -> Record | None:
+def stored_record(folder: Path) -> CaseRecord | None:
     """None where the record of the case is missing or damaged."""
     try:
         document = read_json(folder / file_names.CASE_RECORD, "record of a case")
         with about(f"The case '{folder}'"):
             check_format(document, FORMAT_VERSION)
-        record = Record(**document)
+        record = CaseRecord(**document)
     except NewerFormatError:
         raise
     except (InputError, TypeError):

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from auxauto.errors import InputError, NoWorkersError, finite_number, whole_number
-from auxauto.studies.sweeps.cases import Parcel, Task, compute, failed
+from auxauto.studies.sweeps.cases import PackedCase, Task, compute, failed
 from auxauto.studies.sweeps.local_workers import LocalWorkers, local_workers
 
 MAX_WORKERS = 1_000
@@ -29,7 +29,7 @@ _TLS_ADVICE = (
 )
 
 Tasks = Iterable[tuple[str, Task]]
-Parcels = Iterator[tuple[str, Parcel]]
+PackedCases = Iterator[tuple[str, PackedCase]]
 Announce = Callable[[str], None] | None
 
 
@@ -54,7 +54,7 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_this_process(tasks: Tasks) -> Parcels:
+def in_this_process(tasks: Tasks) -> PackedCases:
     for key, task in tasks:
         try:
             yield key, compute(task)
@@ -64,7 +64,7 @@ def in_this_process(tasks: Tasks) -> Parcels:
             yield key, _failed_with(error)
 
 
-def on_cluster(tasks: Tasks, workers: Workers, announce: Announce) -> Parcels:
+def on_cluster(tasks: Tasks, workers: Workers, announce: Announce) -> PackedCases:
     """As they finish. Dask gives the case of a lost worker to another, and gives up on one that kills four.
 
     Raises `NoWorkersError` once no worker has been there to take cases for the stated time.
@@ -77,13 +77,13 @@ def on_cluster(tasks: Tasks, workers: Workers, announce: Announce) -> Parcels:
         dispatch = _Dispatch(client, local, workers.timeout, announce)
         stack.callback(dispatch.close)
         for key, task in tasks:
-            dispatch.submit(_Order(key, pickle.dumps(task)))
+            dispatch.submit(_Submission(key, pickle.dumps(task)))
             yield from dispatch.collect(0)
         while dispatch.has_cases:
             yield from dispatch.collect(0.2)
 
 
-class _Order(NamedTuple):
+class _Submission(NamedTuple):
     key: str
     task: bytes
     only_on: frozenset[str] = frozenset()
@@ -95,8 +95,8 @@ class _Dispatch:
     def __init__(self, client: Any, local: LocalWorkers | None, timeout: float | None, announce: Announce) -> None:
         self._client, self._local, self._timeout, self._announce = client, local, timeout, announce
         self._function = _for_any_worker()
-        self._submitted: dict[Any, _Order] = {}
-        self._returned: list[_Order] = []
+        self._submitted: dict[Any, _Submission] = {}
+        self._returned: list[_Submission] = []
         self._unfit: dict[str, str] = {}
         self._has_had_a_worker = False
         self._alone_since: float | None = None
@@ -109,31 +109,33 @@ class _Dispatch:
     def has_cases(self) -> bool:
         return bool(self._submitted or self._returned)
 
-    def submit(self, order: _Order) -> None:
+    def submit(self, submission: _Submission) -> None:
         try:
-            future = self._client.submit(self._function, order.task, pure=False, workers=sorted(order.only_on) or None)
+            future = self._client.submit(
+                self._function, submission.task, pure=False, workers=sorted(submission.only_on) or None
+            )
         except Exception:
             if self._client.status == "running":
                 raise
             raise _scheduler_lost() from None
-        self._submitted[future] = order
+        self._submitted[future] = submission
         future.add_done_callback(self._done.put)
 
-    def collect(self, seconds: float) -> Parcels:
+    def collect(self, seconds: float) -> PackedCases:
         try:
             future, answer = self._fetched.get(timeout=seconds)
         except queue.Empty:
             self._look()
             return
-        if (order := self._submitted.pop(future, None)) is None:
+        if (submission := self._submitted.pop(future, None)) is None:
             return
         if isinstance(answer, tuple):
             self._note_unfit(*answer)
-            self._returned.append(order)
+            self._returned.append(submission)
             return
         if self._local:
             self._local.restarts = 0
-        yield order.key, _parcel_of(answer)
+        yield submission.key, _case_of(answer)
 
     def close(self) -> None:
         self._submitted.clear()
@@ -186,8 +188,8 @@ class _Dispatch:
 
     def _hand_out_again(self, fit: frozenset[str]) -> None:
         """The cases that an unfit worker sent back go to the others, and move on if all of those leave."""
-        for future, order in list(self._submitted.items()):
-            if order.only_on and not order.only_on & fit:
+        for future, submission in list(self._submitted.items()):
+            if submission.only_on and not submission.only_on & fit:
                 self._returned.append(self._submitted.pop(future))
                 future.cancel()
         while self._returned:
@@ -229,7 +231,7 @@ def _for_any_worker() -> Callable[[bytes], bytes | tuple[str, str]]:
     return compute_case
 
 
-def _parcel_of(answer: bytes | BaseException) -> Parcel:
+def _case_of(answer: bytes | BaseException) -> PackedCase:
     from distributed import CancelledError, KilledWorker
     from distributed.comm import CommClosedError
 
@@ -242,7 +244,7 @@ def _parcel_of(answer: bytes | BaseException) -> Parcel:
     return _failed_with(answer)
 
 
-def _failed_with(error: BaseException) -> Parcel:
+def _failed_with(error: BaseException) -> PackedCase:
     return failed(f"{type(error).__name__}: {error}")
 
 

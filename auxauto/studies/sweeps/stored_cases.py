@@ -17,13 +17,13 @@ from auxauto.studies.execution import folder_of, other_input
 from auxauto.studies.run_file import RunFile
 from auxauto.studies.run_folder import check_result_names
 from auxauto.studies.steps import Resolver
-from auxauto.studies.sweeps.cases import Parcel, Record, Task, failed, packed, stored_record
+from auxauto.studies.sweeps.cases import CaseRecord, PackedCase, Task, failed, packed, stored_record
 from auxauto.studies.sweeps.grid import Value, run_of_case
 from auxauto.studies.sweeps.sweep_writer import SweepWriter
 from auxauto.studies.system_sources import model_from
 
 
-class Stock:
+class StoredCases:
     """It enters the cases that are done, and those whose input is wrong, in the records of the writer."""
 
     def __init__(
@@ -46,7 +46,7 @@ class Stock:
             if name not in self._writer.records and (task := self._task(name)):
                 yield name, task
 
-    def replaced(self) -> Iterator[tuple[str, Parcel]]:
+    def replaced(self) -> Iterator[tuple[str, PackedCase]]:
         """The missing cases that an unfinished sweep of other input has moved aside."""
         for name in self._cases:
             folders = [] if name in self._writer.records else self._writer.replaced_folders(name)
@@ -100,7 +100,7 @@ class Stock:
                 )
 
 
-def _results_in(folder: Path, record: Record) -> tuple[dict[str, Any], list[str]]:
+def _results_in(folder: Path, record: CaseRecord) -> tuple[dict[str, Any], list[str]]:
     """The results of a case that open, and why the others do not."""
     results, damage = {}, []
     for name in record.results:

@@ -17,9 +17,9 @@ from auxauto.results.result import summary_of
 from auxauto.results.storage import file_names
 from auxauto.results.storage.journal import between_commits, located
 from auxauto.studies.execution import folder_of
-from auxauto.studies.sweeps.cases import Record
+from auxauto.studies.sweeps.cases import CaseRecord
 from auxauto.studies.sweeps.grid import Value
-from auxauto.studies.sweeps.sweep_table import CASE, COLUMNS, Row, column_of
+from auxauto.studies.sweeps.sweep_table import CASE, COLUMNS, TableRow, column_of
 
 FORMAT_VERSION = 1
 NOT_RUN = "not run"
@@ -150,13 +150,13 @@ def listed_results(sweep: Sweep) -> dict[Path, tuple[str, ...]]:
     return {case.folder: case._results for case in sweep.cases if case._results}
 
 
-def sweep_summary(title: str, cases: list[tuple[dict[str, Value], str, Record]]) -> dict[str, Any]:
+def sweep_summary(title: str, cases: list[tuple[dict[str, Value], str, CaseRecord]]) -> dict[str, Any]:
     free = list(
         dict.fromkeys(key for _, _, record in cases for row in record.rows for key in row if key not in COLUMNS)
     )
     # A parameter may be varied from case to case, and also move along a curve.
     varied = {key: f"{CASE} {key}" if column_of(key) in free else column_of(key) for key in cases[0][0]}
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {CASE: name} | {varied[key]: value for key, value in values.items()} | row
         for values, name, record in cases
         for row in record.rows

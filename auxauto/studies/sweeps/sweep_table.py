@@ -19,7 +19,7 @@ from auxauto.system import System
 from auxauto.theory.api import asymptotics
 from auxauto.theory.tissue_quantities import geometric_factors
 
-Row = dict[str, Any]
+TableRow = dict[str, Any]
 COLUMNS = (
     *("step", "status", "label", "type", "unstable_before", "unstable_after", "frequency", "period", "found_by"),
     *("norm", "peaks", "peak_cell", "peak_depth", "xi_rank", "eta_rank"),
@@ -33,10 +33,10 @@ def column_of(name: str) -> str:
     return f"parameter {name}" if name in (CASE, *COLUMNS) else name
 
 
-def rows_of(step: str, result: Any) -> Iterator[Row]:
+def rows_of(step: str, result: Any) -> Iterator[TableRow]:
     """Patterns are those of the model's first variable."""
     pattern, variable = _Pattern(result.system), next(iter(result.system.model.variables))
-    common: Row = {"step": step, "status": "done" if result.complete else "stopped short"}
+    common: TableRow = {"step": step, "status": "done" if result.complete else "stopped short"}
     common["message"] = None if result.complete else result.stop_message
     if not isinstance(result, Branch):
         common |= {"label": END, "type": result.motion, "period": result.period}
@@ -67,9 +67,9 @@ class _Pattern:
             self._by_eta = next(iter(asymptotics(system, order=1).eta.values()))
         self._depths = depths(tissue)
 
-    def columns(self, values: Floats) -> Row:
+    def columns(self, values: Floats) -> TableRow:
         tissue, has_depth = self._tissue, np.isfinite(self._depths)
-        row: Row = {
+        row: TableRow = {
             "norm": float(np.linalg.norm(values)),
             "peaks": find_peaks(tissue, values).count,
             "mean_depth": float(self._depths[has_depth].mean()) if has_depth.any() else None,

@@ -15,7 +15,7 @@ from auxauto.results.storage.destination import already_taken, holds_sweep, in_t
 from auxauto.results.storage.inventory import Inventory, our_files
 from auxauto.results.storage.transaction import Transaction
 from auxauto.studies.execution import folder_of
-from auxauto.studies.sweeps.cases import Parcel, Record, failed, unpack
+from auxauto.studies.sweeps.cases import CaseRecord, PackedCase, failed, unpack
 from auxauto.studies.sweeps.grid import Value
 from auxauto.studies.sweeps.sweep_result import NOT_RUN, Sweep, summary_of_sweep, sweep_summary
 from auxauto.views.diagrams.overlay import save_overlay
@@ -37,7 +37,7 @@ class SweepWriter:
         """`cases` has each case's values, by the name of its folder. This checks the folder, and changes nothing."""
         self._writing, self._title, self._cases, self._overwrite = writing, title, cases, overwrite
         self._out = out = writing.folder
-        self.records: dict[str, Record] = {}
+        self.records: dict[str, CaseRecord] = {}
         self._has_begun = False
         self._table_is_due = 0.0
         self.listed = _listed_cases(out)
@@ -56,7 +56,7 @@ class SweepWriter:
     def files_of(self, name: str) -> list[str]:
         """The files that we wrote for a case. If its own record is lost, the earlier summary says what it had."""
         folder = self.folder(name)
-        results = [folder_of(Path(), result).as_posix() for result in self.listed.get(name, Record()).results]
+        results = [folder_of(Path(), result).as_posix() for result in self.listed.get(name, CaseRecord()).results]
         listed = Inventory.of(entries=journal.inner_names([*results, *[file_names.CASE_RECORD] * bool(results)]))
         return sorted({*our_files(folder), *listed.files(folder)})
 
@@ -68,12 +68,12 @@ class SweepWriter:
             if (path := old / file_names.CASES / name).is_dir()
         ]
 
-    def add(self, name: str, parcel: Parcel) -> None:
+    def add(self, name: str, case: PackedCase) -> None:
         """A case with no result leaves what was there."""
-        if parcel.archive:
+        if case.archive:
             self._begin()
-            parcel = self._store(name, parcel)
-        self.records[name] = parcel.record
+            case = self._store(name, case)
+        self.records[name] = case.record
         if self._has_begun and time.monotonic() >= self._table_is_due:
             self._write_table(_UNFINISHED)
 
@@ -111,19 +111,19 @@ class SweepWriter:
         self._write_table(_UNFINISHED, removed, aside)
         self._has_begun = True
 
-    def _store(self, name: str, parcel: Parcel) -> Parcel:
+    def _store(self, name: str, case: PackedCase) -> PackedCase:
         folder, ours = self.folder(name), self.files_of(name)
         try:
             with journal.updating(self._out, [f"{file_names.CASES}/{name}/{file}" for file in ours]) as draft:
-                unpack(parcel, draft / file_names.CASES / name)
+                unpack(case, draft / file_names.CASES / name)
                 if others := in_the_way(folder, journal.files_in(draft / file_names.CASES / name), ours):
                     raise InputError(f"'{folder / others[0]}' is in the way, and this sweep did not write it. Move it.")
         except InputError as error:
             return failed(str(error))
-        return parcel
+        return case
 
     def _summary(self, cause: str) -> dict[str, Any]:
-        pending = Record(shortfalls=[cause], rows=[{"status": NOT_RUN, "message": cause}])
+        pending = CaseRecord(shortfalls=[cause], rows=[{"status": NOT_RUN, "message": cause}])
         cases = [(values, name, self.records.get(name, pending)) for name, values in self._cases.items()]
         return sweep_summary(self._title, cases)
 
@@ -136,7 +136,7 @@ class SweepWriter:
         self._table_is_due = began + (time.monotonic() - began) / _SHARE_OF_TIME_FOR_THE_TABLE
 
 
-def _listed_cases(out: Path) -> dict[str, Record]:
+def _listed_cases(out: Path) -> dict[str, CaseRecord]:
     """What the summary says of each case that has results. A damaged summary of ours is simply written anew."""
     try:
         cases = summary_of_sweep(Sweep(out))["cases"] if holds_sweep(out) else []
@@ -145,7 +145,7 @@ def _listed_cases(out: Path) -> dict[str, Record]:
     except InputError:
         return {}
     return {
-        case["name"]: Record(case.get("fingerprint", ""), results=case["results"], ids=case.get("ids", {}))
+        case["name"]: CaseRecord(case.get("fingerprint", ""), results=case["results"], ids=case.get("ids", {}))
         for case in cases
         if case["results"]
     }

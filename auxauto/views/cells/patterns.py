@@ -45,7 +45,7 @@ def draw_profile(ax: Axes, tissue: Tissue, values: Floats) -> None:
     ax.ticklabel_format(axis="y", useOffset=False)
 
 
-class _Cells(PolyCollection):
+class _CellPolygons(PolyCollection):
     """`set_array` takes one value for each cell, in the tissue's order, also for a later frame of a film."""
 
     def __init__(self, ax: Axes, tissue: Tissue, values: Floats, norm: Normalize, is_state: bool) -> None:
@@ -76,7 +76,7 @@ class _Cells(PolyCollection):
 
 def draw_cells(ax: Axes, tissue: Tissue, values: Floats, norm: Normalize, is_state: bool = True) -> ScalarMappable:
     """On the cells' outlines or, without them, as discs. The highest peaks on a user's tissue bear their labels."""
-    cells = _Cells(ax, tissue, values, norm, is_state)
+    cells = _CellPolygons(ax, tissue, values, norm, is_state)
     ax.add_collection(cells)
     for (x, y), (width, height), caption in project(tissue).layers:
         ax.add_patch(Rectangle((x, y), width, height, color="0.93", zorder=0))

@@ -23,7 +23,7 @@ def draw_signed(
 ) -> None:
     """Stems along a row, and colours on a sheet. Where there is room, each cell shows its number."""
     if is_drawn_as_profile(tissue):
-        shown = telling_cells(tissue, values) if cells is None else cells
+        shown = cells_to_show(tissue, values) if cells is None else cells
         places = np.column_stack([np.arange(tissue.cells), values])
         _draw_stems(ax, tissue, values, shown)
         ax.set_ylabel(name)
@@ -37,7 +37,7 @@ def draw_signed(
         ax.set_title(f"{name}, with its peaks circled", fontsize=11)
 
 
-def telling_cells(tissue: Tissue, deviation: Floats) -> Integers:
+def cells_to_show(tissue: Tissue, deviation: Floats) -> Integers:
     """All cells; but of a long row that deviates in a short stretch only, that stretch."""
     moved = np.flatnonzero(abs(deviation) > 2e-3 * abs(deviation).max())
     if not len(moved) or np.ptp(moved) + _FEWEST_IN_A_CLOSE_UP > tissue.cells / 2:

@@ -31,7 +31,7 @@ def choose_snapshots(diagram: Diagram, labels: Sequence[str] | None) -> list[Sna
         labels = _spread([point.label for point in branch.points if point.type == "UZ"])
         if not labels:
             return [
-                _at_step(diagram, step, letter) for step, letter in zip(_telling_steps(diagram), "ABCD", strict=False)
+                _at_step(diagram, step, letter) for step, letter in zip(_steps_to_show(diagram), "ABCD", strict=False)
             ]
     if len(labels) > MOST_SNAPSHOTS:
         raise InputError(f"At most {MOST_SNAPSHOTS} patterns fit beside a diagram, not {len(labels)}.")
@@ -59,7 +59,7 @@ def _at_step(diagram: Diagram, step: int, name: str) -> Snapshot:
     return Snapshot(name, tuple(diagram.steps[step]), branch.states[diagram.variable][step], stability, True)
 
 
-def _telling_steps(diagram: Diagram) -> list[int]:
+def _steps_to_show(diagram: Diagram) -> list[int]:
     branch = diagram.branch
     unstable, last = branch.unstable, branch.steps - 1
     runs = [list(run) for is_stable, run in groupby(range(branch.steps), lambda k: unstable[k] == 0) if is_stable]

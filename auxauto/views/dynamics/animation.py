@@ -1,4 +1,4 @@
-"""A course as an animated GIF."""
+"""A series as an animated GIF."""
 
 import textwrap
 from pathlib import Path
@@ -10,19 +10,19 @@ from PIL import Image
 
 from auxauto.views.cells.patterns import colour_range
 from auxauto.views.cells.sheets import draw_state
-from auxauto.views.dynamics.time_series import Course, evenly
+from auxauto.views.dynamics.time_series import TimeSeries, evenly
 
 _MOST_FRAMES = 150
 _MILLISECONDS_PER_FRAME = 80
 
 
-def save_animation(course: Course, variable: str, title: str, path: Path) -> None:
+def save_animation(series: TimeSeries, variable: str, title: str, path: Path) -> None:
     """Only the cells and the clock are redrawn, and all frames share one colour scale."""
-    values = course.states[variable]
+    values = series.states[variable]
     figure = Figure((6.4, 5.4), dpi=90, layout="constrained")
     canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
     figure.suptitle(textwrap.fill(title, 75), fontsize=10, parse_math=False)
-    artist, show = draw_state(ax, course.tissue, values[-1], variable, colour_range(values))
+    artist, show = draw_state(ax, series.tissue, values[-1], variable, colour_range(values))
     clock = ax.set_title("time", fontsize=10, loc="left", alpha=0)
     artist.set_visible(False)
     canvas.draw()  # type: ignore[no-untyped-call]
@@ -32,7 +32,7 @@ def save_animation(course: Course, variable: str, title: str, path: Path) -> Non
     for row in evenly(len(values), _MOST_FRAMES):
         canvas.restore_region(background)  # type: ignore[no-untyped-call]
         show(values[row])
-        clock.set(text=f"time {course.times[row]:.6g}", alpha=1)
+        clock.set(text=f"time {series.times[row]:.6g}", alpha=1)
         ax.draw_artist(artist)
         ax.draw_artist(clock)
         pixels = np.asarray(canvas.buffer_rgba())[..., :3]  # type: ignore[no-untyped-call]

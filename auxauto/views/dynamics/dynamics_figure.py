@@ -20,14 +20,14 @@ from auxauto.views.cells.patterns import colour_range, draw_cells, is_drawn_as_p
 from auxauto.views.cells.sheets import draw_state
 from auxauto.views.dynamics.ramps import draw_ramp
 from auxauto.views.dynamics.spectra import draw_eigenfunction, draw_multipliers, draw_spectrum
-from auxauto.views.dynamics.time_series import Course, draw_series, draw_space_time
+from auxauto.views.dynamics.time_series import TimeSeries, draw_series, draw_space_time
 
 _SNAPSHOTS = 4
 _ALL_EIGENVALUES_UP_TO = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class Portrait:
+class DynamicsFigure:
     subject: Trajectory | Point
     variable: str | None = None
     cells: Sequence[object] | None = None
@@ -60,8 +60,8 @@ class Portrait:
         return chosen_variable(self.subject.system.model, self.variable)
 
     @cached_property
-    def course(self) -> Course:
-        return Course.of(self.subject, self.times)
+    def series(self) -> TimeSeries:
+        return TimeSeries.of(self.subject, self.times)
 
     @cached_property
     def _spectrum(self) -> Eigenvalues:
@@ -74,11 +74,11 @@ class Portrait:
         if panel not in self.panels:
             raise InputError(unknown("panel", panel, self.panels, "for this result"))
         if panel == "spacetime":
-            draw_space_time(ax, self.course, self.shown)
+            draw_space_time(ax, self.series, self.shown)
         elif panel == "series":
-            draw_series(ax, self.course, self.variable, self.cells)
+            draw_series(ax, self.series, self.variable, self.cells)
         elif panel == "pattern":
-            values = subject.state[self.shown] if isinstance(subject, Point) else self.course.states[self.shown][-1]
+            values = subject.state[self.shown] if isinstance(subject, Point) else self.series.states[self.shown][-1]
             draw_state(ax, system.tissue, values, self.shown, colour_range(values))
         elif isinstance(subject, Trajectory):
             draw_ramp(ax, subject, self.shown)
@@ -101,7 +101,7 @@ class Portrait:
         elif "spectrum" in self.panels:
             self._compose_steady(figure)
         else:
-            self._compose_course(figure)
+            self._compose_motion(figure)
         return figure
 
     def _compose_steady(self, figure: Figure) -> None:
@@ -122,16 +122,16 @@ class Portrait:
         if has_mode:
             axes["eigenvalues"].legend(frameon=False, fontsize=8, loc="upper left")
 
-    def _compose_course(self, figure: Figure) -> None:
+    def _compose_motion(self, figure: Figure) -> None:
         tissue = self.subject.system.tissue
         beside = [panel for panel in ("ramp", "multipliers") if panel in self.panels]
         figure.set_size_inches(12.5 if beside else 10, 6.8 if tissue.cells > 1 else 4.5)
         columns = figure.add_gridspec(1, 1 + len(beside), width_ratios=[7, *[4.5] * len(beside)])
         rows = columns[0].subgridspec(2, 1, height_ratios=[3, 2]) if tissue.cells > 1 else None
-        series = figure.add_subplot(rows[1] if rows else columns[0])
-        self.draw(series, "series")
+        below = figure.add_subplot(rows[1] if rows else columns[0])
+        self.draw(below, "series")
         if rows and is_drawn_as_profile(tissue):
-            self.draw(above := figure.add_subplot(rows[0], sharex=series), "spacetime")
+            self.draw(above := figure.add_subplot(rows[0], sharex=below), "spacetime")
             above.set_xlabel("")
         elif rows:
             self._draw_snapshots(figure, rows[0])
@@ -140,14 +140,14 @@ class Portrait:
 
     def _draw_snapshots(self, figure: Figure, place: SubplotSpec) -> None:
         """An orbit's end repeats its start, and a simulation's start is often flat, so each leaves one out."""
-        course, values = self.course, self.course.states[self.shown]
-        moments = np.linspace(course.times[0], course.times[-1], _SNAPSHOTS + 1)
+        series, values = self.series, self.series.states[self.shown]
+        moments = np.linspace(series.times[0], series.times[-1], _SNAPSHOTS + 1)
         moments = moments[1:] if isinstance(self.subject, Trajectory) else moments[:-1]
-        rows = np.unique([np.argmin(abs(course.times - moment)) for moment in moments])
+        rows = np.unique([np.argmin(abs(series.times - moment)) for moment in moments])
         axes, limits = place.subgridspec(1, len(rows)).subplots(squeeze=False)[0], colour_range(values[rows])
         for ax, row in zip(axes, rows, strict=True):
-            cells = draw_cells(ax, course.tissue, values[row], limits)
-            ax.set_title(f"time {course.times[row]:.6g}", fontsize=9)
+            cells = draw_cells(ax, series.tissue, values[row], limits)
+            ax.set_title(f"time {series.times[row]:.6g}", fontsize=9)
         bar = figure.colorbar(cells, cax=axes[-1].inset_axes((1.05, 0, 0.06, 1)))
         bar.ax.set_title(self.shown, fontsize=10)
         bar.ax.ticklabel_format(useOffset=False)

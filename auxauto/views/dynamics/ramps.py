@@ -17,23 +17,23 @@ def draw_ramp(ax: Axes, run: Trajectory, variable: str, unit: float = 1.0) -> No
     heights = run.states[variable][:, 0] if run.system.tissue.cells == 1 else run.norms[variable]
     path, turn = np.column_stack([values / unit, heights]), int(np.argmax(abs(values - values[0])))
     named = ax.get_legend_handles_labels()[1]
-    for leg in (path[: turn + 1], path[turn:]):
-        if len(leg) > 1:
-            way = "up" if leg[-1, 0] > leg[0, 0] else "down"
+    for part in (path[: turn + 1], path[turn:]):
+        if len(part) > 1:
+            way = "up" if part[-1, 0] > part[0, 0] else "down"
             label = f"ramp {way}" if f"ramp {way}" not in named else "_"
-            ax.plot(*leg.T, color=_COLOURS[way], linewidth=1.1, alpha=0.85, zorder=3.4, label=label)
-            _draw_arrows(ax, leg, _COLOURS[way], 0.05 * (way == "down"))
+            ax.plot(*part.T, color=_COLOURS[way], linewidth=1.1, alpha=0.85, zorder=3.4, label=label)
+            _draw_arrows(ax, part, _COLOURS[way], 0.05 * (way == "down"))
     ax.set(xlabel=parameter, ylabel=height_label(run.system.tissue, variable))
     ax.ticklabel_format(useOffset=False)
 
 
-def _draw_arrows(ax: Axes, leg: Floats, colour: str, shift: float) -> None:
-    """Along the leg's trend, which an oscillation would hide."""
+def _draw_arrows(ax: Axes, part: Floats, colour: str, shift: float) -> None:
+    """Along the part's trend, which an oscillation would hide."""
     for fraction in _ARROWS_AT:
-        middle, reach = int((fraction + shift) * (len(leg) - 1)), max(len(leg) // 50, 1)
+        middle, reach = int((fraction + shift) * (len(part) - 1)), max(len(part) // 50, 1)
         tail, head = (
-            leg[max(middle - reach, 0) : middle + 1].mean(axis=0),
-            leg[middle : middle + reach + 1].mean(axis=0),
+            part[max(middle - reach, 0) : middle + 1].mean(axis=0),
+            part[middle : middle + reach + 1].mean(axis=0),
         )
         style = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 16, "shrinkA": 0, "shrinkB": 0}
         ax.annotate("", (head[0], head[1]), (tail[0], tail[1]), arrowprops=style, zorder=3.5)

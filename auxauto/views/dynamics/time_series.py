@@ -25,7 +25,7 @@ _BLOWN_UP = 1e6
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class TimeSeries:
     """A simulation, or one period of an orbit. Of a long one, only so many samples as fit in memory."""
 
     tissue: Tissue
@@ -33,7 +33,7 @@ class Course:
     states: Mapping[str, Floats]
 
     @classmethod
-    def of(cls, result: Trajectory | Point, window: Sequence[float] | None = None) -> Course:
+    def of(cls, result: Trajectory | Point, window: Sequence[float] | None = None) -> TimeSeries:
         times, states = result.times, result.states if isinstance(result, Trajectory) else result.orbit
         rows = np.arange(len(times))
         if window is not None:
@@ -47,14 +47,14 @@ class Course:
         rows = rows[evenly(len(rows), max(_MOST_VALUES // tissue.cells, 8))]
         return cls(tissue, times[rows], {name: values[rows] for name, values in states.items()})
 
-    def at_even_times(self) -> Course:
+    def at_even_times(self) -> TimeSeries:
         """An orbit's times crowd where it is fast, which would slow an animation down just there."""
         from scipy.interpolate import make_interp_spline  # slow to load, and only animations need it
 
         if np.allclose(np.diff(self.times[:-1]), np.diff(self.times[:2]), rtol=0.5):
             return self
         times = np.linspace(self.times[0], self.times[-1], len(self.times))
-        return Course(
+        return TimeSeries(
             self.tissue,
             times,
             {name: make_interp_spline(self.times, values, 1)(times) for name, values in self.states.items()},
@@ -65,39 +65,39 @@ def evenly(count: int, most: int) -> Integers:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
-def draw_space_time(ax: Axes, course: Course, variable: str) -> None:
-    values, times = course.states[variable], course.times
+def draw_space_time(ax: Axes, series: TimeSeries, variable: str) -> None:
+    values, times = series.states[variable], series.times
     edges = np.r_[times[0], (times[1:] + times[:-1]) / 2, times[-1] if len(times) > 1 else times[0] + 1]
-    cells = np.arange(course.tissue.cells + 1) - 0.5
+    cells = np.arange(series.tissue.cells + 1) - 0.5
     is_even = np.allclose(np.diff(times[:-1]), np.diff(times[:2]), rtol=0.3) if len(times) > 500 else False
     image: ScalarMappable
     if is_even:  # an image is smoothed when it is shrunk, where a mesh would show stripes that are not there
         extent = (times[0], times[-1], cells[0], cells[-1])
-        bands = values.T.repeat(max(1, 400 // course.tissue.cells), axis=0)  # but no cell may blend into the next
+        bands = values.T.repeat(max(1, 400 // series.tissue.cells), axis=0)  # but no cell may blend into the next
         image = ax.imshow(bands, "viridis", colour_range(values), aspect="auto", origin="lower", extent=extent)
     else:
         image = ax.pcolormesh(edges, cells, values.T, cmap="viridis", norm=colour_range(values), rasterized=True)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.012, 0, 0.018, 1)))
     bar.ax.set_title(variable, fontsize=10)
     bar.ax.ticklabel_format(useOffset=False)
-    name_cell_axis(ax.yaxis, course.tissue)
+    name_cell_axis(ax.yaxis, series.tissue)
     ax.set_xlabel("time")
 
 
-def draw_series(ax: Axes, course: Course, variable: str | None, cells: Sequence[object] | None) -> None:
+def draw_series(ax: Axes, series: TimeSeries, variable: str | None, cells: Sequence[object] | None) -> None:
     """A single cell shows all its variables, unless one is named. A tissue shows the cells that move most."""
-    tissue, shown = course.tissue, variable or next(iter(course.states))
-    chosen = _liveliest(course.states[shown]) if cells is None else cell_indices(tissue, cells)
+    tissue, shown = series.tissue, variable or next(iter(series.states))
+    chosen = _most_varying(series.states[shown]) if cells is None else cell_indices(tissue, cells)
     if not 1 <= len(chosen) <= MOST_CURVES:
         raise InputError(f"From 1 to {MOST_CURVES} cells fit in a time series, not {len(chosen)}.")
     if tissue.cells == 1:
-        curves = {name: course.states[name][:, 0] for name in ([variable] if variable else course.states)}
+        curves = {name: series.states[name][:, 0] for name in ([variable] if variable else series.states)}
     else:
-        curves = {f"cell {plain(tissue.labels[cell])}": course.states[shown][:, cell] for cell in chosen}
+        curves = {f"cell {plain(tissue.labels[cell])}": series.states[shown][:, cell] for cell in chosen}
     for name, values in list(curves.items())[:MOST_CURVES]:
-        ax.plot(course.times, values, "-" if len(values) > 1 else ".", linewidth=0.9, label=name)
+        ax.plot(series.times, values, "-" if len(values) > 1 else ".", linewidth=0.9, label=name)
     limits = colour_range(np.array(list(curves.values())))
-    ax.update_datalim([(course.times[0], limits.vmin or 0), (course.times[0], limits.vmax or 0)])
+    ax.update_datalim([(series.times[0], limits.vmin or 0), (series.times[0], limits.vmax or 0)])
     ax.margins(x=0)
     ax.ticklabel_format(axis="y", useOffset=False)
     sizes = np.max(np.abs(list(curves.values())), axis=0)
@@ -116,7 +116,7 @@ def draw_series(ax: Axes, course: Course, variable: str | None, cells: Sequence[
     )
 
 
-def _liveliest(values: Floats) -> list[int]:
+def _most_varying(values: Floats) -> list[int]:
     """The cell with the widest range, then those that follow the chosen ones least."""
     changes = values[evenly(len(values), 500)]
     changes = changes - changes.mean(axis=0)

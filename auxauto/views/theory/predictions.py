@@ -12,7 +12,7 @@ from auxauto.theory.asymptotics.profiles import Asymptotics
 from auxauto.theory.asymptotics.validation import Comparison, prediction_at
 from auxauto.views.cells.cell_axis import name_cell_axis, plain
 from auxauto.views.cells.patterns import is_drawn_as_profile
-from auxauto.views.cells.signed_values import telling_cells
+from auxauto.views.cells.signed_values import cells_to_show
 
 _COMPUTED: dict[str, Any] = {"color": "#1d4ed8", "label": "computed"}
 _ORDERS: dict[int, dict[str, Any]] = {
@@ -49,7 +49,7 @@ def _draw_against_computed(ax: Axes, comparison: Comparison, name: str, cells: I
     tissue, computed = comparison.system.tissue, comparison.computed[name][-1]
     predicted = {order: states[name][-1] for order, states in comparison.predicted.items()}
     if is_drawn_as_profile(tissue):
-        shown = telling_cells(tissue, computed - prediction_at(comparison, 0, 0)[name]) if cells is None else cells
+        shown = cells_to_show(tissue, computed - prediction_at(comparison, 0, 0)[name]) if cells is None else cells
         ax.plot(shown, computed[shown], "o-", markersize=4, **_COMPUTED)
         for order, values in predicted.items():
             ax.plot(shown, values[shown], ".--", linewidth=1, **_ORDERS[order])
@@ -85,7 +85,7 @@ def draw_profiles(ax: Axes, several: list[Asymptotics], name: str, cells: Intege
     tissue, systems = several[0].system.tissue, [result.system for result in several]
     profiles = [result.profile()[name] for result in several]
     deviation = np.max([abs(y - result.homogeneous[name]) for y, result in zip(profiles, several, strict=True)], axis=0)
-    shown = telling_cells(tissue, deviation) if cells is None else cells
+    shown = cells_to_show(tissue, deviation) if cells is None else cells
     for k, (result, profile) in enumerate(zip(several, profiles, strict=True)):
         system = result.system
         facts = [system.model.name] * (len({other.model.name for other in systems}) > 1)

@@ -20,11 +20,11 @@ from auxauto.theory.presentation import subject
 from auxauto.tissue import Tissue
 from auxauto.tissue.cells import cell_indices
 from auxauto.views.cells.patterns import is_drawn_as_profile
-from auxauto.views.cells.signed_values import draw_signed, telling_cells
+from auxauto.views.cells.signed_values import cells_to_show, draw_signed
 from auxauto.views.theory import growth_rates, predictions
 
 MOST_PROFILES = 10
-Panel = Callable[[Axes], None]
+DrawPanel = Callable[[Axes], None]
 Drawable = Lemma | Asymptotics | Comparison | Dispersion | Sequence[Asymptotics]
 
 
@@ -33,10 +33,10 @@ def is_theory(result: object) -> TypeGuard[Drawable]:
     return isinstance(first, Lemma | Asymptotics | Comparison | Dispersion)
 
 
-class Picture(NamedTuple):
-    """It is drawn as a `Portrait` is, but its panels have no names to choose by."""
+class TheoryFigure(NamedTuple):
+    """It is drawn as a `DynamicsFigure` is, but its panels have no names to choose by."""
 
-    panels: list[Panel]
+    panels: list[DrawPanel]
     title: str
 
     def draw(self, ax: Axes, panel: str | None = None) -> None:
@@ -52,19 +52,19 @@ class Picture(NamedTuple):
         return figure
 
 
-def picture_of(result: Drawable, variable: str | None = None, cells: Sequence[int | str] | None = None) -> Picture:
+def figure_of(result: Drawable, variable: str | None = None, cells: Sequence[int | str] | None = None) -> TheoryFigure:
     """The first panel is xi for a `Lemma`, eta for `Asymptotics`, the norm against T for a `Comparison`, and the growth
     rates for a `Dispersion`. A list of `Asymptotics` shows the profile of each at its own T.
     """
-    return Picture(*_panels(result, variable, None if cells is None else _chosen(result, cells)))
+    return TheoryFigure(*_panels(result, variable, None if cells is None else _chosen(result, cells)))
 
 
 def draw(result: Drawable, ax: Axes, variable: str | None = None, cells: Sequence[int] | None = None) -> None:
     """The first panel, for callers that hold indices of cells and not their labels."""
-    Picture(*_panels(result, variable, None if cells is None else np.unique(cells))).draw(ax)
+    TheoryFigure(*_panels(result, variable, None if cells is None else np.unique(cells))).draw(ax)
 
 
-def _panels(result: Drawable, variable: str | None, shown: Integers | None) -> tuple[list[Panel], str]:
+def _panels(result: Drawable, variable: str | None, shown: Integers | None) -> tuple[list[DrawPanel], str]:
     if isinstance(result, Dispersion):
         if variable is not None or shown is not None:
             raise InputError("A dispersion relation belongs to no single variable or cell. Leave those out.")
@@ -79,7 +79,7 @@ def _panels(result: Drawable, variable: str | None, shown: Integers | None) -> t
         chosen_variable(other.system.model, name)
     if isinstance(result, Asymptotics):
         eta = result.eta[name]
-        shown = telling_cells(tissue, eta) if shown is None and is_drawn_as_profile(tissue) else shown
+        shown = cells_to_show(tissue, eta) if shown is None and is_drawn_as_profile(tissue) else shown
         slopes = partial(
             draw_signed, tissue=tissue, values=eta, cells=shown, name=rf"$\eta$ of {name}", peaks=result.peaks[name]
         )
@@ -90,7 +90,7 @@ def _panels(result: Drawable, variable: str | None, shown: Integers | None) -> t
     return [profiles], f"Predicted profiles on {tissue.name}"
 
 
-def _factors(tissue: Tissue, xi: Floats, cells: Integers | None) -> Panel:
+def _factors(tissue: Tissue, xi: Floats, cells: Integers | None) -> DrawPanel:
     return partial(draw_signed, tissue=tissue, values=xi, cells=cells, name=r"$\xi$")
 
 
