@@ -29,8 +29,8 @@ def damped_newton(equations: Assembly, state: Floats, parameters: Floats) -> Flo
         step = solve(rates)
         if np.all(abs(step) <= 1e-11 * abs(state)):
             return with_exact_zeros(equations, state - step, parameters, largest)
-        sizes = np.maximum(largest, abs(step)).reshape(-1, equations.variables).max(axis=0)
-        units = np.tile(np.where(sizes > 0, sizes, np.inf), len(state) // equations.variables)
+        sizes = equations.layout.table(np.maximum(largest, abs(step))).max(axis=0)
+        units = equations.layout.per_variable(np.where(sizes > 0, sizes, np.inf))
         length = np.linalg.norm(step / units)
         for _ in range(_HALVINGS):
             if np.linalg.norm(solve(equations.rhs(state - step, parameters)) / units) < length:

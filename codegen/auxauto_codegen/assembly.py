@@ -1,7 +1,4 @@
-"""Adds the NumPy kernels up over a tissue: right-hand side, sparse Jacobian, parameter derivatives.
-
-A state lists the variables of cell 0, then those of cell 1, and so on, which keeps rows banded.
-"""
+"""Adds the NumPy kernels up over a tissue: right-hand side, sparse Jacobian, parameter derivatives."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -12,6 +9,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from auxauto_codegen.kernels import LocalModel
+from auxauto_codegen.layout import StateLayout
 from auxauto_codegen.numpy_code import NumPyKernel, numpy_kernels
 from auxauto_codegen.walls import Walls
 
@@ -33,25 +31,25 @@ class Assembly:
     def __init__(self, model: LocalModel, walls: Walls) -> None:
         self.model = model
         self.walls = walls
-        self.variables = len(model.cell)
-        self.size = walls.cells * self.variables
+        self.layout = StateLayout(walls.cells, len(model.cell))
+        self.size = self.layout.size
         self.kernels = numpy_kernels(model)
         self._senders = np.flatnonzero(np.diff(walls.first))
 
     def rhs(self, state: Floats, parameters: Floats) -> Floats:
         y = self.by_variable(state)
-        rates = np.empty((self.walls.cells, self.variables))
+        rates = np.empty(self.layout.shape)
         for v, (reaction, flux, weight) in enumerate(self.kernels):
             rates[:, v] = reaction.value(parameters, self.in_cells(y))[0]
             if flux:
                 share, _ = self.shares(weight, parameters, y)
                 rates[:, v] += self._net_inflow(flux.value(parameters, *self._at_walls(y, share))[0])
-        return rates.ravel()
+        return self.layout.from_table(rates)
 
     def parameter_derivative(self, state: Floats, parameters: Floats, index: int) -> Floats:
         y = self.by_variable(state)
         source, target = self.walls.source, self.walls.target
-        rates = np.empty((self.walls.cells, self.variables))
+        rates = np.empty(self.layout.shape)
         for v, (reaction, flux, weight) in enumerate(self.kernels):
             rates[:, v] = reaction.by_parameter(index)(parameters, self.in_cells(y))[0]
             if flux:
@@ -61,7 +59,7 @@ class Assembly:
                     pull = per_weight * self.per_cell(weight.by_parameter(index)(parameters, y)[0])[target]
                     change = change + by_share * (pull - share * self._sum_by_source(pull)[source])
                 rates[:, v] += self._net_inflow(change)
-        return rates.ravel()
+        return self.layout.from_table(rates)
 
     def jacobian(self, state: Floats, parameters: Floats) -> Any:
         """A CSC array whose pattern is the same at every state, and holds the whole diagonal."""
@@ -73,10 +71,10 @@ class Assembly:
     @cached_property
     def _pattern(self) -> tuple[Integers, NDArray[np.int32], NDArray[np.int32]]:
         """Where in the CSC data each of the `_entries` is added; and the CSC indices and pointers."""
-        m = self.variables
+        index = self.layout.index
         with np.errstate(all="ignore"):
             entries = self._entries(np.ones(self.size), np.ones(len(self.model.parameters)))
-            keys = np.concatenate([(e.columns * m + e.by) * self.size + e.rows * m + e.variable for e in entries])
+            keys = np.concatenate([index(e.columns, e.by) * self.size + index(e.rows, e.variable) for e in entries])
         unique, slots = np.unique(keys, return_inverse=True)
         pointers = np.searchsorted(unique, np.arange(self.size + 1) * self.size)
         return slots, (unique % self.size).astype(np.int32), pointers.astype(np.int32)
@@ -134,7 +132,7 @@ class Assembly:
         return factor * mantissa, factor
 
     def by_variable(self, state: Floats) -> Floats:
-        return np.ascontiguousarray(state.reshape(-1, self.variables).T)
+        return np.ascontiguousarray(self.layout.table(state).T)
 
     def in_cells(self, y: NDArray[Any]) -> NDArray[Any]:
         """The argument of a reaction. NumPy is many times faster on scalars than on arrays of one cell."""

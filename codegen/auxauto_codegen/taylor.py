@@ -43,7 +43,7 @@ class Taylor:
         assembly, p, y = self._assembly, self._parameters, self._y
         source, target = assembly.walls.source, assembly.walls.target
         d, orders = assembly.by_variable(direction), range(2, order + 1)
-        result = np.zeros((len(orders), assembly.walls.cells, assembly.variables), dtype=d.dtype)
+        result = np.zeros((len(orders), *assembly.layout.shape), dtype=d.dtype)
         for v, (reaction, transport, mantissa) in enumerate(_series_of(assembly.model, order)):
             for row, values in enumerate(reaction(p, assembly.in_cells(y), assembly.in_cells(d))[2:]):
                 result[row, :, v] = values
@@ -58,7 +58,7 @@ class Taylor:
                 carried = transport(p, y[:, source], y[:, target], d[:, source], d[:, target])
                 for k in orders:
                     result[k - 2, :, v] += self._net_inflow @ sum(carried[k - j] * shares[j] for j in range(k + 1))
-        return [math.factorial(k) * result[k - 2].ravel() for k in orders]
+        return [math.factorial(k) * assembly.layout.from_table(result[k - 2]) for k in orders]
 
     def second(self, first: Array, second: Array) -> Array:
         """B(x, y), by polarisation."""
