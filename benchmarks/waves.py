@@ -7,6 +7,7 @@ from scipy.integrate import solve_ivp
 from threadpoolctl import threadpool_limits
 
 import auxauto as ax
+from auxauto.system.layout import layout_of
 from measuring import Ratio, whole_process
 
 UNTIL = 2000
@@ -14,11 +15,11 @@ TIMES = np.arange(UNTIL + 1)
 PEER_TOLERANCE = 1e-6
 
 
-def row_in_numpy(k):
+def row_in_numpy(k, layout):
     """Smith's model on a row with a mirror on the left, written with slices, as a careful user would."""
 
     def rates(_, y):
-        a, p = y[::2], y[1::2]
+        a, p = layout.values(y, 0), layout.values(y, 1)
         weight, square = np.exp(k["c1"] * a), a * a
         around = np.empty_like(a)
         around[1:], around[0] = weight[:-1], weight[0]
@@ -26,10 +27,11 @@ def row_in_numpy(k):
         sent, received = k["T"] * p * square / around, weight / (1 + k["kappa_T"] * square)
         rightwards = sent[:-1] * received[1:] - sent[1:] * received[:-1] + k["D"] * (a[:-1] - a[1:])
         change = np.empty_like(y)
-        change[::2] = k["rho_IAA"] / (1 + k["kappa_IAA"] * a) - k["mu_IAA"] * a
-        change[:-2:2] -= rightwards
-        change[2::2] += rightwards
-        change[1::2] = (k["rho_PIN0"] + k["rho_PIN"] * a) / (1 + k["kappa_PIN"] * p) - k["mu_PIN"] * p
+        da, dp = layout.values(change, 0), layout.values(change, 1)
+        da[:] = k["rho_IAA"] / (1 + k["kappa_IAA"] * a) - k["mu_IAA"] * a
+        da[:-1] -= rightwards
+        da[1:] += rightwards
+        dp[:] = (k["rho_PIN0"] + k["rho_PIN"] * a) / (1 + k["kappa_PIN"] * p) - k["mu_PIN"] * p
         return change
 
     return rates
@@ -44,7 +46,7 @@ def cpu_seconds(action):
 def measure():
     row = ax.System(ax.models.smith(), ax.Tissue.line(150))
     start = ax.continue_equilibria(row, "T", (0, 2.09))["EP2"]
-    rates, state = row_in_numpy(dict(row.parameters, T=2.135)), row.vector(start.state)
+    rates, state = row_in_numpy(dict(row.parameters, T=2.135), layout_of(row)), row.vector(start.state)
 
     def peer(method, tolerance):
         return solve_ivp(rates, (0, UNTIL), state, method, TIMES, rtol=tolerance, atol=tolerance / 40).y[:, -1]

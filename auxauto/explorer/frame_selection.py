@@ -12,7 +12,9 @@ from auxauto.results.branch import Branch
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
 from auxauto.simulation.eigenmodes import eigenvalues
-from auxauto.views.diagrams.diagram import Diagram
+from auxauto.system.layout import layout_of
+from auxauto.views.diagrams.diagram import Diagram, step_heights
+from auxauto.views.diagrams.snapshots import evenly
 
 _MOST_EIGENVALUES = 400
 
@@ -22,8 +24,7 @@ class Frame(NamedTuple):
     """The free parameters; in a simulation, the time too."""
     heights: list[float]
     """What the diagram shows of each variable."""
-    state: Floats
-    """Variables by cells."""
+    state: Mapping[str, Floats]
     step: int
     point: Point | None
     unstable: int | None
@@ -35,29 +36,28 @@ def frames_of(result: Branch | Trajectory, most: int) -> list[Frame]:
     places = dict(result.parameters) if isinstance(result, Branch) else {"time": result.times, **result.parameters}
     count = len(next(iter(places.values())))
     points = list(result.points) if isinstance(result, Branch) else []
-    spread = np.unique(np.linspace(0, count - 1, min(count, max(most - len(points), most // 4, 2))).round().astype(int))
+    spread = evenly(count, max(most - len(points), most // 4, 2)).tolist()
     # The end points stand for the first and the last step.
-    steps = [
-        int(step) for step in spread if not any(p.type == "EP" and p.step == step for p in points[:1] + points[-1:])
-    ]
-    states, heights = result.states, [heights_of(result, name) for name in result.system.model.variables]
+    ends = [point.step for point in points[:1] + points[-1:] if point.type == "EP"]
+    states, heights = result.states, [_heights(result, name) for name in result.system.model.variables]
     counts = np.where(result.certain, result.unstable, -1) if isinstance(result, Branch) else np.full(count, -1)
     frames = [
         Frame(
             {name: float(values[step]) for name, values in places.items()},
             [float(at_steps[step]) for at_steps, _ in heights],
-            np.array([values[step] for values in states.values()]),
+            {name: values[step] for name, values in states.items()},
             step,
             None,
             int(counts[step]) if counts[step] >= 0 else None,
         )
-        for step in steps
+        for step in spread
+        if step not in ends
     ]
     frames += [
         Frame(
             {name: point.parameters[name] for name in places},
             [at_points[point.label] for _, at_points in heights],
-            np.array(list(point.state.values())),
+            point.state,
             point.step,
             point,
             None if point.type == "UR" else min(point.unstable),
@@ -67,10 +67,10 @@ def frames_of(result: Branch | Trajectory, most: int) -> list[Frame]:
     return sorted(frames, key=lambda frame: frame.step + 0.5 * (frame.point is None))
 
 
-def heights_of(result: Branch | Trajectory, variable: str) -> tuple[Floats, dict[str, float]]:
+def _heights(result: Branch | Trajectory, variable: str) -> tuple[Floats, dict[str, float]]:
     """As in the diagrams: at each step, and at each point."""
     if isinstance(result, Trajectory):
-        return result.states[variable][:, 0] if result.system.tissue.cells == 1 else result.norms[variable], {}
+        return step_heights(result, variable), {}
     diagram = Diagram.of(result, variable)
     return diagram.steps[:, 1], {label: place[1] for label, place in diagram.places.items()}
 
@@ -82,7 +82,8 @@ def spectrum_of(result: Branch | Trajectory, frame: Frame) -> tuple[Complexes, s
     if result.multipliers is not None:
         values = frame.point.multipliers if frame.point else result.multipliers[frame.step]
         return values[np.isfinite(values) & (values.imag >= 0)][:_MOST_EIGENVALUES], ""
-    found = eigenvalues(result.system.with_parameters(**frame.place), frame.state.T.ravel(), _MOST_EIGENVALUES)
+    state = layout_of(result.system).from_values(list(frame.state.values()))
+    found = eigenvalues(result.system.with_parameters(**frame.place), state, _MOST_EIGENVALUES)
     upper = found.values[found.values.imag >= 0]
     floor = upper[_MOST_EIGENVALUES].real if len(upper) > _MOST_EIGENVALUES else found.floor
     which = "" if np.isinf(floor) else f"{'all' if found.complete else 'some of those'} right of {floor:.2g}"

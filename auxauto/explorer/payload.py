@@ -6,7 +6,6 @@ import base64
 import json
 import zlib
 from collections.abc import Callable
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -14,17 +13,17 @@ import numpy as np
 from auxauto._base.arrays import Array, Floats
 from auxauto._base.text import csv_text
 from auxauto.explorer.commands import commands_from
-from auxauto.explorer.frame_selection import Frame, frames_of, heights_of, spectrum_of
+from auxauto.explorer.frame_selection import Frame, frames_of, spectrum_of
 from auxauto.explorer.gathering import NamedResult
 from auxauto.results.branch import Branch
 from auxauto.results.labels import paper_names
-from auxauto.results.point import BIFURCATIONS, TYPE_NAMES
+from auxauto.results.point import BIFURCATIONS, TYPE_NAMES, Point
 from auxauto.results.result import report_of, summary_of
 from auxauto.results.trajectory import Trajectory
 from auxauto.tissue import Tissue
 from auxauto.views.cells.patterns import is_drawn_as_profile
 from auxauto.views.cells.projection import project
-from auxauto.views.diagrams.diagram import Diagram, path_of
+from auxauto.views.diagrams.diagram import Diagram, curve_path, split_path, trajectory_path
 
 # With the plotting library and base64, this keeps a page under 20 MB.
 _BYTES_FOR_STATES = 8_000_000
@@ -91,6 +90,7 @@ def _result(entry: NamedResult, frames: list[Frame], arrays: _Arrays, share: flo
     axes = free or ["time"]
     spectra = [spectrum_of(result, frame) for frame in frames]
     values = np.concatenate([values for values, _ in spectra])
+    is_roomy = 4 * len(frames) * system.size <= share * _BYTES_FOR_STATES
     return {
         "name": entry.name,
         "kind": result.kind,
@@ -107,7 +107,7 @@ def _result(entry: NamedResult, frames: list[Frame], arrays: _Arrays, share: flo
         "frameSteps": [frame.step for frame in frames],
         "unstable": [frame.unstable for frame in frames],
         "periods": _periods(result, frames),
-        "states": _states(np.array([frame.state for frame in frames]), arrays, share),
+        "states": [_states(np.array([frame.state[name] for frame in frames]), arrays, is_roomy) for name in variables],
         "spectra": {
             "ends": np.cumsum([len(values) for values, _ in spectra]).tolist(),
             "values": arrays.add(values.astype(complex).view(float), "f4"),
@@ -124,37 +124,32 @@ def _periods(result: Branch | Trajectory, frames: list[Frame]) -> list[float] | 
     return [float(frame.point.period or 0) if frame.point else float(result.periods[frame.step]) for frame in frames]
 
 
-def _states(states: Floats, arrays: _Arrays, share: float) -> dict[str, Any]:
+def _states(states: Floats, arrays: _Arrays, is_roomy: bool) -> dict[str, Any]:
     """Each variable of each frame between its own least and greatest value, so that slight patterns survive."""
-    low, spread = states.min(axis=2, keepdims=True), np.ptp(states, axis=2, keepdims=True)
+    low, spread = states.min(axis=1, keepdims=True), np.ptp(states, axis=1, keepdims=True)
     fractions = (states - low) / np.where(spread > 0, spread, 1)
-    is_roomy = 4 * states.size <= share * _BYTES_FOR_STATES
     return {
         "low": arrays.add(low, "f8"),
         "unit": arrays.add(spread if is_roomy else spread / _LEVELS, "f8"),
         "levels": arrays.add(fractions, "f4") if is_roomy else arrays.add((fractions * _LEVELS).round(), "u2"),
-        "digits": 7 if is_roomy else 5,
+        "width": states.shape[1],
     }
 
 
 def _lines(result: Branch | Trajectory, variable: str, arrays: _Arrays, share: float) -> dict[str, Any]:
     """For each kind of stretch, one line with gaps."""
     if isinstance(result, Trajectory):
-        heights, _ = heights_of(result, variable)
-        path = np.column_stack([next(iter(result.parameters.values()), result.times), heights])
+        path = trajectory_path(result, variable)
         stretches = ["simulation"] * (len(path) - 1)
     elif len(result.parameters) == 2:
-        places = {point.label: tuple(point.parameters[name] for name in result.parameters) for point in result}
-        path, stretches = path_of(result, np.column_stack(list(result.parameters.values())), places)  # type: ignore[arg-type]
+        path, stretches = curve_path(result, *result.parameters)
     else:
         diagram = Diagram.of(result, variable)
         path, stretches = diagram.path, diagram.stretches
-    stride, first = max(int(len(path) / (_MOST_VERTICES * share**0.5)), 1), 0
+    stride = max(int(len(path) / (_MOST_VERTICES * share**0.5)), 1)
     pieces: dict[str, list[Array]] = {}
-    for kind, run in groupby(stretches):
-        last = first + len(list(run))
-        pieces.setdefault(kind, []).extend([_thinned(path[first : last + 1], stride), np.full((1, 2), np.nan)])
-        first = last
+    for kind, line in split_path(path, stretches):
+        pieces.setdefault(kind, []).extend([_thinned(line, stride), np.full((1, 2), np.nan)])
     return {kind: [arrays.add(column, "f8") for column in np.vstack(parts).T] for kind, parts in pieces.items()}
 
 
@@ -181,17 +176,17 @@ def _points(entry: NamedResult, frames: list[Frame]) -> list[dict[str, Any]]:
             "changesStability": point.changes_stability,
             "multiplicity": point.multiplicity,
             "frequency": point.frequency or None,
-            "remark": " ".join(
-                [
-                    *(f"{name}={value:.4g}" for name, value in point.coefficients.items()),
-                    point.criticality or point.note,
-                ]
-            ).strip(),
+            "remark": _remark(point),
             "foundBy": point.found_by if point.type in BIFURCATIONS else "",
             "commands": commands_from(point, entry.folder),
         }
         for k, point in points.items()
     ]
+
+
+def _remark(point: Point) -> str:
+    coefficients = [f"{name}={value:.4g}" for name, value in point.coefficients.items()]
+    return " ".join([*coefficients, point.criticality or point.note]).strip()
 
 
 def _table(result: Branch | Trajectory, share: float) -> dict[str, Any]:

@@ -27,7 +27,7 @@ from auxauto.views.dynamics.animation import save_animation
 from auxauto.views.dynamics.dynamics_figure import DynamicsFigure
 from auxauto.views.dynamics.ramps import draw_ramp
 from auxauto.views.picture_files import PICTURES, any_letters, check_picture_name, new_picture, save_picture
-from auxauto.views.titles import point_title, title_of
+from auxauto.views.titles import title_of
 
 if TYPE_CHECKING:
     from auxauto.views.theory import theory_figure
@@ -69,9 +69,9 @@ def plot(
     if ax is None:
         from matplotlib import pyplot  # loads a window system, which saving a file does not need
 
-        return _fill(pyplot.figure(), subject, variable, patterns, panel, "", None)
+        return _fill(pyplot.figure(), subject, variable, patterns, "", None)
     if not isinstance(subject, list):
-        subject.draw(ax, panel)
+        subject.draw(ax)
     else:
         _draw_together(ax, subject, variable, None)
     return ax.figure.figure
@@ -88,15 +88,17 @@ def save_figure(
 ) -> None:
     """`choices` are the further arguments of `plot`. A .gif is an animation."""
     check_picture_name(path, (*PICTURES, "gif"))
-    subject, panel = _checked(result, variable, patterns, **choices), choices.get("panel")
+    subject = _checked(result, variable, patterns, **choices)
     with any_letters(), threadpool_limits(1, "blas"):
         if path.suffix.lower() != ".gif":
-            return save_picture(_fill(Figure(), subject, variable, patterns, panel, title, window), path)
-        if not isinstance(subject, DynamicsFigure) or "series" not in subject.panels or panel not in (None, "pattern"):
+            return save_picture(_fill(Figure(), subject, variable, patterns, title, window), path)
+        if not (
+            isinstance(subject, DynamicsFigure) and "series" in subject.panels and subject.panel in (None, "pattern")
+        ):
             raise InputError("A .gif animates the pattern of one simulation or one orbit. Draw this to a .png or .pdf.")
         series = subject.series.at_even_times()
         with new_picture(path) as draft:
-            save_animation(series, subject.shown, title or _title(subject), draft)
+            save_animation(series, subject.shown, title or subject.title, draft)
 
 
 def _checked(
@@ -109,7 +111,8 @@ def _checked(
         if theory_figure.is_theory(drawn):
             cells = choices.pop("cells", None)
             _refuse({"patterns": patterns, "panel": panel, **choices}, "does not go with a result of the theory")
-            return theory_figure.figure_of(drawn, variable, cells)
+            shown = None if cells is None else theory_figure.chosen_cells(drawn, cells)
+            return theory_figure.figure_of(drawn, variable, shown)
     is_single = len(items) == 1 and isinstance(items[0], Trajectory | Point)
     if not items or not (is_single or all(isinstance(item, Branch | Trajectory) for item in items)):
         raise InputError(
@@ -125,7 +128,7 @@ def _checked(
             raise InputError(f"The times must be two numbers, such as (0, 500), not {times!r}.")
         span = None if times is None else [finite_number(time, "Each time") for time in times]
         chosen = None if cells is None else [cells] if np.ndim(cells) == 0 else list(cells)
-        return DynamicsFigure(items[0], variable, chosen, span, choices.get("mode"))
+        return DynamicsFigure(items[0], variable, panel, chosen, span, choices.get("mode"))
     _refuse({"panel": panel, **choices}, "goes with one simulation or one point, not with a diagram")
     if any(not item.parameters for item in items):
         raise InputError("A simulation can be drawn with other results only if it has a ramp.")
@@ -144,14 +147,12 @@ def _fill(
     subject: _Subject,
     variable: str | None,
     patterns: Sequence[str | Point] | None,
-    panel: str | None,
     title: str,
     window: Floats | None,
 ) -> Figure:
-    title = title or _title(subject)
     if not isinstance(subject, list):
-        return subject.compose(figure, panel, title)
-    diagrams = _diagrams(subject, variable)
+        return subject.compose(figure, title or subject.title)
+    title, diagrams = title or title_of(subject), _diagrams(subject, variable)
     if len(subject) == 1 and subject[0].kind == "equilibria":
         return compose(figure, diagrams[0], _snapshots(diagrams[0], patterns), title)
     if any(result.kind == "orbits" for result in subject):
@@ -175,7 +176,6 @@ def _draw_together(ax: Axes, results: list[Branch | Trajectory], variable: str |
         if isinstance(run, Trajectory):
             draw_ramp(ax, run, chosen_variable(run.system.model, variable))
     _frame_the_dynamics(ax, results)
-    ax.get_xlim()  # settles the automatic limits, which the labels' places depend on
     lines = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_linestyle() != "None"]
     if diagrams:
         place_labels(ax, [label for diagram in diagrams for label in diagram.labels()], lines or [diagrams[0].path])
@@ -200,18 +200,6 @@ def _diagrams(results: list[Branch | Trajectory], variable: str | None) -> list[
 
 
 def _snapshots(diagram: Diagram, patterns: Sequence[str | Point] | None) -> list[Snapshot]:
-    snapshots = choose_snapshots(
-        diagram,
-        None
-        if patterns is None
-        else [getattr(p, "label", p) for p in ([patterns] if isinstance(patterns, str) else patterns)],
-    )
+    given = [patterns] if isinstance(patterns, str) else patterns
+    snapshots = choose_snapshots(diagram, None if given is None else [getattr(p, "label", p) for p in given])
     return snapshots if diagram.branch.system.tissue.cells > 1 else []
-
-
-def _title(subject: _Subject) -> str:
-    if isinstance(subject, list):
-        return title_of(subject)
-    if not isinstance(subject, DynamicsFigure):
-        return subject.title
-    return point_title(subject.subject) if isinstance(subject.subject, Point) else title_of([subject.subject])

@@ -25,10 +25,8 @@ async function loadData() {
 }
 
 function stateOf(result, frame, variable) {
-  const cells = result.tissue.labels.length;
-  const row = frame * result.variables.length + variable;
-  const { low, unit, levels } = result.states;
-  return Float64Array.from(levels.subarray(row * cells, (row + 1) * cells), (level) => low[row] + unit[row] * level);
+  const { low, unit, levels, width } = result.states[variable];
+  return Float64Array.from(levels.subarray(frame * width, (frame + 1) * width), (level) => low[frame] + unit[frame] * level);
 }
 
 function spectrumOf(result, frame) {

@@ -20,6 +20,7 @@ from auxauto.studies.run_file import RunFile
 from auxauto.studies.steps import Resolver
 from auxauto.studies.sweeps.grid import Value
 from auxauto.system import System
+from auxauto.views.diagrams.snapshots import stability_in_words
 
 Values = Mapping[str, Value]
 
@@ -51,7 +52,16 @@ class PanelSources:
         return self.result(panel).system if panel.of or len(self.cases) > 1 or self.table else self.system()
 
     def chosen(self, panel: Panel) -> list[int]:
-        return chosen([values for values, _ in self.cases], panel.where)
+        """Find the cases that a panel's `where` keeps. A number may be given to four digits, as a table shows it."""
+        kept = list(range(len(self.cases)))
+        for name, given in panel.where.items():
+            if name not in self.cases[0][0]:
+                raise InputError(unknown("name", name, self.cases[0][0], "in 'where'"))
+            values, wanted = [case[name] for case, _ in self.cases], given if isinstance(given, list) else [given]
+            rounded = [one for one in wanted if isinstance(one, float) and one not in values]
+            near = [v for v in values if not isinstance(v, str) and any(abs(v - r) <= 5e-4 * abs(r) for r in rounded)]
+            kept = [k for k in kept if values[k] in (*wanted, *near)]
+        return kept
 
     def steps(self, panel: Panel) -> list[str]:
         return panel.of or list(self.run.tables)[:1]
@@ -81,8 +91,7 @@ class PanelSources:
             return ShownState(result, system_at_end(result), result.end, None, f"at time {result.times[-1]:g}")
         if panel.point is not None:
             point = result[panel.point]
-            stability = "" if point.changes_stability else "unstable" if point.unstable[0] else "stable"
-            return ShownState(result, point.system, point.state, point, stability)
+            return ShownState(result, point.system, point.state, point, stability_in_words(point))
         stretches = stable_stretches(result) if isinstance(result, Branch) else []
         assert panel.stable
         if abs(panel.stable) > len(stretches):
@@ -102,16 +111,3 @@ def stable_stretches(branch: Branch) -> list[list[int]]:
     turns = np.cumsum(np.bincount([p.step for p in branch if p.changes_stability], minlength=branch.steps + 1))
     runs = groupby(range(branch.steps), lambda step: (is_stable[step], turns[step]))
     return [list(steps) for (stable, _), steps in runs if stable]
-
-
-def chosen(cases: Sequence[Values], where: Mapping[str, Any]) -> list[int]:
-    """A number that no case has exactly may be given to four digits, as a table shows it."""
-    kept = list(range(len(cases)))
-    for name, given in where.items():
-        if name not in cases[0]:
-            raise InputError(unknown("name", name, cases[0], "in 'where'"))
-        values, wanted = [case[name] for case in cases], given if isinstance(given, list) else [given]
-        rounded = [one for one in wanted if isinstance(one, float) and one not in values]
-        near = [v for v in values if not isinstance(v, str) and any(abs(v - one) <= 5e-4 * abs(one) for one in rounded)]
-        kept = [k for k in kept if values[k] in (*wanted, *near)]
-    return kept

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 
 from auxauto._base.arrays import Floats, Integers
 from auxauto._base.text import counted
@@ -24,7 +24,7 @@ from auxauto.theory.api import asymptotics, dispersion
 from auxauto.theory.tissue_quantities import geometric_factors
 from auxauto.tissue import Tissue
 from auxauto.views.api import plot
-from auxauto.views.cells.patterns import draw_cells, draw_profile, is_drawn_as_profile
+from auxauto.views.cells.patterns import colour_range, draw_cells, draw_profile, is_drawn_as_profile, value_range
 from auxauto.views.cells.signed_values import draw_signed
 from auxauto.views.diagrams.branch_figure import MARK
 from auxauto.views.diagrams.diagram import Diagram
@@ -49,10 +49,8 @@ class Canvas:
         """Those that can be drawn. They share their colours, and are marked on the diagrams."""
         found: dict[str, tuple[ShownState, Panel]] = {}
         for name, panel in self.sources.run.panel.items():
-            try:
+            with suppress(InputError):
                 found |= {name: (self.sources.state(panel), panel)} if panel.draw == "pattern" else {}
-            except InputError:
-                continue
         return found
 
 
@@ -119,9 +117,8 @@ def _in_units(diagram: Diagram, unit: Floats) -> Diagram:
 
 def _place(shown: ShownState, variable: str, parameter: str, unit: Floats) -> tuple[float, float]:
     values = shown.state[variable]
-    return shown.system.parameters[parameter] / unit[0], float(
-        values[0] if len(values) == 1 else np.linalg.norm(values)
-    )
+    height = float(values[0] if len(values) == 1 else np.linalg.norm(values))
+    return shown.system.parameters[parameter] / unit[0], height
 
 
 def _fit_height(ax: Axes, panel: Panel, paths: list[Floats]) -> None:
@@ -157,13 +154,12 @@ def _pattern(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
         for other, table in canvas.patterns().values()
         if table.variable == panel.variable and variable in other.state and other.system.tissue.name == tissue.name
     ]
-    values, low, high = shown.state[variable], np.min(alike), np.max(alike)
-    margin = 0.06 * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 1.0
+    values = shown.state[variable]
     if is_drawn_as_profile(tissue):
         draw_profile(ax, tissue, values)
-        ax.set(xlabel="cell", ylabel=variable, ylim=(low - margin, high + margin))
+        ax.set(xlabel="cell", ylabel=variable, ylim=value_range(alike, margin=0.06))
     else:
-        scale = Normalize(low, high) if high - low > 1e-9 * abs(high) else Normalize(low - margin, high + margin)
+        scale = colour_range(alike)
         bar = ax.figure.colorbar(draw_cells(ax, tissue, values, scale), cax=ax.inset_axes((1.03, 0.1, 0.04, 0.8)))
         bar.ax.set_title(variable, fontsize=9, parse_math=False)
         bar.ax.tick_params(labelsize=7)
@@ -226,13 +222,12 @@ def _prediction(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
             f"At {TRANSPORT} = 0 the profile is flat. Give the file's parameters a {TRANSPORT}, or 'vary' it."
         )
     shown = series if len(series) > 1 or is_drawn_as_profile(system.tissue) else series[0]
-    cells = _cells_within(system.tissue, panel)
-    theory_figure.draw(shown, ax, panel.variable, None if cells is None else cells.tolist())
+    theory_figure.figure_of(shown, panel.variable, _cells_within(system.tissue, panel)).draw(ax)
 
 
 def _dispersion(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
     relation = dispersion(canvas.sources.system_of(panel))
-    theory_figure.draw(relation, ax)
+    theory_figure.figure_of(relation).draw(ax)
     return f"dots: the modes of {relation.system.tissue.name}"
 
 

@@ -169,11 +169,8 @@ def _with_tissue_option(run: RunFile, key: str, value: Value) -> RunFile:
     key = plain_key(key)
     first, *parts = _source_of(run).split(",")
     source = ",".join([first, *(part for part in parts if plain_key(part.partition("=")[0]) != key), f"{key}={value}"])
-    others = (
-        {name: entry for name, entry in run.tissue.items() if plain_key(name) != key}
-        if isinstance(run.tissue, dict)
-        else {}
-    )
+    options = run.tissue if isinstance(run.tissue, dict) else {}
+    others = {name: entry for name, entry in options.items() if plain_key(name) != key}
     return run.model_copy(update={"tissue": others | {"source": source}})
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from auxauto._base.documents import about, check_format, read_json
 from auxauto._base.text import aligned
@@ -24,6 +24,28 @@ from auxauto.studies.sweeps.sweep_table import CASE, COLUMNS, TableRow, column_o
 FORMAT_VERSION = 1
 NOT_RUN = "not run"
 _MOST_LISTED = 40
+
+
+class CaseEntry(TypedDict):
+    """The summary of a sweep lists each case so. The first release stored no ids and no fingerprint."""
+
+    name: str
+    values: dict[str, Value]
+    shortfalls: list[str]
+    results: list[str]
+    ids: NotRequired[dict[str, str]]
+    fingerprint: NotRequired[str]
+
+
+class SweepSummary(TypedDict):
+    """This is the content of sweep.json."""
+
+    format_version: int
+    kind: str
+    title: str
+    cases: list[CaseEntry]
+    columns: list[str]
+    rows: list[TableRow]
 
 
 @dataclass(frozen=True)
@@ -51,12 +73,13 @@ class Case:
 class Sweep:
     """The `cases` of a sweep, and their points as one `table`. Sweeps come from `sweep` and `load`."""
 
-    def __init__(self, folder: Path, unsaved: dict[str, Any] | None = None) -> None:
+    def __init__(self, folder: Path, unsaved: SweepSummary | None = None) -> None:
         """`unsaved` is the summary of a sweep that has left the earlier one in its folder."""
         self._is_saved = unsaved is None
-        self._summary = summary = unsaved or between_commits(
+        summary: SweepSummary = unsaved or between_commits(
             folder, lambda: read_json(located(folder, file_names.SWEEP), "summary of a sweep")
         )
+        self._summary = summary
         with about(f"The sweep '{folder}'"):
             check_format(summary, FORMAT_VERSION)
         try:
@@ -125,14 +148,11 @@ def shortfalls_of(sweep: Sweep) -> list[str]:
     """First why cases were not run, since that holds for many, and then what fell short in the others."""
     begun = [case for case in sweep.cases if case.folder.name not in sweep._not_run]
     unsaved = ["Nothing new was computed, so the folder keeps its earlier result."] * (not sweep._is_saved)
-    return (
-        sweep._why_unfinished()
-        + unsaved
-        + [f"{case.folder.name}: {text}" for case in begun for text in case.shortfalls]
-    )
+    in_cases = [f"{case.folder.name}: {text}" for case in begun for text in case.shortfalls]
+    return sweep._why_unfinished() + unsaved + in_cases
 
 
-def summary_of_sweep(sweep: Sweep) -> dict[str, Any]:
+def summary_of_sweep(sweep: Sweep) -> SweepSummary:
     return sweep._summary
 
 
@@ -150,7 +170,7 @@ def listed_results(sweep: Sweep) -> dict[Path, tuple[str, ...]]:
     return {case.folder: case._results for case in sweep.cases if case._results}
 
 
-def sweep_summary(title: str, cases: list[tuple[dict[str, Value], str, CaseRecord]]) -> dict[str, Any]:
+def sweep_summary(title: str, cases: list[tuple[dict[str, Value], str, CaseRecord]]) -> SweepSummary:
     free = list(
         dict.fromkeys(key for _, _, record in cases for row in record.rows for key in row if key not in COLUMNS)
     )

@@ -6,7 +6,6 @@ import json
 import shutil
 import time
 from pathlib import Path
-from typing import Any
 
 from auxauto._base.text import csv_text
 from auxauto.errors import InputError, NewerFormatError
@@ -17,7 +16,7 @@ from auxauto.results.storage.transaction import Transaction
 from auxauto.studies.execution import folder_of
 from auxauto.studies.sweeps.cases import CaseRecord, PackedCase, failed, unpack
 from auxauto.studies.sweeps.grid import Value
-from auxauto.studies.sweeps.sweep_result import NOT_RUN, Sweep, summary_of_sweep, sweep_summary
+from auxauto.studies.sweeps.sweep_result import NOT_RUN, Sweep, SweepSummary, summary_of_sweep, sweep_summary
 from auxauto.views.diagrams.overlay import save_overlay
 
 _OWN_FILES = (file_names.SWEEP, file_names.SWEEP_TABLE, file_names.OVERLAY)
@@ -122,7 +121,7 @@ class SweepWriter:
             return failed(str(error))
         return case
 
-    def _summary(self, cause: str) -> dict[str, Any]:
+    def _summary(self, cause: str) -> SweepSummary:
         pending = CaseRecord(shortfalls=[cause], rows=[{"status": NOT_RUN, "message": cause}])
         cases = [(values, name, self.records.get(name, pending)) for name, values in self._cases.items()]
         return sweep_summary(self._title, cases)

@@ -1,8 +1,10 @@
 """One variable of one state, drawn on the tissue."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
@@ -10,12 +12,13 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
+from numpy.typing import ArrayLike
 
 from auxauto._base.arrays import Floats, Integers
 from auxauto.measures.peaks import find_peaks
 from auxauto.tissue import Tissue
 from auxauto.tissue.generators.specs import is_spec
-from auxauto.views.cells.cell_axis import label_ticks
+from auxauto.views.cells.cell_axis import label_ticks, name_cell_axis
 from auxauto.views.cells.projection import project
 
 _COLOURS = "viridis"
@@ -29,11 +32,37 @@ def is_drawn_as_profile(tissue: Tissue) -> bool:
     return bool(np.isin(np.diff(tissue.pairs, axis=1), (1, tissue.cells - 1)).all())
 
 
-def colour_range(values: Floats) -> Normalize:
-    """Rounding error on a flat state is not magnified."""
-    low, high = float(values.min()), float(values.max())
-    spread = 0.0 if high - low > 1e-9 * max(abs(low), abs(high)) else 0.05 * abs(high) or 1.0
-    return Normalize(low - spread, high + spread)
+def value_range(values: ArrayLike, margin: float = 0) -> tuple[float, float]:
+    """Return limits for these values, with a relative margin. Rounding error on a flat state is not magnified."""
+    low, high = float(np.min(values)), float(np.max(values))
+    spread = margin * (high - low) if high - low > 1e-9 * max(abs(low), abs(high)) else 0.05 * abs(high) or 1.0
+    return low - spread, high + spread
+
+
+def colour_range(values: ArrayLike) -> Normalize:
+    return Normalize(*value_range(values))
+
+
+def add_colour_bar(ax: Axes, colours: ScalarMappable, variable: str, place: Axes | None = None) -> None:
+    bar = ax.figure.colorbar(colours, cax=place) if place else ax.figure.colorbar(colours, ax=ax, shrink=0.8)
+    bar.ax.set_title(variable, fontsize=10)
+    bar.ax.ticklabel_format(useOffset=False)
+
+
+def draw_state(
+    ax: Axes, tissue: Tissue, values: Floats, variable: str, limits: tuple[float, float]
+) -> tuple[Artist, Callable[[Floats], None]]:
+    """Draw a profile or coloured cells. Return the artist, and a function that gives it new values."""
+    if is_drawn_as_profile(tissue):
+        draw_profile(ax, tissue, values)
+        ax.update_datalim([(0, limit) for limit in limits])
+        ax.autoscale_view()
+        ax.set_ylabel(variable)
+        name_cell_axis(ax.xaxis, tissue)
+        return ax.lines[-1], ax.lines[-1].set_ydata
+    cells = draw_cells(ax, tissue, values, Normalize(*limits))
+    add_colour_bar(ax, cells, variable)
+    return cells, cells.set_array
 
 
 def draw_profile(ax: Axes, tissue: Tissue, values: Floats) -> None:
@@ -74,7 +103,7 @@ class _CellPolygons(PolyCollection):
             self._names = name_cells(self._home, tissue, peaks, 9 if _is_large(self._home) else 6.5, above=4)
 
 
-def draw_cells(ax: Axes, tissue: Tissue, values: Floats, norm: Normalize, is_state: bool = True) -> ScalarMappable:
+def draw_cells(ax: Axes, tissue: Tissue, values: Floats, norm: Normalize, is_state: bool = True) -> PolyCollection:
     """On the cells' outlines or, without them, as discs. The highest peaks on a user's tissue bear their labels."""
     cells = _CellPolygons(ax, tissue, values, norm, is_state)
     ax.add_collection(cells)

@@ -13,7 +13,7 @@ from auxauto.views.cells.cell_axis import name_cell_axis
 from auxauto.views.cells.patterns import draw_cells, is_drawn_as_profile
 from auxauto.views.cells.projection import flattened
 
-ABOVE, BELOW = "#b2182b", "#2166ac"
+_ABOVE, _BELOW = "#b2182b", "#2166ac"
 _MOST_ACROSS_WITH_NUMBERS = 12.6
 _FEWEST_IN_A_CLOSE_UP = 15
 
@@ -48,7 +48,7 @@ def cells_to_show(tissue: Tissue, deviation: Floats) -> Integers:
 
 def _draw_stems(ax: Axes, tissue: Tissue, values: Floats, shown: Integers) -> None:
     heights = values[shown]
-    colours = np.where(heights > 0, ABOVE, np.where(heights < 0, BELOW, "0.5")).tolist()
+    colours = np.where(heights > 0, _ABOVE, np.where(heights < 0, _BELOW, "0.5")).tolist()
     ax.axhline(0, color="0.7", linewidth=0.7, zorder=1)
     ax.vlines(shown, 0, heights, colors=colours, linewidth=1.2)
     ax.scatter(shown, heights, 18 if len(shown) <= 60 else 4, colours, zorder=3)
@@ -59,18 +59,17 @@ def _draw_stems(ax: Axes, tissue: Tissue, values: Floats, shown: Integers) -> No
 def _draw_sheet(ax: Axes, tissue: Tissue, values: Floats, shown: Integers) -> Floats:
     """Returns where each cell is drawn."""
     tissue = flattened(tissue)
-    assert tissue.positions is not None
-    outlines = None if tissue.outlines is None else [tissue.outlines[cell] for cell in shown]
+    assert tissue.positions is not None and tissue.outlines is not None
+    outlines = [tissue.outlines[cell] for cell in shown]
     part = Tissue.graph([], sizes=tissue.sizes[shown], positions=tissue.positions[shown], outlines=outlines)
     # The scale is that of the whole tissue, so that pictures of its parts can be compared.
     extent = abs(values).max() or 1
     colours = draw_cells(ax, part, values[shown], Normalize(-extent, extent))
     colours.set_cmap("RdBu_r")
     places = tissue.positions[:, :2].copy()
-    if outlines is not None:
-        ax.collections[-1].set(edgecolor="0.6" if len(shown) <= 3000 else "face", linewidth=0.25)
-        places[shown] = [corners.mean(axis=0) for corners in outlines]
-        _write_numbers(ax, outlines, places[shown], values[shown], extent)
+    colours.set(edgecolor="0.6" if len(shown) <= 3000 else "face", linewidth=0.25)
+    places[shown] = [corners.mean(axis=0) for corners in outlines]
+    _write_numbers(ax, outlines, places[shown], values[shown], extent)
     ax.figure.colorbar(colours, ax=ax, shrink=0.8).ax.tick_params(labelsize=8)
     return places
 

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.patches import Rectangle
 
 from auxauto._base.arrays import Floats
 from auxauto.measures.peaks import find_peaks
-from auxauto.views.cells.patterns import draw_cells, draw_profile, is_drawn_as_profile
+from auxauto.views.cells.patterns import colour_range, draw_cells, draw_profile, is_drawn_as_profile, value_range
 from auxauto.views.diagrams.diagram import Diagram
 from auxauto.views.diagrams.label_placement import Label, place_labels
 from auxauto.views.diagrams.snapshots import Snapshot
@@ -44,18 +43,12 @@ def compose(figure: Figure, diagram: Diagram, snapshots: list[Snapshot], title: 
     marked = [snapshot for snapshot in snapshots if snapshot.needs_mark]
     for snapshot in marked:
         main.plot(*snapshot.place, "o", color="white", markeredgecolor="0.2", markersize=4, zorder=3.5)
-    main.get_xlim()
     place_labels(main, [*diagram.labels(), *(Label(s.name, s.place, MARK) for s in marked)], [diagram.path])
     if snapshots:
         (_draw_profiles if is_profile else _draw_tissues)(figure, columns[-1], diagram, snapshots)
     if diagram.stretches:
-        figure.legend(
-            *main.get_legend_handles_labels(),
-            loc="lower center",
-            ncols=int(total / 1.7),
-            frameon=False,
-            fontsize=9,
-        )
+        handles, names = main.get_legend_handles_labels()
+        figure.legend(handles, names, loc="lower center", ncols=int(total / 1.7), frameon=False, fontsize=9)
     figure.suptitle(title, fontsize=11, parse_math=False)
     return figure
 
@@ -88,7 +81,7 @@ def _draw_profiles(figure: Figure, column: SubplotSpec, diagram: Diagram, snapsh
     axes = column.subgridspec(len(snapshots), 1, hspace=0.36).subplots(sharex=True, sharey=True, squeeze=False)
     for ax, snapshot in zip(axes[::-1, 0], snapshots, strict=True):
         draw_profile(ax, diagram.branch.system.tissue, snapshot.values)
-        ax.set_ylim(_value_range(snapshots, margin=0.08))
+        ax.set_ylim(value_range([other.values for other in snapshots], margin=0.08))
         ax.set_title(_caption(diagram, snapshot, ", "), fontsize=9, pad=3, loc="left")
         ax.set_ylabel(diagram.variable)
         ax.tick_params(labelsize=8)
@@ -100,7 +93,7 @@ def _draw_tissues(figure: Figure, column: SubplotSpec, diagram: Diagram, snapsho
     grid = column.subgridspec(
         min(len(snapshots), 2), across + 1, width_ratios=[2.1] * across + [0.1], hspace=0.22, wspace=0.1
     )
-    norm = Normalize(*_value_range(snapshots, margin=0))
+    norm = colour_range([snapshot.values for snapshot in snapshots])
     for k, snapshot in enumerate(snapshots):
         ax = figure.add_subplot(grid[divmod(k, across)])
         cells = draw_cells(ax, diagram.branch.system.tissue, snapshot.values, norm)
@@ -108,12 +101,6 @@ def _draw_tissues(figure: Figure, column: SubplotSpec, diagram: Diagram, snapsho
     bar = figure.colorbar(cells, cax=figure.add_subplot(grid[:, -1]))
     bar.ax.set_title(diagram.variable, fontsize=10)
     bar.ax.tick_params(labelsize=8)
-
-
-def _value_range(snapshots: list[Snapshot], margin: float) -> tuple[float, float]:
-    low, high = min(s.values.min() for s in snapshots), max(s.values.max() for s in snapshots)
-    spread = margin * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 1.0
-    return low - spread, high + spread
 
 
 def _caption(diagram: Diagram, snapshot: Snapshot, separator: str) -> str:

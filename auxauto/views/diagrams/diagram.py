@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
@@ -16,6 +16,7 @@ from auxauto.results.branch import Branch, orbit_column
 from auxauto.results.labels import paper_names
 from auxauto.results.point import TYPE_NAMES, Point
 from auxauto.results.result import summary_of
+from auxauto.results.trajectory import Trajectory
 from auxauto.tissue import Tissue
 from auxauto.views.diagrams.label_placement import Label
 
@@ -74,36 +75,31 @@ class Diagram:
 
         if branch.kind == "orbits":
             return replace(of_orbits("max", np.max), lower=of_orbits("min", np.min))
-        heights = branch.states[variable][:, 0] if is_single else branch.norms[variable]
-        return cls.through(branch, variable, heights, lambda point: height(point.state[variable]))
+        return cls.through(
+            branch, variable, step_heights(branch, variable), lambda point: height(point.state[variable])
+        )
 
     @classmethod
     def through(cls, branch: Branch, variable: str, heights: Floats, height_of: Callable[[Point], Any]) -> Diagram:
         steps = np.column_stack([branch.parameters[branch.parameter], heights])
         places = {point.label: (point.parameters[branch.parameter], float(height_of(point))) for point in branch.points}
-        path, stretches = path_of(branch, steps, places)
+        path, stretches = _path_of(branch, steps, places)
         names = _ORBIT_LINES if branch.kind == "orbits" else {}
         return cls(branch, variable, steps, places, path, [names.get(kind, kind) for kind in stretches])
 
     def draw(self, ax: Axes, only: str | None = None) -> None:
         if self.lower:
             self.lower.draw(ax, only)
-        first, named = 0, set(ax.get_legend_handles_labels()[1])
-        for kind, run in groupby(self.stretches):
-            last = first + len(list(run))
-            ax.plot(*self.path[first : last + 1].T, label="_" if kind in named else kind, **_LINES[kind])
-            first, named = last, named | {kind}
+        named = set(ax.get_legend_handles_labels()[1])
+        for kind, line in split_path(self.path, self.stretches):
+            ax.plot(*line.T, label="_" if kind in named else kind, **_LINES[kind])
+            named.add(kind)
         if not self.stretches:
             ax.plot(*self.path.T, ".", color=BLUE)
         for kind, style in _MARKERS.items() if only is None else [(only, _MARKERS[only])]:
             places = [self.places[point.label] for point in self.branch.points if self._kind(point) == kind]
             if places and (kind != _MINOR_HOPF or len(places) <= _MOST_MINOR_POINTS):
-                ax.plot(
-                    *np.transpose(places),
-                    linestyle="",
-                    label="_" if kind in named else kind,
-                    **_ON_TOP | style,
-                )
+                ax.plot(*np.transpose(places), linestyle="", label="_" if kind in named else kind, **_ON_TOP | style)
         ax.set_xlabel(self.branch.parameter)
         ax.set_ylabel(height_label(self.branch.system.tissue, self.variable))
         ax.ticklabel_format(useOffset=False)
@@ -148,7 +144,31 @@ def height_label(tissue: Tissue, variable: str) -> str:
     return variable if tissue.cells == 1 else f"\u2016{variable}\u2016\u2082"
 
 
-def path_of(branch: Branch, steps: Floats, places: dict[str, tuple[float, float]]) -> tuple[Floats, list[str]]:
+def step_heights(result: Branch | Trajectory, variable: str) -> Floats:
+    return result.states[variable][:, 0] if result.system.tissue.cells == 1 else result.norms[variable]
+
+
+def trajectory_path(run: Trajectory, variable: str) -> Floats:
+    """Return a simulation's heights against its ramped parameter or, without a ramp, against time."""
+    return np.column_stack([next(iter(run.parameters.values()), run.times), step_heights(run, variable)])
+
+
+def curve_path(curve: Branch, x: str, y: str) -> tuple[Floats, list[str]]:
+    """Return the path and the stretches of a fold or Hopf curve, in the plane of its parameters."""
+    places = {point.label: (point.parameters[x], point.parameters[y]) for point in curve}
+    return _path_of(curve, np.column_stack([curve.parameters[x], curve.parameters[y]]), places)
+
+
+def split_path(path: Floats, stretches: list[str]) -> Iterator[tuple[str, Floats]]:
+    """Cut a path where its kind of line changes. Neighbouring pieces share a vertex."""
+    first = 0
+    for kind, run in groupby(stretches):
+        last = first + len(list(run))
+        yield kind, path[first : last + 1]
+        first = last
+
+
+def _path_of(branch: Branch, steps: Floats, places: dict[str, tuple[float, float]]) -> tuple[Floats, list[str]]:
     """A line through the steps and the points in order, and the stability from each of its vertices to the next."""
     certain = branch.certain
     vertices = [(k + 0.5, tuple(steps[k]), count, certain[k]) for k, count in enumerate(branch.unstable)]
@@ -168,10 +188,8 @@ def _smoothed(vertices: Floats) -> Floats:
     changes = np.diff(vertices, axis=0)
     if not len(changes):
         return vertices
-    spans = (
-        np.maximum(np.linalg.norm(changes / np.maximum(np.ptp(vertices, axis=0), 1e-300), axis=1), 1e-12)[:, None]
-        ** 0.5
-    )
+    lengths = np.linalg.norm(changes / np.maximum(np.ptp(vertices, axis=0), 1e-300), axis=1)
+    spans = np.maximum(lengths, 1e-12)[:, None] ** 0.5
     secants = changes / spans
     agree = secants[:-1] * secants[1:] > 0
     means = 2 * secants[:-1] * secants[1:] / np.where(agree, secants[:-1] + secants[1:], 1)

@@ -26,6 +26,7 @@ def place_labels(ax: Axes, labels: Sequence[Label], curves: Sequence[Floats]) ->
     def on_paper(data: Any) -> Floats:
         return ax.transData.transform(data) * 72 / ax.figure.dpi
 
+    ax.get_xlim()  # settles the automatic limits, which the labels' places depend on
     low, high = ax.bbox.get_points() * 72 / ax.figure.dpi
     ink = np.vstack([_dotted(on_paper(curve), low, high) for curve in curves])
     for text in ax.texts:  # of diagrams drawn here earlier

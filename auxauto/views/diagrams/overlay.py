@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from auxauto.results.branch import Branch
-from auxauto.views.diagrams.diagram import Diagram
+from auxauto.views.diagrams.diagram import Diagram, height_label, split_path, trajectory_path
 from auxauto.views.picture_files import save_picture
 
 _MOST_IN_LEGEND = 10
@@ -62,33 +61,28 @@ def draw_overlay(
 
 def _lines(ax: Axes, result: Any, variable: str | None, per_contact: bool) -> list[tuple[str, Any]]:
     name = variable or next(iter(result.system.model.variables))
-    ax.set_ylabel(name if result.system.tissue.cells == 1 else f"\u2016{name}\u2016\u2082")
+    ax.set_ylabel(height_label(result.system.tissue, name))
     if not isinstance(result, Branch):
         ax.set_xlabel(next(iter(result.parameters), "time"))
-        heights = result.states[name][:, 0] if result.system.tissue.cells == 1 else result.norms[name]
-        return [("", np.column_stack([next(iter(result.parameters.values()), result.times), heights]))]
+        return [("", trajectory_path(result, name))]
     if len(result.parameters) == 2:
         ax.set(**dict(zip(("xlabel", "ylabel"), result.parameters, strict=True)))
         return [("", np.column_stack(list(result.parameters.values())))]
-    diagram, lines, first = Diagram.of(result, name), [], 0
+    diagram = Diagram.of(result, name)
     unit = result.system.tissue.contacts.mean() if per_contact else 1.0
     ax.set_xlabel(result.parameter + " / mean contact" * per_contact)
-    for kind, run in groupby(diagram.stretches):
-        last = first + len(list(run))
-        lines.append((kind, diagram.path[first : last + 1] / (unit, 1)))
-        first = last
-    return lines
+    return list(split_path(diagram.path / (unit, 1), diagram.stretches))
 
 
 def _short(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)[-40:]
 
 
-def save_overlay(cases: Sequence[tuple[Values, Mapping[str, Any]]], path: Path, title: str) -> bool:
+def save_overlay(cases: Sequence[tuple[Values, Mapping[str, Any]]], path: Path, title: str) -> None:
     """A panel for each of the first steps. False if there is nothing to draw."""
     steps = list(dict.fromkeys(name for _, results in cases for name in results))[:_MOST_PANELS]
     if not steps:
-        return False
+        return
     across = min(len(steps), 2)
     down = -(-len(steps) // across)
     figure = Figure((3 + 5 * across, 1.5 + 4 * down), layout="constrained")
@@ -98,4 +92,3 @@ def save_overlay(cases: Sequence[tuple[Values, Mapping[str, Any]]], path: Path, 
         ax.set_title(step if len(steps) > 1 else "", fontsize=10, parse_math=False)
     figure.suptitle(title, fontsize=11, parse_math=False)
     save_picture(figure, path)
-    return True

@@ -1,18 +1,16 @@
 """Fold and Hopf curves in the plane of their two parameters."""
 
 from collections.abc import Sequence
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from auxauto._base.arrays import Floats
-from auxauto.errors import InputError
 from auxauto.results.branch import Branch
 from auxauto.results.point import TYPE_NAMES, Point
 from auxauto.results.result import summary_of
-from auxauto.views.diagrams.diagram import BLUE, RED, path_of
+from auxauto.views.diagrams.diagram import BLUE, RED, curve_path, split_path
 from auxauto.views.diagrams.label_placement import Label, place_labels
 
 _COLOURS = {"fold": BLUE, "hopf": RED}
@@ -21,11 +19,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "unstable": {"linewidth": 0.9, "linestyle": (0, (4, 2))},
     "stability not certain": {"linewidth": 1.4, "linestyle": ":"},
 }
-_LEGEND = {
-    "stable": "otherwise stable",
-    "unstable": "already unstable",
-    "stability not certain": "stability not certain",
-}
+_LEGEND = {"stable": "otherwise stable", "unstable": "already unstable"}
 _MARKERS: dict[str, dict[str, Any]] = {
     "BT": {"marker": "o", "color": "black", "markersize": 5, "zorder": 6},
     "CP": {"marker": "^", "color": "#15803d", "markersize": 7, "zorder": 5},
@@ -44,8 +38,6 @@ _SHORT_NAME = 12
 def draw_map(ax: Axes, curves: Sequence[Branch], window: Floats | None = None) -> None:
     """`window` has the lower left and the upper right corner of what is shown."""
     x, y = curves[0].parameters
-    if any(set(curve.parameters) != {x, y} for curve in curves):
-        raise InputError(f"Curves drawn together must all lie in the same two parameters, here {x} and {y}.")
     paths = [_draw_curve(ax, curve, x, y) for curve in curves]
     points = _distinct([point for curve in curves for point in curve], x, y, np.ptp(np.vstack(paths), axis=0))
     for type, style in _MARKERS.items():
@@ -56,20 +48,15 @@ def draw_map(ax: Axes, curves: Sequence[Branch], window: Floats | None = None) -
     ax.margins(0.08)
     if window is not None:
         ax.set(xlim=window[:, 0], ylim=window[:, 1])
-    ax.get_xlim()  # settles the automatic limits, which the labels' places depend on
     place_labels(ax, _labels(curves, points, x, y), paths)
 
 
 def _draw_curve(ax: Axes, curve: Branch, x: str, y: str) -> Floats:
-    steps = np.column_stack([curve.parameters[x], curve.parameters[y]])
-    path, stretches = path_of(curve, steps, {point.label: _place(point, x, y) for point in curve})
-    first = 0
-    for kind, run in groupby(stretches):
-        last = first + len(list(run))
-        name = f"{'Hopf' if curve.kind == 'hopf' else 'fold'} curve, {_LEGEND[kind]}"
+    path, stretches = curve_path(curve, x, y)
+    for kind, line in split_path(path, stretches):
+        name = f"{'Hopf' if curve.kind == 'hopf' else 'fold'} curve, {_LEGEND.get(kind, kind)}"
         label = "_" if name in ax.get_legend_handles_labels()[1] else name
-        ax.plot(*path[first : last + 1].T, color=_COLOURS[curve.kind], label=label, **_LINES[kind])
-        first = last
+        ax.plot(*line.T, color=_COLOURS[curve.kind], label=label, **_LINES[kind])
     return path
 
 

@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from itertools import groupby
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from auxauto._base.arrays import Floats
+from auxauto._base.arrays import Floats, Integers
 from auxauto.errors import InputError
+from auxauto.results.point import Point
 from auxauto.views.diagrams.diagram import Diagram
 
 MOST_SNAPSHOTS = 8
 _USUAL = 4
-
-Item = TypeVar("Item")
 
 
 class Snapshot(NamedTuple):
@@ -28,28 +27,27 @@ def choose_snapshots(diagram: Diagram, labels: Sequence[str] | None) -> list[Sna
     """The named points. Otherwise the requested values, or else one state of each stable stretch and the last."""
     branch = diagram.branch
     if labels is None:
-        labels = _spread([point.label for point in branch.points if point.type == "UZ"])
-        if not labels:
-            return [
-                _at_step(diagram, step, letter) for step, letter in zip(_steps_to_show(diagram), "ABCD", strict=False)
-            ]
+        requested = [point.label for point in branch.points if point.type == "UZ"]
+        if not requested:
+            return [_at_step(diagram, step, "ABCD"[k]) for k, step in enumerate(_steps_to_show(diagram))]
+        labels = [requested[k] for k in evenly(len(requested), _USUAL)]
     if len(labels) > MOST_SNAPSHOTS:
         raise InputError(f"At most {MOST_SNAPSHOTS} patterns fit beside a diagram, not {len(labels)}.")
-    snapshots = []
-    for label in labels:
-        point = branch[label]
-        stability = "" if point.changes_stability else "unstable" if point.unstable[0] else "stable"
-        is_labelled = point in diagram.major_points()
-        snapshots.append(
-            Snapshot(
-                label.upper(),
-                diagram.places[point.label],
-                point.state[diagram.variable],
-                stability,
-                not is_labelled,
-            )
-        )
-    return snapshots
+    return [_at_point(diagram, branch[label], label.upper()) for label in labels]
+
+
+def evenly(count: int, most: int) -> Integers:
+    """Return at most `most` evenly spaced indices below `count`, with the first and the last among them."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def stability_in_words(point: Point) -> str:
+    return "" if point.changes_stability else "unstable" if point.unstable[0] else "stable"
+
+
+def _at_point(diagram: Diagram, point: Point, name: str) -> Snapshot:
+    place, values = diagram.places[point.label], point.state[diagram.variable]
+    return Snapshot(name, place, values, stability_in_words(point), point not in diagram.major_points())
 
 
 def _at_step(diagram: Diagram, step: int, name: str) -> Snapshot:
@@ -65,12 +63,7 @@ def _steps_to_show(diagram: Diagram) -> list[int]:
     runs = [list(run) for is_stable, run in groupby(range(branch.steps), lambda k: unstable[k] == 0) if is_stable]
     # The first stretch leaves a flat state, so its pattern shows best near its end.
     steps = [run[int(len(run) * (0.9 if run[0] == 0 else 0.5))] for run in runs if run[-1] != last]
-    if not steps:
-        steps = [last // 3, 2 * last // 3]
-    states, chosen = branch.states[diagram.variable], _spread(sorted({*steps, last}))
+    steps = sorted({*(steps or [last // 3, 2 * last // 3]), last})
+    states, chosen = branch.states[diagram.variable], [steps[k] for k in evenly(len(steps), _USUAL)]
     # A flat branch looks the same all along.
     return chosen[-1:] if all(np.allclose(states[step], states[last]) for step in chosen) else chosen
-
-
-def _spread(items: list[Item]) -> list[Item]:
-    return [items[k] for k in np.linspace(0, len(items) - 1, min(len(items), _USUAL)).round().astype(int)]

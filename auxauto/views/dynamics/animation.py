@@ -8,9 +8,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from auxauto.views.cells.patterns import colour_range
-from auxauto.views.cells.sheets import draw_state
-from auxauto.views.dynamics.time_series import TimeSeries, evenly
+from auxauto.views.cells.patterns import draw_state, value_range
+from auxauto.views.diagrams.snapshots import evenly
+from auxauto.views.dynamics.time_series import TimeSeries
 
 _MOST_FRAMES = 150
 _MILLISECONDS_PER_FRAME = 80
@@ -22,7 +22,7 @@ def save_animation(series: TimeSeries, variable: str, title: str, path: Path) ->
     figure = Figure((6.4, 5.4), dpi=90, layout="constrained")
     canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
     figure.suptitle(textwrap.fill(title, 75), fontsize=10, parse_math=False)
-    artist, show = draw_state(ax, series.tissue, values[-1], variable, colour_range(values))
+    artist, show = draw_state(ax, series.tissue, values[-1], variable, value_range(values))
     clock = ax.set_title("time", fontsize=10, loc="left", alpha=0)
     artist.set_visible(False)
     canvas.draw()  # type: ignore[no-untyped-call]

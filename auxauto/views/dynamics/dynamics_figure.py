@@ -16,11 +16,18 @@ from auxauto.models.model import chosen_variable
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
 from auxauto.simulation.eigenmodes import Eigenvalues, eigenmode, eigenvalues
-from auxauto.views.cells.patterns import colour_range, draw_cells, is_drawn_as_profile
-from auxauto.views.cells.sheets import draw_state
+from auxauto.views.cells.patterns import (
+    add_colour_bar,
+    colour_range,
+    draw_cells,
+    draw_state,
+    is_drawn_as_profile,
+    value_range,
+)
 from auxauto.views.dynamics.ramps import draw_ramp
 from auxauto.views.dynamics.spectra import draw_eigenfunction, draw_multipliers, draw_spectrum
 from auxauto.views.dynamics.time_series import TimeSeries, draw_series, draw_space_time
+from auxauto.views.titles import point_title, title_of
 
 _SNAPSHOTS = 4
 _ALL_EIGENVALUES_UP_TO = 2_000
@@ -29,10 +36,12 @@ _ALL_EIGENVALUES_UP_TO = 2_000
 @dataclass(frozen=True, eq=False)
 class DynamicsFigure:
     subject: Trajectory | Point
-    variable: str | None = None
-    cells: Sequence[object] | None = None
-    times: Sequence[float] | None = None
-    mode: int | None = None
+    variable: str | None
+    panel: str | None
+    """The only panel to draw, or None for the usual ones."""
+    cells: Sequence[object] | None
+    times: Sequence[float] | None
+    mode: int | None
 
     def __post_init__(self) -> None:
         is_steady = "eigenfunction" in self.panels
@@ -49,11 +58,13 @@ class DynamicsFigure:
         in_time = ["spacetime", "series", "pattern"] if is_row else ["series", "spacetime", "pattern"]
         if isinstance(self.subject, Trajectory):
             return ["ramp"] * bool(self.subject.parameters) + in_time
-        return (
-            [*in_time, "multipliers"]
-            if self.subject.period
-            else ["spectrum", "eigenvalues", "eigenfunction", "pattern"]
-        )
+        if self.subject.period:
+            return [*in_time, "multipliers"]
+        return ["spectrum", "eigenvalues", "eigenfunction", "pattern"]
+
+    @property
+    def title(self) -> str:
+        return point_title(self.subject) if isinstance(self.subject, Point) else title_of([self.subject])
 
     @property
     def shown(self) -> str:
@@ -69,8 +80,8 @@ class DynamicsFigure:
         system = self.subject.system
         return eigenvalues(system, system.vector(self.subject.state), _ALL_EIGENVALUES_UP_TO, wanted=4)
 
-    def draw(self, ax: Axes, panel: str | None) -> None:
-        panel, subject, system = panel or self.panels[0], self.subject, self.subject.system
+    def draw(self, ax: Axes, panel: str | None = None) -> None:
+        panel, subject, system = panel or self.panel or self.panels[0], self.subject, self.subject.system
         if panel not in self.panels:
             raise InputError(unknown("panel", panel, self.panels, "for this result"))
         if panel == "spacetime":
@@ -79,7 +90,7 @@ class DynamicsFigure:
             draw_series(ax, self.series, self.variable, self.cells)
         elif panel == "pattern":
             values = subject.state[self.shown] if isinstance(subject, Point) else self.series.states[self.shown][-1]
-            draw_state(ax, system.tissue, values, self.shown, colour_range(values))
+            draw_state(ax, system.tissue, values, self.shown, value_range(values))
         elif isinstance(subject, Trajectory):
             draw_ramp(ax, subject, self.shown)
             if ax.lines:
@@ -88,16 +99,16 @@ class DynamicsFigure:
             draw_multipliers(ax, subject)
         elif panel == "eigenfunction":
             mode = eigenmode(system, system.vector(subject.state), self.mode, subject)
-            draw_eigenfunction(ax, system.tissue, mode, list(system.model.variables).index(self.shown), self.shown)
+            draw_eigenfunction(ax, system, mode, self.shown)
         else:
             draw_spectrum(ax, self._spectrum, is_close_up=panel == "spectrum")
 
-    def compose(self, figure: Figure, panel: str | None, title: str) -> Figure:
+    def compose(self, figure: Figure, title: str) -> Figure:
         figure.set_layout_engine("constrained")
         figure.suptitle(textwrap.fill(title, 90), fontsize=11, parse_math=False)
-        if panel is not None:
+        if self.panel is not None:
             figure.set_size_inches(8, 5)
-            self.draw(figure.add_subplot(), panel)
+            self.draw(figure.add_subplot())
         elif "spectrum" in self.panels:
             self._compose_steady(figure)
         else:
@@ -105,15 +116,11 @@ class DynamicsFigure:
         return figure
 
     def _compose_steady(self, figure: Figure) -> None:
-        spectra = (
-            ["eigenvalues", "spectrum"]
-            if np.isinf(self._spectrum.floor) and len(self._spectrum.values) > 12
-            else ["eigenvalues"] * 2
-        )
+        has_close_up = np.isinf(self._spectrum.floor) and len(self._spectrum.values) > 12
         has_mode = len(self._spectrum.values) > 0
         patterns = [["pattern", "eigenfunction" if has_mode else "."]] * (self.subject.system.tissue.cells > 1)
         figure.set_size_inches(10, 4 + 3.4 * len(patterns))
-        mosaic: Any = [spectra, *patterns]
+        mosaic: Any = [["eigenvalues", "spectrum" if has_close_up else "eigenvalues"], *patterns]
         axes = figure.subplot_mosaic(mosaic)
         for panel, ax in axes.items():
             self.draw(ax, str(panel))
@@ -134,11 +141,11 @@ class DynamicsFigure:
             self.draw(above := figure.add_subplot(rows[0], sharex=below), "spacetime")
             above.set_xlabel("")
         elif rows:
-            self._draw_snapshots(figure, rows[0])
+            self._draw_snapshots(rows[0])
         for panel in beside:
             self.draw(figure.add_subplot(columns[1]), panel)
 
-    def _draw_snapshots(self, figure: Figure, place: SubplotSpec) -> None:
+    def _draw_snapshots(self, place: SubplotSpec) -> None:
         """An orbit's end repeats its start, and a simulation's start is often flat, so each leaves one out."""
         series, values = self.series, self.series.states[self.shown]
         moments = np.linspace(series.times[0], series.times[-1], _SNAPSHOTS + 1)
@@ -148,6 +155,4 @@ class DynamicsFigure:
         for ax, row in zip(axes, rows, strict=True):
             cells = draw_cells(ax, series.tissue, values[row], limits)
             ax.set_title(f"time {series.times[row]:.6g}", fontsize=9)
-        bar = figure.colorbar(cells, cax=axes[-1].inset_axes((1.05, 0, 0.06, 1)))
-        bar.ax.set_title(self.shown, fontsize=10)
-        bar.ax.ticklabel_format(useOffset=False)
+        add_colour_bar(ax, cells, self.shown, ax.inset_axes((1.05, 0, 0.06, 1)))

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from auxauto._base.arrays import Floats
 from auxauto.results.trajectory import Trajectory
-from auxauto.views.diagrams.diagram import height_label
+from auxauto.views.diagrams.diagram import height_label, trajectory_path
 
 _COLOURS = {"up": "#ea8c0c", "down": "#0d9488"}
 _ARROWS_AT = (0.2, 0.5, 0.8)
@@ -14,8 +14,7 @@ _ARROWS_AT = (0.2, 0.5, 0.8)
 def draw_ramp(ax: Axes, run: Trajectory, variable: str, unit: float = 1.0) -> None:
     """The parameter is drawn in this unit."""
     ((parameter, values),) = run.parameters.items()
-    heights = run.states[variable][:, 0] if run.system.tissue.cells == 1 else run.norms[variable]
-    path, turn = np.column_stack([values / unit, heights]), int(np.argmax(abs(values - values[0])))
+    path, turn = trajectory_path(run, variable) / (unit, 1), int(np.argmax(abs(values - values[0])))
     named = ax.get_legend_handles_labels()[1]
     for part in (path[: turn + 1], path[turn:]):
         if len(part) > 1:
@@ -31,9 +30,7 @@ def _draw_arrows(ax: Axes, part: Floats, colour: str, shift: float) -> None:
     """Along the part's trend, which an oscillation would hide."""
     for fraction in _ARROWS_AT:
         middle, reach = int((fraction + shift) * (len(part) - 1)), max(len(part) // 50, 1)
-        tail, head = (
-            part[max(middle - reach, 0) : middle + 1].mean(axis=0),
-            part[middle : middle + reach + 1].mean(axis=0),
-        )
+        tail = part[max(middle - reach, 0) : middle + 1].mean(axis=0)
+        head = part[middle : middle + reach + 1].mean(axis=0)
         style = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 16, "shrinkA": 0, "shrinkB": 0}
         ax.annotate("", (head[0], head[1]), (tail[0], tail[1]), arrowprops=style, zorder=3.5)

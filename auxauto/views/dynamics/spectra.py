@@ -7,7 +7,8 @@ from matplotlib.colors import Normalize
 from auxauto._base.arrays import Complexes, Flags
 from auxauto.results.point import Point
 from auxauto.simulation.eigenmodes import Eigenmode, Eigenvalues
-from auxauto.tissue import Tissue
+from auxauto.system import System
+from auxauto.system.layout import by_variable
 from auxauto.views.cells.cell_axis import name_cell_axis
 from auxauto.views.cells.patterns import draw_cells, is_drawn_as_profile
 from auxauto.views.diagrams.diagram import BLUE, RED
@@ -54,9 +55,9 @@ def draw_multipliers(ax: Axes, point: Point) -> None:
     ax.set_aspect("equal", "datalim")
 
 
-def draw_eigenfunction(ax: Axes, tissue: Tissue, mode: Eigenmode, column: int, variable: str) -> None:
+def draw_eigenfunction(ax: Axes, system: System, mode: Eigenmode, variable: str) -> None:
     """Of a pair, a row shows both parts and the modulus, and a sheet the modulus."""
-    values, is_pair = mode.vector.reshape(tissue.cells, -1)[:, column], bool(mode.value.imag)
+    tissue, values, is_pair = system.tissue, by_variable(system, mode.vector)[variable], bool(mode.value.imag)
     if is_drawn_as_profile(tissue):
         style = ".-" if tissue.cells <= 40 else "-"
         ax.plot(values.real, style, color=BLUE, linewidth=1.1, label="real part")
@@ -70,9 +71,8 @@ def draw_eigenfunction(ax: Axes, tissue: Tissue, mode: Eigenmode, column: int, v
         name_cell_axis(ax.xaxis, tissue)
     else:
         largest = abs(values).max() or 1.0
-        cells = draw_cells(
-            ax, tissue, np.abs(values) if is_pair else values.real, Normalize(0 if is_pair else -largest, largest)
-        )
+        limits = Normalize(0 if is_pair else -largest, largest)
+        cells = draw_cells(ax, tissue, np.abs(values) if is_pair else values.real, limits)
         cells.set_cmap("magma" if is_pair else "coolwarm")
         ax.figure.colorbar(cells, ax=ax, shrink=0.8).ax.set_title(f"|{variable}|" if is_pair else variable, fontsize=10)
     value = f"{mode.value.real:.4g}" + (f" + {mode.value.imag:.4g}i" if is_pair else "")

@@ -9,14 +9,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
-from auxauto._base.arrays import Floats, Integers
+from auxauto._base.arrays import Floats
 from auxauto.errors import InputError
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
 from auxauto.tissue import Tissue
 from auxauto.tissue.cells import cell_indices
 from auxauto.views.cells.cell_axis import name_cell_axis, plain
-from auxauto.views.cells.patterns import colour_range
+from auxauto.views.cells.patterns import add_colour_bar, colour_range, value_range
+from auxauto.views.diagrams.snapshots import evenly
 
 MOST_CURVES = 10
 _MOST_VALUES = 2_000_000
@@ -54,15 +55,8 @@ class TimeSeries:
         if np.allclose(np.diff(self.times[:-1]), np.diff(self.times[:2]), rtol=0.5):
             return self
         times = np.linspace(self.times[0], self.times[-1], len(self.times))
-        return TimeSeries(
-            self.tissue,
-            times,
-            {name: make_interp_spline(self.times, values, 1)(times) for name, values in self.states.items()},
-        )
-
-
-def evenly(count: int, most: int) -> Integers:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+        states = {name: make_interp_spline(self.times, values, 1)(times) for name, values in self.states.items()}
+        return TimeSeries(self.tissue, times, states)
 
 
 def draw_space_time(ax: Axes, series: TimeSeries, variable: str) -> None:
@@ -77,9 +71,7 @@ def draw_space_time(ax: Axes, series: TimeSeries, variable: str) -> None:
         image = ax.imshow(bands, "viridis", colour_range(values), aspect="auto", origin="lower", extent=extent)
     else:
         image = ax.pcolormesh(edges, cells, values.T, cmap="viridis", norm=colour_range(values), rasterized=True)
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.012, 0, 0.018, 1)))
-    bar.ax.set_title(variable, fontsize=10)
-    bar.ax.ticklabel_format(useOffset=False)
+    add_colour_bar(ax, image, variable, ax.inset_axes((1.012, 0, 0.018, 1)))
     name_cell_axis(ax.yaxis, series.tissue)
     ax.set_xlabel("time")
 
@@ -96,8 +88,7 @@ def draw_series(ax: Axes, series: TimeSeries, variable: str | None, cells: Seque
         curves = {f"cell {plain(tissue.labels[cell])}": series.states[shown][:, cell] for cell in chosen}
     for name, values in list(curves.items())[:MOST_CURVES]:
         ax.plot(series.times, values, "-" if len(values) > 1 else ".", linewidth=0.9, label=name)
-    limits = colour_range(np.array(list(curves.values())))
-    ax.update_datalim([(series.times[0], limits.vmin or 0), (series.times[0], limits.vmax or 0)])
+    ax.update_datalim([(series.times[0], limit) for limit in value_range(list(curves.values()))])
     ax.margins(x=0)
     ax.ticklabel_format(axis="y", useOffset=False)
     sizes = np.max(np.abs(list(curves.values())), axis=0)
@@ -105,15 +96,8 @@ def draw_series(ax: Axes, series: TimeSeries, variable: str | None, cells: Seque
         ax.set_yscale("symlog", linthresh=early)
         ax.margins(x=0.01)
     ax.set(xlabel="time", ylabel=shown if tissue.cells > 1 or variable else "")
-    ax.legend(
-        ax.lines[-len(curves) :],
-        curves,
-        loc="lower right",
-        bbox_to_anchor=(1, 0.98),
-        ncols=5,
-        frameon=False,
-        fontsize=9,
-    )
+    lines = ax.lines[-len(curves) :]
+    ax.legend(lines, curves, loc="lower right", bbox_to_anchor=(1, 0.98), ncols=5, frameon=False, fontsize=9)
 
 
 def _most_varying(values: Floats) -> list[int]:

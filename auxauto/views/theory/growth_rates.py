@@ -100,12 +100,7 @@ def _draw_thresholds(ax: Axes, relation: Dispersion, axis: _Axis) -> None:
     if len(axis.mode_w):
         ax.plot(axis.mode_places, matrix.thresholds(axis.mode_w), ".", color="black")
     kind = f"Hopf, frequency {critical.frequency:.4g}" if critical.frequency else "Turing"
-    ax.plot(
-        axis.place_of(critical.w),
-        critical.T,
-        "o",
-        color=_CRITICAL,
-        label=f"T = {critical.T:.6g}{_where(relation)}: {kind}",
-    )
+    label = f"T = {critical.T:.6g}{_where(relation)}: {kind}"
+    ax.plot(axis.place_of(critical.w), critical.T, "o", color=_CRITICAL, label=label)
     ax.set(xlabel=axis.label, ylabel="T at which the wave starts to grow", xlim=(0, axis.places[-1]), ylim=(0, top))
     ax.legend(frameon=False, fontsize=9, loc="lower right")

@@ -39,10 +39,10 @@ class TheoryFigure(NamedTuple):
     panels: list[DrawPanel]
     title: str
 
-    def draw(self, ax: Axes, panel: str | None = None) -> None:
+    def draw(self, ax: Axes) -> None:
         self.panels[0](ax)
 
-    def compose(self, figure: Figure, panel: str | None, title: str) -> Figure:
+    def compose(self, figure: Figure, title: str) -> Figure:
         count = len(self.panels)
         figure.set_size_inches(max(7.5, 4.9 * count), 5.6 if count == 1 else 4.6)
         figure.set_layout_engine("constrained")
@@ -52,27 +52,20 @@ class TheoryFigure(NamedTuple):
         return figure
 
 
-def figure_of(result: Drawable, variable: str | None = None, cells: Sequence[int | str] | None = None) -> TheoryFigure:
-    """The first panel is xi for a `Lemma`, eta for `Asymptotics`, the norm against T for a `Comparison`, and the growth
+def figure_of(result: Drawable, variable: str | None = None, shown: Integers | None = None) -> TheoryFigure:
+    """Choose the panels of a result. `shown` has the indices of the cells to show, in rising order.
+
+    The first panel is xi for a `Lemma`, eta for `Asymptotics`, the norm against T for a `Comparison`, and the growth
     rates for a `Dispersion`. A list of `Asymptotics` shows the profile of each at its own T.
     """
-    return TheoryFigure(*_panels(result, variable, None if cells is None else _chosen(result, cells)))
-
-
-def draw(result: Drawable, ax: Axes, variable: str | None = None, cells: Sequence[int] | None = None) -> None:
-    """The first panel, for callers that hold indices of cells and not their labels."""
-    TheoryFigure(*_panels(result, variable, None if cells is None else np.unique(cells))).draw(ax)
-
-
-def _panels(result: Drawable, variable: str | None, shown: Integers | None) -> tuple[list[DrawPanel], str]:
     if isinstance(result, Dispersion):
         if variable is not None or shown is not None:
             raise InputError("A dispersion relation belongs to no single variable or cell. Leave those out.")
-        return growth_rates.panels(result), _title("Dispersion relation of", result.system)
+        return TheoryFigure(growth_rates.panels(result), _title("Dispersion relation of", result.system))
     if isinstance(result, Lemma):
         if variable is not None:
             raise InputError("The picture of a lemma shows xi, which is the same for all variables.")
-        return [_factors(result.tissue, result.xi, shown)], f"Geometric factors of {result.tissue.name}"
+        return TheoryFigure([_factors(result.tissue, result.xi, shown)], f"Geometric factors of {result.tissue.name}")
     several = [result] if isinstance(result, Asymptotics | Comparison) else _on_one_row(result)
     name, tissue = chosen_variable(several[0].system.model, variable), several[0].system.tissue
     for other in several[1:]:
@@ -83,11 +76,13 @@ def _panels(result: Drawable, variable: str | None, shown: Integers | None) -> t
         slopes = partial(
             draw_signed, tissue=tissue, values=eta, cells=shown, name=rf"$\eta$ of {name}", peaks=result.peaks[name]
         )
-        return [slopes, _factors(tissue, result.xi, shown)], _title("Small transport for", result.system)
+        return TheoryFigure([slopes, _factors(tissue, result.xi, shown)], _title("Small transport for", result.system))
     if isinstance(result, Comparison):
-        return predictions.panels(result, name, shown), _title("Predicted against computed:", result.system)
+        return TheoryFigure(
+            predictions.panels(result, name, shown), _title("Predicted against computed:", result.system)
+        )
     profiles = partial(predictions.draw_profiles, several=list(result), name=name, cells=shown)
-    return [profiles], f"Predicted profiles on {tissue.name}"
+    return TheoryFigure([profiles], f"Predicted profiles on {tissue.name}")
 
 
 def _factors(tissue: Tissue, xi: Floats, cells: Integers | None) -> DrawPanel:
@@ -115,11 +110,10 @@ def _on_one_row(results: object) -> list[Asymptotics]:
     return several
 
 
-def _chosen(result: Drawable, cells: Sequence[int | str]) -> Integers:
+def chosen_cells(result: Drawable, cells: Sequence[int | str]) -> Integers:
     first = _on_one_row(result)[0] if isinstance(result, Sequence) else result
-    labels = np.array(
-        list(cells) if np.iterable(cells) and not isinstance(cells, str) else [cells], dtype=object
-    ).ravel()
+    given = list(cells) if np.iterable(cells) and not isinstance(cells, str) else [cells]
+    labels = np.array(given, dtype=object).ravel()
     if not len(labels):
         raise InputError("The list of cells to show is empty.")
     return np.unique(cell_indices(first.tissue if isinstance(first, Lemma) else first.system.tissue, labels))
