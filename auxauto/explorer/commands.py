@@ -8,7 +8,7 @@ from auxauto.results.point import Point, home_of
 
 
 def commands_from(point: Point, folder: str | None) -> list[str]:
-    """A result that has no folder yet is called DIR."""
+    """Suggest the commands that go on from a point. A result that has no folder yet is called DIR."""
     folder = "DIR" if folder is None else f"./{folder}" if folder.startswith("-") else folder
     home, system = home_of(point), point.system
     others = [name for name in system.parameters if name not in home.free]

@@ -21,18 +21,18 @@ _MOST_EIGENVALUES = 400
 
 class Frame(NamedTuple):
     place: Mapping[str, float]
-    """The free parameters; in a simulation, the time too."""
+    """The place has the free parameters and, in a simulation, the time."""
     heights: list[float]
-    """What the diagram shows of each variable."""
+    """The diagram shows these heights, one for each variable."""
     state: Mapping[str, Floats]
     step: int
     point: Point | None
     unstable: int | None
-    """None where the count is not certain, and in a simulation."""
+    """The count is None where it is not certain, and in a simulation."""
 
 
 def frames_of(result: Branch | Trajectory, most: int) -> list[Frame]:
-    """In order along the result."""
+    """Choose all the points and evenly spaced steps, about `most` in all, in order along the result."""
     places = dict(result.parameters) if isinstance(result, Branch) else {"time": result.times, **result.parameters}
     count = len(next(iter(places.values())))
     points = list(result.points) if isinstance(result, Branch) else []
@@ -68,7 +68,7 @@ def frames_of(result: Branch | Trajectory, most: int) -> list[Frame]:
 
 
 def _heights(result: Branch | Trajectory, variable: str) -> tuple[Floats, dict[str, float]]:
-    """As in the diagrams: at each step, and at each point."""
+    """Return the diagram's height at each step, and at each point."""
     if isinstance(result, Trajectory):
         return step_heights(result, variable), {}
     diagram = Diagram.of(result, variable)
@@ -76,7 +76,7 @@ def _heights(result: Branch | Trajectory, variable: str) -> tuple[Floats, dict[s
 
 
 def spectrum_of(result: Branch | Trajectory, frame: Frame) -> tuple[Complexes, str]:
-    """The upper half plane, rightmost first, and what is left out. A simulation has none."""
+    """Return the spectrum's upper half, rightmost first, and a note on what is left out. A simulation has none."""
     if isinstance(result, Trajectory):
         return np.empty(0, complex), ""
     if result.multipliers is not None:

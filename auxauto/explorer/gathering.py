@@ -22,11 +22,11 @@ class NamedResult(NamedTuple):
     name: str
     result: Branch | Trajectory
     folder: str | None
-    """As the user gave it, for the commands that continue from it."""
+    """The folder is spelt as the user gave it, for the commands that continue from it."""
 
 
 def gather(sources: Any) -> list[NamedResult]:
-    """A folder stands for all the results in it and below it, as a run file or a sweep leaves them."""
+    """Open the results. A folder stands for all those in it and below it, as a run file or a sweep leaves them."""
     found: list[Branch | Trajectory | Path] = []
     for source in sources if isinstance(sources, list | tuple) else [sources]:
         if isinstance(source, Branch | Trajectory):
@@ -53,7 +53,7 @@ def gather(sources: Any) -> list[NamedResult]:
 
 
 def _result_folders(folder: Path, depth: int) -> Iterator[Path]:
-    """Of a sweep, only the cases in its table count. Others may be left from another grid or other input."""
+    """Yield the folders with results, but of a sweep only those in its table: others may be from other input."""
     if located(folder, file_names.SUMMARY).is_file():
         yield folder
     for inner in sorted(folder.iterdir()) if depth > 0 and folder.is_dir() else ():

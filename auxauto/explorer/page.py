@@ -25,13 +25,30 @@ _SIGNATURE = b'<meta name="generator" content="auxauto">'
 
 
 class Explorer:
-    """One HTML page that needs no server and no network. It shows itself in a notebook. Comes from `explore`."""
+    """An explorer is one HTML page that needs no server and no network. It shows itself in a notebook.
+
+    Example:
+        >>> ax.explore(ax.simulate(ax.System(ax.models.smith(), ax.Tissue.line(3)), until=1))
+        <Explorer of ... MB: save it, or show it in a notebook>
+    """
 
     def __init__(self, text: str) -> None:
         self._text = text
 
     def save(self, file: str | os.PathLike[str], overwrite: bool = False) -> None:
-        """An earlier page is replaced, and any other file only with `overwrite`."""
+        """Write the page to a file.
+
+        Args:
+            file: A name that ends in .html. An earlier page of that name is replaced.
+            overwrite: Replace the file even if it is no explorer.
+
+        Raises:
+            InputError: The name has another ending, another file has that name, or it cannot be written.
+
+        Example:
+            >>> page = ax.explore(ax.simulate(ax.System(ax.models.smith(), ax.Tissue.line(3)), until=1))
+            >>> page.save("row.html")
+        """
         check_page_destination(path := Path(file), overwrite)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -48,13 +65,24 @@ class Explorer:
 
 
 def explore(results: Any, *, title: str = "", progress: bool = False) -> Explorer:
-    """A page on which each point of a result shows its state and its spectrum.
+    """Make a page on which each point of a result shows its state and its spectrum.
 
     Args:
-        results: a branch, a trajectory, a sweep or a folder; or a list of them.
+        results: A branch, a trajectory, a sweep or a folder; or a list of them.
             A folder stands for all the results in it and below it.
-        title: the page's heading.
-        progress: say on standard error which result is being packed.
+        title: The page's heading; by default the title of the first result.
+        progress: Say on standard error which result is being packed.
+
+    Returns:
+        The page, which can be saved or shown in a notebook.
+
+    Raises:
+        InputError: Something is neither a result nor a folder with one, or there are none or more than 500.
+
+    Example:
+        >>> row = ax.System(ax.models.smith(), ax.Tissue.line(3))
+        >>> ax.explore(ax.continue_equilibria(row, "T", (0, 1), engine="sparse"), title="A short row")
+        <Explorer of ... MB: save it, or show it in a notebook>
     """
     entries = gather(results)
     first = entries[0].result

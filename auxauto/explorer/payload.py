@@ -48,7 +48,7 @@ class _Arrays:
 
 
 def packed(entries: list[NamedResult], title: str, announce: Callable[[str], None] | None) -> tuple[str, str]:
-    """Both compressed and in base64, so that no text of a user's can end the element that holds it."""
+    """Return the document and the arrays, compressed and in base64, so that no user's text can end their elements."""
     arrays, tissues, results = _Arrays(), [], []
     for entry in entries:
         size = entry.result.system.size
@@ -68,7 +68,7 @@ def packed(entries: list[NamedResult], title: str, announce: Callable[[str], Non
 
 
 def _tissue(tissue: Tissue) -> dict[str, Any]:
-    """Outlines are in whole numbers up to 10,000, with y downwards as on a screen."""
+    """Describe a tissue, with its outlines in whole numbers up to 10,000, and y downwards as on a screen."""
     described: dict[str, Any] = {"labels": tissue.labels.tolist(), "outlines": None}
     if tissue.cells > 1 and not is_drawn_as_profile(tissue):
         seen = project(tissue)
@@ -125,7 +125,7 @@ def _periods(result: Branch | Trajectory, frames: list[Frame]) -> list[float] | 
 
 
 def _states(states: Floats, arrays: _Arrays, is_roomy: bool) -> dict[str, Any]:
-    """Each variable of each frame between its own least and greatest value, so that slight patterns survive."""
+    """Scale one variable in each frame between its own least and greatest value, so that slight patterns survive."""
     low, spread = states.min(axis=1, keepdims=True), np.ptp(states, axis=1, keepdims=True)
     fractions = (states - low) / np.where(spread > 0, spread, 1)
     return {
@@ -137,7 +137,7 @@ def _states(states: Floats, arrays: _Arrays, is_roomy: bool) -> dict[str, Any]:
 
 
 def _lines(result: Branch | Trajectory, variable: str, arrays: _Arrays, share: float) -> dict[str, Any]:
-    """For each kind of stretch, one line with gaps."""
+    """Pack one line with gaps for each kind of stretch."""
     if isinstance(result, Trajectory):
         path = trajectory_path(result, variable)
         stretches = ["simulation"] * (len(path) - 1)
@@ -154,7 +154,7 @@ def _lines(result: Branch | Trajectory, variable: str, arrays: _Arrays, share: f
 
 
 def _thinned(line: Floats, stride: int) -> Floats:
-    """Every vertex at which a coordinate turns is kept."""
+    """Keep one vertex in `stride`, and every vertex at which a coordinate turns."""
     rises = np.diff(line, axis=0) > 0
     turns = np.r_[True, (rises[1:] != rises[:-1]).any(axis=1), True]
     return line[turns | (np.arange(len(line)) % stride == 0)]

@@ -17,7 +17,7 @@ from auxauto.studies.run_file import REDUCED
 AGREES, DIFFERS, NOT_CHECKED = "agrees", "differs", "not checked"
 
 Observation = tuple[str, bool | np.bool_]
-"""What was computed, in words, and whether that is what the paper says."""
+"""An observation says in words what was computed, and whether that is what the paper says."""
 
 
 class CheckedClaim(NamedTuple):
@@ -56,7 +56,7 @@ class ClaimChecks(list[ClaimCheck]):
 
 
 def as_printed(values: float | Iterable[float], printed: str) -> Observation:
-    """A number agrees if it rounds to what the paper prints. So no tolerance is ours to choose."""
+    """Let a number agree if it rounds to what the paper prints, so that no tolerance is ours to choose."""
     numbers = some(list(values) if isinstance(values, Iterable) else [values], "such point")
     decimals = len(printed.partition(".")[2])
     return span(numbers, len(printed.replace(".", "")) + 2), all(f"{n:.{decimals}f}" == printed for n in numbers)
@@ -72,7 +72,7 @@ def listed(numbers: Iterable[float], digits: int = 4) -> str:
 
 
 def some(items: list[Any], what: str, least: int = 1) -> list[Any]:
-    """Keeps a claim about all of a kind from holding because there are none."""
+    """Require some items, so that a claim about all of a kind cannot hold because there are none."""
     if len(items) < least:
         raise NoEvidenceError(f"The result has {'too few' if items else 'none'} of this: {what}.")
     return items

@@ -31,7 +31,7 @@ _A_STAR = "(sqrt(1 + 4*kappa_IAA*rho_IAA/mu_IAA) - 1)/(2*kappa_IAA)"
 
 class _Trial(NamedTuple):
     residuals: list[sympy.Expr]
-    """All zero if the formula is right."""
+    """The residuals are all zero if the formula is right."""
     quantity: sympy.Expr
 
 
@@ -39,7 +39,7 @@ class _Trial(NamedTuple):
 class Outcome:
     formula: str
     status: str
-    """holds, fails or undecided."""
+    """The status is "holds", "fails" or "undecided"."""
     value: float | None
 
 
@@ -47,7 +47,7 @@ class Outcome:
 class Erratum:
     place: str
     quantity: str
-    """What the values are, at the default parameters."""
+    """This names what the outcomes' values are, at the default parameters."""
     printed: Outcome
     corrected: Outcome
 
@@ -114,7 +114,7 @@ def _equations(changes: Mapping[str, Mapping[str, sympy.Expr]]) -> CellEquations
 
 
 def _first_order(auxin: Iterable[sympy.Expr], diffusion: bool, last_pin: sympy.Expr = sympy.S.One) -> list[sympy.Expr]:
-    """The terms of order 1 that are left when this eta_a, and the eta_p that follows it, go into every equation."""
+    """Return the terms of order 1 that are left when this eta_a, and the eta_p that follows, go into each equation."""
     equations = _equations({} if diffusion else {"a": {"diffusion": sympy.S.Zero}})
     eta = [[slope, _read(_P_PER_A) * slope] for slope in auxin]
     eta[-1][1] *= last_pin
@@ -158,7 +158,7 @@ def _pin_weight(phi: sympy.Expr) -> _Trial:
 
 
 def _with_diffusion(factor: sympy.Expr, right_side: sympy.Expr) -> _Trial:
-    """Solves (rate I + factor L) eta = right side times psi, where L has the rows 1, -2, 1."""
+    """Solve (rate I + factor L) eta = right side times psi, where L has the rows 1, -2, 1."""
     neighbours = sympy.Matrix(_CELLS, _CELLS, lambda i, j: int(abs(i - j) == 1))
     laplacian, rate = neighbours - sympy.diag(*(neighbours * sympy.ones(_CELLS, 1))), sympy.Dummy()
     xi = [*[sympy.S.Zero] * (_CELLS - 2), -sympy.S.Half, sympy.S.Half]

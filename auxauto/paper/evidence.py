@@ -44,7 +44,7 @@ class Evidence:
         return {float(values[name]): results[MAIN] for values, results in self._exhibits.cases}
 
     def extra(self, name: str, verb: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-        """A further result. It is kept beside the figure, so that it can be looked at and is computed once."""
+        """Compute a further result once, and keep it beside the figure so that it can be looked at."""
         folder = self._folder / (entry := f"{file_names.CHECKS}/{name}")
         if name not in self._extras and not self._is_afresh:
             with suppress(InputError):

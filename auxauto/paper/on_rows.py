@@ -106,7 +106,7 @@ def _snake(e: Evidence) -> list[Stretch]:
 
 
 def _regular_folds(e: Evidence) -> list[float]:
-    """From TP2 to the last fold before the last stable stretch."""
+    """Return T at the folds from TP2 to the last one before the last stable stretch."""
     return [T(fold) for fold in of_type(e["full"], "LP")[1:] if fold.step <= _snake(e)[-1].first.step]
 
 
@@ -255,7 +255,7 @@ def _localised(hopf: Point) -> Observation:
 
 
 def _row(e: Evidence, end: str) -> System:
-    """That of the figure, with this left end."""
+    """Return the system of the figure, with this left end."""
     return System(e.system.model, Tissue.line(e.system.tissue.cells, left=end), **e.system.parameters)
 
 
@@ -309,12 +309,12 @@ def _small_oscillation(e: Evidence) -> Observation:
 
 
 def _swing(run: Trajectory) -> float:
-    """The largest in any cell, over the last third of the run."""
+    """Return the largest range of auxin in any cell, over the last third of the run."""
     return float(np.ptp(run.states["a"][run.times >= run.times[-1] * 2 / 3], axis=0).max())
 
 
 def _snaking(e: Evidence) -> dict[float, Branch]:
-    """The cases that have three folds or more, below the production at which the paper's snake is gone."""
+    """Return the cases that have three folds or more, below the production at which the paper's snake is gone."""
     return {rho: branch for rho, branch in e.by_case("rho_IAA").items() if "LP3" in branch and rho < 1.2}
 
 
@@ -324,7 +324,7 @@ def _at_production(e: Evidence, rho: float, folds: int, end: str = "ghost") -> B
 
 
 def _with_both_ends(find: Callable[[str], Observation]) -> Observation:
-    """The verdict is for the ghost end. The words say if only one end bears the claim out."""
+    """Check a claim with a ghost end, which decides the verdict, and with a mirror. Say if only one bears it out."""
     (found, holds), (other, other_holds) = find("ghost"), find("neumann")
     only = "" if holds == other_holds else f". Holds only with {'the ghost' if holds else 'a mirror'}"
     return f"{found}; with a mirror, {other}{only}", holds

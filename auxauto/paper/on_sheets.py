@@ -30,7 +30,7 @@ _STAND_IN = "The paper's tissue is not published."
 
 
 def _places(tissue: Tissue, cells: Integers) -> list[str]:
-    """On a lattice: "top left", "left", "inside" and so on."""
+    """Name the places of cells on a lattice: "top left", "left", "inside" and so on."""
     assert tissue.positions is not None
     rows = len(np.unique(tissue.positions[:, 1]))
     columns = tissue.cells // rows
@@ -154,7 +154,7 @@ def _pairs(e: Evidence) -> Observation:
 
 
 def _last_spots(e: Evidence) -> tuple[Floats, Floats, float]:
-    """Of the last stable stretch: where the cells and the spots are, and how far a spot is from the next."""
+    """Return where the cells and the spots of the last stable stretch are, and how far a spot is from the next."""
     cells = e.system.tissue.positions
     assert cells is not None
     spots = cells[some(stretches(e.branch)[-1].peaks.tolist(), "spot", 2)]

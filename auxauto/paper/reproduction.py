@@ -25,7 +25,7 @@ CHECKS = [*on_rows.CHECKS, *on_sheets.CHECKS]
 
 
 def reproduce(figures: list[str], out: Path, wishes: Wishes) -> tuple[list[CheckedClaim], list[str]]:
-    """The claims of these figures, and what fell short. A figure that fails does not stop the others."""
+    """Return the claims of these figures, and what fell short. A figure that fails does not stop the others."""
     files = {name: path for name, path in shipped_run_files().items() if re.fullmatch(r"fig\d\d", name)}
     wanted = list(dict.fromkeys(_figure(name, list(files)) for name in figures)) or list(files)
     alone = replace(wishes, workers=Workers())
@@ -60,7 +60,7 @@ def reproduce(figures: list[str], out: Path, wishes: Wishes) -> tuple[list[Check
 
 
 def _figure(name: str, known: list[str]) -> str:
-    """3, fig3 and Figure 3 are all fig03."""
+    """Find the run file's name for a figure: 3, fig3 and Figure 3 are all fig03."""
     number = re.fullmatch(r"(?:fig(?:ure)?)?\s*([0-9]{1,2})(?:\.toml)?", name.strip().lower())
     if not number or (figure := f"fig{int(number[1]):02}") not in known:
         raise InputError(unknown("figure", name, known))

@@ -1,4 +1,4 @@
-"""What the claims read off a branch."""
+"""The stable stretches of a branch, and what else the claims read off it."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from auxauto.tissue import Tissue
 
 
 class Stretch(NamedTuple):
-    """Stable from one point to another."""
+    """A branch is stable from the first of these points to the last."""
 
     first: Point
     last: Point
     peaks: Integers
-    """The cells that have a peak, halfway along."""
+    """These cells have a peak, halfway along the stretch."""
 
     @property
     def width(self) -> float:
@@ -55,7 +55,7 @@ def stretches(branch: Branch) -> list[Stretch]:
 
 
 def inner_stretches(branch: Branch) -> list[Stretch]:
-    """Those with a bifurcation at both ends."""
+    """Return the stable stretches that have a bifurcation at both ends."""
     return [stretch for stretch in stretches(branch) if "EP" not in (stretch.first.type, stretch.last.type)]
 
 

@@ -21,7 +21,7 @@ _SIDES = ("first", "second")
 class BranchComparison:
     results: tuple[Branch, Branch]
     rows: list[tuple[Point | None, Point | None]]
-    """In order along the first result; then the points that only the second has."""
+    """The rows run along the first result, and end with the points that only the second has."""
 
     def document(self) -> dict[str, Any]:
         differences = [self._difference(row) for row in self.rows]
@@ -100,7 +100,7 @@ class BranchComparison:
 
 
 def compare(first: Branch, second: Branch, tolerance: float) -> BranchComparison:
-    """Points match if they have one type and lie within the relative `tolerance`, whichever way the curves run."""
+    """Match points of one type within the relative `tolerance` by linear assignment, whichever way the curves run."""
     if not (isinstance(first, Branch) and isinstance(second, Branch)):
         raise InputError("Only branches and curves can be compared. A simulation has no special points.")
     if finite_number(tolerance, "The tolerance") <= 0:
@@ -125,7 +125,7 @@ def _special(result: Branch) -> list[Point]:
 
 
 def _distance(point: Point, other: Point, result: Branch) -> float:
-    """The folds of a snake have nearly one parameter value, so the states count too, where they are alike in shape."""
+    """Measure how far two points are apart. The states count too, since a snake's folds have nearly one parameter."""
     if point.type != other.type:
         return np.inf
     changes = [

@@ -19,7 +19,7 @@ _GEOMETRY = ("size", "center_x", "center_y", "center_z")
 
 
 def read_guess(path: Path, system: System) -> dict[str, Floats]:
-    """Not every variable needs a column. A column `cell` may give each row's label."""
+    """Read a guess, in which not every variable needs a column. A column `cell` may give each row's label."""
     text, variables = read_text(path, "guess table", MAX_BYTES), list(system.model.variables)
     with about(f"Guess table '{path}'"):
         table = find_table(
@@ -66,7 +66,7 @@ def _known_name(field: str, variables: list[str]) -> str:
 
 
 def _rows_of_cells(table: Table, column: int, tissue: Tissue) -> Integers:
-    """Cells that are merely numbered may be counted from 1."""
+    """Find the row of each cell by its label. Cells that are merely numbered may be counted from 1."""
     labels = table.labels(column)
     is_from_one = are_indices(tissue.labels) and "0" not in labels
     index = index_by_text(tissue.labels + 1 if is_from_one else tissue.labels)

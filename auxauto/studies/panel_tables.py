@@ -27,7 +27,7 @@ KEYS = {
     "dispersion": {"of", "where"},
     "statistics": {"of", "where", "point", "show", "against", "by", "at_most", "per_contact"},
 }
-"""For each kind of panel, the keys that it has beside the common ones."""
+"""Each kind of panel has these keys beside the common ones."""
 _EMPTY = "."
 _LARGEST_INCHES = 60
 

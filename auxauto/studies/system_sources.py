@@ -25,6 +25,6 @@ def system_from(model: str, tissue: str | dict[str, Any], base: Path, quiet: boo
 
 
 def describe_tissue(tissue: Tissue) -> None:
-    """Says on standard error what was assumed about it, and what looks wrong."""
+    """Say on standard error what was assumed about a tissue, and what looks wrong."""
     for text in remarks(tissue.notes, warnings_about(tissue)):
         note(text)

@@ -54,16 +54,30 @@ def plot(
     points labelled. Fold and Hopf curves make a map of their two parameters.
 
     Args:
-        ax: draw only the curves, or one panel, into these axes.
-        variable: the variable to show; by default the model's first.
-        patterns: the points whose states are drawn beside one branch's diagram. An empty list draws none.
-        panel: draw just this one. A trajectory has "spacetime", "series", "pattern" and perhaps "ramp". An orbit
+        result: What to draw. Only branches and ramps, or up to ten results of `asymptotics`, can be given as a list.
+        ax: Draw only the curves, or one panel, into these axes.
+        variable: The variable to show; by default the model's first.
+        patterns: The points whose states are drawn beside one branch's diagram. An empty list draws none.
+        panel: Draw just this one. A trajectory has "spacetime", "series", "pattern" and perhaps "ramp". An orbit
             has the first three and "multipliers". A steady state has "eigenvalues" (all), "spectrum" (those near
             the axis), "eigenfunction" and "pattern".
-        cells: the labels of the cells in a time series, by default those that move most; or of those to show in a
+        cells: The labels of the cells in a time series, by default those that move most; or of those to show in a
             picture of the theory.
-        times: show only the span between these two times.
-        mode: the eigenfunction, counted from the rightmost; by default a point's critical one, or else the first.
+        times: Show only the span between these two times.
+        mode: The eigenfunction, counted from the rightmost; by default a point's critical one, or else the first.
+
+    Returns:
+        A new pyplot figure, or the figure that holds `ax`.
+
+    Raises:
+        InputError: The results cannot be drawn together, a choice does not go with them, or a name is unknown.
+        ComputationError: An eigenfunction is wanted, but no eigenvalue of the state could be found.
+
+    Example:
+        >>> row = ax.System(ax.models.smith(), ax.Tissue.line(3))
+        >>> figure = ax.plot(ax.continue_equilibria(row, "T", (0, 1), engine="sparse"), patterns=[])
+        >>> figure.axes[0].get_xlabel()
+        'T'
     """
     subject = _checked(result, variable, patterns, panel=panel, cells=cells, times=times, mode=mode)
     if ax is None:
@@ -86,7 +100,7 @@ def save_figure(
     window: Floats | None = None,
     **choices: Any,
 ) -> None:
-    """`choices` are the further arguments of `plot`. A .gif is an animation."""
+    """Draw a result to a file. `choices` are the further arguments of `plot`, and a .gif is an animation."""
     check_picture_name(path, (*PICTURES, "gif"))
     subject = _checked(result, variable, patterns, **choices)
     with any_letters(), threadpool_limits(1, "blas"):
@@ -182,7 +196,7 @@ def _draw_together(ax: Axes, results: list[Branch | Trajectory], variable: str |
 
 
 def _frame_the_dynamics(ax: Axes, results: list[Branch | Trajectory]) -> None:
-    """Orbits and ramps often cover a small part of a branch of steady states, which is then cut to them."""
+    """Cut the view to the orbits and ramps, which often cover a small part of a branch of steady states."""
     spans = [values for result in results if result.kind != "equilibria" for values in result.parameters.values()]
     if not spans or not (width := np.ptp(values := np.concatenate(spans))):
         return

@@ -10,7 +10,7 @@ HEADER = ("series", "x", "y", "value")
 
 
 def drawn_rows(ax: Axes) -> Iterator[tuple[object, ...]]:
-    """A line gives its vertices; a coloured cell or pixel its centre and its value."""
+    """Yield the vertices of each line, and the centre and value of each coloured cell or pixel."""
     for number, line in enumerate(ax.lines, 1):
         # Reference lines across the axes are not data.
         if line.get_transform() == ax.transData:

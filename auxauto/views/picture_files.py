@@ -25,7 +25,7 @@ def check_picture_name(path: Path, formats: Sequence[str] = PICTURES) -> None:
 
 @contextmanager
 def any_letters() -> Iterator[None]:
-    """Users' names may have letters that the font lacks, which is not worth a warning for each."""
+    """Silence the warning about letters that the font lacks, which users' names may have."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -33,7 +33,7 @@ def any_letters() -> Iterator[None]:
 
 @contextmanager
 def new_picture(path: Path) -> Iterator[Path]:
-    """Yields a draft."""
+    """Yield a draft that takes the place of the picture once it is whole."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with any_letters(), replacing(path) as draft:
         yield draft

@@ -54,7 +54,7 @@ def emit(
 def _request(
     system: System, param: str | None, range: tuple[float, float] | None, max_folds: int | None, folder: Path
 ) -> Request:
-    """Without a parameter or a range, it continues T (or the first parameter) upwards from its value."""
+    """Set up the continuation. By default it takes T (or the first parameter) upwards from its value."""
     if not system.parameters:
         raise InputError(f"The model {system.model.name!r} has no parameter to continue.")
     param = param or (TRANSPORT if TRANSPORT in system.parameters else next(iter(system.parameters)))

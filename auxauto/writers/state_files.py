@@ -31,11 +31,21 @@ def write_state(
     """Write a point's state, or any values on a tissue, as a table, a file for ParaView, or a picture.
 
     Args:
-        state: a point; or names with a value for each cell, together with their `tissue`.
-        path: its ending sets the format: .csv, .vtu, .vtk, .png, .pdf, .svg or .eps.
-        variable: write only this one.
-        format: "heatmap", for a .csv file that MorphoGraphX loads. It holds `variable`, or else the first.
-        overwrite: replace a data file that is there. A picture is replaced in any case.
+        state: A point; or names with a value for each cell, together with their `tissue`.
+        path: The file to write. Its ending sets the format: .csv, .vtu, .vtk, .png, .pdf, .svg or .eps.
+        tissue: The tissue that the values lie on. A point brings its own.
+        variable: Write only this variable.
+        format: With "heatmap", write a .csv file that MorphoGraphX loads. It holds `variable`, or else the first.
+        overwrite: Replace a data file that is there. A picture is replaced in any case.
+
+    Raises:
+        InputError: The values do not fit the tissue, the format or the variable is unknown, or the file exists
+            or cannot be written.
+
+    Example:
+        >>> ax.write_state({"a": [1, 4, 2]}, "state.csv", tissue=ax.Tissue.line(3))
+        >>> np.loadtxt("state.csv", delimiter=",", skiprows=1, usecols=1)
+        array([1., 4., 2.])
     """
     path = Path(path)
     kind = _format(path, format)

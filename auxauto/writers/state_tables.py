@@ -9,14 +9,14 @@ from auxauto.tissue import Tissue
 
 
 def table_text(tissue: Tissue, state: Mapping[str, Floats]) -> str:
-    """It can be read back as a guess. A variable keeps its name, even that of another column."""
+    """Write a table that can be read back as a guess. A variable keeps its name, even that of another column."""
     geometry = {"size": tissue.sizes} | _centres(tissue, ("center_x", "center_y", "center_z"))
     others = {name: values for name, values in geometry.items() if name not in state}
     return _table([("label" if "cell" in state else "cell", tissue.labels), *state.items(), *others.items()])
 
 
 def heat_map_text(tissue: Tissue, state: Mapping[str, Floats]) -> str:
-    """MorphoGraphX's layout. Its heat map holds one value for each label: that of the first variable."""
+    """Write a heat map for MorphoGraphX, which holds one value for each label: that of the first variable."""
     if tissue.labels.dtype.kind != "i":
         raise InputError(
             f"MorphoGraphX labels cells with whole numbers, but this tissue has {str(tissue.labels[0])!r}."

@@ -23,7 +23,7 @@ class _Grid(NamedTuple):
 
 
 def _grid(tissue: Tissue, state: Mapping[str, Floats]) -> _Grid:
-    """Faces for a cell with an outline, and tetrahedra for a solid one. Otherwise points, joined by lines."""
+    """Make faces of cells with outlines, tetrahedra of solid ones, and otherwise points that are joined by lines."""
     positions, outlines = tissue.positions, tissue.outlines
     others: dict[str, Array] = {"label": tissue.labels, "size": tissue.sizes}
     owners = np.arange(tissue.cells)
@@ -49,7 +49,7 @@ def _grid(tissue: Tissue, state: Mapping[str, Floats]) -> _Grid:
 
 
 def _convex_faces(outline: Floats) -> Integers:
-    """The outline itself, or triangles: VTK fills a polygon as a fan, which spills over where it is not convex."""
+    """Triangulate an outline that is not convex by ear clipping, since VTK fills a polygon as a fan."""
     from mapbox_earcut import triangulate_float64
 
     centred = outline - outline.mean(axis=0)
@@ -63,7 +63,7 @@ def _convex_faces(outline: Floats) -> Integers:
 
 
 def _tetrahedra(hulls: Floats) -> tuple[Floats, Integers, Integers]:
-    """From the middle of each hull to its faces: the points, four corners for each tetrahedron, and its cell."""
+    """Join the middle of each hull to its faces. Return the points, and each tetrahedron's corners and cell."""
     points = np.concatenate([hulls, hulls.mean(axis=1, keepdims=True)], axis=1)
     faces = [_faces(hull) for hull in hulls]
     owners = np.repeat(np.arange(len(hulls)), [len(triangles) for triangles in faces])

@@ -25,7 +25,7 @@ def figure_files(run: RunFile) -> list[str]:
 
 
 def draw_figure(sources: PanelSources, out: Path) -> list[str]:
-    """A panel that cannot be drawn says why in its place. Returns those reasons."""
+    """Draw the figure. A panel that cannot be drawn says why in its place, and those reasons are returned."""
     run, failures = sources.run, []
     grid = run.figure.grid(list(run.panel))
     size = run.figure.size or (min(2 + 4 * len(grid[0]), 20), min(1.5 + 3.3 * len(grid), 20))

@@ -26,13 +26,13 @@ Values = Mapping[str, Value]
 
 
 class ShownState(NamedTuple):
-    """One state of a result."""
+    """A panel shows this one state of a result."""
 
     result: Any
     system: System
     state: Mapping[str, Floats]
     point: Point | None
-    """None at the end of a simulation that is not steady."""
+    """There is no point at the end of a simulation that is not steady."""
     stability: str
 
 
@@ -41,14 +41,14 @@ class PanelSources:
     run: RunFile
     base: Path
     cases: Sequence[tuple[Values, Mapping[str, Any]]]
-    """Each case's values and its results by step. A run with no [vary] is one case with no values."""
+    """Each case has its values, and its results by step. A run with no [vary] is one case with no values."""
     table: Sequence[Mapping[str, Any]] = ()
 
     def system(self) -> System:
         return Resolver(self.base).system(self.run.model, self.run.tissue).with_parameters(**self.run.parameters)
 
     def system_of(self, panel: Panel) -> System:
-        """That of the file, unless the panel names a result or the file has several cases."""
+        """Return the system of the file, unless the panel names a result or the file has several cases."""
         return self.result(panel).system if panel.of or len(self.cases) > 1 or self.table else self.system()
 
     def chosen(self, panel: Panel) -> list[int]:
@@ -106,7 +106,7 @@ class PanelSources:
 
 
 def stable_stretches(branch: Branch) -> list[list[int]]:
-    """The steps of each. One that is too short to hold a step is left out."""
+    """List the steps of each stable stretch. One that is too short to hold a step is left out."""
     is_stable = (branch.unstable == 0) & branch.certain
     turns = np.cumsum(np.bincount([p.step for p in branch if p.changes_stability], minlength=branch.steps + 1))
     runs = groupby(range(branch.steps), lambda step: (is_stable[step], turns[step]))

@@ -43,10 +43,10 @@ class Canvas:
     sources: PanelSources
     axes: dict[str, Axes]
     finishing: list[Callable[[], None]] = field(default_factory=list)
-    """What must wait until the panels have their final sizes."""
+    """These actions must wait until the panels have their final sizes."""
 
     def patterns(self) -> dict[str, tuple[ShownState, Panel]]:
-        """Those that can be drawn. They share their colours, and are marked on the diagrams."""
+        """Find the patterns that can be drawn. They share their colours, and are marked on the diagrams."""
         found: dict[str, tuple[ShownState, Panel]] = {}
         for name, panel in self.sources.run.panel.items():
             with suppress(InputError):
@@ -122,7 +122,7 @@ def _place(shown: ShownState, variable: str, parameter: str, unit: Floats) -> tu
 
 
 def _fit_height(ax: Axes, panel: Panel, paths: list[Floats]) -> None:
-    """A close-up in x alone gets the height of what is in it."""
+    """Give a close-up in x alone the height of what is in it."""
     if panel.x and not panel.y:
         vertices = np.vstack(paths)
         heights = vertices[(vertices[:, 0] >= min(panel.x)) & (vertices[:, 0] <= max(panel.x)), 1]
@@ -189,7 +189,7 @@ def _of_a_motion(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
 
 
 def _cells_within(tissue: Tissue, panel: Panel) -> Integers | None:
-    """Along a row, x counts cells. On a sheet, x and y are fractions of its width and height, from the top left."""
+    """Choose cells by x along a row. On a sheet, x and y are fractions of its width and height, from the top left."""
     is_row = is_drawn_as_profile(tissue)
     if not (panel.x or (panel.y and not is_row)):
         return None

@@ -46,18 +46,31 @@ def sweep(
     computes only what is missing or damaged.
 
     Args:
-        file: a run file, or the name of a shipped one.
-        vary: for each name, a list of values or text such as "0.3:1.5:20". It adds to the file's [vary].
+        file: A run file, or the name of a shipped one.
+        vary: For each name, a list of values or text such as "0.3:1.5:20". It adds to the file's [vary].
             A name is a parameter, "seed", "tissue", "model", or "tissue." and an option.
-        parameters: values that replace those of the file.
-        engine: by default sparse, which keeps to one core.
-        workers: how many local processes; by default one for each core. 1 computes in this process.
-        scheduler: the address of a Dask scheduler to use instead.
-        worker_timeout: with no worker, stop after this many seconds and return what is done. By default it is
+        out: The folder to write.
+        parameters: Values that replace those of the file.
+        engine: The engine; by default sparse, which keeps to one core.
+        workers: How many local processes to start; by default one for each core. 1 computes in this process.
+        scheduler: The address of a Dask scheduler to use instead.
+        worker_timeout: With no worker, stop after this many seconds and return what is done. By default it is
             600 before the first worker has come, and 60 afterwards.
-        quick: use the file's reduced size.
-        overwrite: replace stored cases that were computed from other input.
-        progress: say on standard error when a case is done.
+        quick: Use the file's reduced size.
+        overwrite: Replace stored cases that were computed from other input.
+        progress: Say on standard error when a case is done.
+
+    Returns:
+        The cases and their table, including those that failed or were not run.
+
+    Raises:
+        InputError: The file or the grid is wrong, every case has wrong input, the scheduler cannot be reached,
+            or `out` holds something else.
+
+    Example:
+        >>> done = ax.sweep("fig04", {"tissue": ["line:3"]}, out="rows", workers=1)
+        >>> done.complete
+        True
     """
     path = find_run_file(file) if isinstance(file, str) else Path(file)
     run = read_run(path, quick).with_changes(dict(parameters or {}), engine)
@@ -124,7 +137,7 @@ def _compute(stored: StoredCases, writer: SweepWriter, total: int, workers: Work
 
 
 def _on_one_core(run: RunFile) -> RunFile:
-    """AUTO traces beside the certification, and so would take two cores."""
+    """Make sparse the default engine, since AUTO traces beside the certification and so would take two cores."""
     tables = {
         name: table.model_copy(update={"engine": "sparse"})
         for name, table in run.tables.items()

@@ -49,11 +49,11 @@ class CaseRecord:
     fingerprint: str = ""
     shortfalls: list[str] = field(default_factory=list)
     results: list[str] = field(default_factory=list)
-    """Their names, as in `Performed.all_results`."""
+    """The results are named as in `Performed.all_results`."""
     rows: list[TableRow] = field(default_factory=list)
     format_version: int = FORMAT_VERSION
     ids: dict[str, str] = field(default_factory=dict)
-    """The id of each result, by which one that has taken its place is known. The first release stored none."""
+    """A result that has taken the place of ours is known by its other id. The first release stored no ids."""
 
 
 class PackedCase(NamedTuple):
@@ -96,14 +96,14 @@ def unpack(case: PackedCase, folder: Path) -> None:
 
 
 def case_name(values: dict[str, Value]) -> str:
-    """The same values get the same folder in any grid. Text that a folder's name cannot hold gets a digest."""
+    """Name a case's folder after its values, alike in any grid. Text that a name cannot hold gets a digest."""
     text = ",".join(f"{name}={value}" for name, value in sorted(values.items()))
     safe = re.sub(r"[^A-Za-z0-9_.,=+-]", "_", text)[:100]
     return safe if safe == text else f"{safe}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
 
 def stored_record(folder: Path) -> CaseRecord | None:
-    """None where the record of the case is missing or damaged."""
+    """Read the record of a case, or return None if it is missing or damaged."""
     try:
         document = read_json(folder / file_names.CASE_RECORD, "record of a case")
         with about(f"The case '{folder}'"):

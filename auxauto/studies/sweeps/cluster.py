@@ -35,7 +35,7 @@ Announce = Callable[[str], None] | None
 
 @dataclass(frozen=True)
 class Workers:
-    """Who computes the cases, as the user gave it."""
+    """These settings say who computes the cases, as the user gave them."""
 
     count: int | None = None
     scheduler: str | None = None
@@ -65,7 +65,7 @@ def in_this_process(tasks: Tasks) -> PackedCases:
 
 
 def on_cluster(tasks: Tasks, workers: Workers, announce: Announce) -> PackedCases:
-    """As they finish. Dask gives the case of a lost worker to another, and gives up on one that kills four.
+    """Yield the cases as they finish. Dask hands on the case of a lost worker, and gives up on one that kills four.
 
     Raises `NoWorkersError` once no worker has been there to take cases for the stated time.
     """
@@ -90,7 +90,7 @@ class _Submission(NamedTuple):
 
 
 class _Dispatch:
-    """Hands out cases, takes in their results, and watches that a worker is left to compute them."""
+    """The dispatcher hands out cases, takes in their results, and watches that a worker is left to compute them."""
 
     def __init__(self, client: Any, local: LocalWorkers | None, timeout: float | None, announce: Announce) -> None:
         self._client, self._local, self._timeout, self._announce = client, local, timeout, announce
@@ -145,7 +145,7 @@ class _Dispatch:
                 self._fetched.get_nowait()
 
     def _fetch(self) -> None:
-        """This has its own thread, because it blocks for ever if the last worker dies with the result."""
+        """Fetch results in a thread, because that blocks for ever if the last worker dies with the result."""
         while (future := self._done.get()) is not None:
             try:
                 answer = future.result()
@@ -172,7 +172,7 @@ class _Dispatch:
         self._next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
 
     def _fit_workers(self) -> frozenset[str]:
-        """A worker that Dask has paused for its memory, and that computes nothing, may stay so for ever."""
+        """Find the workers that can take cases. One that Dask has paused, and that is idle, may stay so for ever."""
         if self._client.status != "running":
             raise _scheduler_lost()
         try:
@@ -187,7 +187,7 @@ class _Dispatch:
         )
 
     def _hand_out_again(self, fit: frozenset[str]) -> None:
-        """The cases that an unfit worker sent back go to the others, and move on if all of those leave."""
+        """Give the cases that an unfit worker sent back to the others, and move them on if all of those leave."""
         for future, submission in list(self._submitted.items()):
             if submission.only_on and not submission.only_on & fit:
                 self._returned.append(self._submitted.pop(future))
@@ -212,7 +212,7 @@ class _Dispatch:
 
 
 def _for_any_worker() -> Callable[[bytes], bytes | tuple[str, str]]:
-    """A local function travels as code, so a worker that lacks auxauto can still answer with its address and why."""
+    """Make a local function, which travels as code, so that a worker without auxauto can still say what is wrong."""
 
     def compute_case(sealed: bytes) -> bytes | tuple[str, str]:
         from distributed import get_worker
@@ -253,7 +253,7 @@ def _scheduler_lost() -> NoWorkersError:
 
 
 def _connect(address: str, security: Any) -> Any:
-    """Without `security`, Dask's own configuration says whether and how to encrypt."""
+    """Connect to a scheduler. Without `security`, Dask's own configuration says whether and how to encrypt."""
     import dask
     from distributed import Client
 

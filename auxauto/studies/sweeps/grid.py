@@ -26,7 +26,7 @@ _OPTION = "tissue."
 
 
 class _File(str):
-    """An absolute path, with any options."""
+    """This text is an absolute path with any options, and remembers how the user gave it."""
 
     as_given: str
 
@@ -36,7 +36,7 @@ Grid = dict[str, list[Value]]
 
 
 def parse_grid(vary: Mapping[str, Any], base: Path) -> Grid:
-    """Names of files become absolute, as found from `base`."""
+    """List the values of each name. Names of files become absolute, as found from `base`."""
     if not isinstance(vary, Mapping):
         raise InputError("What to vary is a mapping, such as {'rho_IAA': [0.7, 0.85]}.")
     flat: dict[str, Any] = {}
@@ -72,7 +72,7 @@ def _values(name: str, given: Any, base: Path) -> list[Value]:
 
 
 def _sources(text: str, base: Path) -> Iterable[str]:
-    """Commas part sources and their options alike. A file's name may have wildcards."""
+    """Split a list of tissues or models, where commas also part options, and expand the wildcards in files' names."""
     sources: list[str] = []
     for part in [text] if is_file(base / text) else text.split(","):
         if sources and ("=" in part or plain_key(part) in (*FLAGS, PERIODIC)):
@@ -94,7 +94,7 @@ def _sources(text: str, base: Path) -> Iterable[str]:
 
 
 def _spelt(name: str, text: str) -> list[Value]:
-    """From "1,2,5"; "0.3:1.5:20", which is 20 values from 0.3 to 1.5; or "1:10", the whole numbers."""
+    """Read "1,2,5"; "0.3:1.5:20", which is 20 values from 0.3 to 1.5; or "1:10", the whole numbers."""
     if ":" not in text or (name.startswith(_OPTION) and text.count(":") == 1 and name != f"{_OPTION}seed"):
         return [_one(name, part.strip()) for part in text.split(",")]
     numbers = [finite_number(part, f"Each part of the range {text!r} for {name!r}") for part in text.split(":")]
@@ -120,12 +120,12 @@ def _one(name: str, item: Any) -> Value:
 
 
 def shown_values(case: dict[str, Value]) -> dict[str, Value]:
-    """Files are named as they were given."""
+    """Return the values of a case, with files named as they were given."""
     return {name: value.as_given if isinstance(value, _File) else value for name, value in case.items()}
 
 
 def run_of_case(run: RunFile, case: dict[str, Value], parameters: Iterable[str]) -> RunFile:
-    """A name is a parameter if it is among the model's `parameters`. Each value must take effect."""
+    """Apply a case's values, each of which must take effect. A name among `parameters` is one of the model's."""
     known, changes = set(parameters), {}
     for name in sorted(case, key=lambda name: name not in _SOURCES):
         if name in _SOURCES and name not in known:

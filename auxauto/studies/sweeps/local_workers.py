@@ -30,7 +30,7 @@ _WORKER = "import gc; gc.set_threshold(200_000); from distributed.cli.dask_worke
 
 
 class LocalWorkers:
-    """They are started as programs, not through multiprocessing, which would run the user's script again in each."""
+    """These workers start as programs, since multiprocessing would run the user's script again in each."""
 
     def __init__(self, address: str, security: Any, folder: Path) -> None:
         self.address, self.security, self.restarts = address, security, 0
@@ -81,7 +81,7 @@ class LocalWorkers:
 
 @contextmanager
 def local_workers(count: int) -> Iterator[LocalWorkers]:
-    """Whoever connects must show a key that is made for this cluster alone."""
+    """Start a cluster on this machine. Whoever connects must show a key that is made for this cluster alone."""
     import dask
     from distributed import LocalCluster
 

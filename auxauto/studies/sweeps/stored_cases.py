@@ -24,30 +24,30 @@ from auxauto.studies.system_sources import model_from
 
 
 class StoredCases:
-    """It enters the cases that are done, and those whose input is wrong, in the records of the writer."""
+    """This survey of the folder enters the cases that are done, and those with wrong input, in the writer's records."""
 
     def __init__(
         self, run: RunFile, base: Path, cases: dict[str, dict[str, Value]], writer: SweepWriter, overwrite: bool
     ) -> None:
-        """This refuses any stored case from other input, and changes nothing."""
+        """Refuse any stored case from other input, and change nothing."""
         self._run, self._resolver, self._cases = run, Resolver(base), cases
         self._writer, self._overwrite = writer, overwrite
         self._parameters = _parameters_of(run, base)
         self.errors: list[AuxautoError] = []
         self.damage: list[str] = []
-        """What is wrong with each stored case that has to be computed again."""
+        """These messages say what is wrong with each stored case that has to be computed again."""
         for name in cases:
             if writer.folder(name).exists() and (task := self._task(name)):
                 self._check_stored(name, task)
 
     def missing(self) -> Iterator[tuple[str, Task]]:
-        """This reads one case's files at a time, so that workers can start at once."""
+        """Yield the cases to compute, reading one case's files at a time so that workers can start at once."""
         for name in self._cases:
             if name not in self._writer.records and (task := self._task(name)):
                 yield name, task
 
     def replaced(self) -> Iterator[tuple[str, PackedCase]]:
-        """The missing cases that an unfinished sweep of other input has moved aside."""
+        """Yield the missing cases that an unfinished sweep of other input has moved aside."""
         for name in self._cases:
             folders = [] if name in self._writer.records else self._writer.replaced_folders(name)
             task = self._task(name) if folders else None
@@ -101,7 +101,7 @@ class StoredCases:
 
 
 def _results_in(folder: Path, record: CaseRecord) -> tuple[dict[str, Any], list[str]]:
-    """The results of a case that open, and why the others do not."""
+    """Return the results of a case that open, and why the others do not."""
     results, damage = {}, []
     for name in record.results:
         try:

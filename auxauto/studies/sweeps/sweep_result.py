@@ -50,16 +50,26 @@ class SweepSummary(TypedDict):
 
 @dataclass(frozen=True)
 class Case:
+    """A case is one combination of the values that a sweep varies.
+
+    Example:
+        >>> (case,) = ax.sweep("fig04", {"tissue": ["line:3"]}, out="rows", workers=1).cases
+        >>> case.values["tissue"], case.results["continue"].kind
+        ('line:3', 'equilibria')
+    """
+
     values: Mapping[str, Value]
+    """Each varied name has this value in the case."""
     folder: Path
+    """The results of the case are stored here."""
     shortfalls: tuple[str, ...]
-    """Why it failed, stopped short or was not run. Empty if it is done."""
+    """These say why the case failed, stopped short or was not run. There are none if it is done."""
     _results: tuple[str, ...]
     _ids: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def results(self) -> dict[str, Any]:
-        """By step; that of the table [continue] is "continue". They are read from the folder each time."""
+        """The results by step are read from the folder each time. That of the table [continue] is "continue"."""
         results = {name: load(folder_of(self.folder, name)) for name in self._results}
         for name, result in results.items():
             if self._ids.get(name, summary_of(result)["id"]) != summary_of(result)["id"]:
@@ -71,10 +81,16 @@ class Case:
 
 
 class Sweep:
-    """The `cases` of a sweep, and their points as one `table`. Sweeps come from `sweep` and `load`."""
+    """A sweep has `cases`, and their points as one `table`. Sweeps come from `sweep` and `load`.
+
+    Example:
+        >>> done = ax.sweep("fig04", {"tissue": ["line:3"]}, out="rows", workers=1)
+        >>> [row["label"] for row in done.table]
+        ['EP1', 'EP2']
+    """
 
     def __init__(self, folder: Path, unsaved: SweepSummary | None = None) -> None:
-        """`unsaved` is the summary of a sweep that has left the earlier one in its folder."""
+        """Read the folder's summary, or take the `unsaved` one of a sweep that left the earlier one in place."""
         self._is_saved = unsaved is None
         summary: SweepSummary = unsaved or between_commits(
             folder, lambda: read_json(located(folder, file_names.SWEEP), "summary of a sweep")
@@ -102,15 +118,17 @@ class Sweep:
 
     @property
     def cases(self) -> tuple[Case, ...]:
+        """The cases are in the order of the grid, in which the last name varies fastest."""
         return self._cases
 
     @property
     def table(self) -> tuple[Mapping[str, Any], ...]:
-        """The rows of sweep.csv, with None where that is empty."""
+        """The table has the rows of sweep.csv, with None where a field is empty."""
         return self._table
 
     @property
     def complete(self) -> bool:
+        """A sweep is complete if no case failed, stopped short or is left to run."""
         return not any(case.shortfalls for case in self.cases)
 
     def _why_unfinished(self) -> list[str]:
@@ -145,7 +163,7 @@ class Sweep:
 
 
 def shortfalls_of(sweep: Sweep) -> list[str]:
-    """First why cases were not run, since that holds for many, and then what fell short in the others."""
+    """Say why cases were not run, since that holds for many, and then what fell short in the others."""
     begun = [case for case in sweep.cases if case.folder.name not in sweep._not_run]
     unsaved = ["Nothing new was computed, so the folder keeps its earlier result."] * (not sweep._is_saved)
     in_cases = [f"{case.folder.name}: {text}" for case in begun for text in case.shortfalls]
@@ -161,12 +179,12 @@ def is_saved(sweep: Sweep) -> bool:
 
 
 def text_of_sweep(sweep: Sweep) -> str:
-    """Without the reason why cases were not run, which goes to standard error."""
+    """Describe a sweep, without the reason why cases were not run, which goes to standard error."""
     return "\n".join(sweep._lines())
 
 
 def listed_results(sweep: Sweep) -> dict[Path, tuple[str, ...]]:
-    """The folder of each case that has results, with their names."""
+    """Return the folder of each case that has results, with their names."""
     return {case.folder: case._results for case in sweep.cases if case._results}
 
 

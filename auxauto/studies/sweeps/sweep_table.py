@@ -29,12 +29,12 @@ CASE = "case"
 
 
 def column_of(name: str) -> str:
-    """A parameter's column."""
+    """Name a parameter's column so that it differs from the fixed columns."""
     return f"parameter {name}" if name in (CASE, *COLUMNS) else name
 
 
 def rows_of(step: str, result: Any) -> Iterator[TableRow]:
-    """Patterns are those of the model's first variable."""
+    """Yield the table's rows for one result. Patterns are those of the model's first variable."""
     pattern, variable = _Pattern(result.system), next(iter(result.system.model.variables))
     common: TableRow = {"step": step, "status": "done" if result.complete else "stopped short"}
     common["message"] = None if result.complete else result.stop_message
@@ -57,7 +57,7 @@ def rows_of(step: str, result: Any) -> Iterator[TableRow]:
 
 
 class _Pattern:
-    """Where a state's highest cell lies, and how far up the theory had that cell."""
+    """This measures where a state's highest cell lies, and how far up the theory had that cell."""
 
     def __init__(self, system: System) -> None:
         self._tissue = tissue = system.tissue

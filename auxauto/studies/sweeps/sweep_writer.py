@@ -33,14 +33,14 @@ class SweepWriter:
     """
 
     def __init__(self, writing: Transaction, title: str, cases: dict[str, dict[str, Value]], overwrite: bool) -> None:
-        """`cases` has each case's values, by the name of its folder. This checks the folder, and changes nothing."""
+        """Check the folder, and change nothing. `cases` has each case's values, by the name of its folder."""
         self._writing, self._title, self._cases, self._overwrite = writing, title, cases, overwrite
         self._out = out = writing.folder
         self.records: dict[str, CaseRecord] = {}
         self._has_begun = False
         self._table_is_due = 0.0
         self.listed = _listed_cases(out)
-        """The cases of the earlier sweep in the folder."""
+        """These are the cases of the earlier sweep in the folder."""
         if others := in_the_way(out, [*_OWN_FILES, file_names.INVENTORY], our_files(out)):
             what = "has" if holds_sweep(out) else "is not a sweep, but has"
             raise InputError(f"'{out}' {what} {others[0]}, which a sweep would replace. Choose another.")
@@ -53,14 +53,14 @@ class SweepWriter:
         return self._out / file_names.CASES / name
 
     def files_of(self, name: str) -> list[str]:
-        """The files that we wrote for a case. If its own record is lost, the earlier summary says what it had."""
+        """List the files that we wrote for a case. If its own record is lost, the earlier summary says what it had."""
         folder = self.folder(name)
         results = [folder_of(Path(), result).as_posix() for result in self.listed.get(name, CaseRecord()).results]
         listed = Inventory.of(entries=journal.inner_names([*results, *[file_names.CASE_RECORD] * bool(results)]))
         return sorted({*our_files(folder), *listed.files(folder)})
 
     def replaced_folders(self, name: str) -> list[Path]:
-        """Where this case lay in the sweeps that unfinished ones have replaced."""
+        """Find where this case lay in the sweeps that unfinished ones have replaced."""
         return [
             path
             for old in sorted((self._out / file_names.REPLACED).glob("*"))
@@ -68,7 +68,7 @@ class SweepWriter:
         ]
 
     def add(self, name: str, case: PackedCase) -> None:
-        """A case with no result leaves what was there."""
+        """Record a case and store its results. A case with no result leaves what was there."""
         if case.archive:
             self._begin()
             case = self._store(name, case)
@@ -77,7 +77,7 @@ class SweepWriter:
             self._write_table(_UNFINISHED)
 
     def finish(self, cause: str) -> Sweep:
-        """`cause` says why some cases were not run. A sweep that has nothing new to show displaces none."""
+        """Write the table and the picture; `cause` says why cases were not run. With nothing new, displace nothing."""
         is_whole = len(self.records) == len(self._cases)
         has_results = any(record.results for record in self.records.values())
         if not self._has_begun and not (is_whole and has_results) and (holds_sweep(self._out) or is_taken(self._out)):
@@ -136,7 +136,7 @@ class SweepWriter:
 
 
 def _listed_cases(out: Path) -> dict[str, CaseRecord]:
-    """What the summary says of each case that has results. A damaged summary of ours is simply written anew."""
+    """Read what the summary says of each case with results. A damaged summary of ours is simply written anew."""
     try:
         cases = summary_of_sweep(Sweep(out))["cases"] if holds_sweep(out) else []
     except NewerFormatError:

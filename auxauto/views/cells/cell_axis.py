@@ -7,7 +7,7 @@ from auxauto.tissue import Tissue
 
 
 def plain(text: object) -> str:
-    """Matplotlib would read what stands between dollar signs as a formula."""
+    """Escape dollar signs, since Matplotlib would read what stands between them as a formula."""
     return str(text).replace("$", r"\$")
 
 
@@ -21,6 +21,6 @@ def label_ticks(axis: Axis, tissue: Tissue) -> None:
 
 
 def name_cell_axis(axis: Axis, tissue: Tissue, shown: int | None = None) -> None:
-    """`shown` is how many of the cells are drawn."""
+    """Put the cells' labels and a title on an axis. `shown` is how many of the cells are drawn."""
     label_ticks(axis, tissue)
     axis.set_label_text("cell" if shown in (None, tissue.cells) else f"cell ({shown:,} of {tissue.cells:,} shown)")

@@ -16,7 +16,7 @@ _RELAXATIONS = 40
 
 
 def graph_layout(tissue: Tissue) -> Floats:
-    """Neighbours lie about 1 apart. Components stand in rows, the largest first."""
+    """Place the cells so that neighbours lie about 1 apart. Components stand in rows, the largest first."""
     part = components(tissue)
     order = np.argsort(part, kind="stable")
     links = scipy.sparse.csr_matrix((np.ones(len(tissue.pairs)), tissue.pairs.T), (tissue.cells,) * 2)[order][:, order]
@@ -34,7 +34,7 @@ def graph_layout(tissue: Tissue) -> Floats:
 
 
 def _scaled(links: Sparse) -> Floats:
-    """Classical scaling of the numbers of steps to a few far-flung cells."""
+    """Place a connected graph by multidimensional scaling of its distances to a few far-flung pivot cells."""
     cells = links.shape[0]
     steps, nearest = [], np.full(cells, np.inf)
     for _ in range(min(_PIVOTS, cells)):
@@ -49,7 +49,7 @@ def _scaled(links: Sparse) -> Floats:
 
 
 def _relaxed(places: Floats, steps: Floats) -> Floats:
-    """Stress majorisation, which parts the cells that scaling puts in one place."""
+    """Improve the places by stress majorisation, which parts the cells that scaling puts in one place."""
     points = (places + 0.05 * np.random.default_rng(0).standard_normal(places.shape)) @ (1, 1j)
     np.fill_diagonal(steps, np.inf)
     weights = steps**-2

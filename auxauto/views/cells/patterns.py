@@ -26,7 +26,7 @@ _MOST_NAMED_PEAKS = 8
 
 
 def is_drawn_as_profile(tissue: Tissue) -> bool:
-    """Rows and rings whose cells are in order, and cells that have neither neighbours nor places."""
+    """Tell whether this is a row or ring with its cells in order, or has neither neighbours nor positions."""
     if not len(tissue.pairs):
         return tissue.positions is None or tissue.cells == 1
     return bool(np.isin(np.diff(tissue.pairs, axis=1), (1, tissue.cells - 1)).all())
@@ -75,7 +75,7 @@ def draw_profile(ax: Axes, tissue: Tissue, values: Floats) -> None:
 
 
 class _CellPolygons(PolyCollection):
-    """`set_array` takes one value for each cell, in the tissue's order, also for a later frame of a film."""
+    """These polygons take their values in the tissue's order in `set_array`, also for a later frame of a film."""
 
     def __init__(self, ax: Axes, tissue: Tissue, values: Floats, norm: Normalize, is_state: bool) -> None:
         self._home, self._tissue, self._is_state = ax, tissue, is_state
@@ -104,7 +104,7 @@ class _CellPolygons(PolyCollection):
 
 
 def draw_cells(ax: Axes, tissue: Tissue, values: Floats, norm: Normalize, is_state: bool = True) -> PolyCollection:
-    """On the cells' outlines or, without them, as discs. The highest peaks on a user's tissue bear their labels."""
+    """Colour the cells' outlines, or discs without them. The highest peaks on a user's tissue bear their labels."""
     cells = _CellPolygons(ax, tissue, values, norm, is_state)
     ax.add_collection(cells)
     for (x, y), (width, height), caption in project(tissue).layers:
@@ -119,7 +119,7 @@ def draw_cells(ax: Axes, tissue: Tissue, values: Floats, norm: Normalize, is_sta
 
 
 def name_cells(ax: Axes, tissue: Tissue, cells: Integers, size: float, above: float = 0) -> list[Annotation]:
-    """`above` is in points."""
+    """Write the labels of these cells, `above` points over their centres."""
     style: dict[str, Any] = {"ha": "center", "va": "bottom" if above else "center", "fontsize": size}
     style |= {"parse_math": False, "path_effects": [withStroke(linewidth=size / 4, foreground="white")]}
     return [

@@ -27,13 +27,13 @@ class Projection(NamedTuple):
     centres: Floats
     areas: Floats
     layers: list[Layer]
-    """Empty if one view shows all."""
+    """The list is empty if one view shows all cells."""
     overlaps: bool
 
 
 @functools.lru_cache(maxsize=2)
 def project(tissue: Tissue) -> Projection:
-    """A surface is seen along its normal. Where cells would hide each other, layers stand side by side."""
+    """Project a tissue along its normal. Where cells would hide each other, layers stand side by side."""
     corners, counts = _points(tissue)
     has_depth = corners.shape[1] == 3
     axes = _view(corners) if has_depth else np.eye(3)[:, :2]
@@ -57,13 +57,13 @@ def project(tissue: Tissue) -> Projection:
 
 
 def flattened(tissue: Tissue) -> Tissue:
-    """The same tissue, with the 2D positions and outlines that it has on the page."""
+    """Return the same tissue, with the 2D positions and outlines that it has on the page."""
     seen = project(tissue)
     return replace(tissue, positions=seen.centres, outlines=tuple(seen.outlines), y_down=False)
 
 
 def _points(tissue: Tissue) -> tuple[Floats, Integers]:
-    """The best that is known of the cells' shapes, and how many of the points belong to each."""
+    """Return the points that best describe the cells' shapes, and how many of them belong to each cell."""
     if tissue.outlines is not None:
         return np.vstack(tissue.outlines), np.array([len(outline) for outline in tissue.outlines])
     if tissue.hulls is not None:
@@ -77,13 +77,13 @@ def _points(tissue: Tissue) -> tuple[Floats, Integers]:
 
 
 def _silhouettes(points: Floats) -> Floats:
-    """Of each cell's points, the outermost in each direction around the circle."""
+    """Return the outermost of each cell's points in each direction around the circle."""
     cells = np.arange(len(points))
     return np.stack([points[cells, (points @ direction).argmax(axis=1)] for direction in _CIRCLE], axis=1)
 
 
 def _view(points: Floats) -> Floats:
-    """Rows: right, up, and towards the viewer. The user's own axes, unless another view is clearly better."""
+    """Return the directions right, up and towards the viewer: the user's axes, unless others are clearly better."""
     centred = points - points.mean(axis=0)
     spreads, directions = np.linalg.eigh(centred.T @ centred)
     normal = directions[:, 0] * (1 if directions[2, 0] >= 0 else -1)
@@ -93,7 +93,7 @@ def _view(points: Floats) -> Floats:
 
 
 def _radii(tissue: Tissue, centres: Floats) -> Floats:
-    """Discs that about touch, and grow with the cells' sizes."""
+    """Return the radii of discs that about touch, and that grow with the cells' sizes."""
     from scipy.spatial import KDTree
 
     if len(tissue.pairs):
@@ -106,7 +106,7 @@ def _radii(tissue: Tissue, centres: Floats) -> Floats:
 
 
 def _layers_needed(corners: Floats, counts: Integers, areas: Floats) -> int:
-    """How many times the cells cover the ground that they stand on."""
+    """Count how many times the cells cover the ground that they stand on."""
     from scipy.spatial import ConvexHull, QhullError
 
     try:
@@ -117,7 +117,7 @@ def _layers_needed(corners: Floats, counts: Integers, areas: Floats) -> int:
 
 
 def _side_by_side(corners: Floats, depths: Floats, layers: int, axis: str) -> tuple[Floats, list[Layer]]:
-    """The shift of each cell, and the layers. They hold equally many cells, as far as ties allow."""
+    """Return the shift of each cell, and the layers. These hold equally many cells, as far as ties allow."""
     bounds = np.unique(np.quantile(depths, np.arange(1, layers) / layers))
     _, layer = np.unique(np.searchsorted(bounds, depths), return_inverse=True)
     layers = int(layer.max()) + 1

@@ -21,7 +21,7 @@ _FEWEST_IN_A_CLOSE_UP = 15
 def draw_signed(
     ax: Axes, tissue: Tissue, values: Floats, cells: Integers | None, name: str, peaks: Integers | None = None
 ) -> None:
-    """Stems along a row, and colours on a sheet. Where there is room, each cell shows its number."""
+    """Draw stems along a row, and colours on a sheet. Where there is room, each cell shows its number."""
     if is_drawn_as_profile(tissue):
         shown = cells_to_show(tissue, values) if cells is None else cells
         places = np.column_stack([np.arange(tissue.cells), values])
@@ -38,7 +38,7 @@ def draw_signed(
 
 
 def cells_to_show(tissue: Tissue, deviation: Floats) -> Integers:
-    """All cells; but of a long row that deviates in a short stretch only, that stretch."""
+    """Return all cells or, if a long row deviates in a short stretch only, the cells of that stretch."""
     moved = np.flatnonzero(abs(deviation) > 2e-3 * abs(deviation).max())
     if not len(moved) or np.ptp(moved) + _FEWEST_IN_A_CLOSE_UP > tissue.cells / 2:
         return np.arange(tissue.cells)
@@ -57,7 +57,7 @@ def _draw_stems(ax: Axes, tissue: Tissue, values: Floats, shown: Integers) -> No
 
 
 def _draw_sheet(ax: Axes, tissue: Tissue, values: Floats, shown: Integers) -> Floats:
-    """Returns where each cell is drawn."""
+    """Colour the chosen cells, and return where each cell is drawn."""
     tissue = flattened(tissue)
     assert tissue.positions is not None and tissue.outlines is not None
     outlines = [tissue.outlines[cell] for cell in shown]
@@ -86,7 +86,7 @@ def _write_numbers(ax: Axes, outlines: Sequence[Floats], places: Floats, values:
 
 
 def _texts(values: Floats, extent: float) -> list[str]:
-    """Fractions, if all of the values are."""
+    """Write the values as fractions if all of them are, and otherwise as decimals."""
     fractions = [Fraction(value).limit_denominator(120) for value in values]
     are_exact = np.allclose(np.array(fractions, float), values, rtol=1e-11, atol=0)
     decimals = 1 - int(np.floor(np.log10(extent)))

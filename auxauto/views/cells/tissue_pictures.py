@@ -23,7 +23,7 @@ _WIDTH_IN_POINTS = 480
 
 
 def tissue_figure(tissue: Tissue) -> Figure:
-    """The cells by size, with their labels where there is room, and with what needs attention marked."""
+    """Draw the cells by size, label them where there is room, and mark what needs attention."""
     figure = Figure((11.5, 7.8), layout="constrained")
     axes = figure.subplot_mosaic([["cells", "size"], ["cells", "contact"]], width_ratios=[3.3, 1])
     main, seen = axes["cells"], project(tissue)
@@ -59,7 +59,7 @@ def tissue_figure(tissue: Tissue) -> Figure:
 
 
 def state_figure(tissue: Tissue, state: Mapping[str, Floats], title: str) -> Figure:
-    """A panel for each variable."""
+    """Draw a state, with a panel for each variable."""
     is_profile = is_drawn_as_profile(tissue)
     across = 1 if is_profile else math.ceil(math.sqrt(len(state)))
     down = math.ceil(len(state) / across)

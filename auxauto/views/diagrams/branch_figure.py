@@ -54,7 +54,7 @@ def compose(figure: Figure, diagram: Diagram, snapshots: list[Snapshot], title: 
 
 
 def _close_up(diagram: Diagram) -> Floats | None:
-    """The corners of a box around the labelled points, if they fill only a small part of the diagram."""
+    """Return the corners of a box around the labelled points, if they fill only a small part of the diagram."""
     points = [point for point in diagram.major_points() if point.type != "UZ"]
     places = np.array([diagram.places[point.label] for point in points])
     whole = np.ptp(diagram.path, axis=0)
@@ -77,7 +77,7 @@ def _draw_overview(ax: Axes, diagram: Diagram, window: Floats) -> None:
 
 
 def _draw_profiles(figure: Figure, column: SubplotSpec, diagram: Diagram, snapshots: list[Snapshot]) -> None:
-    """The first at the bottom, as on a snake."""
+    """Stack the profiles with the first at the bottom, as they lie on a snake."""
     axes = column.subgridspec(len(snapshots), 1, hspace=0.36).subplots(sharex=True, sharey=True, squeeze=False)
     for ax, snapshot in zip(axes[::-1, 0], snapshots, strict=True):
         draw_profile(ax, diagram.branch.system.tissue, snapshot.values)

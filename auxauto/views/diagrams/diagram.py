@@ -49,18 +49,18 @@ _MARKERS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True, eq=False)
 class Diagram:
-    """The height is the 2-norm of one variable or, with a single cell, its value. Of an orbit, the greatest."""
+    """A diagram's height is the 2-norm of one variable, or its value in a single cell. Orbits show their greatest."""
 
     branch: Branch
     variable: str
     steps: Floats
     places: dict[str, tuple[float, float]]
     path: Floats
-    """A line through the steps and the points, in order."""
+    """This line runs through the steps and the points, in order."""
     stretches: list[str]
-    """The kind of line from each vertex of the path to the next."""
+    """These name the kind of line from each vertex of the path to the next."""
     lower: Diagram | None = None
-    """Of orbits, their least heights."""
+    """A branch of orbits has this second diagram, of their least heights."""
 
     @classmethod
     def of(cls, branch: Branch, variable: str) -> Diagram:
@@ -116,7 +116,7 @@ class Diagram:
             ax.autoscale_view()
 
     def major_points(self) -> list[Point]:
-        """Unresolved ones first, then in order along the curve."""
+        """Return the points that deserve a label: unresolved ones first, then the others along the curve."""
         points = [p for p in self.branch.points if self._kind(p) not in (None, _MINOR_HOPF, _MINOR_BRANCH_POINT)]
         return sorted(points, key=lambda point: point.type != "UR")
 
@@ -169,7 +169,7 @@ def split_path(path: Floats, stretches: list[str]) -> Iterator[tuple[str, Floats
 
 
 def _path_of(branch: Branch, steps: Floats, places: dict[str, tuple[float, float]]) -> tuple[Floats, list[str]]:
-    """A line through the steps and the points in order, and the stability from each of its vertices to the next."""
+    """Return a line through the steps and the points in order, and the stability from each vertex to the next."""
     certain = branch.certain
     vertices = [(k + 0.5, tuple(steps[k]), count, certain[k]) for k, count in enumerate(branch.unstable)]
     vertices += [
@@ -184,7 +184,7 @@ def _path_of(branch: Branch, steps: Floats, places: dict[str, tuple[float, float
 
 
 def _smoothed(vertices: Floats) -> Floats:
-    """Cubic pieces on which each coordinate is monotone, so the line never overshoots a fold."""
+    """Interpolate with monotone cubic Hermite pieces, so that the line never overshoots a fold."""
     changes = np.diff(vertices, axis=0)
     if not len(changes):
         return vertices

@@ -12,7 +12,7 @@ _COLOURS = ("#1f4e8c", "#c2410c", "#15803d", "#7e22ce", "0.4")
 
 
 def draw_groups(ax: Axes, name: str, number: int, groups: Sequence[Floats], at_most: float | None) -> None:
-    """A group has a row (x, y) for each case. With `at_most`, the fraction of cases with such a y is shown."""
+    """Draw groups that have a row (x, y) for each case. With `at_most`, show the fraction of cases with such a y."""
     colour = _COLOURS[number % len(_COLOURS)]
     groups = sorted(groups, key=lambda group: group[:, 0].mean())
     places = np.array([group[:, 0].mean() for group in groups])

@@ -21,7 +21,7 @@ class Label(NamedTuple):
 
 
 def place_labels(ax: Axes, labels: Sequence[Label], curves: Sequence[Floats]) -> None:
-    """Earlier labels choose first. One for which there is no room is left out. Lengths are in points."""
+    """Place the labels greedily, in order, and leave out those that find no room. Lengths are in points."""
 
     def on_paper(data: Any) -> Floats:
         return ax.transData.transform(data) * 72 / ax.figure.dpi
@@ -70,7 +70,7 @@ def _annotate(ax: Axes, label: Label, offset: Floats, with_leader: bool) -> None
 
 
 def _dotted(curve: Floats, low: Floats, high: Floats) -> Floats:
-    """Dots two points apart along the part of a curve that shows."""
+    """Return dots two points apart along the part of a curve that shows."""
     along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(curve, axis=0), axis=1))]
     marks = np.linspace(0, along[-1], min(int(along[-1] / 2) + 2, 100_000))
     dots = np.column_stack([np.interp(marks, along, coordinate) for coordinate in curve.T])

@@ -33,7 +33,7 @@ Values = Mapping[str, Any]
 def draw_overlay(
     ax: Axes, cases: Sequence[tuple[Values, Any]], variable: str | None, per_contact: bool = False
 ) -> None:
-    """The results are of one kind. The colour follows the first name that varies among them."""
+    """Draw results of one kind together. The colour follows the first name that varies among them."""
     names = [name for name in cases[0][0] if len({values[name] for values, _ in cases}) > 1] or list(cases[0][0])
     texts = [", ".join(f"{name} = {_short(values[name])}" for name in names) for values, _ in cases]
     keys = [values[names[0]] for values, _ in cases]
@@ -79,7 +79,7 @@ def _short(value: object) -> str:
 
 
 def save_overlay(cases: Sequence[tuple[Values, Mapping[str, Any]]], path: Path, title: str) -> None:
-    """A panel for each of the first steps. False if there is nothing to draw."""
+    """Save a picture with a panel for each of the first steps, unless no case has a result."""
     steps = list(dict.fromkeys(name for _, results in cases for name in results))[:_MOST_PANELS]
     if not steps:
         return

@@ -36,7 +36,7 @@ _SHORT_NAME = 12
 
 
 def draw_map(ax: Axes, curves: Sequence[Branch], window: Floats | None = None) -> None:
-    """`window` has the lower left and the upper right corner of what is shown."""
+    """Draw curves in the same two parameters. `window` has the lower left and upper right corners of the view."""
     x, y = curves[0].parameters
     paths = [_draw_curve(ax, curve, x, y) for curve in curves]
     points = _distinct([point for curve in curves for point in curve], x, y, np.ptp(np.vstack(paths), axis=0))
@@ -65,14 +65,14 @@ def _place(point: Point, x: str, y: str) -> tuple[float, float]:
 
 
 def _distinct(points: list[Point], x: str, y: str, extent: Floats) -> list[Point]:
-    """A point on two curves is drawn once."""
+    """Keep one point of each type in each place, so that a point on two curves is drawn once."""
     cell = np.maximum(1e-5 * extent, 1e-300)
     by_place = {(p.type, *np.round(_place(p, x, y) / cell)): p for p in reversed(points) if p.type in _MARKERS}
     return list(by_place.values())[::-1]
 
 
 def _labels(curves: Sequence[Branch], points: list[Point], x: str, y: str) -> list[Label]:
-    """With several curves, each is named where it started, and a point's number would be ambiguous."""
+    """Label the points. Of several curves, name each where it started, and leave out the points' numbers."""
     labels = []
     for curve in curves if len(curves) > 1 else ():
         summary = summary_of(curve)

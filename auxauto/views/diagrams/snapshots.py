@@ -24,7 +24,7 @@ class Snapshot(NamedTuple):
 
 
 def choose_snapshots(diagram: Diagram, labels: Sequence[str] | None) -> list[Snapshot]:
-    """The named points. Otherwise the requested values, or else one state of each stable stretch and the last."""
+    """Choose the named points, or else the requested values, or else a state of each stable stretch and the last."""
     branch = diagram.branch
     if labels is None:
         requested = [point.label for point in branch.points if point.type == "UZ"]

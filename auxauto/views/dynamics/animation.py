@@ -1,4 +1,4 @@
-"""A series as an animated GIF."""
+"""A time series as an animated GIF."""
 
 import textwrap
 from pathlib import Path
@@ -17,7 +17,7 @@ _MILLISECONDS_PER_FRAME = 80
 
 
 def save_animation(series: TimeSeries, variable: str, title: str, path: Path) -> None:
-    """Only the cells and the clock are redrawn, and all frames share one colour scale."""
+    """Write a GIF in which only the cells and the clock are redrawn, and all frames share one colour scale."""
     values = series.states[variable]
     figure = Figure((6.4, 5.4), dpi=90, layout="constrained")
     canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()

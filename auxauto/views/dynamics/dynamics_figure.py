@@ -38,7 +38,7 @@ class DynamicsFigure:
     subject: Trajectory | Point
     variable: str | None
     panel: str | None
-    """The only panel to draw, or None for the usual ones."""
+    """This is the only panel to draw. With None, the usual ones are drawn."""
     cells: Sequence[object] | None
     times: Sequence[float] | None
     mode: int | None
@@ -52,7 +52,7 @@ class DynamicsFigure:
 
     @property
     def panels(self) -> list[str]:
-        """Those that can be drawn alone. The first is the usual one."""
+        """These panels can be drawn alone. The first is the usual one."""
         tissue = self.subject.system.tissue
         is_row = tissue.cells > 1 and is_drawn_as_profile(tissue)
         in_time = ["spacetime", "series", "pattern"] if is_row else ["series", "spacetime", "pattern"]
@@ -146,7 +146,7 @@ class DynamicsFigure:
             self.draw(figure.add_subplot(columns[1]), panel)
 
     def _draw_snapshots(self, place: SubplotSpec) -> None:
-        """An orbit's end repeats its start, and a simulation's start is often flat, so each leaves one out."""
+        """Draw a few states, but not an orbit's end, which repeats its start, or a simulation's flat start."""
         series, values = self.series, self.series.states[self.shown]
         moments = np.linspace(series.times[0], series.times[-1], _SNAPSHOTS + 1)
         moments = moments[1:] if isinstance(self.subject, Trajectory) else moments[:-1]

@@ -12,7 +12,7 @@ _ARROWS_AT = (0.2, 0.5, 0.8)
 
 
 def draw_ramp(ax: Axes, run: Trajectory, variable: str, unit: float = 1.0) -> None:
-    """The parameter is drawn in this unit."""
+    """Draw a ramp's way up and its way down, with the parameter divided by `unit`."""
     ((parameter, values),) = run.parameters.items()
     path, turn = trajectory_path(run, variable) / (unit, 1), int(np.argmax(abs(values - values[0])))
     named = ax.get_legend_handles_labels()[1]
@@ -27,7 +27,7 @@ def draw_ramp(ax: Axes, run: Trajectory, variable: str, unit: float = 1.0) -> No
 
 
 def _draw_arrows(ax: Axes, part: Floats, colour: str, shift: float) -> None:
-    """Along the part's trend, which an oscillation would hide."""
+    """Draw arrows along the mean direction of a line, which an oscillation would hide."""
     for fraction in _ARROWS_AT:
         middle, reach = int((fraction + shift) * (len(part) - 1)), max(len(part) // 50, 1)
         tail = part[max(middle - reach, 0) : middle + 1].mean(axis=0)

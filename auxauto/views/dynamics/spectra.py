@@ -56,7 +56,7 @@ def draw_multipliers(ax: Axes, point: Point) -> None:
 
 
 def draw_eigenfunction(ax: Axes, system: System, mode: Eigenmode, variable: str) -> None:
-    """Of a pair, a row shows both parts and the modulus, and a sheet the modulus."""
+    """Draw one variable of a mode. For a complex pair, a row shows both parts and the modulus; a sheet, the modulus."""
     tissue, values, is_pair = system.tissue, by_variable(system, mode.vector)[variable], bool(mode.value.imag)
     if is_drawn_as_profile(tissue):
         style = ".-" if tissue.cells <= 40 else "-"

@@ -27,7 +27,7 @@ _BLOWN_UP = 1e6
 
 @dataclass(frozen=True, eq=False)
 class TimeSeries:
-    """A simulation, or one period of an orbit. Of a long one, only so many samples as fit in memory."""
+    """This holds a simulation, or one period of an orbit. A long one keeps only as many samples as fit in memory."""
 
     tissue: Tissue
     times: Floats
@@ -49,7 +49,7 @@ class TimeSeries:
         return cls(tissue, times[rows], {name: values[rows] for name, values in states.items()})
 
     def at_even_times(self) -> TimeSeries:
-        """An orbit's times crowd where it is fast, which would slow an animation down just there."""
+        """Resample evenly, since an orbit's times crowd where it is fast, which would slow an animation there."""
         from scipy.interpolate import make_interp_spline  # slow to load, and only animations need it
 
         if np.allclose(np.diff(self.times[:-1]), np.diff(self.times[:2]), rtol=0.5):
@@ -77,7 +77,7 @@ def draw_space_time(ax: Axes, series: TimeSeries, variable: str) -> None:
 
 
 def draw_series(ax: Axes, series: TimeSeries, variable: str | None, cells: Sequence[object] | None) -> None:
-    """A single cell shows all its variables, unless one is named. A tissue shows the cells that move most."""
+    """Draw the cells that move most against time. A single cell shows all its variables, unless one is named."""
     tissue, shown = series.tissue, variable or next(iter(series.states))
     chosen = _most_varying(series.states[shown]) if cells is None else cell_indices(tissue, cells)
     if not 1 <= len(chosen) <= MOST_CURVES:
@@ -101,7 +101,7 @@ def draw_series(ax: Axes, series: TimeSeries, variable: str | None, cells: Seque
 
 
 def _most_varying(values: Floats) -> list[int]:
-    """The cell with the widest range, then those that follow the chosen ones least."""
+    """Choose the cell with the widest range, and then those that follow the chosen ones least."""
     changes = values[evenly(len(values), 500)]
     changes = changes - changes.mean(axis=0)
     chosen = [int(np.argmax(np.ptp(changes, axis=0)))]

@@ -17,7 +17,7 @@ _CRITICAL, _OTHERS = "#b2182b", ("#2166ac", "#d97706", "#15803d")
 
 
 class _Axis(NamedTuple):
-    """Places on the horizontal axis, each with its w: along the curves, and for the tissue's own modes."""
+    """These are places on the horizontal axis, each with its w: along the curves, and for the tissue's own modes."""
 
     label: str
     places: Floats
@@ -57,7 +57,7 @@ def _axis(relation: Dispersion) -> _Axis:
 
 
 def _transports(relation: Dispersion) -> list[tuple[float, str, str]]:
-    """The values of T to draw, each with its label and colour."""
+    """Return the values of T to draw, each with its label and colour."""
     own, critical = relation.system.parameters.get(TRANSPORT, 0), relation.critical or relation.infinite
     if not critical or not critical.T:
         values, marked = [0, own] if own else [0, 1, 10] if TRANSPORT in relation.system.parameters else [0], []
@@ -70,7 +70,7 @@ def _transports(relation: Dispersion) -> list[tuple[float, str, str]]:
 
 
 def _where(relation: Dispersion) -> str:
-    """A small tissue may have no threshold, since the waves that grow do not fit."""
+    """Qualify the threshold of a small tissue that has none of its own, since the waves that grow do not fit."""
     return "" if relation.critical else " if infinite"
 
 

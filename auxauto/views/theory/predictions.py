@@ -31,7 +31,7 @@ def panels(comparison: Comparison, name: str, cells: Integers | None) -> list[Ca
 
 
 def _draw_norms(ax: Axes, comparison: Comparison, name: str) -> None:
-    """Few computed states are not joined, since the branch between them is not straight."""
+    """Draw the norms against T. Few computed states are not joined, since the branch between them is not straight."""
     computed = np.linalg.norm(np.vstack([prediction_at(comparison, 0, 0)[name], comparison.computed[name]]), axis=1)
     ax.plot(np.r_[0, comparison.T], computed, "o" if len(computed) <= 12 else "-", markersize=5, zorder=3, **_COMPUTED)
     values = np.linspace(0, comparison.T[-1], 60)
@@ -45,7 +45,7 @@ def _draw_norms(ax: Axes, comparison: Comparison, name: str) -> None:
 
 
 def _draw_against_computed(ax: Axes, comparison: Comparison, name: str, cells: Integers | None) -> None:
-    """At the largest T: along a row, or else each cell's prediction against its computed value."""
+    """Compare the states at the largest T: along a row, or else each cell's prediction against its computed value."""
     tissue, computed = comparison.system.tissue, comparison.computed[name][-1]
     predicted = {order: states[name][-1] for order, states in comparison.predicted.items()}
     if is_drawn_as_profile(tissue):
@@ -81,7 +81,7 @@ def _draw_errors(ax: Axes, comparison: Comparison, name: str) -> None:
 
 
 def draw_profiles(ax: Axes, several: list[Asymptotics], name: str, cells: Integers | None) -> None:
-    """Each at its own T, and named by what sets it apart."""
+    """Draw each profile at its own T, and name it by what sets it apart."""
     tissue, systems = several[0].system.tissue, [result.system for result in several]
     profiles = [result.profile()[name] for result in several]
     deviation = np.max([abs(y - result.homogeneous[name]) for y, result in zip(profiles, several, strict=True)], axis=0)

@@ -34,7 +34,7 @@ def is_theory(result: object) -> TypeGuard[Drawable]:
 
 
 class TheoryFigure(NamedTuple):
-    """It is drawn as a `DynamicsFigure` is, but its panels have no names to choose by."""
+    """This figure is drawn as a `DynamicsFigure` is, but its panels have no names to choose by."""
 
     panels: list[DrawPanel]
     title: str
