@@ -1,7 +1,5 @@
 """The states that a page holds of a result: all its points, and as many steps as there is room for."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import NamedTuple
 

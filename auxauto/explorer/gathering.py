@@ -1,7 +1,5 @@
 """Finds the results that a page is to show."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from pathlib import Path

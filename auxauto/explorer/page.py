@@ -1,7 +1,5 @@
 """The page itself."""
 
-from __future__ import annotations
-
 import html
 import os
 from importlib.resources import files

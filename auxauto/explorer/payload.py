@@ -1,7 +1,5 @@
 """Packs results into the data of a page: one JSON document, and the arrays that it points into."""
 
-from __future__ import annotations
-
 import base64
 import json
 import zlib

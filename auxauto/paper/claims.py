@@ -1,7 +1,5 @@
 """What a claim is, and how its verdict is reached."""
 
-from __future__ import annotations
-
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence

@@ -1,7 +1,5 @@
 """The misprints of Draelants, Avitabile and Vanroose (arXiv:1403.3926), put to the generated equations."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace

@@ -1,7 +1,5 @@
 """What the claims of one figure are checked on: its results, and what else they ask to be computed."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The claims about rows of cells: Figures 1 to 7."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from itertools import pairwise
 

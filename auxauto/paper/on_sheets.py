@@ -1,7 +1,5 @@
 """The claims about hexagons and irregular tissues: Figures 8 to 12."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import numpy as np

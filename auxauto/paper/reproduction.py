@@ -1,7 +1,5 @@
 """Runs the paper's run files, and checks each figure's claims."""
 
-from __future__ import annotations
-
 import json
 import re
 import time

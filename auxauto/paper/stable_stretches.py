@@ -1,7 +1,5 @@
 """The stable stretches of a branch, and what else the claims read off it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Matches the special points of two results."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The form of a run file's figure: [figure] and its [panel.NAME] tables."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated, Any
 

@@ -1,7 +1,5 @@
 """Draws a run file's figure, and writes the numbers behind each panel."""
 
-from __future__ import annotations
-
 import textwrap
 from pathlib import Path
 

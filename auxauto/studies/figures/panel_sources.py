@@ -1,7 +1,5 @@
 """Finds the results and states that a panel asks for."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby

@@ -1,7 +1,5 @@
 """Draws each kind of panel."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """A run file over a grid of values."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from contextlib import closing
@@ -68,7 +66,7 @@ def sweep(
             or `out` holds something else.
 
     Example:
-        >>> done = ax.sweep("fig04", {"tissue": ["line:3"]}, out="rows", workers=1)
+        >>> done = ax.sweep("fig08", {"tissue": ["hex:2x2"]}, out="rows", workers=1)
         >>> done.complete
         True
     """

@@ -1,7 +1,5 @@
 """One case of a sweep: computed anywhere, sent back as bytes, and stored whole or not at all."""
 
-from __future__ import annotations
-
 import hashlib
 import io
 import json

@@ -1,7 +1,5 @@
 """Computes cases in this process, on a local Dask cluster, or on one that is already there."""
 
-from __future__ import annotations
-
 import logging
 import os
 import pickle

@@ -1,7 +1,5 @@
 """The cases of a sweep: what is varied, and how a case changes the run file."""
 
-from __future__ import annotations
-
 import glob
 import itertools
 import math

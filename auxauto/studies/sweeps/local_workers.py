@@ -1,7 +1,5 @@
 """A Dask cluster on this machine, which admits only its owner."""
 
-from __future__ import annotations
-
 import subprocess
 import sys
 import tempfile

@@ -1,7 +1,5 @@
 """Finds which cases of a sweep are already stored, which are to be computed, and which may not be replaced."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The folder of a sweep."""
 
-from __future__ import annotations
-
 import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -53,9 +51,9 @@ class Case:
     """A case is one combination of the values that a sweep varies.
 
     Example:
-        >>> (case,) = ax.sweep("fig04", {"tissue": ["line:3"]}, out="rows", workers=1).cases
+        >>> (case,) = ax.sweep("fig08", {"tissue": ["hex:2x2"]}, out="rows", workers=1).cases
         >>> case.values["tissue"], case.results["continue"].kind
-        ('line:3', 'equilibria')
+        ('hex:2x2', 'equilibria')
     """
 
     values: Mapping[str, Value]
@@ -84,7 +82,7 @@ class Sweep:
     """A sweep has `cases`, and their points as one `table`. Sweeps come from `sweep` and `load`.
 
     Example:
-        >>> done = ax.sweep("fig04", {"tissue": ["line:3"]}, out="rows", workers=1)
+        >>> done = ax.sweep("fig08", {"tissue": ["hex:2x2"]}, out="rows", workers=1)
         >>> [row["label"] for row in done.table]
         ['EP1', 'EP2']
     """

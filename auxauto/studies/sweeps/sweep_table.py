@@ -1,7 +1,5 @@
 """The tidy table of a sweep: a row for each labelled point of each result, or for each simulation."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any

@@ -1,7 +1,5 @@
 """Writes a sweep into its folder case by case, so that it never holds cases from two inputs."""
 
-from __future__ import annotations
-
 import json
 import shutil
 import time

@@ -1,7 +1,5 @@
 """One branch in panels: the diagram, a close-up where its points crowd, and patterns beside it."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The results of a sweep on one pair of axes, each case in its own colour."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
