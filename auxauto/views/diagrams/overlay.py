@@ -69,7 +69,8 @@ def _lines(ax: Axes, result: Any, variable: str | None, per_contact: bool) -> li
     diagram = Diagram.of(result, name)
     unit = result.system.tissue.contacts.mean() if per_contact else 1.0
     ax.set_xlabel(result.parameter + " / mean contact" * per_contact)
-    return list(split_path(diagram.path / (unit, 1), diagram.stretches))
+    pieces = split_path(diagram.path / (unit, 1), diagram.stretches)
+    return [(kind.removesuffix(" orbits"), line) for kind, line in pieces]
 
 
 def _short(value: object) -> str:
