@@ -8,7 +8,7 @@ from auxauto.analysis.arc import CORNER, Arc
 from auxauto.analysis.codimension2 import codimension2_events
 from auxauto.analysis.curve import OffCurveError
 from auxauto.analysis.events import Event, events_of, pitchfork_tip, vertical_branch_points
-from auxauto.analysis.fold_hopf_curves import CriticalCurve
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.analysis.refinement import refine
 from auxauto.analysis.screening import screen
 from auxauto.analysis.stability import Sample, Stability
@@ -33,13 +33,13 @@ def certify(stability: Stability, first: Sample, last: Sample) -> list[Event]:
     The arc is halved until its crossings are beyond doubt. What stays in doubt is an event of type
     "UR". Raises `OffCurveError` if, seen more closely, the samples lie on different curves.
     """
-    return _Search(stability).between(first, last, ())
+    return _Bisection(stability).between(first, last, ())
 
 
-class _Search:
+class _Bisection:
     def __init__(self, stability: Stability) -> None:
         self.stability = stability
-        self.settle = _settled_on_critical_curve if isinstance(stability.curve, CriticalCurve) else _settled
+        self.settle = _settled_on_bifurcation_curve if isinstance(stability.curve, BifurcationCurve) else _settled
         self.samples_left = _EXTRA_SAMPLES
 
     def between(self, first: Sample, last: Sample, outer: tuple[Arc, ...]) -> list[Event]:
@@ -94,7 +94,7 @@ def _settled(arc: Arc, first: Spectrum, last: Spectrum) -> list[Event] | None:
     return [_unresolved(arc, 0, _TOO_CLOSE)] if not events and screening.neutral > arc.is_vertical else events
 
 
-def _settled_on_critical_curve(arc: Arc, first: Spectrum, last: Spectrum) -> list[Event] | None:
+def _settled_on_bifurcation_curve(arc: Arc, first: Spectrum, last: Spectrum) -> list[Event] | None:
     screening = screen(first, last, arc.speeds)
     if screening is None or screening.flat:
         return None

@@ -19,7 +19,7 @@ from auxauto.analysis import normal_forms
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.events import Event, coinciding, event_at, shared_eigenspace
-from auxauto.analysis.fold_hopf_curves import CriticalCurve, HopfCurve, Singularity
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve, HopfCurve, Singularity
 from auxauto.analysis.locate import zeros_between
 from auxauto.analysis.refinement import refine
 from auxauto.analysis.screening import Candidate
@@ -32,10 +32,10 @@ _SAME_CANDIDATE = 1e-3
 _NOISE = 1e-11
 
 
-class _Place:
+class _CriticalPoint:
     """A point of the curve, with its critical eigenvectors."""
 
-    def __init__(self, curve: CriticalCurve, node: Node) -> None:
+    def __init__(self, curve: BifurcationCurve, node: Node) -> None:
         self.curve, self.node = curve, node
         self.value = curve.critical_values(node.x)[0]
         self.jacobian = curve.jacobian(node.x)
@@ -68,35 +68,35 @@ class _Place:
         if isinstance(self.curve, HopfCurve):
             for other in moved:
                 other[-3] = x[-3]  # the formulas are for a real eigenvalue
-        places = [self, *(_Place(self.curve, Node(other, tangent)) for other in moved)]
+        places = [self, *(_CriticalPoint(self.curve, Node(other, tangent)) for other in moved)]
         here, *nearby = (formula(place.taylor, place.singularity.solve, place.q, place.w) for place in places)
         return normal_forms.zeroed(here, nearby)
 
 
-_place_at_end = functools.lru_cache(maxsize=2)(_Place)
+_place_at_end = functools.lru_cache(maxsize=2)(_CriticalPoint)
 
 
-class _Places:
+class _CriticalPoints:
     def __init__(self, arc: Arc) -> None:
-        assert isinstance(arc.curve, CriticalCurve)
+        assert isinstance(arc.curve, BifurcationCurve)
         self.arc, self.curve = arc, arc.curve
-        self._known: dict[float, _Place] = {}
+        self._known: dict[float, _CriticalPoint] = {}
 
-    def __getitem__(self, t: float) -> _Place:
+    def __getitem__(self, t: float) -> _CriticalPoint:
         if t not in self._known:
             end = {0: self.arc.start, 1: self.arc.end}.get(int(t)) if t in (0, 1) else None
-            self._known[t] = _place_at_end(self.curve, end) if end else _Place(self.curve, self.arc.node_at(t))
+            self._known[t] = _place_at_end(self.curve, end) if end else _CriticalPoint(self.curve, self.arc.node_at(t))
         return self._known[t]
 
 
 def codimension2_events(arc: Arc, candidates: list[Candidate]) -> list[Event]:
     """In order. Raises `OffCurveError` if the eigenvalues and the test functions contradict each other."""
-    places = _Places(arc)
+    places = _CriticalPoints(arc)
     events = (_on_hopf_curve if isinstance(arc.curve, HopfCurve) else _on_fold_curve)(places, candidates)
     return sorted(events, key=lambda event: arc.position(event.node.x))
 
 
-def _on_fold_curve(places: _Places, candidates: list[Candidate]) -> list[Event]:
+def _on_fold_curve(places: _CriticalPoints, candidates: list[Candidate]) -> list[Event]:
     """The two zero eigenvalues at a BT point are ill-conditioned, so it is located where p.q = 0 instead."""
     first = places[0]
 
@@ -128,7 +128,7 @@ def _on_fold_curve(places: _Places, candidates: list[Candidate]) -> list[Event]:
     return events + _crossings(places, candidates, real="BP", pair="ZH")
 
 
-def _on_hopf_curve(places: _Places, candidates: list[Candidate]) -> list[Event]:
+def _on_hopf_curve(places: _CriticalPoints, candidates: list[Candidate]) -> list[Event]:
     arc, curve = places.arc, places.curve
     if arc.start.x[-3] <= 0:
         return _crossings(places, candidates, real="ZH", pair="HH")
@@ -139,7 +139,7 @@ def _on_hopf_curve(places: _Places, candidates: list[Candidate]) -> list[Event]:
         t = brentq(lambda t: arc.node_at(t).x[-3] if 0 < t < 1 else arc.at(t)[-3], 0, 1, xtol=1e-13)
         node = arc.node_at(t)
         node.x[-3] = 0
-        events.append(_Place(curve, node).bogdanov_takens(0))
+        events.append(_CriticalPoint(curve, node).bogdanov_takens(0))
         end = 0.99 * t
     edges = [0.0, *(pole + side * _BESIDE_A_POLE for pole in sorted(poles) if pole < end for side in (-1, 1)), end]
 
@@ -154,7 +154,7 @@ def _on_hopf_curve(places: _Places, candidates: list[Candidate]) -> list[Event]:
     return events
 
 
-def _crossings(places: _Places, candidates: list[Candidate], real: str, pair: str) -> list[Event]:
+def _crossings(places: _CriticalPoints, candidates: list[Candidate], real: str, pair: str) -> list[Event]:
     curve, events = places.curve, []
     for group in coinciding(places.arc, [refine(places.arc, candidate) for candidate in candidates]):
         first = group[0]

@@ -38,7 +38,7 @@ class Singularity(NamedTuple):
     entry: Entry
 
 
-class CriticalCurve(Curve, ABC):
+class BifurcationCurve(Curve, ABC):
     """x ends with the first parameter and then the second, which is the one that has a range."""
 
     def __init__(self, system: System, free: tuple[str, str], symmetry: Symmetry, scales: Scales, x: Floats) -> None:
@@ -163,7 +163,7 @@ class CriticalCurve(Curve, ABC):
         return self.reduce(whole)
 
 
-class FoldCurve(CriticalCurve):
+class FoldCurve(BifurcationCurve):
     kind = "fold"
 
     def critical_values(self, x: Floats) -> list[complex]:
@@ -180,7 +180,7 @@ class FoldCurve(CriticalCurve):
         return self._latest.solve, self._latest.entry
 
 
-class HopfCurve(CriticalCurve):
+class HopfCurve(BifurcationCurve):
     """x has the squared frequency after the state. The curve then runs smoothly through a Bogdanov-Takens
     point, where that is 0, and on into neutral saddles."""
 

@@ -8,19 +8,19 @@ from functools import lru_cache
 
 from auxauto.analysis.arc import CORNER, Arc
 from auxauto.analysis.curve import OffCurveError
-from auxauto.analysis.fold_hopf_curves import CriticalCurve
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.linalg.lu import SingularError
 
 # Closer to a true crossing, tangents are spoilt by the differences in the gradient.
 _NARROWEST = 2e-5
 
-_orientation = lru_cache(maxsize=4)(CriticalCurve.orientation)
+_orientation = lru_cache(maxsize=4)(BifurcationCurve.orientation)
 
 
-def refuse_neck(arc: Arc) -> None:
+def check_orientation(arc: Arc) -> None:
     """Raises `OffCurveError` unless the arc is still smooth, seen closely, wherever the orientation changes."""
     curve = arc.curve
-    if not isinstance(curve, CriticalCurve):
+    if not isinstance(curve, BifurcationCurve):
         return
     try:
         first = _orientation(curve, arc.start)

@@ -6,7 +6,7 @@ import numpy as np
 
 from auxauto._base.arrays import Floats, Sparse
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.analysis.fold_hopf_curves import CriticalCurve
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.linalg.dense import dense_spectrum
 from auxauto.linalg.factoriser import matrix_size
 from auxauto.linalg.krylov import krylov_spectrum
@@ -44,7 +44,7 @@ class Stability:
         """On a fold or Hopf curve, the eigenvalues that are critical all along it are left out."""
         curve, jacobian = self.curve, self.curve.whole_jacobian(node.x)
         spectrum = self._spectrum(node, jacobian)
-        if isinstance(curve, CriticalCurve):
+        if isinstance(curve, BifurcationCurve):
             copies_within = 0.0 if curve.symmetry.is_trivial else _COPY * slow_size(jacobian, curve.variables)
             spectrum = spectrum.without(curve.critical_values(node.x), copies_within)
         elif curve.is_vertical(node) and len(spectrum.values):

@@ -13,8 +13,8 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc, smooth_arcs
 from auxauto.analysis.curve import Node, OffCurveError
-from auxauto.analysis.fold_hopf_curves import CriticalCurve
-from auxauto.analysis.orientation import refuse_neck
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve
+from auxauto.analysis.orientation import check_orientation
 from auxauto.continuation.scaling.rescaling import Rescaler
 from auxauto.engines.interface import Engine, Request, Step, StoppedShortError
 
@@ -92,7 +92,7 @@ class Follower:
         """A vertical branch may lead to a branch point, so it is followed much further than an asymptote."""
         curve = self._curve
         is_still = abs(arc.chord[-1]) <= _STANDSTILL * curve.scales.parameter * arc.length
-        if isinstance(curve, CriticalCurve) or not (is_still and curve.norm(arc.end.x) > curve.norm(arc.start.x)):
+        if isinstance(curve, BifurcationCurve) or not (is_still and curve.norm(arc.end.x) > curve.norm(arc.start.x)):
             self._still_length, self._still_since = 0.0, None
             return
         if self._still_since is None:
@@ -110,7 +110,7 @@ class Follower:
         state, others = np.split(self._node.x[:-1], [self._curve.equations.size])
         if scales := self._rescaler.better_scales(self._node.x):
             value, first = self._node.x[-1], self._first_scales
-            is_large = isinstance(self._curve, CriticalCurve) and abs(state).max() > _HUGE * first.variables.max()
+            is_large = isinstance(self._curve, BifurcationCurve) and abs(state).max() > _HUGE * first.variables.max()
             if is_large and abs(value - self._value_at_last_growth) <= _STANDSTILL * scales.parameter:
                 raise _unbounded("The steady state grows without bound.")
             if len(others) and abs(others[-1]) > _HUGE**2 * first.others[-1]:
@@ -130,7 +130,7 @@ class Follower:
             try:
                 arcs = list(smooth_arcs(self._curve, self._node, self._node_near(step)))
                 for arc in arcs:
-                    refuse_neck(arc)
+                    check_orientation(arc)
             except OffCurveError:
                 # One step may have landed on a singular point. Two in a row are on another curve.
                 if has_skipped:

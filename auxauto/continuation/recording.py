@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from auxauto.analysis.fold_hopf_curves import CriticalCurve
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.continuation.both_ways import walk_both_ways
 from auxauto.continuation.driver import Walk
 from auxauto.continuation.progress import progress_bar
@@ -138,7 +138,7 @@ def _walk_into(
     )
     with closing(recorder), closing(walk.engine), progress_bar(walk.settings, walk.notes, job.progress) as report:
         engine_folder = engine_folder or folder / file_names.ENGINE
-        if isinstance(walk.curve, CriticalCurve):
+        if isinstance(walk.curve, BifurcationCurve):
             outcome = walk_both_ways(walk, recorder, engine_folder, report)
         else:
             outcome = walk.run(recorder, engine_folder, report)

@@ -43,13 +43,13 @@ def krylov_spectrum(
     # In a stiff model the shift must not be too slow, but the floor must still pass the slow eigenvalues.
     shift, highest_floor = max(rate, 1e-3 * size, 1e-300), -0.02 * max(rate, 1e-7 * size, 1e-300)
     solve = factorise(jacobian, shift, many_solves=True)
-    search = _Search(jacobian, solve, shift, highest_floor, most_vectors)
+    search = _DeflatedArnoldi(jacobian, solve, shift, highest_floor, most_vectors)
     found = search.run()
     values, right = _eigenpairs(jacobian, found)
     left = None
     if found.complete and len(values) > _FEW_EIGENVALUES and not factorise.is_cheap:
         count = len(values) + int(np.count_nonzero(values.imag))
-        mirrored = _Search(jacobian.T, partial(solve, transposed=True), shift, highest_floor, most_vectors)
+        mirrored = _DeflatedArnoldi(jacobian.T, partial(solve, transposed=True), shift, highest_floor, most_vectors)
         left = _matching_left(right, values, *_eigenpairs(jacobian.T, mirrored.run(found.floor, count)))
     if left is None:
         left = both_vectors(factorise, jacobian, values, right)[0] if found.complete else right.conj()
@@ -58,7 +58,7 @@ def krylov_spectrum(
     return replace(spectrum, complete=found.complete)
 
 
-class _Search:
+class _DeflatedArnoldi:
     def __init__(self, jacobian: Sparse, solve: Solve, rate: float, highest_floor: float, most_vectors: int) -> None:
         self.jacobian, self.solve, self.rate, self.most_vectors = jacobian, solve, rate, most_vectors
         self.basis = np.empty((0, jacobian.shape[0]))

@@ -14,7 +14,7 @@ from auxauto.results.trajectory import END
 from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.simulation.flow import Flow
 from auxauto.simulation.periods import near_repeat, settled_repeat
-from auxauto.simulation.poincare import Crest
+from auxauto.simulation.poincare import SectionPoint
 from auxauto.system import System
 
 _ARRIVED = 1e-5
@@ -22,7 +22,7 @@ _NOISE = 30
 _NEWTON_STEPS = 12
 
 
-class Verdict(NamedTuple):
+class Classification(NamedTuple):
     motion: str | None = None
     text: str = ""
     period: float | None = None
@@ -38,38 +38,40 @@ class Verdict(NamedTuple):
         return {"motion": self.motion, **numbers, "verdict": self.text, "points": points}
 
 
-def judge(flow: Flow, state: Floats, crests: Sequence[Crest]) -> Verdict:
+def classify_motion(flow: Flow, state: Floats, points: Sequence[SectionPoint]) -> Classification:
     system, plan = flow.system, flow.plan
     steady = _steady_near(system, state, flow.scales)
     if steady is not None and abs((steady - state) / flow.scales).max() <= max(_ARRIVED, _NOISE * plan.tolerance):
         return _at_rest(system, steady)
-    repeat = settled_repeat(crests, _NOISE * plan.tolerance)
-    if repeat and plan.until - crests[-1].time <= 1.05 * repeat.period:
-        return Verdict("periodic", f"The motion is periodic, with period {repeat.period:.6g}.", *repeat[:2], True)
-    if near := near_repeat(crests, plan.until):
+    repeat = settled_repeat(points, _NOISE * plan.tolerance)
+    if repeat and plan.until - points[-1].time <= 1.05 * repeat.period:
+        return Classification(
+            "periodic", f"The motion is periodic, with period {repeat.period:.6g}.", *repeat[:2], True
+        )
+    if near := near_repeat(points, plan.until):
         (repeat, trend), centre = near, steady
         if centre is not None and not len(eigenvalues(system, centre).growing):
-            return Verdict(
+            return Classification(
                 "neither",
                 f"The motion is neither steady nor periodic yet: it swings about a stable state every "
                 f"{repeat.period:.3g} or so, and may be dying out. Run it for longer.",
             )
         change = "is modulated or settling" if abs(trend) < 1e-3 else "is growing" if trend > 0 else "is shrinking"
-        return Verdict(
+        return Classification(
             "periodic",
             f"The motion is only nearly periodic, with a period of about {repeat.period:.3g}: each cycle differs "
             f"from the last by {100 * repeat.mismatch:.2g}%, and the amplitude {change}. "
             "A longer run may end otherwise.",
             *repeat[:2],
         )
-    return Verdict(
+    return Classification(
         "neither",
         "The motion is neither steady nor periodic. It may be irregular, or need a longer run: "
         "a period shows after three cycles or more.",
     )
 
 
-def _at_rest(system: System, state: Floats) -> Verdict:
+def _at_rest(system: System, state: Floats) -> Classification:
     spectrum = eigenvalues(system, state)
     unstable = len(spectrum.growing)
     if unstable:
@@ -84,7 +86,7 @@ def _at_rest(system: System, state: Floats) -> Verdict:
     else:
         text = "The state is steady and stable."
     entry = plain_entry(END, "EP", system.parameters, unstable, 0) | {"residual": float(abs(system.rhs(state)).max())}
-    return Verdict("steady", text, is_settled=True, point=entry, vectors=(state, np.zeros_like(state)))
+    return Classification("steady", text, is_settled=True, point=entry, vectors=(state, np.zeros_like(state)))
 
 
 def _steady_near(system: System, state: Floats, scales: Floats) -> Floats | None:

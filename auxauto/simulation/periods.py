@@ -1,11 +1,11 @@
-"""Finds the period in a series of crests, by comparing whole states."""
+"""Finds the period in a series of points, by comparing whole states."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from auxauto.simulation.poincare import Crest, compare
+from auxauto.simulation.poincare import SectionPoint, compare
 
 CLOSED = 1e-3
 _STILL_TO_MOVE = 2e-3
@@ -25,20 +25,20 @@ class Repeat(NamedTuple):
     """The sum of all later mismatches, if they keep shrinking as they do."""
 
 
-def settled_repeat(crests: Sequence[Crest], noise: float) -> Repeat | None:
+def settled_repeat(points: Sequence[SectionPoint], noise: float) -> Repeat | None:
     """The shortest period with which the motion has closed up, and is coming to rest on a cycle."""
-    crests = list(crests)
-    if len(crests) < 3:
+    points = list(points)
+    if len(points) < 3:
         return None
-    swings = np.array([crest.swing for crest in crests])
+    swings = np.array([point.swing for point in points])
     # A shallow maximum may come and go from one cycle to the next.
-    last = next(k for k in reversed(range(len(crests))) if swings[k] >= _PROMINENT * swings[k - min(k, 8) :].max())
+    last = next(k for k in reversed(range(len(points))) if swings[k] >= _PROMINENT * swings[k - min(k, 8) :].max())
     shorter: list[Repeat] = []
     for first in range(last - 1, last // 2 - 1, -1):
-        period, distance = compare(crests[last], crests[first])
+        period, distance = compare(points[last], points[first])
         if distance > _CANDIDATE * swings[first : last + 1].max():
             continue
-        repeat = _repeat(crests[: last + 1], first, period, noise)
+        repeat = _repeat(points[: last + 1], first, period, noise)
         if repeat.mismatch <= CLOSED and repeat.still_to_move <= _STILL_TO_MOVE:
             # Near a period doubling, cycles alternate. If that is dying out, the period is the shorter one.
             fading = 4 * (repeat.mismatch + repeat.still_to_move)
@@ -47,14 +47,14 @@ def settled_repeat(crests: Sequence[Crest], noise: float) -> Repeat | None:
     return None
 
 
-def near_repeat(crests: Sequence[Crest], until: float) -> tuple[Repeat, float] | None:
+def near_repeat(points: Sequence[SectionPoint], until: float) -> tuple[Repeat, float] | None:
     """A simple oscillation that changes slowly over the last quarter of the run; and its growth in each cycle."""
-    recent = [crest for crest in crests if crest.time >= 0.75 * until]
+    recent = [point for point in points if point.time >= 0.75 * until]
     if len(recent) <= _FEWEST_NEAR_CYCLES:
         return None
     gaps, distances = np.transpose([compare(*pair) for pair in zip(recent[1:], recent, strict=False)])
-    swings = np.array([crest.swing for crest in recent])
-    period, mismatches = float(np.mean(np.diff([crest.time for crest in recent]))), distances / swings[1:]
+    swings = np.array([point.swing for point in recent])
+    period, mismatches = float(np.mean(np.diff([point.time for point in recent]))), distances / swings[1:]
     trend = float(np.polyfit(np.arange(len(swings)), np.log(swings), 1)[0])
     is_regular = abs(np.r_[gaps, max(until - recent[-1].time, period)] / period - 1).max() <= 2 * _NEARLY_CLOSED
     if is_regular and np.median(mismatches) <= _NEARLY_CLOSED and abs(trend) <= _STEEPEST_TREND:
@@ -62,14 +62,14 @@ def near_repeat(crests: Sequence[Crest], until: float) -> tuple[Repeat, float] |
     return None
 
 
-def _repeat(crests: list[Crest], first: int, period: float, noise: float) -> Repeat:
-    """Every prominent crest of a cycle must recur, so that one close return of a chaotic motion does not count."""
-    times, swing = np.array([crest.time for crest in crests]), max(crest.swing for crest in crests[first:])
+def _repeat(points: list[SectionPoint], first: int, period: float, noise: float) -> Repeat:
+    """Every prominent point of a cycle must recur, so that one close return of a chaotic motion does not count."""
+    times, swing = np.array([point.time for point in points]), max(point.swing for point in points[first:])
 
     def mismatch(cycles_ago: int) -> float:
         end = times[-1] - (cycles_ago - 1e-3) * period
-        inside = [crests[k] for k in np.flatnonzero((times > end - period) & (times <= end))]
-        pairs = [(c, crests[np.argmin(abs(times - c.time + period))]) for c in inside if c.swing >= _PROMINENT * swing]
+        inside = [points[k] for k in np.flatnonzero((times > end - period) & (times <= end))]
+        pairs = [(c, points[np.argmin(abs(times - c.time + period))]) for c in inside if c.swing >= _PROMINENT * swing]
         return max((compare(*pair)[1] if pair[0] is not pair[1] else np.inf for pair in pairs), default=np.inf) / swing
 
     latest, cycles = mismatch(0), int((times[-1] - times[0]) / period + 1e-3)

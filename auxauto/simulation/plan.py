@@ -52,7 +52,7 @@ class Plan:
         return cls(end, gap, error, ramp, ends, bool(one_way))
 
     @property
-    def legs(self) -> list[float]:
+    def stop_times(self) -> list[float]:
         """The times at which the integrator must stop: the turn of a ramp, and the end."""
         return [self.until / 2, self.until] if self.ramp and not self.one_way else [self.until]
 

@@ -8,13 +8,13 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.simulation.flow import Flow, Solver
 
-_MOST_CRESTS, _FEWEST_CRESTS = 1_000, 16
+_MOST_POINTS, _FEWEST_POINTS = 1_000, 16
 _MOST_BYTES = 50_000_000
 _ABOVE_NOISE = 30
 _GRID = np.linspace(0, 1, 33)
 
 
-class Crest(NamedTuple):
+class SectionPoint(NamedTuple):
     time: float
     state: Floats
     """In units of the typical sizes, as is the velocity."""
@@ -23,8 +23,8 @@ class Crest(NamedTuple):
     """The largest change of an unknown since the minimum before."""
 
 
-class Crests:
-    """Keeps the latest, so the verdict depends neither on the sampling nor on the length of the run."""
+class PoincareSection:
+    """Keeps the latest, so the classification depends neither on the sampling nor on the length of the run."""
 
     def __init__(self, flow: Flow, state: Floats) -> None:
         self._scales = flow.scales
@@ -34,8 +34,8 @@ class Crests:
         self._height, self._is_rising = self._weights.dot(state), False
         self._trough = self._last = state
         self._earlier_time = 0.0
-        self.latest: deque[Crest] = deque(
-            maxlen=max(min(_MOST_CRESTS, _MOST_BYTES // (16 * len(state))), _FEWEST_CRESTS)
+        self.latest: deque[SectionPoint] = deque(
+            maxlen=max(min(_MOST_POINTS, _MOST_BYTES // (16 * len(state))), _FEWEST_POINTS)
         )
 
     def watch(self, solver: Solver) -> None:
@@ -57,10 +57,10 @@ class Crests:
         shift = np.clip(np.nan_to_num((before - after) / (2 * (before - 2 * at + after))), -1, 1)
         time, nudge = first + span * (best + shift) * _GRID[1], 1e-3 * span
         earlier, state, later = polynomial(time + nudge * np.array([-1, 0, 1])).T / self._scales
-        self.latest.append(Crest(float(time), state.copy(), (later - earlier) / (2 * nudge), swing))
+        self.latest.append(SectionPoint(float(time), state.copy(), (later - earlier) / (2 * nudge), swing))
 
 
-def compare(later: Crest, earlier: Crest) -> tuple[float, float]:
+def compare(later: SectionPoint, earlier: SectionPoint) -> tuple[float, float]:
     """The time between two passages, and how far apart they are. A flat maximum's time is corrected by the states."""
     difference, velocity = later.state - earlier.state, (later.velocity + earlier.velocity) / 2
     lead = float(difference @ velocity / (velocity @ velocity + 1e-300))

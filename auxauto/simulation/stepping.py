@@ -32,7 +32,7 @@ class Stepper:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "lsoda")
             self._guard.begin(self.state)
-            for end in self.flow.plan.legs:
+            for end in self.flow.plan.stop_times:
                 while self.time < end:
                     yield from self._until_restart(end)
 

@@ -44,7 +44,7 @@ class VariableKernels:
     weight: Kernel | None
 
 
-class Terms(NamedTuple):
+class VariableTerms(NamedTuple):
     """One variable's terms before differentiation. `finish` gives the symbols in the weight their values."""
 
     reaction: sympy.Expr
@@ -85,7 +85,7 @@ class LocalModel:
         """Written in the `identifiers`."""
         return tuple(self._kernels_of(variable) for variable in range(len(self.cell)))
 
-    def terms_of(self, variable: int) -> Terms:
+    def terms_of(self, variable: int) -> VariableTerms:
         """Written in the `identifiers`."""
         cell, sender, receiver = map(self.renamed, (self.cell, self.sender, self.receiver))
         reaction, diffusion, transport, weight = (
@@ -94,7 +94,7 @@ class LocalModel:
         )
         flux = diffusion * CONTACT * (sender[variable] - receiver[variable]) / 2 + transport * SHARE
         mantissa, level, levels = split_exponent(weight, set(cell))
-        return Terms(reaction, flux, None if transport == 0 else mantissa, level, _substituting(levels))
+        return VariableTerms(reaction, flux, None if transport == 0 else mantissa, level, _substituting(levels))
 
     def _kernels_of(self, variable: int) -> VariableKernels:
         parameters, cell, sender, receiver = map(self.renamed, (self.parameters, self.cell, self.sender, self.receiver))

@@ -21,7 +21,7 @@ from auxauto_codegen.numpy_code import Function, numpy_function
 Array = NDArray[Any]
 
 
-class _Series(NamedTuple):
+class _SeriesKernels(NamedTuple):
     """Each gives the coefficients from order 0 on. Diffusion is linear, and has none that matter."""
 
     reaction: Function
@@ -85,7 +85,7 @@ def _sums_of(assembly: Assembly) -> tuple[Any, Any]:
 
 
 @functools.lru_cache(maxsize=64)
-def _series_of(model: LocalModel, order: int) -> list[_Series]:
+def _series_of(model: LocalModel, order: int) -> list[_SeriesKernels]:
     parameters, cell, sender, receiver = map(
         model.renamed, (model.parameters, model.cell, model.sender, model.receiver)
     )
@@ -100,11 +100,13 @@ def _series_of(model: LocalModel, order: int) -> list[_Series]:
         reaction, flux, mantissa, _, finish = model.terms_of(variable)
         in_cell = function(reaction, [cell], finish)
         if mantissa is None:
-            series.append(_Series(in_cell, None, None))
+            series.append(_SeriesKernels(in_cell, None, None))
         else:
             transport = flux.subs({CONTACT: 0, SHARE: 1})
             series.append(
-                _Series(in_cell, function(transport, [sender, receiver], finish), function(mantissa, [cell], finish))
+                _SeriesKernels(
+                    in_cell, function(transport, [sender, receiver], finish), function(mantissa, [cell], finish)
+                )
             )
     return series
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.engines.auto07p import installation
-from auxauto.engines.auto07p.inputs import Problem
+from auxauto.engines.auto07p.inputs import AutoInput
 from auxauto.engines.auto07p.solutions import complete_records, parse_numbers, parse_steady_state
 from support.problems import ROW_OF_20_FOLDS, crossings, on, textbook, values
 
@@ -136,8 +136,8 @@ def test_doctor_unpacks_an_auto_that_runs(cli, tmp_path, monkeypatch):
 
 
 def test_a_fatal_error_with_status_0_is_an_honest_failure(cli, monkeypatch):
-    constants = Problem.constants_text
-    monkeypatch.setattr(Problem, "constants_text", lambda self: "BOGUS = 1\n" + constants(self))
+    constants = AutoInput.constants_text
+    monkeypatch.setattr(AutoInput, "constants_text", lambda self: "BOGUS = 1\n" + constants(self))
     done = cli(f"{SHORT_RUN} --engine auto07p --out r")
     assert done.returncode == 1 and "exit status was 0" in done.stderr and "BOGUS" in done.stderr
     branch = ax.load("r")

@@ -258,7 +258,9 @@ def test_an_interrupted_replacement_of_a_run_keeps_all_the_old_steps_until_it_is
     run()
     old = tree("r")
     with monkeypatch.context() as patch:
-        patch.setattr("auxauto.simulation.running.judge", lambda *_: signal.default_int_handler(signal.SIGINT, None))
+        patch.setattr(
+            "auxauto.simulation.running.classify_motion", lambda *_: signal.default_int_handler(signal.SIGINT, None)
+        )
         done = run(words="--overwrite --set k=4")
     assert done.returncode == 1 and "earlier result is still in 'r'" in done.stderr and old.items() <= tree("r").items()
     assert "auxauto run FILE --resume" in cli("continue --resume --out r").stderr

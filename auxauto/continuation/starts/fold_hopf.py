@@ -4,7 +4,7 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError, Scales
-from auxauto.analysis.fold_hopf_curves import CriticalCurve, FoldCurve, HopfCurve
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve, FoldCurve, HopfCurve
 from auxauto.continuation.scaling.scales import starting_scales
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.starts.equilibria import Start
@@ -96,7 +96,7 @@ def _symmetry(point: Point, param: str, x: Floats, scales: Scales, frequency: fl
     return Symmetry.of(system.tissue, curve.expand(x)[:-1], vector.real, vector.imag), size
 
 
-def _first_node(curve: CriticalCurve, x: Floats) -> Node:
+def _first_node(curve: BifurcationCurve, x: Floats) -> Node:
     """Any direction that the curve is not normal to will do for finding its tangent."""
     rough = curve.correct(x, np.random.default_rng(0).standard_normal(len(x)) * curve.units, reach=_NUDGE)
     node = curve.correct(x, rough.tangent, reach=_NUDGE)
@@ -105,6 +105,6 @@ def _first_node(curve: CriticalCurve, x: Floats) -> Node:
     return node
 
 
-def _beside(curve: CriticalCurve, node: Node, settings: Settings, at_zero_frequency: bool) -> Node:
+def _beside(curve: BifurcationCurve, node: Node, settings: Settings, at_zero_frequency: bool) -> Node:
     inwards = node.tangent[-3] if at_zero_frequency else node.tangent[-1] * (sum(settings.range) / 2 - node.x[-1])
     return curve.step(Node(node.x, node.tangent * (-1 if inwards < 0 else 1)), _NUDGE)

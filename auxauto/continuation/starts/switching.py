@@ -31,20 +31,22 @@ _BENDS = (0.0, 1.0, -1.0)
 
 def across(point: Point, settings: Settings, side: int, choice: int) -> Start:
     """Side 1 is the one that keeps the signs of the variables, if only one does."""
-    junction = _Junction(point, settings)
-    ways = junction.new_ways(choice)
-    if not ways:
+    branch_point = _BranchPoint(point, settings)
+    departures = branch_point.departures(choice)
+    if not departures:
         raise ComputationError(f"No branch other than the old one was found to leave {point.label}.")
-    if choice > len(ways):
-        raise InputError(f"{point.label} has {len(ways)} pattern(s) to switch to, so there is no choice {choice}.")
-    direction, bend = ways[choice - 1]
-    halves = [junction.first_step(_Way(sign * direction, bend)) for sign in (1, -1)]
+    if choice > len(departures):
+        raise InputError(
+            f"{point.label} has {len(departures)} pattern(s) to switch to, so there is no choice {choice}."
+        )
+    direction, bend = departures[choice - 1]
+    halves = [branch_point.first_step(_Departure(sign * direction, bend)) for sign in (1, -1)]
     if [start and _keeps_signs(start) for start in halves] == [False, True]:
         halves.reverse()
     if (start := halves[side < 0]) is None:
-        others = f" Try another of its {len(ways)} modes." if len(ways) > 1 else ""
+        others = f" Try another of its {len(departures)} modes." if len(departures) > 1 else ""
         raise ComputationError(f"No branch other than the old one was found to leave {point.label}.{others}")
-    note = f"{point.label} has {len(ways)} patterns; this is choice {choice}." * (len(ways) > 1)
+    note = f"{point.label} has {len(departures)} patterns; this is choice {choice}." * (len(departures) > 1)
     return replace(start, note=note, hold_symmetry=point.multiplicity > 1)
 
 
@@ -52,14 +54,14 @@ def _keeps_signs(start: Start) -> bool:
     return not Signs(start.curve, start.node.x).changed_at((start.first or start.node).x)
 
 
-class _Way(NamedTuple):
+class _Departure(NamedTuple):
     direction: Floats
     """A unit null vector of [J, df/dp] that is normal to the old tangent."""
     bend: float = 0.0
     """Puts the first guess on a parabola in the parameter, where the rest of a double eigenvalue is off zero."""
 
 
-class _Junction:
+class _BranchPoint:
     """A branch point, with vectors for the whole tissue."""
 
     def __init__(self, point: Point, settings: Settings) -> None:
@@ -75,27 +77,27 @@ class _Junction:
         self.kernel = basis * np.sign(np.diag(triangle))
         """Orthonormal columns, in units of the scales."""
 
-    def new_ways(self, wanted: int) -> list[_Way]:
+    def departures(self, wanted: int) -> list[_Departure]:
         whole, x, kernel, old = self.whole, self.x, self.kernel, self.old / self.whole.units
         if abs(old[-1]) <= 1e-6 and np.linalg.norm(kernel.T @ old[:-1]) > 0.5:
             # The old branch is vertical here; the other one passes straight through in the parameter.
             solve = whole.factorise(whole.whole_jacobian(x), 1e-7 * whole.scales.rate)
             response = solve(-whole.by_parameter(x) / whole.units[:-1]) * whole.units[-1]
-            return list(map(_Way, self._normal([np.append(response - kernel @ (kernel.T @ response), 1.0)])))
+            return list(map(_Departure, self._normal([np.append(response - kernel @ (kernel.T @ response), 1.0)])))
         patterns, are_singled_out = _patterns(whole, x, kernel)
         directions = self._normal([np.append(vector, 0.0) for vector in patterns])
-        return list(map(_Way, directions)) if are_singled_out else self._searched(directions, wanted)
+        return list(map(_Departure, directions)) if are_singled_out else self._searched(directions, wanted)
 
-    def first_step(self, way: _Way, lengths: Sequence[float] = _FIRST_STEPS) -> Start | None:
+    def first_step(self, departure: _Departure, lengths: Sequence[float] = _FIRST_STEPS) -> Start | None:
         """One step in a plane that runs beside the old branch, and so can meet only a new one."""
         system, units = self.whole.system, self.whole.units
-        state, direction = (np.where(abs(v / units) > _NOTHING, v, 0) for v in (self.x, way.direction))
+        state, direction = (np.where(abs(v / units) > _NOTHING, v, 0) for v in (self.x, departure.direction))
         symmetry = Symmetry.of(system.tissue, state[:-1], direction[:-1])
         curve = Curve(system, self.whole.parameter, symmetry, self.whole.scales)
         x, direction = curve.reduce(self.x), curve.reduce(direction)
         for length in lengths:
             guess = x + length * direction
-            guess[-1] += way.bend * length**2 * units[-1]
+            guess[-1] += departure.bend * length**2 * units[-1]
             try:
                 first = curve.correct(guess, direction, reach=100 * length)
             except OffCurveError:
@@ -110,7 +112,7 @@ class _Junction:
         normal = [v - whole.inner(v, self.old) * self.old for v in (vector * whole.units for vector in scaled)]
         return [direction / whole.norm(direction) for direction in normal if whole.norm(direction) > 1e-9]
 
-    def _searched(self, patterns: list[Floats], wanted: int) -> list[_Way]:
+    def _searched(self, patterns: list[Floats], wanted: int) -> list[_Departure]:
         """Where no symmetry says which way branches leave, Newton's method starts from all round the kernel.
 
         The patterns that lead to a branch come first, and then the branches on which the fewest unknowns move.
@@ -119,21 +121,21 @@ class _Junction:
         dimension, whole = self.kernel.shape[1], self.whole
         mixtures = np.random.default_rng(0).standard_normal((_MOST_SEEDS * min(dimension, 4), dimension))
         seeds = self._normal(np.append(self.kernel @ seed, 0.0) for seed in [*_strongest(self.kernel), *mixtures])
-        found: list[tuple[int, _Way]] = []
+        found: list[tuple[int, _Departure]] = []
         for (k, seed), bend in product(enumerate([*patterns, *seeds]), _BENDS):
             if k == len(patterns) and len(found) >= wanted and whole.system.size > _MANY_UNKNOWNS:
                 break
-            if not (start := self.first_step(_Way(seed, bend), _FIRST_STEPS[:1])):
+            if not (start := self.first_step(_Departure(seed, bend), _FIRST_STEPS[:1])):
                 continue
             tangent = start.curve.expand(start.node.tangent)
             (leaving,) = self._normal([tangent / whole.units])
-            if all(abs(whole.inner(leaving, way.direction)) < _SAME_DIRECTION for _, way in found):
+            if all(abs(whole.inner(leaving, departure.direction)) < _SAME_DIRECTION for _, departure in found):
                 scaled = abs(leaving / whole.units)[:-1]
                 moving = np.flatnonzero(scaled > 0.05 * scaled.max())
                 is_pattern = k < len(patterns) and whole.inner(leaving, seed) > _SAME_PATTERN
-                way = _Way(leaving * (1 if is_pattern else np.sign(leaving[moving[0]])), bend)
-                found.append((0 if is_pattern else len(moving), way))
-        return [way for _, way in sorted(found, key=lambda item: item[0])]
+                departure = _Departure(leaving * (1 if is_pattern else np.sign(leaving[moving[0]])), bend)
+                found.append((0 if is_pattern else len(moving), departure))
+        return [departure for _, departure in sorted(found, key=lambda item: item[0])]
 
 
 def _patterns(whole: Curve, x: Floats, kernel: Floats) -> tuple[list[Floats], bool]:

@@ -12,7 +12,7 @@ from auxauto.engines.auto07p.build import build
 from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, shared_source, slot_count
 from auxauto.engines.auto07p.inputs import PERIOD_SLOT, number_rows
 from auxauto.engines.auto07p.orbit import DEGREE, Orbit
-from auxauto.engines.auto07p.process import Run
+from auxauto.engines.auto07p.process import AutoProcess
 from auxauto.engines.auto07p.solutions import OrbitSolution, parse_orbit
 from auxauto.engines.interface import StoppedShortError
 from auxauto.errors import EngineUnavailableError
@@ -145,7 +145,7 @@ class Collocation:
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (folder / name).write_text(text, encoding="utf-8")
-        run = Run(self._program, folder, self.system.size)
+        run = AutoProcess(self._program, folder, self.system.size)
         try:
             yield from run.solutions(parse_orbit)
         finally:

@@ -7,13 +7,13 @@ from itertools import islice
 
 import numpy as np
 
-from auxauto.analysis.fold_hopf_curves import CriticalCurve
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.engines.auto07p.build import build
 from auxauto.engines.auto07p.equations import shared_source
-from auxauto.engines.auto07p.inputs import Problem
-from auxauto.engines.auto07p.process import Run
+from auxauto.engines.auto07p.inputs import AutoInput
+from auxauto.engines.auto07p.process import AutoProcess
 from auxauto.engines.auto07p.solutions import parse_steady_state
-from auxauto.engines.auto07p.two_parameters import TwoParameterProblem
+from auxauto.engines.auto07p.two_parameters import TwoParameterInput
 from auxauto.engines.interface import Request, Step, StoppedShortError
 from auxauto.errors import EngineUnavailableError
 from auxauto.system import System
@@ -38,35 +38,35 @@ class Auto07p:
         """Each trace ends its own process."""
 
     def trace(self, request: Request) -> Generator[Step, None, None]:
-        if not isinstance(request.curve, CriticalCurve):
-            yield from self._steps(Problem.of(request))
+        if not isinstance(request.curve, BifurcationCurve):
+            yield from self._steps(AutoInput.of(request))
             return
-        problem = TwoParameterProblem.of(request)
-        with closing(self._steps(problem)) as steps:
+        inputs = TwoParameterInput.of(request)
+        with closing(self._steps(inputs)) as steps:
             first = next(steps, None)
             if first is None or request.curve.inner(first.x - request.start.x, request.start.tangent) > 0:
                 yield from filter(None, [first])
                 yield from steps
                 return
-        yield from self._steps(replace(problem, is_reversed=True))
+        yield from self._steps(replace(inputs, is_reversed=True))
 
-    def _steps(self, problem: Problem) -> Generator[Step, None, None]:
-        request = problem.request
+    def _steps(self, inputs: AutoInput) -> Generator[Step, None, None]:
+        request = inputs.request
         request.folder.mkdir(parents=True, exist_ok=True)
         files = {
             "equations.c": self._source,
-            "tissue.txt": problem.tissue_text(),
-            "fort.2": problem.constants_text(),
-            "fort.3": problem.start_text(),
+            "tissue.txt": inputs.tissue_text(),
+            "fort.2": inputs.constants_text(),
+            "fort.3": inputs.start_text(),
         }
         for name, text in files.items():
             (request.folder / name).write_text(text, encoding="utf-8")
-        run = Run(self._program, request.folder, request.curve.system.size)
+        run = AutoProcess(self._program, request.folder, request.curve.system.size)
         try:
             for solution in islice(run.solutions(parse_steady_state), 1, None):
                 if solution.type == "MX" or not np.isfinite(solution.x).all():
                     raise StoppedShortError("no_convergence", "AUTO's Newton iteration failed at its smallest step.")
-                yield problem.step_from(solution)
+                yield inputs.step_from(solution)
         finally:
             run.stop()
             self.seconds += run.seconds

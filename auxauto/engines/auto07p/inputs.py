@@ -21,7 +21,7 @@ _LARGEST_INTEGER = 2**31 - 1
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class AutoInput:
     """A request in AUTO's terms. Its unknowns are our state divided by `units`."""
 
     request: Request

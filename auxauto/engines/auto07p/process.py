@@ -17,7 +17,7 @@ _POLL_SECONDS = 0.005
 _DIAGNOSTICS_PER_STEP = 1_000_000
 
 
-class Run:
+class AutoProcess:
     """AUTO prints into a pipe, so if this process is killed, AUTO dies at its next step."""
 
     def __init__(self, program: Program, folder: Path, unknowns: int) -> None:

@@ -3,7 +3,7 @@
 import re
 
 from auxauto.engines.auto07p.equations import TEMPLATES, standalone_source
-from auxauto.engines.auto07p.inputs import Problem
+from auxauto.engines.auto07p.inputs import AutoInput
 from auxauto.engines.interface import Request
 from auxauto_codegen.c_code import fill
 
@@ -13,6 +13,6 @@ def standalone_files(request: Request) -> dict[str, str]:
     name = re.sub(r"[^A-Za-z0-9]+", "_", curve.system.model.name).strip("_")[:40] or "model"
     return {
         f"{name}.c": standalone_source(curve.system, curve.expand(request.start.x)[:-1]),
-        f"c.{name}": Problem.of(request, in_model_units=True).constants_text(standalone=True),
+        f"c.{name}": AutoInput.of(request, in_model_units=True).constants_text(standalone=True),
         f"{name}.txt": fill(TEMPLATES / "how_to_run.txt", name=name),
     }

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from auxauto.analysis.fold_hopf_curves import CriticalCurve
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.engines.auto07p.equations import parameter_slot
-from auxauto.engines.auto07p.inputs import Problem
+from auxauto.engines.auto07p.inputs import AutoInput
 from auxauto.engines.auto07p.solutions import Solution
 from auxauto.engines.interface import Step
 
 
 @dataclass(frozen=True, eq=False)
-class TwoParameterProblem(Problem):
+class TwoParameterInput(AutoInput):
     """AUTO's unknowns are the state, an eigenvector, at a Hopf point the squared frequency, and our first parameter.
 
     It restarts from a fold or Hopf point of a branch, and finds the eigenvector and the direction itself.
@@ -22,8 +22,8 @@ class TwoParameterProblem(Problem):
     is_reversed: bool = False
 
     @property
-    def _curve(self) -> CriticalCurve:
-        assert isinstance(self.request.curve, CriticalCurve)
+    def _curve(self) -> BifurcationCurve:
+        assert isinstance(self.request.curve, BifurcationCurve)
         return self.request.curve
 
     def step_from(self, solution: Solution) -> Step:

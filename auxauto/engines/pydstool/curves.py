@@ -31,7 +31,7 @@ Report = Callable[[Floats, Floats, str | None], None]
 _VANISHED = 1e-3
 
 
-class _Found(BifPoint):
+class _ReportedPoint(BifPoint):
     """Keeps the point, and skips PyCont's normal forms: they take longer than the whole curve."""
 
     def process(self, z: Floats, tangent: Floats, curve: Any) -> bool:
@@ -82,7 +82,7 @@ class _OnOurEquations:
         """For each type of point, the test function that changes sign there, and any that must not."""
         self.TestFuncs = list(dict.fromkeys(test for tests in points.values() for test in tests))
         self.BifPoints = {
-            type: _Found(tests, [iszero, isnotzero][: len(tests)], type) for type, tests in points.items()
+            type: _ReportedPoint(tests, [iszero, isnotzero][: len(tests)], type) for type, tests in points.items()
         }
 
     def _savePointInfo(self, index: int) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.fold_hopf_curves import CriticalCurve, HopfCurve
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve, HopfCurve
 from auxauto.engines.interface import Request, Step, StoppedShortError
 from auxauto.engines.pydstool.process import WorkerProcess
 from auxauto.errors import EngineUnavailableError
@@ -99,7 +99,7 @@ def _rate(request: Request) -> float:
     curve = request.curve
     if isinstance(curve, HopfCurve):
         return float(curve.scales.others[0]) ** 0.5
-    if isinstance(curve, CriticalCurve):
+    if isinstance(curve, BifurcationCurve):
         return curve.rate
     # With one variable the Jacobian vanishes at a fold, so look beside it too.
     return max(matrix_size(curve.whole_jacobian(request.start.x + shift * curve.units)) for shift in (0, 0.1)) or 1.0
