@@ -1,16 +1,15 @@
-"""Users' names and sympy's expressions as LaTeX that plain pdflatex sets."""
-
-from __future__ import annotations
+"""Users' names and sympy's expressions as LaTeX. What is made for math mode suits both pdflatex and MathJax."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import sympy
 from sympy.printing.latex import LatexPrinter
 
-GREEK = re.findall(
+_GREEK = re.findall(
     r"\w+",
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
     "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega",
@@ -18,7 +17,7 @@ GREEK = re.findall(
 
 
 def plain_text(text: str) -> str:
-    """For text mode. Accents are dropped, and other letters outside ASCII are spelt by name."""
+    """Escape text for the text mode of pdflatex. Letters outside ASCII lose their accents, or are spelt by name."""
     return re.sub(
         r"[^A-Za-z0-9 .,:;=+()/]",
         lambda found: rf"{{\ttfamily\symbol{{{ord(found[0])}}}}}" if found[0].isprintable() else " ",
@@ -26,35 +25,66 @@ def plain_text(text: str) -> str:
     )
 
 
-def math_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
-    """rho_IAA is set as a Greek letter with a subscript. Names that would look alike, or `taken`, are numbered."""
-    pretty = {name: _math_name("".join(map(_in_ascii, name))) for name in names}
-    looks = [*pretty.values(), *taken]
+def math_names(names: Iterable[str], taken: Iterable[str] = (), in_document: bool = True) -> dict[str, str]:
+    """Typeset names such as rho_IAA, a* and eta[a,i]. Those that would look alike, or like one `taken`, are numbered.
+
+    The rules of sympy are not used, since they would take the end of `Tdot` or `xbar` for an accent.
+    """
+    spelt = {name: "".join(map(_in_ascii, name)) for name in names}
+    looks = {name: _math_name(text, in_document) for name, text in spelt.items()}
+    uses = Counter([*looks.values(), *taken])
     return {
-        name: look if looks.count(look) == 1 else rf"{{\mbox{{\ttfamily {plain_text(name)}}}^{{({k + 1})}}}}"
-        for k, (name, look) in enumerate(pretty.items())
+        name: look if uses[look] == 1 else rf"{{{_in_font('mathtt', spelt[name])}^{{({k})}}}}"
+        for k, (name, look) in enumerate(looks.items(), start=1)
     }
 
 
 def in_cell(name: str, index: str) -> str:
-    """A name from `math_names` with a cell's index."""
+    """Add a cell's index to the subscript of a name that `math_names` has set for a document."""
     return f"{name[:-1]},{index}}}" if re.search(r"_\{\\mathrm\{[^{}]*\}\}$", name) else f"{name}_{{{index}}}"
 
 
 def math_text(expression: sympy.Expr, names: Mapping[sympy.Symbol, str]) -> str:
-    """In a product the factors stand in the order of `names`."""
+    """Typeset an expression. In a product, the factors stand in the order of `names`."""
     names = {sympy.E: r"\exp(1)", sympy.pi: r"\arccos(-1)" if r"\pi" in names.values() else r"\pi", **names}
     ordered = {symbol: sympy.Symbol(f"s{k:05}", real=True) for k, symbol in enumerate(names)}
-    printer = _Printer({"symbol_names": {ordered[symbol]: name for symbol, name in names.items()}})
+    printer = _ExpAsFunction({"symbol_names": {ordered[symbol]: name for symbol, name in names.items()}})
     return printer.doprint(expression.xreplace(ordered))
 
 
-def _math_name(name: str) -> str:
-    head, tail = re.fullmatch(r"([A-Za-z]*)_?(.*)", name).groups()  # type: ignore[union-attr]
-    if not head:
-        return rf"\mbox{{{plain_text(name)}}}"
-    letter = f"\\{head}" if head in GREEK else head if len(head) == 1 else rf"\mathit{{{head}}}"
-    return rf"{letter}_{{\mathrm{{{re.sub('[^A-Za-z0-9]', ',', tail)}}}}}" if tail else letter
+def aligned_formulas(formulas: Mapping[str, sympy.Expr], starred: Collection[str]) -> str:
+    """Typeset named formulas as an `aligned` environment, with a star on each variable in `starred`."""
+    symbols = sorted({symbol for formula in formulas.values() for symbol in formula.atoms(sympy.Symbol)}, key=str)
+    written = {symbol: symbol.name + "*" * (symbol.name in starred) for symbol in symbols}
+    names = math_names([*formulas, *written.values()], in_document=False)
+    settings = {"symbol_names": {symbol: f"{{{names[name]}}}" for symbol, name in written.items()}, "mul_symbol": r"\,"}
+    lines = (f"{names[name]} &= {sympy.latex(formula, **settings)}" for name, formula in formulas.items())
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def _math_name(name: str, in_document: bool) -> str:
+    """Make a subscript of what follows the first underscore, or else of the last digits.
+
+    A document sets words in italics and all subscripts upright, which tells them from the indices of cells.
+    """
+    name, _, index = name.removesuffix("]").partition("[")
+    name, star = name.removesuffix("*"), "^{*}" * name.endswith("*")
+    parts = re.fullmatch(r"([^_]+)_(.+)", name) or re.fullmatch(r"(.*\D)(\d+)", name)
+    head, tail = parts.groups() if parts else (name, "")
+    subscripts = [part for part in (tail, *index.split(",")) if part]
+    below = ",".join(_in_font("mathrm", part) if in_document else _word(part, "mathrm") for part in subscripts)
+    return _word(head, "mathit" if in_document else "mathrm") + (f"_{{{below}}}" if below else "") + star
+
+
+def _word(text: str, font: str) -> str:
+    if text in _GREEK:
+        return f"\\{text}"
+    return text if re.fullmatch(r"\d+|[A-Za-z]", text) else _in_font(font, text)
+
+
+def _in_font(font: str, text: str) -> str:
+    escaped = re.sub(r"[^A-Za-z0-9'*,\[\]]", r"\\_", text)
+    return rf"\{font}{{{escaped}}}"
 
 
 def _in_ascii(character: str) -> str:
@@ -65,7 +95,7 @@ def _in_ascii(character: str) -> str:
     return word.capitalize() if bare.isupper() else word
 
 
-class _Printer(LatexPrinter):
+class _ExpAsFunction(LatexPrinter):
     def _print_ExpBase(self, value: Any, exp: str | None = None) -> str:
-        """Not as a power of e, which may be a parameter."""
+        """Print exp as a function, since e may be a parameter."""
         return rf"\exp{f'^{{{exp}}}' if exp else ''}\left({self._print(value.args[0])}\right)"

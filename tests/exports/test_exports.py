@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.exports.latex import latex_document
-from auxauto.exports.latex_text import math_names, plain_text
+from auxauto.exports.latex_text import aligned_formulas, math_names, plain_text
 from auxauto.exports.xpp import ode_text
 from auxauto.writers.equation_files import emit
 from reference.equations import paper_rhs
@@ -133,15 +134,40 @@ def test_constants_cannot_be_taken_for_parameters_in_latex():
     assert r"\frac{\exp(1) \arccos(-1)}{9 \pi}" in latex_document(ax.System(AWKWARD, ax.Tissue.line(1)))
 
 
+@pytest.mark.parametrize(
+    ("name", "in_document", "in_formula"),
+    [
+        ("c1", r"c_{\mathrm{1}}", "c_{1}"),
+        ("PIN_a", r"\mathit{PIN}_{\mathrm{a}}", r"\mathrm{PIN}_{a}"),
+        ("k_on_rate", r"k_{\mathrm{on\_rate}}", r"k_{\mathrm{on\_rate}}"),
+        ("PIN1_max", r"\mathit{PIN1}_{\mathrm{max}}", r"\mathrm{PIN1}_{\mathrm{max}}"),
+        ("k1a", r"\mathit{k1a}", r"\mathrm{k1a}"),
+        ("_x", r"\mathit{\_x}", r"\mathrm{\_x}"),
+        ("x_", r"\mathit{x\_}", r"\mathrm{x\_}"),
+        ("\u03c1_0", r"\rho_{\mathrm{0}}", r"\rho_{0}"),
+        ("d\u00e9bit", r"\mathit{debit}", r"\mathrm{debit}"),
+    ],
+)
+def test_a_name_has_the_same_parts_in_a_document_and_in_a_formula(name, in_document, in_formula):
+    assert (math_names([name])[name], math_names([name], in_document=False)[name]) == (in_document, in_formula)
+
+
+def test_names_that_would_look_alike_are_numbered_in_closed_forms():
+    first, second = sympy.symbols("c1 c_1")
+    text = aligned_formulas({"a*": first - second}, ["a"])
+    assert r"a^{*} &= {{\mathtt{c1}^{(2)}}} - {{\mathtt{c\_1}^{(3)}}}" in text
+
+
 @given(st.text())
 def test_any_title_stays_text_in_latex(title):
     rest = plain_text(title).replace(r"{\ttfamily\symbol{", "").replace("}}", "")
     assert rest.isascii() and not set(rest) & set("\\{}$%#&_^~\n")
 
 
+@pytest.mark.parametrize("in_document", [True, False])
 @given(st.lists(st.from_regex(r"[^\W\d]\w{0,5}", fullmatch=True) | st.sampled_from(["rho", "\u03c1", "c1", "c_1"])))
-def test_different_names_look_different_in_latex(names):
-    looks = math_names(names)
+def test_different_names_look_different_in_latex(in_document, names):
+    looks = math_names(names, in_document=in_document)
     assert len(set(looks.values())) == len(set(names))
     assert all(look.isascii() and look.count("{") == look.count("}") for look in looks.values())
 

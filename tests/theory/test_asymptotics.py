@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import auxauto as ax
+from auxauto.exports.latex_text import math_names
 from auxauto.models.expressions import symbol
-from auxauto.theory.symbolic.latex import latex_name
 from reference.equations import paper_jacobian, paper_rhs
 from support.problems import on, random_tissue
 
@@ -215,7 +215,7 @@ def test_the_formula_is_that_of_the_root_in_use():
     ],
 )
 def test_names_stay_text_in_latex(name, latex):
-    assert latex_name(name) == latex
+    assert math_names([name], in_document=False) == {name: latex}
 
 
 @pytest.mark.parametrize(

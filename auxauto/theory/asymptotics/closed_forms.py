@@ -9,11 +9,11 @@ import numpy as np
 import sympy
 
 from auxauto._base.text import Report
+from auxauto.exports.latex_text import aligned_formulas
 from auxauto.models.expressions import symbol
 from auxauto.system import System
 from auxauto.theory.flat_state import FlatState
 from auxauto.theory.presentation import Reported, subject
-from auxauto.theory.symbolic.latex import latex_formula, latex_name
 from auxauto.theory.symbolic.terms import Terms
 from auxauto.theory.symbolic.time_limit import within
 from auxauto.theory.tissue_quantities import geometric_factors
@@ -46,9 +46,7 @@ class ClosedForms(Reported, Mapping[str, sympy.Expr]):
 
     def latex(self) -> str:
         """An `aligned` environment, for math mode."""
-        variables = self._system.model.variables
-        lines = (f"{latex_name(name)} &= {latex_formula(formula, variables)}" for name, formula in self.items())
-        return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+        return aligned_formulas(self, self._system.model.variables)
 
     def __getitem__(self, name: str) -> sympy.Expr:
         return self._formulas[name]
