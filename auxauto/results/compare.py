@@ -10,6 +10,7 @@ from auxauto._base.text import aligned
 from auxauto.errors import InputError, finite_number
 from auxauto.results.branch import Branch
 from auxauto.results.point import Point
+from auxauto.tissue.geometry import differing_part
 
 _NOT_SPECIAL = ("EP", "UZ")
 _SIDES = ("first", "second")
@@ -78,10 +79,7 @@ class BranchComparison:
         notes = []
         if first.model.variables != second.model.variables:
             notes.append("The models differ.")
-        is_same_tissue = all(
-            np.array_equal(*(getattr(s.tissue, k) for s in (first, second))) for k in ("sizes", "ghost")
-        )
-        if not is_same_tissue or (first.tissue.contact_matrix != second.tissue.contact_matrix).nnz:
+        if differing_part(first.tissue, second.tissue):
             notes.append("The tissues differ.")
         for name, value in first.parameters.items():
             other = second.parameters.get(name, value)

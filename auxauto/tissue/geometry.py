@@ -14,6 +14,13 @@ MAX_CELLS = 1_000_000
 MAX_PAIRS = 20_000_000
 MAX_NEIGHBOURS = 1_000
 LARGEST_NUMBER = 1e150
+_PARTS_IN_EQUATIONS = {
+    "pairs": "neighbours",
+    "sizes": "cell sizes",
+    "contacts": "contacts",
+    "neumann": "boundaries",
+    "ghost": "boundaries",
+}
 
 
 class Powers(NamedTuple):
@@ -125,6 +132,15 @@ def checked_geometry(
 def printable(text: object) -> str:
     """Names come from files, and go on to terminals, titles and comments in generated code."""
     return "".join(letter if letter.isprintable() else "?" for letter in str(text))
+
+
+def differing_part(first: Geometry, second: Geometry, tolerance: float = 0.0) -> str:
+    """Name the first part that matters to the equations and differs by more than the relative tolerance, if any."""
+    for name, part in _PARTS_IN_EQUATIONS.items():
+        a, b = getattr(first, name), getattr(second, name)
+        if a.shape != b.shape or not np.allclose(a, b, rtol=tolerance, atol=0):
+            return part
+    return ""
 
 
 def neighbour_counts(tissue: Geometry) -> Integers:

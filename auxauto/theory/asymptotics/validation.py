@@ -19,6 +19,7 @@ from auxauto.system import System
 from auxauto.system.layout import by_variable
 from auxauto.theory.asymptotics.power_series import Series
 from auxauto.theory.presentation import Reported, subject, system_document
+from auxauto.tissue.geometry import differing_part
 
 MAX_VALUES = 1_000
 _MOST_ROWS = 12
@@ -111,12 +112,9 @@ def _check_start(branch: Branch, series: Series) -> None:
 
 
 def _difference(one: System, other: System) -> str | None:
-    if dict(one.model.variables) != dict(other.model.variables) or list(one.model.variables) != list(
-        other.model.variables
-    ):
+    if list(one.model.variables.items()) != list(other.model.variables.items()):
         return "model"
-    arrays = ("sizes", "pairs", "contacts", "neumann", "ghost")
-    if not all(np.array_equal(getattr(one.tissue, name), getattr(other.tissue, name)) for name in arrays):
+    if differing_part(one.tissue, other.tissue):
         return "tissue"
     changed = (name for name, value in one.parameters.items() if other.parameters.get(name) != value)
     return next((f"value of {name}" for name in changed if name != TRANSPORT), None)

@@ -20,6 +20,7 @@ from auxauto.errors import InputError
 from auxauto.theory.tissue_quantities import ROUNDING, total_contacts
 from auxauto.tissue import Tissue
 from auxauto.tissue.generators.periodic import PERIODIC, joined
+from auxauto.tissue.geometry import differing_part
 
 MAX_CELLS_WITHOUT_WAVES = 4_000
 _JOINED = f",{PERIODIC}"
@@ -128,12 +129,7 @@ def _lattice_name(tissue: Tissue) -> tuple[str | None, tuple[int, ...]]:
             built = _joined(built, kind, shape) if built and name != tissue.name else built
         except InputError:
             built = None
-        if (
-            built
-            and np.array_equal(built.sizes, tissue.sizes)
-            and np.array_equal(built.ghost, tissue.ghost)
-            and not (built.contact_matrix != tissue.contact_matrix).nnz
-        ):
+        if built and not differing_part(built, tissue):
             return kind, shape
     return None, ()
 
