@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
 import sympy
 
 from auxauto._base.arrays import frozen
@@ -13,6 +12,7 @@ from auxauto.errors import InputError, unknown, whole_number
 from auxauto.models import Model
 from auxauto.models.expressions import expression_text, parse_expression
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 from auxauto.theory.asymptotics.corrections import Corrections
 from auxauto.theory.asymptotics.power_series import Series
 from auxauto.theory.asymptotics.profiles import Asymptotics
@@ -124,7 +124,7 @@ def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
         flat.require_smooth(purpose, *kinds)
     corrections, factors = Corrections(flat), geometric_factors(system.tissue)
     eta = corrections.first(factors)
-    coefficients = [np.tile(flat.state, system.tissue.cells), eta, *([corrections.second(eta)] if order == 2 else [])]
+    coefficients = [layout_of(system).per_variable(flat.state), eta, *([corrections.second(eta)] if order == 2 else [])]
     return Asymptotics(system, flat.values, factors, Series(frozen(coefficients)))
 
 

@@ -8,9 +8,11 @@ from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import ComputationError
 from auxauto.models.model import TRANSPORT
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto.theory.flat_state import FlatState
 from auxauto.theory.tissue_quantities import laplacian
+from auxauto_codegen.layout import StateLayout
 from auxauto_codegen.taylor import Taylor
 
 _WORST_CONDITION = 1e13
@@ -21,7 +23,7 @@ class Corrections:
     """Raises ComputationError where the matrix, J + D L, is singular. Vectors are laid out like states."""
 
     def __init__(self, flat: FlatState) -> None:
-        self._flat, tissue = flat, flat.system.tissue
+        self._flat, self._layout, tissue = flat, layout_of(flat.system), flat.system.tissue
         if not flat.is_regular:
             raise ComputationError(
                 "J is singular at the homogeneous state, so the steady state is no power series in T. "
@@ -34,12 +36,12 @@ class Corrections:
         self._moving = moving = np.flatnonzero(flat.diffusion)
         if not len(moving):
             return
-        self._laplacian = laplacian(tissue)
+        self._laplacian, self._reduced = laplacian(tissue), StateLayout(tissue.cells, len(moving))
         coupling = self._inverse[np.ix_(moving, moving)] * flat.diffusion[moving]
         matrix = scipy.sparse.csc_array(
-            scipy.sparse.eye_array(tissue.cells * len(moving)) + scipy.sparse.kron(self._laplacian, coupling)
+            scipy.sparse.eye_array(self._reduced.size) + scipy.sparse.kron(self._laplacian, coupling)
         )
-        probe = (np.random.default_rng(0).normal(size=(tissue.cells, 1)) * np.ones(len(moving))).ravel()
+        probe = self._reduced.per_cell(np.random.default_rng(0).normal(size=tissue.cells))
         try:
             self._factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.1, options={"SymmetricMode": True})
             growth = abs(self._factors.solve(probe)).max()
@@ -53,27 +55,27 @@ class Corrections:
 
     def first(self, xi: Floats) -> Floats:
         """(J + D L) eta = xi psi / V."""
-        return self._solve(np.outer(xi / self._flat.system.tissue.sizes, self._flat.psi).ravel())
+        return self._solve(np.outer(xi / self._flat.system.tissue.sizes, self._flat.psi))
 
     def second(self, eta: Floats) -> Floats:
         """(J + D L) zeta = -B(eta, eta) / 2 - N eta, where B is the second derivative and N that by state and T."""
         system = self._flat.system
-        state = np.tile(self._flat.state, system.tissue.cells)
+        state = self._layout.per_variable(self._flat.state)
         with np.errstate(all="ignore"):
             curvature = Taylor(assembly_of(system), state, parameter_values(system)).along(eta, 2)[0]
             forcing = curvature / 2 + transport_jacobian(system, state) @ eta
         if not np.isfinite(forcing).all():
             raise ComputationError("A derivative is infinite at the homogeneous state, so there is no second order.")
-        return self._solve(-forcing)
+        return self._solve(self._layout.table(-forcing))
 
     def _solve(self, right_side: Floats) -> Floats:
-        """x = J^-1 (b - D L x), of which the rows of the diffusing variables are a system of their own."""
-        x, moving = right_side.reshape(-1, len(self._inverse)) @ self._inverse.T, self._moving
+        """Solve x = J^-1 (b - D L x) for a table b, in which the diffusing variables form a system of their own."""
+        x, moving = right_side @ self._inverse.T, self._moving
         if len(moving):
-            spread = self._factors.solve(x[:, moving].ravel()).reshape(-1, len(moving))
+            spread = self._reduced.table(self._factors.solve(self._reduced.from_table(x[:, moving])))
             x -= (self._laplacian @ spread * self._flat.diffusion[moving]) @ self._inverse[:, moving].T
             x[:, moving] = spread
-        return x.ravel() + 0.0  # without negative zeros
+        return self._layout.from_table(x) + 0.0  # without negative zeros
 
 
 def transport_jacobian(system: System, state: Floats) -> Sparse:

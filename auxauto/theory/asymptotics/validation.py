@@ -16,7 +16,7 @@ from auxauto.errors import ComputationError, InputError, finite_number
 from auxauto.models.model import TRANSPORT
 from auxauto.results.branch import Branch
 from auxauto.system import System
-from auxauto.system.layout import by_variable
+from auxauto.system.layout import by_variable, layout_of
 from auxauto.theory.asymptotics.power_series import Series
 from auxauto.theory.presentation import Reported, subject, system_document
 from auxauto.tissue.geometry import differing_part
@@ -39,7 +39,7 @@ class Comparison(Reported):
     def predicted(self) -> Mapping[int, Mapping[str, Floats]]:
         """By order, then by variable."""
         orders = range(1, self._series.order + 1)
-        return MappingProxyType({k: _by_variable(self.system, self._series.at(self.T, k)) for k in orders})
+        return MappingProxyType({k: by_variable(self.system, self._series.at(self.T, k)) for k in orders})
 
     @property
     def errors(self) -> Mapping[int, Mapping[str, Floats]]:
@@ -65,7 +65,7 @@ class Comparison(Reported):
 
 def compare(system: System, series: Series, to: float | Sequence[float] | Branch) -> Comparison:
     values, states = _along(system, series, to) if isinstance(to, Branch) else _continued(system, series, to)
-    return Comparison(system, frozen(values), _by_variable(system, states), series)
+    return Comparison(system, frozen(values), by_variable(system, states), series)
 
 
 def _continued(system: System, series: Series, wanted: Any) -> tuple[Floats, Floats]:
@@ -100,9 +100,7 @@ def _along(system: System, series: Series, branch: Branch) -> tuple[Floats, Floa
         steps = steps[steps < branch["LP1"].step]
     if not len(steps):
         raise InputError("The branch has no step with T > 0 before its first fold.")
-    return values[steps], np.stack([states[steps] for states in branch.states.values()], axis=-1).reshape(
-        len(steps), -1
-    )
+    return values[steps], layout_of(system).from_values([states[steps] for states in branch.states.values()])
 
 
 def _check_start(branch: Branch, series: Series) -> None:
@@ -118,11 +116,6 @@ def _difference(one: System, other: System) -> str | None:
         return "tissue"
     changed = (name for name, value in one.parameters.items() if other.parameters.get(name) != value)
     return next((f"value of {name}" for name in changed if name != TRANSPORT), None)
-
-
-def _by_variable(system: System, vectors: Floats) -> Mapping[str, Floats]:
-    states = vectors.reshape(len(vectors), system.tissue.cells, -1)
-    return MappingProxyType({name: frozen(states[:, :, k]) for k, name in enumerate(system.model.variables)})
 
 
 def _error(computed: Floats, predicted: Floats) -> Floats:

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from auxauto._base.arrays import Complexes, Floats
+from auxauto._base.arrays import Complexes, Floats, Sparse
 from auxauto.errors import ComputationError
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 from auxauto.theory.asymptotics.corrections import transport_jacobian
 from auxauto.theory.flat_state import FlatState
 from auxauto.theory.tissue_quantities import total_contacts
@@ -25,17 +26,13 @@ class ModeMatrix:
 
     def __init__(self, flat: FlatState, tissue: Tissue) -> None:
         size, total = float(tissue.sizes.mean()), float(total_contacts(tissue).mean())
-        ring = Tissue.graph([(0, 1), (1, 2), (2, 3), (0, 3)], sizes=size, contacts=total / 2)
-        system, state = (
-            System(flat.system.model, ring).with_parameters(**flat.system.parameters),
-            np.tile(flat.state, 4),
-        )
+        ring = System(flat.system.model, circulant(4, (1,), size, total / 2)).with_parameters(**flat.system.parameters)
+        state = layout_of(ring).per_variable(flat.state)
         with np.errstate(all="ignore"):
-            at_rest, moving = system.jacobian(state), transport_jacobian(system, state) if flat.transports else None
-        m = len(flat.state)
-        self._reaction, self._diffusion = flat.jacobian, 2 * at_rest[:m, m : 2 * m].toarray()
-        blocks = np.zeros((m, 4 * m)) if moving is None else 2 * moving[:m].toarray()
-        self._near, self._far = blocks[:, m : 2 * m], blocks[:, 2 * m : 3 * m]
+            at_rest = 2 * first_block_row(ring, ring.jacobian(state))
+            moving = 2 * first_block_row(ring, transport_jacobian(ring, state)) if flat.transports else None
+        self._reaction, self._diffusion = flat.jacobian, at_rest[1]
+        _, self._near, self._far, _ = np.zeros_like(at_rest) if moving is None else moving
         if not np.isfinite([self._reaction, self._diffusion, self._near, self._far]).all():
             raise ComputationError("A derivative is infinite at the homogeneous state, so it has no linear stability.")
         self._neutral = _NEUTRAL * (abs(self.eigenvalues(np.array([1.0, -1.0]), 0)).max() or 1)
@@ -82,6 +79,18 @@ class ModeMatrix:
         inverse = np.maximum(_inverse_root(at_rest, slope), _inverse_root(_pair_sums(at_rest), _pair_sums(slope)))
         with np.errstate(divide="ignore"):
             return np.where(growth > self._neutral, 0, 1 / inverse)
+
+
+def circulant(cells: int, steps: tuple[int, ...], size: float, contact: float) -> Tissue:
+    """Return equal cells around a circle, of which cell i touches the cells i + step and i - step."""
+    pairs = [(i, (i + step) % cells) for step in steps for i in range(cells)]
+    return Tissue.graph(pairs, sizes=size, contacts=contact)
+
+
+def first_block_row(system: System, jacobian: Sparse) -> Floats:
+    """Return, for each cell, the block of a Jacobian through which its variables act on those of cell 0."""
+    layout = layout_of(system)
+    return layout.table(jacobian.tocsr()[np.flatnonzero(layout.cell_of == 0)].toarray()).swapaxes(0, 1)
 
 
 def _inverse_root(start: Floats, slope: Floats) -> Floats:

@@ -6,10 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto.system import System
-from auxauto.tissue.stand_in import stand_in
+from auxauto.theory.dispersion.mode_matrix import circulant, first_block_row
+from auxauto.tissue import Tissue
+from auxauto.tissue.geometry import neighbour_counts
 
 _MARGIN = 2
 _DOUBLINGS = 24
+_CELLS = 72
+# Around a circle, these steps wind up a row, squares, hexagons, and closely packed spheres.
+_STEPS = ((1,), (1, 9), (1, 8, 9), (1, 4, 17, 3, 13, 16))
 
 
 class Suggestion(NamedTuple):
@@ -22,13 +27,12 @@ def suggest_range(system: System) -> Suggestion | None:
     """None if nothing is transported, or if no T changes the stability of the flat state."""
     if "T" not in system.parameters or not len(system.tissue.pairs):
         return None
-    regular = System(system.model, stand_in(system.tissue), **system.parameters)
-    flat, variables = regular.homogeneous_state(), len(system.model.variables)
+    regular = System(system.model, _regular_like(system.tissue), **system.parameters)
+    flat = regular.homogeneous_state()
 
     def modes(transport: float) -> np.ndarray:
         """The Jacobian is block circulant, so the Fourier transform of its first rows holds all its eigenvalues."""
-        rows = regular.with_parameters(T=transport).jacobian(flat).tocsr()[:variables].toarray()
-        return np.fft.fft(rows.reshape(variables, -1, variables), axis=1).swapaxes(0, 1)
+        return np.fft.fft(first_block_row(regular, regular.with_parameters(T=transport).jacobian(flat)), axis=0)
 
     def is_unstable(transport: float) -> bool:
         return bool(np.linalg.eigvals(modes(transport)).real.max() > 1e-9 * resting)
@@ -50,6 +54,15 @@ def suggest_range(system: System) -> Suggestion | None:
         middle = (low + high) / 2
         low, high = (low, middle) if is_unstable(middle) else (middle, high)
     return Suggestion(float(f"{high:.3g}"), _rounded_up(_MARGIN * high))
+
+
+def _regular_like(tissue: Tissue) -> Tissue:
+    """Return a small tissue without boundary that has the mean size, and the inner cells' neighbours and contact."""
+    neighbours = neighbour_counts(tissue)
+    touching = neighbours > 0
+    usual = float(np.quantile(neighbours[touching], 0.75))
+    steps = min(_STEPS, key=lambda steps: abs(2 * len(steps) - usual))
+    return circulant(_CELLS, steps, tissue.sizes[touching].mean(), tissue.contacts.mean() * usual / (2 * len(steps)))
 
 
 def _rounded_up(value: float) -> float:
