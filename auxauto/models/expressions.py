@@ -183,7 +183,7 @@ def _real(value: sympy.Expr) -> sympy.Expr:
     return value
 
 
-class _Printer(StrPrinter):
+class _ModelPrinter(StrPrinter):
     """Spells sympy's constants so that parameters called E or pi cannot capture them."""
 
     def _print_Exp1(self, _: Any) -> str:
@@ -204,7 +204,7 @@ def expression_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, sympy.Expr):
-        return _Printer().doprint(value)
+        return _ModelPrinter().doprint(value)
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf:
         return str(value)
     raise InputError(f"Expected an expression or a finite number, not {value!r}.")

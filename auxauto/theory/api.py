@@ -14,20 +14,20 @@ from auxauto.models.expressions import expression_text, parse_expression
 from auxauto.system import System
 from auxauto.system.layout import layout_of
 from auxauto.theory.asymptotics.corrections import Corrections
-from auxauto.theory.asymptotics.power_series import Series
+from auxauto.theory.asymptotics.power_series import PowerSeries
 from auxauto.theory.asymptotics.profiles import Asymptotics
 from auxauto.theory.dispersion.lattice_modes import modes_of
 from auxauto.theory.dispersion.mode_matrix import ModeMatrix
 from auxauto.theory.dispersion.relation import Dispersion
 from auxauto.theory.flat_state import FlatState, require_plain_transport
 from auxauto.theory.lemma import hypotheses
-from auxauto.theory.lemma.derivation import Claim, Walls, geometric_factor
+from auxauto.theory.lemma.derivation import LemmaStatement, WallContacts, geometric_factor
 from auxauto.theory.lemma.neighbourhoods import covering_neighbourhoods, neighbourhoods
 from auxauto.theory.lemma.outcome import Lemma, prove
 from auxauto.theory.lemma.transport_split import TransportSplit, split
 from auxauto.theory.lemma.transport_term import read_term
 from auxauto.theory.symbolic.balance import Balance
-from auxauto.theory.symbolic.terms import TERM_NAMES, Terms
+from auxauto.theory.symbolic.terms import TERM_NAMES, ModelTerms
 from auxauto.theory.symbolic.time_limit import DEFAULT_SECONDS, checked_seconds
 from auxauto.theory.tissue_quantities import geometric_factors
 from auxauto.tissue import Tissue
@@ -40,7 +40,7 @@ def check_lemma(
     system: System | Tissue,
     *,
     components: int | None = None,
-    xi: Callable[[Walls], Any] | None = None,
+    xi: Callable[[WallContacts], Any] | None = None,
     jacobian: Mapping[tuple[str, str], Any] | None = None,
     equal_contacts: bool = False,
     time_limit: float = DEFAULT_SECONDS,
@@ -67,12 +67,12 @@ def check_lemma(
             raise InputError(f"The undefined functions have at most {MAX_COMPONENTS} components, not {count}.")
         if jacobian is not None:
             raise InputError("Entries of J are written in a model's names, so they need a System, not a Tissue.")
-        tissue, given, terms, changes = system, None, Terms.undefined(count), {}
+        tissue, given, terms, changes = system, None, ModelTerms.undefined(count), {}
         subject = f"any model of {counted(count, 'component')}"
     elif isinstance(system, System):
         if components is not None:
             raise InputError("A model has its own components. Leave out the model, or leave out 'components'.")
-        tissue, given, terms, subject = system.tissue, system, Terms(system.model.variables), system.model.name
+        tissue, given, terms, subject = system.tissue, system, ModelTerms(system.model.variables), system.model.name
         changes = {} if jacobian is None else _entries(system.model, jacobian)
     else:
         raise InputError(f"The lemma is checked on a System or a Tissue, not a {type(system).__name__}.")
@@ -81,7 +81,7 @@ def check_lemma(
     balance = Balance(terms, given.parameters if given else None, numbers.homogeneous)
     # Another formula for xi may count walls, and then a contact of 0 is not the same as no wall.
     kinds = covering_neighbourhoods(tissue) if xi is None and not equal_contacts else neighbourhoods(tissue)
-    claim = Claim(terms, balance, equal_contacts, xi or geometric_factor, changes, bool(tissue.ghost.any()))
+    claim = LemmaStatement(terms, balance, equal_contacts, xi or geometric_factor, changes, bool(tissue.ghost.any()))
     proof = prove(claim, tissue, kinds, seconds)
     return Lemma(
         tissue=tissue,
@@ -118,14 +118,14 @@ def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
         raise InputError(f"The model {system.model.name!r} has no transport to expand in: no variable has a psi.")
     stages = [("the first order", ("production", "decay")), ("the second order (unlike order 1)", TERM_NAMES)][:order]
     for purpose, kinds in stages:
-        require_plain_transport(Terms(system.model.variables), purpose, *kinds)
+        require_plain_transport(ModelTerms(system.model.variables), purpose, *kinds)
     flat = FlatState(system)
     for purpose, kinds in stages:
         flat.require_smooth(purpose, *kinds)
     corrections, factors = Corrections(flat), geometric_factors(system.tissue)
     eta = corrections.first(factors)
     coefficients = [layout_of(system).per_variable(flat.state), eta, *([corrections.second(eta)] if order == 2 else [])]
-    return Asymptotics(system, flat.values, factors, Series(frozen(coefficients)))
+    return Asymptotics(system, flat.values, factors, PowerSeries(frozen(coefficients)))
 
 
 def dispersion(system: System) -> Dispersion:
@@ -141,7 +141,7 @@ def dispersion(system: System) -> Dispersion:
             f"The dispersion relation takes up to {MAX_COMPONENTS} variables, and up to {MAX_MODE_WORK:.0e} for "
             f"cells times variables^5. This system has {variables} variables on {system.tissue.cells:,} cells."
         )
-    require_plain_transport(Terms(system.model.variables), purpose, *TERM_NAMES)
+    require_plain_transport(ModelTerms(system.model.variables), purpose, *TERM_NAMES)
     modes, flat = modes_of(system.tissue), FlatState(system)
     flat.require_smooth(purpose, *TERM_NAMES)
     periodic = System(system.model, modes.tissue).with_parameters(**system.parameters)

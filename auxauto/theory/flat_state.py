@@ -16,7 +16,7 @@ from auxauto.models.model import TRANSPORT
 from auxauto.system import System
 from auxauto.system.generated import assemble, local_model
 from auxauto.system.system import parameter_values
-from auxauto.theory.symbolic.terms import Terms
+from auxauto.theory.symbolic.terms import ModelTerms
 from auxauto.tissue import Tissue
 from auxauto_codegen.numpy_code import numpy_function
 
@@ -32,7 +32,7 @@ class FlatState:
 
     def __init__(self, system: System) -> None:
         self.system = without_transport(system)
-        self.terms = Terms(system.model.variables)
+        self.terms = ModelTerms(system.model.variables)
         self._parameters = parameter_values(self.system)
         self._cell = assemble(system.model, Tissue.line(1, left="free"))
         with np.errstate(all="ignore"):
@@ -131,7 +131,7 @@ class FlatState:
         return np.column_stack([self.state, self.state * (1 + 1e-8 * self._direction)])
 
 
-def require_plain_transport(terms: Terms, purpose: str, *kinds: str) -> None:
+def require_plain_transport(terms: ModelTerms, purpose: str, *kinds: str) -> None:
     if places := terms.using_transport(*kinds):
         raise InputError(
             f"T occurs in {places[0]}, but {purpose} needs T to be only the factor of the transport. "

@@ -30,7 +30,7 @@ def laplacian(tissue: Tissue) -> Sparse:
     return scipy.sparse.diags_array(1 / tissue.sizes) @ exchange
 
 
-class SplitByFactors:
+class InteriorAndBoundary:
     """The two sets of cells that `xi` defines."""
 
     xi: Floats

@@ -22,7 +22,7 @@ from auxauto.theory.symbolic.expansion import Ansatz
 from auxauto.theory.symbolic.intervals import value_if_not_zero
 from auxauto.theory.symbolic.nested_fractions import is_zero_as_fraction
 from auxauto.theory.symbolic.reduction import decide, tidied
-from auxauto.theory.symbolic.terms import T, Terms
+from auxauto.theory.symbolic.terms import ModelTerms, T
 from auxauto.theory.symbolic.time_limit import within
 from auxauto.theory.tissue_quantities import geometric_factors
 from reference.equations import paper_rhs
@@ -69,7 +69,7 @@ def test_one_proof_covers_all_small_graphs_side_by_side(components):
 @pytest.mark.parametrize("graphs", [GRAPHS[:9], pytest.param(GRAPHS[9:], marks=pytest.mark.slow)], ids=["few", "rest"])
 def test_the_explicit_profile_solves_whole_graphs_without_any_shortcut(graphs):
     """Plain substitution and sympy's own derivative, with the inverse of J written out."""
-    terms, y = Terms.undefined(1), symbol("y1")
+    terms, y = ModelTerms.undefined(1), symbol("y1")
     functions = terms.variables["y1"]
     slope = functions.psi.subs({symbol("y1_i"): y, symbol("y1_j"): y}) / (functions.production - functions.decay).diff(
         y

@@ -14,7 +14,7 @@ from auxauto.models.expressions import symbol
 from auxauto.system import System
 from auxauto.theory.flat_state import FlatState
 from auxauto.theory.presentation import Reported, subject
-from auxauto.theory.symbolic.terms import Terms
+from auxauto.theory.symbolic.terms import ModelTerms
 from auxauto.theory.symbolic.time_limit import within
 from auxauto.theory.tissue_quantities import geometric_factors
 
@@ -135,7 +135,7 @@ def _slope_formulas(flat: FlatState, order: int) -> Iterator[Formula]:
         yield from _on_a_row(flat, int(moving[0]), response)
 
 
-def _second_order(terms: Terms, response: list[sympy.Expr]) -> Iterator[Formula]:
+def _second_order(terms: ModelTerms, response: list[sympy.Expr]) -> Iterator[Formula]:
     """Without diffusion each cell has moved along u, so only derivatives in that direction matter."""
     u = {name: symbol(f"u[{name}]") for name, slope in zip(terms.variables, response, strict=True) if slope != 0}
 
@@ -150,7 +150,7 @@ def _second_order(terms: Terms, response: list[sympy.Expr]) -> Iterator[Formula]
     yield from zip((f"zeta[{name},i]" for name in terms.variables), _solved(terms, forcing), strict=True)
 
 
-def _solved(terms: Terms, right_side: list[sympy.Expr]) -> list[sympy.Expr]:
+def _solved(terms: ModelTerms, right_side: list[sympy.Expr]) -> list[sympy.Expr]:
     """J^-1 times the right side, with a symbol for each entry meanwhile, which keeps the entries whole."""
     entries: dict[sympy.Expr, sympy.Symbol] = {}
 

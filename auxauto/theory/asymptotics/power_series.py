@@ -8,7 +8,7 @@ from auxauto._base.arrays import Floats
 from auxauto.errors import InputError
 
 
-class Series(NamedTuple):
+class PowerSeries(NamedTuple):
     coefficients: Floats
     """A state vector for each power of T, from 0."""
 

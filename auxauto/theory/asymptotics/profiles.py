@@ -19,24 +19,24 @@ from auxauto.results.branch import Branch
 from auxauto.system import System
 from auxauto.system.layout import by_variable
 from auxauto.theory.asymptotics.closed_forms import ClosedForms, closed_forms
-from auxauto.theory.asymptotics.power_series import Series
+from auxauto.theory.asymptotics.power_series import PowerSeries
 from auxauto.theory.asymptotics.validation import Comparison, compare
 from auxauto.theory.presentation import Reported, subject, system_document
 from auxauto.theory.symbolic.time_limit import DEFAULT_SECONDS, checked_seconds
-from auxauto.theory.tissue_quantities import SplitByFactors
+from auxauto.theory.tissue_quantities import InteriorAndBoundary
 from auxauto.tissue.cells import cell_labels, cells_in_words
 
 _LOWEST_PEAK = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Asymptotics(SplitByFactors, Reported):
+class Asymptotics(InteriorAndBoundary, Reported):
     """y_i = y* + T eta_i + T^2 zeta_i + O(T^3). Comes from `asymptotics`."""
 
     system: System
     homogeneous: Mapping[str, float]
     xi: Floats
-    _series: Series
+    _series: PowerSeries
 
     @property
     def order(self) -> int:

@@ -17,7 +17,7 @@ from auxauto.models.model import TRANSPORT
 from auxauto.results.branch import Branch
 from auxauto.system import System
 from auxauto.system.layout import by_variable, layout_of
-from auxauto.theory.asymptotics.power_series import Series
+from auxauto.theory.asymptotics.power_series import PowerSeries
 from auxauto.theory.presentation import Reported, subject, system_document
 from auxauto.tissue.geometry import differing_part
 
@@ -33,7 +33,7 @@ class Comparison(Reported):
     T: Floats
     """Positive and ascending."""
     computed: Mapping[str, Floats]
-    _series: Series
+    _series: PowerSeries
 
     @property
     def predicted(self) -> Mapping[int, Mapping[str, Floats]]:
@@ -63,12 +63,12 @@ class Comparison(Reported):
         return {**system_document(self.system), TRANSPORT: self.T, "errors": self.errors}
 
 
-def compare(system: System, series: Series, to: float | Sequence[float] | Branch) -> Comparison:
+def compare(system: System, series: PowerSeries, to: float | Sequence[float] | Branch) -> Comparison:
     values, states = _along(system, series, to) if isinstance(to, Branch) else _continued(system, series, to)
     return Comparison(system, frozen(values), by_variable(system, states), series)
 
 
-def _continued(system: System, series: Series, wanted: Any) -> tuple[Floats, Floats]:
+def _continued(system: System, series: PowerSeries, wanted: Any) -> tuple[Floats, Floats]:
     listed = list(wanted) if np.iterable(wanted) and not isinstance(wanted, str) else [wanted]
     if not 1 <= len(listed) <= MAX_VALUES:
         raise InputError(f"Compare at 1 to {MAX_VALUES:,} values of T, not {len(listed):,}.")
@@ -87,7 +87,7 @@ def _continued(system: System, series: Series, wanted: Any) -> tuple[Floats, Flo
     return values, np.array([system.vector(branch.points[k].state) for k in nearest])
 
 
-def _along(system: System, series: Series, branch: Branch) -> tuple[Floats, Floats]:
+def _along(system: System, series: PowerSeries, branch: Branch) -> tuple[Floats, Floats]:
     if list(branch.parameters) != [TRANSPORT]:
         raise InputError(f"The branch must vary T alone, but it varies {' and '.join(branch.parameters)}.")
     if difference := _difference(system, branch.system):
@@ -103,7 +103,7 @@ def _along(system: System, series: Series, branch: Branch) -> tuple[Floats, Floa
     return values[steps], layout_of(system).from_values([states[steps] for states in branch.states.values()])
 
 
-def _check_start(branch: Branch, series: Series) -> None:
+def _check_start(branch: Branch, series: PowerSeries) -> None:
     start, flat = branch.system.vector(branch.points[0].state), series.coefficients[0]
     if branch.parameters[TRANSPORT][0] != 0 or abs(start - flat).max() > 1e-6 * (abs(flat).max() or 1):
         raise InputError("The branch must start from the homogeneous state at T = 0.")

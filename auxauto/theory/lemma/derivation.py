@@ -15,9 +15,9 @@ from auxauto.theory.lemma.neighbourhoods import GHOST, SIZE, Neighbourhood
 from auxauto.theory.symbolic.balance import Balance
 from auxauto.theory.symbolic.expansion import Ansatz
 from auxauto.theory.symbolic.reduction import Decision, tidied
-from auxauto.theory.symbolic.terms import T, Terms
+from auxauto.theory.symbolic.terms import ModelTerms, T
 
-Walls = Sequence[tuple[sympy.Expr, Sequence[sympy.Expr]]]
+WallContacts = Sequence[tuple[sympy.Expr, Sequence[sympy.Expr]]]
 """For each wall of a cell, its contact and all contacts of the cell behind it."""
 
 STEPS = {
@@ -27,18 +27,18 @@ STEPS = {
 }
 
 
-def geometric_factor(walls: Walls) -> sympy.Expr:
+def geometric_factor(walls: WallContacts) -> sympy.Expr:
     return 1 - sympy.Add(*(contact / sympy.Add(*beyond) for contact, beyond in walls)) if walls else sympy.S.Zero
 
 
 @dataclass(frozen=True)
-class Claim:
+class LemmaStatement:
     """y_i = y* + T eta_i + O(T^2), where  J eta_i + D/V_i sum_j l_ij (eta_j - eta_i) = xi_i psi / V_i."""
 
-    terms: Terms
+    terms: ModelTerms
     balance: Balance
     equal_contacts: bool
-    xi: Callable[[Walls], Any]
+    xi: Callable[[WallContacts], Any]
     changes_to_jacobian: dict[tuple[int, int], sympy.Expr]
     has_ghosts: bool
     """Whether any part of a cell's wall to itself may lead to a ghost."""

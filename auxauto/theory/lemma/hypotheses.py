@@ -32,7 +32,7 @@ class Finding:
     detail: str = ""
 
 
-class Numbers(NamedTuple):
+class Hypotheses(NamedTuple):
     """The hypotheses, and those values that exist under them."""
 
     hypotheses: dict[str, Finding]
@@ -41,12 +41,12 @@ class Numbers(NamedTuple):
     stays_homogeneous: bool | None = None
 
 
-def assumed(xi: Floats) -> Numbers:
+def assumed(xi: Floats) -> Hypotheses:
     hypotheses = {name: Finding(statement, "assumed") for name, statement in _STATEMENTS.items()}
-    return Numbers(hypotheses, stays_homogeneous=not xi.any())
+    return Hypotheses(hypotheses, stays_homogeneous=not xi.any())
 
 
-def checked(system: System, xi: Floats) -> Numbers:
+def checked(system: System, xi: Floats) -> Hypotheses:
     found = {name: Finding(statement, "undecided") for name, statement in _STATEMENTS.items()}
 
     def record(name: str, holds: object, detail: str = "") -> None:
@@ -56,7 +56,7 @@ def checked(system: System, xi: Floats) -> Numbers:
         flat = FlatState(system)
     except ComputationError as error:
         found["homogeneous"] = Finding(_STATEMENTS["homogeneous"], "undecided", str(error))
-        return Numbers(found)
+        return Hypotheses(found)
     record("homogeneous", True, values_in_words(flat.values))
     kinks = [f"{term} has a kink there" for term in flat.kinks("production", "decay")]
     faults = [f"T occurs in {term}" for term in flat.terms.using_transport("production", "decay")] + kinks
@@ -76,7 +76,7 @@ def checked(system: System, xi: Floats) -> Numbers:
     # A psi that holds T may vanish at T = 0 alone.
     if applies and (flat.psi.any() or not xi.any() or not flat.terms.using_transport("psi")):
         stays = not (xi.any() and flat.psi.any())
-    return Numbers(found, flat.values, eta, stays)
+    return Hypotheses(found, flat.values, eta, stays)
 
 
 def _psi_in_words(flat: FlatState) -> str:

@@ -11,19 +11,19 @@ import sympy
 from auxauto._base.arrays import Floats
 from auxauto._base.text import Report, counted
 from auxauto.system import System
-from auxauto.theory.lemma.derivation import STEPS, Claim
+from auxauto.theory.lemma.derivation import STEPS, LemmaStatement
 from auxauto.theory.lemma.hypotheses import Finding
 from auxauto.theory.lemma.neighbourhoods import Neighbourhood
 from auxauto.theory.presentation import Reported, shortened
 from auxauto.theory.symbolic.reduction import Decision, Verdict, overall
 from auxauto.theory.symbolic.time_limit import within
-from auxauto.theory.tissue_quantities import SplitByFactors
+from auxauto.theory.tissue_quantities import InteriorAndBoundary
 from auxauto.tissue import Tissue
 from auxauto.tissue.cells import cell_labels, cells_in_words
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Lemma(SplitByFactors, Reported):
+class Lemma(InteriorAndBoundary, Reported):
     """Comes from `check_lemma`. Values that do not exist, or need numbers that were not given, are None."""
 
     tissue: Tissue
@@ -103,7 +103,7 @@ class _Decided(NamedTuple):
     decision: Decision
 
 
-def prove(claim: Claim, tissue: Tissue, neighbourhoods: list[Neighbourhood], seconds: float) -> Proof:
+def prove(claim: LemmaStatement, tissue: Tissue, neighbourhoods: list[Neighbourhood], seconds: float) -> Proof:
     def work() -> Iterator[_Decided]:
         for neighbourhood in neighbourhoods:
             is_refuted = False

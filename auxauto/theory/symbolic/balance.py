@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import sympy
 
 from auxauto.models.expressions import symbol
-from auxauto.theory.symbolic.intervals import DIGITS, Point
+from auxauto.theory.symbolic.intervals import DIGITS, TrialPoint
 from auxauto.theory.symbolic.reduction import Decision, decide
-from auxauto.theory.symbolic.terms import Terms
+from auxauto.theory.symbolic.terms import ModelTerms
 
 _ROOT_MARGIN = 1e-14  # far more than Newton's method leaves, even at a double root
 
@@ -16,7 +16,9 @@ _ROOT_MARGIN = 1e-14  # far more than Newton's method leaves, even at a double r
 class Balance:
     """`parameters` is None for undefined functions, whose derivatives and transport terms it does not bind."""
 
-    def __init__(self, terms: Terms, parameters: Mapping[str, float] | None, state: Mapping[str, float] | None) -> None:
+    def __init__(
+        self, terms: ModelTerms, parameters: Mapping[str, float] | None, state: Mapping[str, float] | None
+    ) -> None:
         self._terms, self._parameters = terms, parameters
         self._guess = list(state.values()) if state else [y.initial for y in terms.variables.values()]
 
@@ -26,7 +28,7 @@ class Balance:
             return decide(residual)
         return decide(residual, filter(None, map(self._point, (0, 0.03, 0.2))), self._eliminated)
 
-    def _point(self, shift: float) -> Point | None:
+    def _point(self, shift: float) -> TrialPoint | None:
         """Parameters near the given ones, since values such as 0 and 1 hide mistakes, and their homogeneous state."""
         chance = random.Random(0)
         values = {

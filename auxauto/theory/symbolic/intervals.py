@@ -9,7 +9,7 @@ import sympy
 from mpmath.ctx_iv import MPIntervalContext  # type: ignore[import-untyped]
 
 DIGITS = 60
-Point = Mapping[sympy.Expr, Any]
+TrialPoint = Mapping[sympy.Expr, Any]
 """Each value is a number, or a pair of bounds."""
 
 _IV = MPIntervalContext()
@@ -39,7 +39,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
 }
 
 
-def value_if_not_zero(expression: sympy.Expr, point: Point) -> float | None:
+def value_if_not_zero(expression: sympy.Expr, point: TrialPoint) -> float | None:
     """None where the bounds hold 0, or the expression has no real value."""
 
     @functools.cache

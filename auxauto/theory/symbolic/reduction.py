@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import sympy
 from sympy.core.function import AppliedUndef
 
-from auxauto.theory.symbolic.intervals import Point, value_if_not_zero
+from auxauto.theory.symbolic.intervals import TrialPoint, value_if_not_zero
 from auxauto.theory.symbolic.nested_fractions import is_zero_as_fraction
 
 Verdict = Literal["proved", "refuted", "undecided"]
@@ -69,7 +69,7 @@ def tidied(expression: sympy.Expr, symbols: Set[sympy.Symbol]) -> sympy.Expr:
 
 def decide(
     residual: sympy.Expr,
-    trials: Iterable[Point] = ({},) * 3,
+    trials: Iterable[TrialPoint] = ({},) * 3,
     constrained: Callable[[sympy.Expr], sympy.Expr] = lambda residual: residual,
 ) -> Decision:
     """`trials` and `constrained` meet the side conditions: one by values, the other by eliminating symbols."""
@@ -94,7 +94,7 @@ def is_undefined(expression: sympy.Expr) -> bool:
     return bool(expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo))
 
 
-def _test_point(expression: sympy.Expr, seed: int) -> Point:
+def _test_point(expression: sympy.Expr, seed: int) -> TrialPoint:
     free = sorted(expression.free_symbols | expression.atoms(AppliedUndef, sympy.Derivative), key=str)
     chance = random.Random(seed)
     return {atom: chance.uniform(0.5, 2) for atom in free}

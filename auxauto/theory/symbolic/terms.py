@@ -17,11 +17,11 @@ TERM_NAMES = ("production", "decay", "diffusion", "psi", "phi")
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class ModelTerms:
     variables: Mapping[str, Variable]
 
     @classmethod
-    def undefined(cls, components: int) -> Terms:
+    def undefined(cls, components: int) -> ModelTerms:
         """Any model at all: each term is an undefined function of all that it may depend on."""
         numbers = range(1, components + 1)
         cell, sender, receiver = ([symbol(f"y{k}{suffix}") for k in numbers] for suffix in ("", "_i", "_j"))

@@ -21,7 +21,7 @@ _DOMINANCE = 4
 _NARROWEST_CELL = 3
 
 
-class Walls(NamedTuple):
+class DrawnWalls(NamedTuple):
     image: Array
     """The image, in which each cell now has a value of its own."""
     background: tuple[int, ...]
@@ -86,12 +86,12 @@ class _Runs:
         return _Lines(width * is_thin, len(gaps), direct, cell_width, len(np.unique(self.values[is_cell])))
 
 
-def find_walls(image: Array, given: tuple[int, ...] | None, notes: list[str]) -> Walls:
+def find_walls(image: Array, given: tuple[int, ...] | None, notes: list[str]) -> DrawnWalls:
     """`given` is the option `background`. With it, no other value is taken for walls."""
     background, runs = (0,) if given is None else given, _Runs(image)
     plain = runs.lines(background)
     if plain.are_walls:
-        return _enclosed(image, background, plain, 2, notes) or Walls(image, background, plain.width)
+        return _enclosed(image, background, plain, 2, notes) or DrawnWalls(image, background, plain.width)
     frequent = runs.most_frequent()
     if given is None and 0 in frequent and (walls := _skeleton_on_black(image, runs, notes)):
         return walls
@@ -112,10 +112,10 @@ def find_walls(image: Array, given: tuple[int, ...] | None, notes: list[str]) ->
                 f"{_named(value)} counts as a cell, though it lies between most of the others. "
                 f"If it is their walls or the outside, give background={every}."
             )
-    return Walls(image, background, 0)
+    return DrawnWalls(image, background, 0)
 
 
-def _skeleton_on_black(image: Array, runs: _Runs, notes: list[str]) -> Walls | None:
+def _skeleton_on_black(image: Array, runs: _Runs, notes: list[str]) -> DrawnWalls | None:
     """Here 0 is the inside of the cells. A second and a third value may mark the skeleton's junctions and ends."""
     main = tuple(value for value in runs.most_frequent() if value)
     every = (*np.setdiff1d(runs.values, [0, *main]).tolist(), *main)
@@ -125,7 +125,7 @@ def _skeleton_on_black(image: Array, runs: _Runs, notes: list[str]) -> Walls | N
     return None
 
 
-def _enclosed(image: Array, walls: tuple[int, ...], lines: _Lines, reuse: float, notes: list[str]) -> Walls | None:
+def _enclosed(image: Array, walls: tuple[int, ...], lines: _Lines, reuse: float, notes: list[str]) -> DrawnWalls | None:
     """The regions between the walls, if there are at least `reuse` times as many as they have values."""
     if not lines.are_walls or lines.direct_contacts or lines.cell_width < _NARROWEST_CELL:
         return None
@@ -143,10 +143,10 @@ def _enclosed(image: Array, walls: tuple[int, ...], lines: _Lines, reuse: float,
         "cell, numbered from 1, row by row."
     )
     notes += remarks
-    return Walls(numbered, (0,), lines.width, is_renumbered=True)
+    return DrawnWalls(numbered, (0,), lines.width, is_renumbered=True)
 
 
-def _between_labels(image: Array, value: int, width: int, has_zeros: bool, notes: list[str]) -> Walls:
+def _between_labels(image: Array, value: int, width: int, has_zeros: bool, notes: list[str]) -> DrawnWalls:
     notes.append(
         f"{_named(value)} forms thin lines between the cells, and is taken for walls. background=0 turns that off."
     )
@@ -162,7 +162,7 @@ def _between_labels(image: Array, value: int, width: int, has_zeros: bool, notes
             f"If it is a cell, give background={value}."
         )
     notes += doubtful
-    return Walls(image, (0, value, *outside), width)
+    return DrawnWalls(image, (0, value, *outside), width)
 
 
 def _named(value: int) -> str:

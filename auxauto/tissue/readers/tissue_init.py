@@ -14,7 +14,7 @@ from auxauto.tissue.geometry import Geometry, check_cell_count
 from auxauto.tissue.options import Options
 
 
-class _Numbers:
+class _NumberStream:
     """The simulator reads a stream of numbers, whatever the lines, and # starts a comment."""
 
     def __init__(self, text: str) -> None:
@@ -61,7 +61,7 @@ def _number(word: str) -> float:
 
 
 def read_init(path: Path, options: Options) -> Geometry:
-    numbers = _Numbers(decoded(path.read_bytes()))
+    numbers = _NumberStream(decoded(path.read_bytes()))
     cells, wall_count, vertex_count = numbers.header(3, "the file")
     check_cell_count(cells)
     walls = numbers.take(5 * wall_count, "the walls", whole=True).astype(np.int64).reshape(-1, 5)

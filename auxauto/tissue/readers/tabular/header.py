@@ -49,7 +49,7 @@ class Header:
     """The lines of text above it."""
 
 
-class _Top:
+class _FirstLines:
     """The first lines of a text, by their numbers."""
 
     def __init__(self, text: str) -> None:
@@ -83,7 +83,7 @@ class _Top:
 
 def find_header(text: str, named_columns: NamedColumns) -> Header | None:
     """Spaces as separators, and a header in a comment, are last resorts. So is a line that could be a row."""
-    top = _Top(text)
+    top = _FirstLines(text)
     doubtful = None
     for is_commented in (False, True):
         for separators in (_SEPARATORS, " "):
@@ -114,7 +114,7 @@ def assumed_header(text: str) -> Header | None:
 
     Numbers alone are never taken so, since they could as well be sizes, positions, frames or counts.
     """
-    top = _Top(text)
+    top = _FirstLines(text)
     for separator in _SEPARATORS + " ":
         rows = top.rows(separator)
         width = max(Counter(map(filled_width, reversed(rows.values()))).most_common(1), default=(0, 0))[0]
@@ -136,7 +136,7 @@ def assumed_header(text: str) -> Header | None:
     return None
 
 
-def _candidates(top: _Top, named_columns: NamedColumns, separators: str, is_commented: bool) -> Iterator[Header]:
+def _candidates(top: _FirstLines, named_columns: NamedColumns, separators: str, is_commented: bool) -> Iterator[Header]:
     for number, line in islice(top.lines.items(), MAX_TITLE_LINES):
         if line.startswith("#") != is_commented:
             continue
@@ -150,7 +150,7 @@ def _candidates(top: _Top, named_columns: NamedColumns, separators: str, is_comm
             yield replace(header, could_be_row=False) if is_caption else header
 
 
-def _compared(header: Header, top: _Top) -> Header | None:
+def _compared(header: Header, top: _FirstLines) -> Header | None:
     """The header with what the other rows show of it, or None if they show that it is a row or a title."""
     fields, named, below = header.fields, header.named, top.below(header)
     if len(fields) > 1 and _is_parted_otherwise(header, top):
@@ -170,7 +170,7 @@ def _compared(header: Header, top: _Top) -> Header | None:
     return replace(header, has_contrast=bool(contrasts), could_be_row=is_alike and contrasts <= set(named))
 
 
-def _is_parted_otherwise(header: Header, top: _Top) -> bool:
+def _is_parted_otherwise(header: Header, top: _FirstLines) -> bool:
     """Whether most rows below need another separator, as those below a title do."""
     rows = top.rows(header.separator)
     misfits = [_is_misfit(top.lines[number].strip(), rows[number], header) for number in rows if number > header.line]
@@ -185,7 +185,7 @@ def _is_misfit(line: str, row: Row, header: Header) -> bool:
     return len(row) <= max(header.named) or is_too_wide or bool(_SPACED_NAME_AND_TAB.match(line))
 
 
-def _is_title(earlier: Header, later: Header, top: _Top) -> bool:
+def _is_title(earlier: Header, later: Header, top: _FirstLines) -> bool:
     """Whether the later line is the true header, and not a repeat of the earlier one or a row of its table."""
     below = top.below(later)
     if later.fields == earlier.fields or not below:
@@ -207,7 +207,7 @@ def _is_title(earlier: Header, later: Header, top: _Top) -> bool:
     return True
 
 
-def _with_titles(header: Header, top: _Top) -> Header:
+def _with_titles(header: Header, top: _FirstLines) -> Header:
     if (row := top.row_above(header)) is not None:
         raise InputError(
             f"Line {row} looks like a row of the table, but the header is below it, in line {header.line}. "
