@@ -1,7 +1,5 @@
 """A system as a LaTeX document: the equations of one cell, the parameter values, and the tissue."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A model as a few named functions in plain infix notation, for programs that have no loops."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple

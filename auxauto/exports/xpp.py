@@ -1,7 +1,5 @@
 """A system as an .ode file for XPPAUT. The limits are those of its version 6.11."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from contextlib import suppress

@@ -19,24 +19,9 @@ _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|\S")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7\u00b7", "--**")
 
+_AS_IN_SYMPY = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 _ONE_ARGUMENT: dict[str, Callable[[Any], Any]] = {
-    **{
-        name: getattr(sympy, name)
-        for name in (
-            "exp",
-            "log",
-            "sqrt",
-            "sin",
-            "cos",
-            "tan",
-            "asin",
-            "acos",
-            "atan",
-            "sinh",
-            "cosh",
-            "tanh",
-        )
-    },
+    **{name: getattr(sympy, name) for name in _AS_IN_SYMPY},
     "ln": sympy.log,
     "log10": lambda value: sympy.log(value) / sympy.log(10),
     "abs": lambda value: sympy.Max(value, -value),

@@ -22,6 +22,7 @@ FORMAT_VERSION = 1
 MAX_VARIABLES = 200
 MAX_PARAMETERS = 500
 TRANSPORT = "T"
+TERM_NAMES = ("production", "decay", "diffusion", "psi", "phi")
 
 _BUILT_IN = Path(__file__).parent / "builtin"
 _Text = Annotated[str, BeforeValidator(expression_text)]
@@ -111,27 +112,15 @@ class Model:
     def to_toml(self) -> str:
         """The text of a model file that `Model.read` turns into this model."""
         tables = {key: table.model_dump(exclude_none=True) for key, table in self._tables.items()}
-        return tomli_w.dumps(
-            {
-                "format_version": FORMAT_VERSION,
-                "name": self.name,
-                "parameters": self._parameters,
-                "variables": tables,
-            }
-        )
+        head = {"format_version": FORMAT_VERSION, "name": self.name}
+        return tomli_w.dumps({**head, "parameters": self._parameters, "variables": tables})
 
     def _parsed(self, name: str, table: _VariableTable) -> Variable:
         if table.phi is not None and table.psi is None:
             raise InputError(f"Variable {name!r} has phi but no psi, so it has no transport to share out.")
         terms = {}
-        for term, absent in (
-            ("production", "0"),
-            ("decay", "0"),
-            ("diffusion", "0"),
-            ("psi", "0"),
-            ("phi", "1"),
-        ):
-            text = getattr(table, term)
+        for term in TERM_NAMES:
+            text, absent = getattr(table, term), "1" if term == "phi" else "0"
             try:
                 terms[term] = parse_expression(absent if text is None else text, self._names_in(term))
             except InputError as error:

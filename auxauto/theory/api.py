@@ -11,10 +11,10 @@ from auxauto._base.text import counted
 from auxauto.errors import InputError, unknown, whole_number
 from auxauto.models import Model
 from auxauto.models.expressions import expression_text, parse_expression
+from auxauto.models.model import TERM_NAMES
 from auxauto.system import System
 from auxauto.system.layout import layout_of
-from auxauto.theory.asymptotics.corrections import Corrections
-from auxauto.theory.asymptotics.power_series import PowerSeries
+from auxauto.theory.asymptotics.corrections import Corrections, PowerSeries
 from auxauto.theory.asymptotics.profiles import Asymptotics
 from auxauto.theory.dispersion.lattice_modes import modes_of
 from auxauto.theory.dispersion.mode_matrix import ModeMatrix
@@ -27,7 +27,7 @@ from auxauto.theory.lemma.outcome import Lemma, prove
 from auxauto.theory.lemma.transport_split import TransportSplit, split
 from auxauto.theory.lemma.transport_term import read_term
 from auxauto.theory.symbolic.balance import Balance
-from auxauto.theory.symbolic.terms import TERM_NAMES, ModelTerms
+from auxauto.theory.symbolic.terms import ModelTerms
 from auxauto.theory.symbolic.time_limit import DEFAULT_SECONDS, checked_seconds
 from auxauto.theory.tissue_quantities import geometric_factors
 from auxauto.tissue import Tissue

@@ -1,7 +1,5 @@
 """The homogeneous state in numbers: the values of the terms there, and what may be wrong with them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
@@ -23,15 +21,11 @@ from auxauto_codegen.numpy_code import numpy_function
 _WORST_CONDITION = 1e12
 
 
-def without_transport(system: System) -> System:
-    return system.with_parameters(**{TRANSPORT: 0}) if TRANSPORT in system.parameters else system
-
-
 class FlatState:
     """At T = 0. Raises ComputationError if none is found."""
 
     def __init__(self, system: System) -> None:
-        self.system = without_transport(system)
+        self.system = system.with_parameters(**{TRANSPORT: 0}) if TRANSPORT in system.parameters else system
         self.terms = ModelTerms(system.model.variables)
         self._parameters = parameter_values(self.system)
         self._cell = assemble(system.model, Tissue.line(1, left="free"))

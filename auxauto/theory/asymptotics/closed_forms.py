@@ -1,7 +1,5 @@
 """The homogeneous state and the profile as formulas."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from typing import Any
 

@@ -1,11 +1,13 @@
 """The coefficients of y = y* + T eta + T^2 zeta + O(T^3), by sparse solves with one matrix."""
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import splu
 
 from auxauto._base.arrays import Floats, Sparse
-from auxauto.errors import ComputationError
+from auxauto.errors import ComputationError, InputError
 from auxauto.models.model import TRANSPORT
 from auxauto.system import System
 from auxauto.system.layout import layout_of
@@ -17,6 +19,23 @@ from auxauto_codegen.taylor import Taylor
 
 _WORST_CONDITION = 1e13
 _HUGE = 2.0**80
+
+
+class PowerSeries(NamedTuple):
+    coefficients: Floats
+    """A state vector for each power of T, from 0."""
+
+    @property
+    def order(self) -> int:
+        return len(self.coefficients) - 1
+
+    def at(self, values: Floats, order: int) -> Floats:
+        """A state vector for each value of T."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            states = np.vander(values, order + 1, increasing=True) @ self.coefficients[: order + 1]
+        if not np.isfinite(states).all():
+            raise InputError(f"The profile is for small T, and overflows at T = {abs(values).max():g}.")
+        return states
 
 
 class Corrections:

@@ -19,7 +19,7 @@ from auxauto.results.branch import Branch
 from auxauto.system import System
 from auxauto.system.layout import by_variable
 from auxauto.theory.asymptotics.closed_forms import ClosedForms, closed_forms
-from auxauto.theory.asymptotics.power_series import PowerSeries
+from auxauto.theory.asymptotics.corrections import PowerSeries
 from auxauto.theory.asymptotics.validation import Comparison, compare
 from auxauto.theory.presentation import Reported, subject, system_document
 from auxauto.theory.symbolic.time_limit import DEFAULT_SECONDS, checked_seconds

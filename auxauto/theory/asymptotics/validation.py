@@ -1,7 +1,5 @@
 """The predicted profiles against the steady states that continuation finds."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -17,7 +15,7 @@ from auxauto.models.model import TRANSPORT
 from auxauto.results.branch import Branch
 from auxauto.system import System
 from auxauto.system.layout import by_variable, layout_of
-from auxauto.theory.asymptotics.power_series import PowerSeries
+from auxauto.theory.asymptotics.corrections import PowerSeries
 from auxauto.theory.presentation import Reported, subject, system_document
 from auxauto.tissue.geometry import differing_part
 

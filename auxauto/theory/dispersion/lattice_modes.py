@@ -4,8 +4,6 @@ A mode is an eigenvector of the matrix l_ij / sum_k l_ik. Its eigenvalue w says 
 multiple of a cell's own value: 1 for a flat mode, and cos(k) for a wave on a ring.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 import re
@@ -24,6 +22,10 @@ from auxauto.tissue.geometry import differing_part
 
 MAX_CELLS_WITHOUT_WAVES = 4_000
 _JOINED = f",{PERIODIC}"
+_NO_RELATION = (
+    "so it has no dispersion relation. "
+    "Give a ring or a lattice, such as ring:20 or hex:12x12, or find this tissue's stability by continuation."
+)
 _HEIGHT = math.sqrt(3) / 2
 
 
@@ -79,10 +81,7 @@ def modes_of(tissue: Tissue) -> Modes:
     if not len(tissue.pairs):
         raise InputError(f"The tissue {tissue.name} has no neighbours, so it has no waves. Try ring:20 or hex:12x12.")
     if tissue.ghost.any() and kind is None:
-        raise InputError(
-            f"The ghost cells of {tissue.name} mix its modes, so it has no dispersion relation. "
-            "Give a ring or a lattice, such as ring:20 or hex:12x12, or find this tissue's stability by continuation."
-        )
+        raise InputError(f"The ghost cells of {tissue.name} mix its modes, {_NO_RELATION}")
     if not tissue.ghost.any() and all(map(_is_uniform, (totals, tissue.sizes))):
         if kind == "line" and tissue.neumann.any():
             waves = math.pi * np.arange(tissue.cells)[:, None] / tissue.cells
@@ -90,10 +89,7 @@ def modes_of(tissue: Tissue) -> Modes:
         if kind != "ring" and not (kind and tissue.name.endswith(_JOINED)):
             return _without_waves(tissue, float(totals.mean()))
     elif kind is None or not _is_uniform(tissue.contacts):
-        raise InputError(
-            f"The cells of {tissue.name} differ in size or in total contact, so it has no dispersion relation. "
-            "Give a ring or a lattice, such as ring:20 or hex:12x12, or find this tissue's stability by continuation."
-        )
+        raise InputError(f"The cells of {tissue.name} differ in size or in total contact, {_NO_RELATION}")
     else:
         tissue = _joined(tissue, kind, shape)
     lattice = _HEXAGONAL if kind == "hex" else _rectangular(len(shape))

@@ -133,14 +133,11 @@ class Dispersion(Reported):
         for name, threshold in ((tissue, self.critical), ("the infinite lattice", self.infinite)):
             if threshold:
                 k, count = threshold.wave_number, threshold.multiplicity or 1
-                wave = (
-                    ["-", "-"]
-                    if k is None
-                    else [f"{k:#.6g}", f"{2 * math.pi / k:#.4g} cells" if k > 1e-7 else "infinite"]
-                )
-                kind = ("Hopf" if threshold.frequency else "Turing" if threshold.w < 1 else "real") + f" x{count}" * (
-                    count > 1
-                )
+                wave = ["-", "-"]
+                if k is not None:
+                    wave = [f"{k:#.6g}", f"{2 * math.pi / k:#.4g} cells" if k > 1e-7 else "infinite"]
+                kind = "Hopf" if threshold.frequency else "Turing" if threshold.w < 1 else "real"
+                kind += f" x{count}" * (count > 1)
                 rows.append([name, f"{threshold.T:#.8g}", kind, *wave, f"{threshold.frequency:.6g}"])
         remarks = [f"The flat state is {values_in_words(self.homogeneous)}."]
         if self.critical is None:

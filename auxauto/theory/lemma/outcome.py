@@ -124,9 +124,8 @@ def prove(claim: LemmaStatement, tissue: Tissue, neighbourhoods: list[Neighbourh
         steps[step] = Finding(statement, verdict, detail)
         verdicts.append(verdict)
     verdict = overall(verdicts)
-    return Proof(
-        verdict, next((item.decision.residual for item in done if item.decision.verdict == verdict), None), steps
-    )
+    residual = next((item.decision.residual for item in done if item.decision.verdict == verdict), None)
+    return Proof(verdict, residual, steps)
 
 
 def _in_words(item: _Decided, tissue: Tissue) -> str:

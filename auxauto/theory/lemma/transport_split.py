@@ -4,8 +4,6 @@ If it has, then a cell with one neighbour reveals psi, and a cell with two revea
 one candidate, and testing it decides the question.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,9 +73,8 @@ def _split(term: TransportTerm) -> TransportSplit:
     candidate = TransportTerm(psi * share, {total: weighted}, term.variables)
     if decide(_for_any_neighbours(term) - _for_any_neighbours(candidate)).verdict == "proved":
         assumption = "" if term.has_contacts else " It names no contacts, so they are taken as equal."
-        return TransportSplit(
-            "proved", f"This holds for any number of neighbours.{assumption}", psi, _moved(term, phi, "")
-        )
+        reason = f"This holds for any number of neighbours.{assumption}"
+        return TransportSplit("proved", reason, psi, _moved(term, phi, ""))
     for count in range(1, 6):
         cells = ["_j", *(f"_k[{k}]" for k in range(1, count))]
         decision = decide(_written_out(term, cells) - _written_out(candidate, cells))

@@ -13,7 +13,6 @@ from auxauto.models.model import TRANSPORT, Variable
 from auxauto.theory.symbolic.reduction import is_undefined
 
 T = symbol(TRANSPORT)
-TERM_NAMES = ("production", "decay", "diffusion", "psi", "phi")
 
 
 @dataclass(frozen=True, eq=False)

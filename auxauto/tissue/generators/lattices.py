@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from auxauto._base.arrays import Floats, Integers, frozen
+from auxauto._base.arrays import Array, Floats, Integers, frozen
 from auxauto.errors import InputError, unknown, whole_number
-from auxauto.tissue.geometry import SHEET, SOLID, Geometry, Powers, check_cell_count, checked_geometry, neighbour_counts
+from auxauto.tissue.geometry import SHEET, SOLID, Geometry, check_cell_count, checked_geometry, neighbour_counts
 
 _ENDS = ("neumann", "ghost", "free")
 _UNIT_SQUARE = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
@@ -26,8 +27,7 @@ def line(cells: int, left: str, right: str) -> Geometry:
         name += "" if kind == usual else f",{side}={kind}"
     centres = np.column_stack([index, np.zeros(cells)])
     outlines = centres[:, None] + _UNIT_SQUARE
-    row = checked_geometry(name, _grid_pairs(index), np.ones(cells), 1.0, neumann, centres, outlines, ghost=ghost)
-    return _bounded(row, 2)
+    return _lattice(name, _grid_pairs(index), centres, outlines, sides=2, neumann=neumann, ghost=ghost)
 
 
 def ring(cells: int) -> Geometry:
@@ -35,8 +35,7 @@ def ring(cells: int) -> Geometry:
     radius = cells / (2 * math.pi)
     corners = _on_circle(radius + min(1.0, radius) * _UNIT_SQUARE[:, 0], (index[:, None] + _UNIT_SQUARE[:, 1]) / radius)
     pairs = np.column_stack([index, np.roll(index, -1)])
-    centres = _on_circle(radius, index / radius)
-    return _bounded(checked_geometry(f"ring:{cells}", pairs, positions=centres, outlines=corners), 2)
+    return _lattice(f"ring:{cells}", pairs, _on_circle(radius, index / radius), corners, sides=2)
 
 
 def hexagonal(rows: int, columns: int) -> Geometry:
@@ -46,28 +45,16 @@ def hexagonal(rows: int, columns: int) -> Geometry:
     down_left = _zipped(index[:-1:2, 1:], index[1::2, :-1])
     down_right = _zipped(index[1:-1:2, :-1], index[2::2, 1:])
     centres = np.column_stack([math.sqrt(3) * (column + row % 2 / 2), -1.5 * row])
-    sheet = checked_geometry(
-        f"hex:{rows}x{columns}",
-        np.vstack([_grid_pairs(index), down_left, down_right]),
-        np.full(index.size, 1.5 * math.sqrt(3)),
-        positions=centres,
-        outlines=centres[:, None] + _on_circle(1.0, np.radians(np.arange(30, 360, 60))),
-    )
-    return _bounded(sheet, 6)
+    pairs = np.vstack([_grid_pairs(index), down_left, down_right])
+    outlines = centres[:, None] + _on_circle(1.0, np.radians(np.arange(30, 360, 60)))
+    return _lattice(f"hex:{rows}x{columns}", pairs, centres, outlines, sides=6, size=1.5 * math.sqrt(3))
 
 
 def square(rows: int, columns: int) -> Geometry:
     index = _numbered(rows, columns)
     row, column = np.divmod(index.ravel(), columns)
     centres = np.column_stack([column, -row])
-    sheet = checked_geometry(
-        f"square:{rows}x{columns}",
-        _grid_pairs(index),
-        np.ones(index.size),
-        positions=centres,
-        outlines=centres[:, None] + _UNIT_SQUARE,
-    )
-    return _bounded(sheet, 4)
+    return _lattice(f"square:{rows}x{columns}", _grid_pairs(index), centres, centres[:, None] + _UNIT_SQUARE, sides=4)
 
 
 def cubic(layers: int, rows: int, columns: int) -> Geometry:
@@ -76,20 +63,17 @@ def cubic(layers: int, rows: int, columns: int) -> Geometry:
     layer, row, column = np.unravel_index(index.ravel(), index.shape)
     down, across = np.divmod(layer, math.ceil(math.sqrt(layers)))
     tiles = np.column_stack([column + across * (columns + 1), -row - down * (rows + 1)])
-    block = checked_geometry(
-        f"cubic:{layers}x{rows}x{columns}",
-        _grid_pairs(index),
-        np.ones(index.size),
-        positions=np.column_stack([column, -row, layer]),
-        outlines=tiles[:, None] + _UNIT_SQUARE,
-    )
-    return _bounded(block, 6, SOLID)
+    centres, outlines = np.column_stack([column, -row, layer]), tiles[:, None] + _UNIT_SQUARE
+    return _lattice(f"cubic:{layers}x{rows}x{columns}", _grid_pairs(index), centres, outlines, sides=6)
 
 
-def _bounded(lattice: Geometry, sides: int, powers: Powers = SHEET) -> Geometry:
-    """Each side without a neighbour, a mirror or a ghost faces the outside."""
+def _lattice(
+    name: str, pairs: Integers, centres: Array, outlines: Floats, sides: int, size: float = 1.0, **ends: Any
+) -> Geometry:
+    """Build equal cells, of which each side without a neighbour, a mirror or a ghost faces the outside."""
+    lattice = checked_geometry(name, pairs, np.full(len(centres), size), positions=centres, outlines=outlines, **ends)
     outer = sides - neighbour_counts(lattice) - lattice.neumann - lattice.ghost
-    return replace(lattice, boundary=frozen(outer), powers=powers)
+    return replace(lattice, boundary=frozen(outer), powers=SOLID if centres.shape[1] == 3 else SHEET)
 
 
 def _numbered(*shape: int) -> Integers:

@@ -53,9 +53,8 @@ def voronoi(cells: int, seed: int, area: float, irregularity: float) -> Geometry
     lengths = np.linalg.norm(ridges.ends[:, 0] - ridges.ends[:, 1], axis=1)
     walls = (ridges.cell < ridges.neighbour) & (ridges.neighbour < cells) & (lengths > 1e-9)
     name = f"voronoi:{cells},seed={seed}"
-    name += f",area={area:g}" * (area != DEFAULT_AREA) + f",irregularity={irregularity:g}" * (
-        irregularity != DEFAULT_IRREGULARITY
-    )
+    name += f",area={area:g}" * (area != DEFAULT_AREA)
+    name += f",irregularity={irregularity:g}" * (irregularity != DEFAULT_IRREGULARITY)
     return checked_geometry(
         name,
         np.column_stack([ridges.cell, ridges.neighbour])[walls],
