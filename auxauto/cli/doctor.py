@@ -1,4 +1,4 @@
-"""Checks the installation by using it."""
+"""The checks of `auxauto doctor`, which test the installation by using it."""
 
 import os
 import platform
@@ -26,7 +26,7 @@ class Check:
 
 
 def install_auto() -> str | None:
-    """Unpacks AUTO and its Fortran runtime if either is missing, and says so."""
+    """Unpack AUTO and its Fortran runtime if either is missing, and return a message if that was done."""
     has_auto = _check("", lambda: str(installation.find_auto())).ok or bool(os.environ.get("AUTO_DIR"))
     has_compiler = _check("", lambda: str(installation.find_compiler())).ok
     has_runtime = _check("", lambda: str(installation.find_fortran_runtime(installation.find_compiler()))).ok
@@ -54,17 +54,13 @@ def _check(name: str, probe: Callable[[], str]) -> Check:
 
 def _check_engine(engine: str) -> Check:
     def find_fold() -> str:
-        """p = (x - 1)^2 + 1/4 has its fold at p = 1/4."""
+        """Trace the parabola p = (x - 1)^2 + 1/4, which has its fold at p = 1/4."""
         model = Model("fold", {"p": 1}, {"x": {"production": "p - 1/4 - (x - 1)^2", "initial": 2}})
         branch = continue_equilibria(System(model, Tissue.line(1)), "p", (1, 0), engine=engine)
         if "LP1" not in branch or abs(branch["LP1"].parameters["p"] - 0.25) > 1e-9:
             raise ComputationError(f"It missed the fold of a test problem. {branch.stop_message}")
         algebra = summary_of(branch)["engine_details"].get("linear_algebra")
-        return " ".join(
-            [
-                "Finds the fold of a test problem" + (f", with {algebra} linear algebra." if algebra else "."),
-                *branch.notes,
-            ]
-        )
+        found = "Finds the fold of a test problem" + (f", with {algebra} linear algebra." if algebra else ".")
+        return " ".join([found, *branch.notes])
 
     return _check(f"engine {engine}", find_fold)

@@ -1,4 +1,4 @@
-"""Gathers the commands, and turns errors into messages and exit statuses."""
+"""The typer app, which gathers the commands and turns their errors into messages and exit statuses."""
 
 import atexit
 import functools
@@ -39,37 +39,28 @@ def _root(
 def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(*arguments: Any, **keywords: Any) -> None:
+        status = STOPPED_SHORT
         try:
             return command(*arguments, **keywords)
         except AuxautoError as error:
             message, status = str(error), STOPPED_SHORT if isinstance(error, ComputationError) else BAD_INPUT
         except KeyboardInterrupt:
-            message, status = "Interrupted.", STOPPED_SHORT
+            message = "Interrupted."
         except MemoryError:
-            message, status = "Out of memory. Try a smaller tissue.", STOPPED_SHORT
+            message = "Out of memory. Try a smaller tissue."
         except BrokenPipeError:
             raise
         except OSError as error:
-            message, status = (
-                f"{error.strerror or error}" + (f": '{error.filename}'." if error.filename else "."),
-                STOPPED_SHORT,
-            )
+            message = f"{error.strerror or error}" + (f": '{error.filename}'." if error.filename else ".")
         note(f"Error: {message}")
         raise typer.Exit(status)
 
     return guarded
 
 
-for _command in (
-    *computing.COMMANDS,
-    *dynamics.COMMANDS,
-    *plotting.COMMANDS,
-    *studies.COMMANDS,
-    *theory.COMMANDS,
-    *tissues.COMMANDS,
-    *tools.COMMANDS,
-):
-    app.command(_command.__name__.rstrip("_"))(_with_exit_status(_command))
+for _module in (computing, dynamics, plotting, studies, theory, tissues, tools):
+    for _command in _module.COMMANDS:
+        app.command(_command.__name__.rstrip("_"))(_with_exit_status(_command))
 
 
 def main() -> None:

@@ -1,16 +1,19 @@
 """Options that mean the same in every command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from auxauto.errors import InputError, finite_number
 
-MODEL_HELP = "smith, chitwood, smith-fixed-pin, or a TOML file."
+if TYPE_CHECKING:
+    from auxauto.system import System
+
+MODEL_HELP = "The model: smith, chitwood, smith-fixed-pin, or a TOML file."
 TISSUE_HELP = (
-    "line:20, line:150,left=ghost, ring:20, hex:50x50, square:20x20, cubic:6x6x6, voronoi:742,seed=1, or a file: "
-    "a label image, MorphoGraphX PLY, VirtualLeaf XML, Tissue .init, CSV or JSON. "
+    "The tissue: line:20, line:150,left=ghost, ring:20, hex:50x50, square:20x20, cubic:6x6x6, voronoi:742,seed=1, "
+    "or a file: a label image, MorphoGraphX PLY, VirtualLeaf XML, Tissue .init, CSV or JSON. "
     "The options of 'auxauto tissue' may follow, as in cells.tif,largest,height=5."
 )
 
@@ -18,34 +21,33 @@ Model = Annotated[str, Option(metavar="NAME|FILE", help=MODEL_HELP)]
 Tissue = Annotated[str, Option(metavar="SPEC|FILE", help=TISSUE_HELP)]
 OptionalModel = Annotated[str | None, Option(metavar="NAME|FILE", help=MODEL_HELP)]
 OptionalTissue = Annotated[str | None, Option(metavar="SPEC|FILE", help=TISSUE_HELP)]
-Range = Annotated[
-    tuple[float, float] | None, Option(metavar="A B", help="Start at the first value and head for the second.")
-]
+Range = Annotated[tuple[float, float] | None, Option(metavar="A B", help="The parameter starts at A and heads for B.")]
 Bounds = Annotated[
-    tuple[float, float] | None, Option(metavar="A B", help="Stay in this range; by default that of DIR.")
+    tuple[float, float] | None, Option(metavar="A B", help="The parameter's range; by default the range of DIR.")
 ]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder.")]
-StartPoint = Annotated[str | None, Option(metavar="LABEL", help="That point, such as UZ1.")]
+StartPoint = Annotated[str | None, Option(metavar="LABEL", help="The point of --from to start at, such as UZ1.")]
 Step = Annotated[
-    int | None, Option(metavar="N", help="A step instead of a point: 0 is the first row of the table, -1 the last.")
+    int | None, Option(metavar="N", help="Take a step of the result, not a point: 0 is the first, -1 the last.")
 ]
 Variable = Annotated[str | None, Option(metavar="NAME", help="The variable to draw; by default the first.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Also draw it, to a .png, .pdf, .svg or .eps file.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Also draw a picture, to a .png, .pdf, .svg or .eps file.")]
 Set = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter's value. May be repeated.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace the data that an earlier run wrote there.")]
-Resume = Annotated[bool, Option("--resume", help="Go on with the result there, up to the limits given now.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the data that an earlier run wrote to --out.")]
+Resume = Annotated[bool, Option("--resume", help="Go on with the result in --out, to the limits given now.")]
 MaxFolds = Annotated[int | None, Option(metavar="N", help="End at the N-th fold.")]
 MaxSteps = Annotated[int | None, Option(metavar="N", help="End after N steps. Without it, a run gives up at 10,000.")]
 MaxStep = Annotated[
     float | None,
-    Option(metavar="SIZE", help="The longest step, as a fraction of a typical concentration (0.15)."),
+    Option(metavar="SIZE", help="The longest step, as a fraction of a typical concentration; by default 0.15."),
 ]
 At = Annotated[
-    list[float] | None, Option(metavar="VALUE", help="Label the points with this value UZ. May be repeated.")
+    list[float] | None,
+    Option(metavar="VALUE", help="Label a point UZ wherever the parameter has this value. May be repeated."),
 ]
 Engine = Annotated[
-    str | None, Option(metavar="NAME", help="auto07p, pydstool or sparse. Without it, auxauto picks one and says why.")
+    str | None, Option(metavar="NAME", help="The engine: auto07p, pydstool or sparse. By default auxauto picks one.")
 ]
 StockAuto = Annotated[bool, Option("--stock-auto", help="Link AUTO with its own, slower, linear algebra.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of a table.")]
@@ -63,3 +65,10 @@ def parameter_values(assignments: list[str] | None) -> dict[str, float]:
         if values.setdefault(name, value) != value:
             raise InputError(f"--set gives {name!r} two values: {values[name]:g} and {value:g}.")
     return values
+
+
+def chosen_system(model: str, tissue: str, assignments: list[str] | None) -> "System":
+    """Build the system that --model, --tissue and --set describe."""
+    from auxauto.studies.system_sources import system_from
+
+    return system_from(model, tissue, Path()).with_parameters(**parameter_values(assignments))

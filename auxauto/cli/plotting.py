@@ -18,7 +18,7 @@ def plot(
     *,
     out: Annotated[
         Path | None,
-        Option(metavar="FILE", help="A .png, .pdf, .svg or .eps file, or a .gif to animate; by default a .png in DIR."),
+        Option(metavar="FILE", help="The file: .png, .pdf, .svg, .eps, or .gif to animate; by default a .png in DIR."),
     ] = None,
     variable: options.Variable = None,
     pattern: Annotated[
@@ -27,15 +27,17 @@ def plot(
     ] = None,
     point: Annotated[
         str | None,
-        Option(metavar="LABEL", help="Draw this point instead: its spectrum and eigenfunction, or its orbit."),
+        Option(metavar="LABEL", help="Draw one point: its spectrum and eigenfunction, or its orbit."),
     ] = None,
     step: options.Step = None,
     panel: Annotated[str | None, Option(metavar="NAME", help=f"Draw only one panel: {_PANELS}.")] = None,
     cell: Annotated[
-        list[str] | None, Option("--cell", metavar="CELL", help="A cell of the time series. May be repeated.")
+        list[str] | None, Option("--cell", metavar="CELL", help="A cell to show in a time series. May be repeated.")
     ] = None,
     times: Annotated[tuple[float, float] | None, Option(metavar="A B", help="Show only this span of time.")] = None,
-    mode: Annotated[int | None, Option(metavar="N", help="The eigenfunction, counted from the rightmost.")] = None,
+    mode: Annotated[
+        int | None, Option(metavar="N", help="Draw the eigenfunction of the N-th rightmost eigenvalue.")
+    ] = None,
 ) -> None:
     """Draw a result's diagram, a simulation, or one point.
 

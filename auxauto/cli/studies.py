@@ -21,16 +21,17 @@ if TYPE_CHECKING:
 File = Annotated[str, Argument(metavar="FILE", help="A TOML run file, or a shipped one such as fig03.")]
 Quick = Annotated[bool, Option("--quick", help="Use the reduced size that the run file's table [quick] gives.")]
 Workers = Annotated[
-    int | None, Option(metavar="N", help="Local processes for a sweep; by default one for each core. 1 starts none.")
+    int | None, Option(metavar="N", help="A sweep's local workers; by default one per core. 1 uses no cluster.")
 ]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run a sweep on this Dask scheduler's workers.")]
 WorkerTimeout = Annotated[
     float | None,
-    Option(metavar="SECONDS", help="Stop after this long with no worker; by default 600 at the start, and then 60."),
+    Option(metavar="SECONDS", help="Stop a sweep after this long with no worker; by default 600, later 60."),
 ]
 _PICTURES = ("figure.png", "overlay.png", "map.png", "diagram.png")
 _VARY_HELP = (
-    "rho_IAA=0.3:1.5:20 (20 values), D=0,0.5,1, seed=1:10, tissue='*.ply' or tissue.irregularity=0,1. May be repeated."
+    "What to vary, as in rho_IAA=0.3:1.5:20 (20 values), D=0,0.5,1, seed=1:10, tissue='*.ply' or "
+    "tissue.irregularity=0,1. May be repeated."
 )
 
 
@@ -92,7 +93,7 @@ def sweep(
     as_json: options.Json = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Compute a run file over a grid of values, in parallel. Run again, it does only what is missing.
+    """Compute a run file over a grid of values, in parallel. A repeated command computes only what is missing.
 
     Example: auxauto sweep fig03 --vary rho_IAA=0.3:1.5:20 --out production
     """
@@ -125,7 +126,7 @@ def sweep(
 
 def reproduce(
     figures: Annotated[
-        list[str] | None, Argument(metavar="[FIGURE]...", help="fig01 to fig12; by default all.")
+        list[str] | None, Argument(metavar="[FIGURE]...", help="The figures, from fig01 to fig12; by default all.")
     ] = None,
     *,
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder to write; by default out/paper.")] = None,
@@ -135,7 +136,7 @@ def reproduce(
     as_json: options.Json = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Recompute the paper's figures, and check its claims. Run again, it goes on where it stopped.
+    """Recompute the paper's figures, and check its claims. A repeated command goes on where it stopped.
 
     Example: auxauto reproduce fig03 fig04 --out paper
     """
@@ -152,7 +153,7 @@ def reproduce(
 
 
 def _show_steps(done: Performed, as_json: bool, everything: bool) -> None:
-    """In JSON, the result of [continue] stands at the top, as that of the command `continue` does."""
+    """Print a run's results. In JSON, that of [continue] stands at the top, as it does for the command `continue`."""
     from auxauto.results.result import summary_of
     from auxauto.studies.run_file import MAIN
 

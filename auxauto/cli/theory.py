@@ -15,7 +15,6 @@ from auxauto.errors import InputError
 from auxauto.views.picture_files import check_picture_name
 
 if TYPE_CHECKING:
-    from auxauto.system import System
     from auxauto.theory.presentation import Reported
     from auxauto.views.theory.theory_figure import Drawable
 
@@ -27,12 +26,13 @@ TimeLimit = Annotated[
 def lemma(
     *,
     model: Annotated[
-        str | None, Option(metavar="NAME|FILE", help=f"{options.MODEL_HELP} Without it, undefined functions.")
+        str | None,
+        Option(metavar="NAME|FILE", help=f"{options.MODEL_HELP} By default the terms are undefined functions."),
     ] = None,
     tissue: options.OptionalTissue = None,
     assignments: options.Set = None,
     components: Annotated[
-        int | None, Option(metavar="N", help="How many variables the undefined functions have; by default 2.")
+        int | None, Option(metavar="N", help="The number of variables if there is no --model; by default 2.")
     ] = None,
     errata: Annotated[
         bool, Option("--errata", help="Try the paper's misprinted formulas and their corrections.")
@@ -41,9 +41,11 @@ def lemma(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Prove that peaks grow from the geometry, and check the hypotheses.
+    """Prove the lemma that peaks grow from the geometry, and check its hypotheses.
 
-    Exits with 1 if something stays undecided. Example: auxauto lemma --model smith --tissue line:150
+    The exit status is 1 if something stays undecided.
+
+    Example: auxauto lemma --model smith --tissue line:150
     """
     seconds = _seconds(time_limit)
     if errata:
@@ -62,7 +64,7 @@ def lemma(
     from auxauto.theory.api import check_lemma
 
     _check_picture(plot)
-    subject = tissues.Tissue.read(tissue) if model is None else _system(model, tissue, assignments)
+    subject = tissues.Tissue.read(tissue) if model is None else options.chosen_system(model, tissue, assignments)
     result = check_lemma(subject, components=components, time_limit=seconds)
     _draw(result, plot)
     _show(result, as_json)
@@ -73,12 +75,17 @@ def lemma(
 
 
 def transport(
-    term: Annotated[str, Argument(metavar="TERM", help="nu_ij, in a_i, a_j, l_ij, and sum(...) of a_k and l_ik.")],
+    term: Annotated[
+        str,
+        Argument(
+            metavar="TERM", help="The flux from cell i to cell j, in a_i, a_j, l_ij, and sum(...) of a_k and l_ik."
+        ),
+    ],
     *,
     time_limit: TimeLimit = None,
     as_json: options.Json = False,
 ) -> None:
-    """Split a transport term into psi and phi, if it has that form.
+    """Split a transport term into psi and phi, if it has the form that models need.
 
     Example: auxauto transport "p_i * a_i * exp(c*a_j) / sum(exp(c*a_k))"
     """
@@ -94,9 +101,9 @@ def asymptotics(
     model: options.Model,
     tissue: options.Tissue,
     assignments: options.Set = None,
-    order: Annotated[int, Option(metavar="1|2", help="The highest power of T.")] = 2,
+    order: Annotated[int, Option(metavar="1|2", help="The highest power of T in the series.")] = 2,
     compare: Annotated[
-        list[float] | None, Option(metavar="T", help="Find the error against the true branch here. May be repeated.")
+        list[float] | None, Option(metavar="T", help="Compare with the true branch at this T. May be repeated.")
     ] = None,
     formulas: Annotated[bool, Option("--formulas", help="Also give the closed forms.")] = False,
     latex: Annotated[bool, Option("--latex", help="Print only the closed forms, as LaTeX.")] = False,
@@ -117,7 +124,7 @@ def asymptotics(
         raise InputError("--variable chooses what --plot draws. Give --plot FILE too.")
     seconds = _seconds(time_limit)
     _check_picture(plot)
-    result = api.asymptotics(_system(model, tissue, assignments), order=order)
+    result = api.asymptotics(options.chosen_system(model, tissue, assignments), order=order)
     comparison = result.compare(compare) if compare else None
     forms = result.closed_forms(seconds) if formulas or latex else None
     _draw(comparison or result, plot, variable)
@@ -144,15 +151,9 @@ def dispersion(
     from auxauto.theory import api
 
     _check_picture(plot)
-    result = api.dispersion(_system(model, tissue, assignments))
+    result = api.dispersion(options.chosen_system(model, tissue, assignments))
     _draw(result, plot)
     _show(result, as_json)
-
-
-def _system(model: str, tissue: str, assignments: list[str] | None) -> System:
-    from auxauto.studies.system_sources import system_from
-
-    return system_from(model, tissue, Path()).with_parameters(**options.parameter_values(assignments))
 
 
 def _seconds(given: float | None) -> float:
@@ -176,7 +177,7 @@ def _stop_if(is_short: bool, remedy: str) -> None:
 
 
 def _check_picture(path: Path | None) -> None:
-    """Before the work, so that none is wasted."""
+    """Refuse a bad name before the computation, so that no work is wasted."""
     if path is not None:
         check_picture_name(path)
 

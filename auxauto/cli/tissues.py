@@ -21,42 +21,45 @@ def tissue(
     source: Annotated[str, Argument(metavar="SPEC|FILE", help=options.TISSUE_HELP)],
     *,
     plot: options.Plot = None,
-    out: Annotated[Path | None, _flag("FILE", "Save it, as prepared, to a .json file.")] = None,
+    out: Annotated[Path | None, _flag("FILE", "Save the prepared tissue to a .json file.")] = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
-    model: Annotated[str, Option(metavar="NAME|FILE", help=f"To suggest T for: {options.MODEL_HELP}")] = "smith",
+    model: Annotated[str, Option(metavar="NAME|FILE", help=f"{options.MODEL_HELP} T is suggested for it.")] = "smith",
     assignments: options.Set = None,
     cells: Annotated[str | None, _flag("FILE", "A table with the cells' sizes and positions.")] = None,
     size_column: Annotated[str | None, _flag("NAME", "Tables: the column of sizes, or none.")] = None,
     contact_column: Annotated[str | None, _flag("NAME", "Tables: the column of contacts, or none.")] = None,
     decimal: Annotated[str | None, _flag("point|comma", "Tables: the decimal mark, where it is in doubt.")] = None,
-    frame: Annotated[str | None, _flag("VALUE", "Tables: one time or sample, such as 3 or time:3; or all.")] = None,
+    frame: Annotated[str | None, _flag("VALUE", "Tables: the frame to read, such as 3 or time:3; or all.")] = None,
     dataset: Annotated[str | None, _flag("NAME", "The dataset of an HDF5 file, or the image of a TIFF.")] = None,
-    slice: Annotated[str | None, _flag("N", "Images: one plane, channel or time point, from 0.")] = None,
-    voxel_size: Annotated[str | None, _flag("ZxYxX", "Images: such as 0.5x0.2x0.2, or one length.")] = None,
-    background: Annotated[str | None, _flag("LABELS", "What is no cell, such as 1, 0+1 or none.")] = None,
-    watershed: Annotated[str | None, _flag("WIDTH", "Images: cells touch across lines this wide.")] = None,
-    keep: Annotated[str | None, _flag("LABELS|FILE", "Keep these cells, such as 3+10-20.")] = None,
+    slice: Annotated[str | None, _flag("N", "Images: the plane, channel or time point to read, from 0.")] = None,
+    voxel_size: Annotated[str | None, _flag("ZxYxX", "Images: a voxel's sides, as 0.5x0.2x0.2 or one length.")] = None,
+    background: Annotated[str | None, _flag("LABELS", "The labels that are no cell, as 1, 0+1 or none.")] = None,
+    watershed: Annotated[str | None, _flag("WIDTH", "Images: cells touch across lines this many pixels wide.")] = None,
+    keep: Annotated[str | None, _flag("LABELS|FILE", "Keep only these cells, such as 3+10-20.")] = None,
     drop: Annotated[str | None, _flag("LABELS|FILE", "Drop these cells.")] = None,
     x: Annotated[str | None, _flag("LOW:HIGH", "Keep the cells whose centres lie in this range of x.")] = None,
-    y: Annotated[str | None, _flag("LOW:HIGH", "The same in y.")] = None,
-    z: Annotated[str | None, _flag("LOW:HIGH", "The same in z.")] = None,
+    y: Annotated[str | None, _flag("LOW:HIGH", "Keep the cells whose centres lie in this range of y.")] = None,
+    z: Annotated[str | None, _flag("LOW:HIGH", "Keep the cells whose centres lie in this range of z.")] = None,
     around: Annotated[str | None, _flag("LABEL", "Keep the cells within --radius of this one.")] = None,
-    radius: Annotated[str | None, _flag("LENGTH", "That distance, between centres.")] = None,
-    min_size: Annotated[str | None, _flag("SIZE", "Drop smaller cells.")] = None,
+    radius: Annotated[str | None, _flag("LENGTH", "The distance between centres for --around.")] = None,
+    min_size: Annotated[str | None, _flag("SIZE", "Drop the cells below this size.")] = None,
     drop_specks: Annotated[bool, Option("--drop-specks", help="Drop cells below 5% of the typical size.")] = False,
-    largest: Annotated[bool, Option("--largest", help="Keep the largest component.")] = False,
-    neumann: Annotated[str | None, _flag("cut|boundary", "Mirror the cut edges, or all outer walls.")] = None,
-    ghost: Annotated[str | None, _flag("cut|boundary", "Put ghost cells there, which copy their cell.")] = None,
-    scale: Annotated[str | None, _flag("FACTOR", "Multiply all lengths.")] = None,
+    largest: Annotated[bool, Option("--largest", help="Keep only the largest connected component.")] = False,
+    neumann: Annotated[
+        str | None, _flag("cut|boundary", "Put mirrors at the cut edges, or at all outer walls.")
+    ] = None,
+    ghost: Annotated[str | None, _flag("cut|boundary", "Put ghost cells at the cut edges, or all outer walls.")] = None,
+    scale: Annotated[str | None, _flag("FACTOR", "Multiply all lengths by this factor.")] = None,
     height: Annotated[str | None, _flag("LENGTH", "Make the cells of a sheet prisms of this height.")] = None,
-    wall_thickness: Annotated[str | None, _flag("W|FILE", "Divide each contact by W_i + W_j.")] = None,
-    mean_size: Annotated[str | None, _flag("SIZE", "Multiply the sizes so that this is their mean.")] = None,
-    mean_contact: Annotated[str | None, _flag("CONTACT", "The same for the contacts.")] = None,
+    wall_thickness: Annotated[str | None, _flag("W|FILE", "Divide each contact by its cells' W_i + W_j.")] = None,
+    mean_size: Annotated[str | None, _flag("SIZE", "Scale the sizes so that this is their mean.")] = None,
+    mean_contact: Annotated[str | None, _flag("CONTACT", "Scale the contacts so that this is their mean.")] = None,
 ) -> None:
     """Describe, check, prepare, draw or convert a tissue.
 
-    The options from --cells on also go into the --tissue of any command: cells.tif,voxel_size=0.2,largest
+    The options from --cells on can also be written into the --tissue of any command, as in
+    cells.tif,voxel_size=0.2,largest.
 
     Example: auxauto tissue voronoi:200 --x 0: --neumann cut --plot half.png --out half.json
     """
@@ -103,8 +106,10 @@ def export(
     point: Annotated[str | None, _flag("LABEL", "The point whose state to write, such as LP2.")] = None,
     step: options.Step = None,
     out: Annotated[Path, _flag("FILE", "A .csv table, a .vtu or .vtk file, or a .png, .pdf, .svg or .eps picture.")],
-    format: Annotated[str | None, _flag("NAME", "heatmap: a .csv file for MorphoGraphX.")] = None,
-    variable: Annotated[str | None, _flag("NAME", "Only this variable; in a heat map, by default the first.")] = None,
+    format: Annotated[str | None, _flag("NAME", "Give heatmap to write a .csv file for MorphoGraphX.")] = None,
+    variable: Annotated[
+        str | None, _flag("NAME", "Write only this variable. A heat map defaults to the first.")
+    ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write one state by cell label, for a spreadsheet, MorphoGraphX or ParaView.
@@ -124,7 +129,7 @@ def export(
         row = checked_step(step or 0, len(next(iter(result.states.values()))))
         state = {name: values[row] for name, values in result.states.items()}
         write_state(state, out, tissue=result.system.tissue, variable=variable, format=format, overwrite=overwrite)
-    say(str(out))
+    say(out)
 
 
 COMMANDS = (tissue, export)

@@ -1,4 +1,4 @@
-"""The commands that emit, explore, compare and check."""
+"""The commands emit, explore, compare and doctor."""
 
 import json
 from dataclasses import asdict
@@ -11,7 +11,7 @@ from auxauto._base.messages import note, say
 from auxauto.cli import options
 from auxauto.errors import EngineUnavailableError
 
-_FORMAT_HELP = "auto-c (files for AUTO), pydstool (a script), xpp (an .ode file for XPPAUT) or latex."
+_FORMAT_HELP = "The format: auto-c (files for AUTO), pydstool (a script), xpp (an .ode file for XPPAUT) or latex."
 
 
 def emit(
@@ -26,14 +26,13 @@ def emit(
     max_folds: options.MaxFolds = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Write a system as input for another program.
+    """Write the equations of a model on a tissue as input for another program.
 
     Example: auxauto emit --model smith --tissue line:150 --format auto-c --out for-auto
     """
-    from auxauto.studies.system_sources import system_from
     from auxauto.writers import equation_files
 
-    system = system_from(model, tissue, Path()).with_parameters(**options.parameter_values(assignments))
+    system = options.chosen_system(model, tissue, assignments)
     for path in equation_files.emit(system, format, out, param, range, max_folds, overwrite):
         say(path)
 
@@ -41,7 +40,9 @@ def emit(
 def explore(
     folders: Annotated[list[Path], Argument(metavar="DIR...", help="Results, or folders with results below them.")],
     *,
-    out: Annotated[Path | None, Option(metavar="FILE", help="By default explorer.html in the first DIR.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The page to write; by default explorer.html in the first DIR.")
+    ] = None,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
 ) -> None:
@@ -60,7 +61,7 @@ def explore(
 
 def compare(
     first: Annotated[Path, Argument(metavar="DIR1", help="A result folder.")],
-    second: Annotated[Path, Argument(metavar="DIR2", help="Another of the same kind.")],
+    second: Annotated[Path, Argument(metavar="DIR2", help="A result folder of the same kind.")],
     *,
     tolerance: Annotated[float, Option(metavar="SIZE", help="The relative distance up to which points match.")] = 1e-3,
     as_json: options.Json = False,
@@ -78,12 +79,14 @@ def compare(
 
 def doctor(
     *,
-    install: Annotated[bool, Option("--install", help="Unpack AUTO if it is missing. Needs no root.")] = False,
+    install: Annotated[bool, Option("--install", help="Unpack AUTO, without root, if it is missing.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Check the engines on a small problem, and say how to get what is missing.
 
-    Exits with 1 if something is missing. Example: auxauto doctor --install
+    The exit status is 1 if something is missing.
+
+    Example: auxauto doctor --install
     """
     from auxauto.cli.doctor import install_auto, run_checks
 
