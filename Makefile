@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 CHECKED := .venv/.checked
+DOCS_TOOLS := .venv/.docs-tools
 
-.PHONY: setup run test test-stops test-slow test-wheel test-oldest lint bench clean
+.PHONY: setup run test test-stops test-slow test-wheel test-oldest lint docs bench clean
 
 setup: $(CHECKED)
 
@@ -39,6 +40,15 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PYTHONPATH=.:codegen $(BIN)/lint-imports
+
+$(DOCS_TOOLS): $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
+	@touch $@
+
+# mkdocstrings looks for ruff on the PATH, to lay out long signatures.
+docs: $(DOCS_TOOLS)
+	PATH="$(abspath $(BIN)):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build
+	@echo "The manual is build/docs/index.html."
 
 bench: setup
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'

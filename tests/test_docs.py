@@ -1,4 +1,4 @@
-"""The examples of the README and the manual run, and their links lead somewhere."""
+"""The examples of the README and the manual run. `make docs` checks their links."""
 
 import re
 import shlex
@@ -31,8 +31,3 @@ def test_examples_run(page, cli):
                 ran += 1
     pyplot.close("all")
     assert ran
-
-
-def test_links_lead_to_files():
-    targets = [page.parent / link for page in PAGES for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
-    assert targets and [target for target in targets if not target.exists()] == []
