@@ -46,7 +46,7 @@ def as_shipped(script, direction):
 def measure():
     system = ax.System(ax.models.smith(), ax.Tissue.line(10))
     node = from_homogeneous(system, Settings("T", BOUNDS)).node
-    in_model_units = Curve(system, "T", Symmetry.none(10), Scales(np.ones(2), 1.0))
+    in_model_units = Curve(system, "T", Symmetry.none(system), Scales(np.ones(2), 1.0))
     start = Node(node.x, node.tangent / np.linalg.norm(node.tangent))
     with tempfile.TemporaryDirectory() as folder:
         request = Request(in_model_units, start, BOUNDS, MAX_STEP, STEPS, None, Path(folder))

@@ -19,12 +19,12 @@ from auxauto.analysis import normal_forms
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.events import Event, coinciding, event_at, shared_eigenspace
-from auxauto.analysis.fold_hopf_curves import BifurcationCurve, HopfCurve, Singularity
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve, HopfCurve
 from auxauto.analysis.locate import zeros_between
 from auxauto.analysis.refinement import refine
 from auxauto.analysis.screening import Candidate
+from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.lu import Solve
-from auxauto.linalg.time_scales import slow_size
 from auxauto_codegen.taylor import Taylor
 
 _BESIDE_A_POLE = 1e-5
@@ -38,16 +38,16 @@ class _CriticalPoint:
     def __init__(self, curve: BifurcationCurve, node: Node) -> None:
         self.curve, self.node = curve, node
         self.value = curve.critical_values(node.x)[0]
-        self.jacobian = curve.jacobian(node.x)
-        self.singularity: Singularity = curve.singularity(self.jacobian, self.value)
+        self.jacobian = Jacobian(curve.jacobian(node.x), curve.equations.layout, curve.factorise)
+        self.singularity = curve.singularity(self.jacobian.matrix, self.value)
         self.q = curve.unit_vector(self.singularity.right)
         self.w = self.singularity.left / np.linalg.norm(self.singularity.left)
         self.taylor = Taylor(curve.equations, curve.state(node.x), curve.parameters_at(node.x))
 
     @functools.cached_property
     def l1(self) -> float:
-        solver = normal_forms.solver_at(self.curve.factorise, self.jacobian)
-        return normal_forms.first_lyapunov(self.taylor, solver, self.value.imag, self.q, self.w / (self.w @ self.q))
+        p = self.w / (self.w @ self.q)
+        return normal_forms.first_lyapunov(self.taylor, self.jacobian, self.value.imag, self.q, p)
 
     @functools.cached_property
     def quadratic(self) -> float:
@@ -84,7 +84,7 @@ class _CriticalPoints:
 
     def __getitem__(self, t: float) -> _CriticalPoint:
         if t not in self._known:
-            end = {0: self.arc.start, 1: self.arc.end}.get(int(t)) if t in (0, 1) else None
+            end = {0.0: self.arc.start, 1.0: self.arc.end}.get(t)
             self._known[t] = _place_at_end(self.curve, end) if end else _CriticalPoint(self.curve, self.arc.node_at(t))
         return self._known[t]
 
@@ -109,15 +109,12 @@ def _on_fold_curve(places: _CriticalPoints, candidates: list[Candidate]) -> list
     events = []
     if (overlap(0) > 0) != (overlap(1) > 0):
         t = brentq(overlap, 0, 1, xtol=1e-13)
-        nearest = min((c for c in candidates if c.is_real), key=lambda c: abs(c.t - t), default=None)
+        real = [candidate for candidate in candidates if candidate.is_real]
+        nearest = min(real, key=lambda c: abs(c.t - t), default=None)
         if nearest is None or abs(nearest.t - t) > 0.1:
             raise OffCurveError
         # Distant symmetric peaks each have a copy of the eigenvalue.
-        copies = [
-            c
-            for c in candidates
-            if c.is_real and c.rising == nearest.rising and abs(c.t - nearest.t) <= _SAME_CANDIDATE
-        ]
+        copies = [c for c in real if c.rising == nearest.rising and abs(c.t - nearest.t) <= _SAME_CANDIDATE]
         copies = [nearest] if places.curve.symmetry.is_trivial else copies
         candidates = [candidate for candidate in candidates if candidate not in copies]
         events.append(places[t].bogdanov_takens(len(copies) * (1 if nearest.rising else -1)))
@@ -130,9 +127,9 @@ def _on_fold_curve(places: _CriticalPoints, candidates: list[Candidate]) -> list
 
 def _on_hopf_curve(places: _CriticalPoints, candidates: list[Candidate]) -> list[Event]:
     arc, curve = places.arc, places.curve
-    if arc.start.x[-3] <= 0:
-        return _crossings(places, candidates, real="ZH", pair="HH")
     events = _crossings(places, candidates, real="ZH", pair="HH")
+    if arc.start.x[-3] <= 0:
+        return events
     # l1 has a pole at each ZH point and at a BT point, and changes sign there without a zero.
     poles, end = [arc.position(event.node.x) for event in events if event.type == "ZH"], 1.0
     if arc.end.x[-3] <= 0:
@@ -161,7 +158,7 @@ def _crossings(places: _CriticalPoints, candidates: list[Candidate], real: str, 
         frequency, critical = first.mode.value.imag, curve.critical_values(first.node.x)[0]
         vectors = [first.mode.vector]
         # The search may have run into the critical eigenvalue itself.
-        size = slow_size(curve.whole_jacobian(first.node.x), curve.variables)
+        size = curve.linearised_whole(first.node.x).slow_norm()
         is_critical = abs(1j * frequency - critical) <= 1e-7 * max(size, 1e-3 * curve.rate)
         if len(group) > 1 or is_critical:
             value = 0.0 if first.is_real else 1j * frequency

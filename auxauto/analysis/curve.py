@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from auxauto._base.arrays import Floats, Sparse
-from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.factoriser import Factoriser, matrix_norm
+from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.lu import SingularError
 from auxauto.system import System
 from auxauto.system.symmetry import Symmetry
@@ -64,16 +65,15 @@ class Curve:
         self.equations = (
             self.whole if symmetry.is_trivial else Assembly(self.whole.model, symmetry.walls(system.tissue))
         )
-        self.variables = len(scales.variables)
         self.rescale(scales)
 
     def rescale(self, scales: Scales) -> None:
-        self.scales = scales
-        self.balance = np.tile(scales.variables / scales.variables.max(), self.system.tissue.cells)
+        self.scales, layout, relative = scales, self.equations.layout, scales.variables / scales.variables.max()
+        self.balance, self._own_balance = self.whole.layout.per_variable(relative), layout.per_variable(relative)
         self._is_unbalanced = bool(np.ptp(scales.variables))
-        self.units = np.append(np.tile(scales.variables, len(self.symmetry.copies)), [*scales.others, scales.parameter])
+        self.units = np.append(layout.per_variable(scales.variables), [*scales.others, scales.parameter])
         self._weights = self.units**-2.0
-        self._weights[: self.equations.size] *= np.repeat(self.symmetry.copies, self.variables)
+        self._weights[: layout.size] *= layout.per_cell(self.symmetry.copies)
 
     def inner(self, first: Floats, second: Floats) -> float:
         return float(first @ (self._weights * second))
@@ -87,13 +87,16 @@ class Curve:
     def state(self, x: Floats) -> Floats:
         return x[: self.equations.size]
 
+    def whole_state(self, x: Floats) -> Floats:
+        return self.symmetry.expand(self.state(x))
+
     def parameters_at(self, x: Floats) -> Floats:
         values = self._values.copy()
         values[self.index] = x[-1]
         return values
 
     def expand(self, x: Floats) -> Floats:
-        return np.append(self.symmetry.expand(self.state(x)), x[self.equations.size :])
+        return np.append(self.whole_state(x), x[self.equations.size :])
 
     def reduce(self, x: Floats) -> Floats:
         return np.append(self.symmetry.reduce(x[: self.whole.size]), x[self.whole.size :])
@@ -112,16 +115,23 @@ class Curve:
         return self.equations.parameter_derivative(self.state(x), self.parameters_at(x), self.index)
 
     def whole_jacobian(self, x: Floats) -> Sparse:
-        """For the variables divided by `balance`: the same eigenvalues, and a norm that no units inflate."""
-        return self._balanced(self.whole.jacobian(self.symmetry.expand(self.state(x)), self.parameters_at(x)))
+        """Return J for the variables divided by `balance`. It has the same eigenvalues, and no units inflate it."""
+        return self._balanced(self.whole.jacobian(self.whole_state(x), self.parameters_at(x)), self.balance)
 
-    def balanced_jacobian(self, x: Floats) -> Sparse:
-        """The same for the cells of the curve."""
-        return self._balanced(self.jacobian(x))
+    def linearised(self, x: Floats) -> Jacobian:
+        """Return the balanced Jacobian of the curve's own cells, ready to be solved with."""
+        return Jacobian(self._balanced(self.jacobian(x), self._own_balance), self.equations.layout, self.factorise)
 
-    def _balanced(self, jacobian: Sparse) -> Sparse:
+    def linearised_whole(self, x: Floats) -> Jacobian:
+        """Return `whole_jacobian`, ready to be solved with."""
+        return Jacobian(self.whole_jacobian(x), self.whole.layout, self.factorise_whole)
+
+    def fastest_rate(self, x: Floats) -> float:
+        """Return the Jacobian's norm at x or just beside it, since with one variable it vanishes at a fold."""
+        return max(matrix_norm(self.whole_jacobian(x + shift * self.units)) for shift in (0, 0.1))
+
+    def _balanced(self, jacobian: Sparse, balance: Floats) -> Sparse:
         if self._is_unbalanced:
-            balance = self.balance[: jacobian.shape[0]]
             jacobian.data *= np.repeat(balance, np.diff(jacobian.indptr)) / balance[jacobian.indices]
         return jacobian
 
@@ -136,13 +146,13 @@ class Curve:
 
     @cached_property
     def factorise(self) -> Factoriser:
-        return Factoriser(self.jacobian(self.units), self.variables)
+        return Factoriser(self.jacobian(self.units), self.equations.layout)
 
     @cached_property
     def factorise_whole(self) -> Factoriser:
-        return (
-            self.factorise if self.symmetry.is_trivial else Factoriser(self.whole_jacobian(self.units), self.variables)
-        )
+        if self.symmetry.is_trivial:
+            return self.factorise
+        return Factoriser(self.whole_jacobian(self.units), self.whole.layout)
 
     def correct(self, x: Floats, direction: Floats, reach: float = np.inf, aim: float = _NEWTON_TOLERANCE) -> Node:
         """Newton's method in the plane through x that is normal to `direction`, no further than `reach`.
@@ -182,10 +192,10 @@ class Curve:
 
         At a fold this block elimination loses some digits of a step, which the next step regains.
         """
-        balance, jacobian = self.balance[: self.equations.size, None], self.balanced_jacobian(x)
+        balance, jacobian = self._own_balance[:, None], self.linearised(x)
         sides = -np.column_stack([self.rates(x), self.by_parameter(x)]) / balance
-        solved = self.factorise(jacobian)(sides) * balance
-        terms = abs(jacobian) @ (self.state(abs(x) + 1e-3 * self.units) / balance[:, 0])
+        solved = jacobian.solver()(sides) * balance
+        terms = abs(jacobian.matrix) @ (self.state(abs(x) + 1e-3 * self.units) / balance[:, 0])
         misfit = float(np.max(abs(sides[:, 0]) / (terms + 1e-300)))
         return np.append(solved[:, 0], 0.0), np.append(solved[:, 1], 1.0), misfit
 

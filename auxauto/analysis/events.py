@@ -12,8 +12,7 @@ from auxauto.analysis.locate import turning_point
 from auxauto.analysis.normal_forms import coefficient_at
 from auxauto.analysis.refinement import Crossing
 from auxauto.analysis.vertical import branch_points_on, transversality
-from auxauto.linalg.inverse_iteration import eigenspace
-from auxauto.linalg.time_scales import slow_size
+from auxauto.linalg.inverse_iteration import eigenspace, with_fixed_phase
 
 _SAME_PLACE = 1e-7
 _SAME_EIGENVALUE = 1e-7
@@ -61,7 +60,7 @@ def events_of(arc: Arc, crossings: list[Crossing]) -> list[Event]:
 
 def _direction(curve: Curve, node: Node) -> Array:
     """The state's part of the tangent, laid out and scaled like an eigenvector of the whole Jacobian."""
-    return curve.symmetry.expand(curve.state(node.tangent)) / curve.balance
+    return curve.whole_state(node.tangent) / curve.balance
 
 
 def _is_along_curve(curve: Curve, group: list[Crossing]) -> bool:
@@ -116,10 +115,10 @@ def coinciding(arc: Arc, crossings: list[Crossing]) -> list[list[Crossing]]:
 
 def shared_eigenspace(curve: Curve, node: Node, value: complex, dimension: int) -> list[Array]:
     """This fails when two searches have merely run into the same simple eigenvalue."""
-    jacobian = curve.whole_jacobian(node.x)
-    basis, residual = eigenspace(curve.factorise_whole, jacobian, value, dimension)
-    nearby = curve.whole_jacobian(node.x + 0.01 * node.tangent)  # the Jacobian itself may vanish
-    size = max(curve.scales.rate, *(slow_size(matrix, curve.variables, least=1e-6) for matrix in (jacobian, nearby)))
+    jacobian = curve.linearised_whole(node.x)
+    basis, residual = eigenspace(jacobian, value, dimension)
+    nearby = curve.linearised_whole(node.x + 0.01 * node.tangent)  # the Jacobian itself may vanish
+    size = max(curve.scales.rate, jacobian.slow_norm(least=1e-6), nearby.slow_norm(least=1e-6))
     if not residual <= _SAME_EIGENVALUE * size:
         raise OffCurveError
     return list(basis.T)
@@ -139,10 +138,4 @@ def event_at(curve: Curve, type: str, node: Node, change: int, vectors: list[Arr
     basis = np.column_stack(vectors) * curve.balance[:, None]
     for _ in range(2):  # the Q of a QR factorisation would lose the digits of a variable in small units
         basis = basis @ np.linalg.inv(np.linalg.qr(basis, mode="r"))
-    return Event(type, node, change, tuple(map(_with_fixed_phase, basis.T)), frequency, float(residual))
-
-
-def _with_fixed_phase(vector: Array) -> Array:
-    """The first of the largest entries is made real and positive, so that runs agree."""
-    largest = vector[np.argmax(abs(vector) > (1 - 1e-6) * abs(vector).max())]
-    return vector * (abs(largest) / largest)
+    return Event(type, node, change, tuple(map(with_fixed_phase, basis.T)), frequency, float(residual))

@@ -14,7 +14,8 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Floats, Sparse
 from auxauto.analysis.curve import Curve, Node, Scales
-from auxauto.linalg.factoriser import matrix_size
+from auxauto.linalg.factoriser import entry_positions
+from auxauto.linalg.inverse_iteration import with_fixed_phase
 from auxauto.linalg.lu import SingularError, Solve
 from auxauto.system import System
 from auxauto.system.symmetry import Symmetry
@@ -46,14 +47,12 @@ class BifurcationCurve(Curve, ABC):
         super().__init__(system, free[1], symmetry, scales)
         self.free = free
         self.first_index = parameter_index(system.model, free[0])
-        self._of_state = Symmetry.of(system.tissue, x[: system.size])
+        self._of_state = Symmetry.of(system, x[: system.size])
         x = self.reduce(x)
         jacobian = self.jacobian(x)
-        self._rows = jacobian.indices
-        self._columns = np.repeat(np.arange(self.equations.size), np.diff(jacobian.indptr))
+        self._rows, self._columns = entry_positions(jacobian)
         self._unit_ratios = self.units[self._rows] / self.units[self._columns]
-        # With one variable the Jacobian vanishes at a fold, so look beside it too.
-        self.rate = max(matrix_size(self.whole_jacobian(x + shift * self.units)) for shift in (0, 0.1))
+        self.rate = self.fastest_rate(x)
         solve = self.factorise(jacobian, self.critical_values(x)[0] + 1e-7 * self.rate)
         start = np.random.default_rng(0).standard_normal(self.equations.size).astype(type(self.critical_values(x)[0]))
         self._slot = int(np.argmax(self._merits(solve(solve(start)), solve(solve(start, True), True))))
@@ -83,8 +82,7 @@ class BifurcationCurve(Curve, ABC):
 
     def unit_vector(self, vector: Array) -> Array:
         """Scaled to length 1 over the whole tissue, with the first of its largest entries real and positive."""
-        largest = vector[np.argmax(abs(vector) > (1 - 1e-6) * abs(vector).max())]
-        return vector * (abs(largest) / largest) / np.linalg.norm(self.symmetry.expand(vector))
+        return with_fixed_phase(vector) / np.linalg.norm(self.symmetry.expand(vector))
 
     def singularity(self, jacobian: Sparse, value: complex, may_move_entry: bool = True) -> Singularity:
         """Of J - value."""

@@ -91,17 +91,11 @@ def zeros_between(
     """
     middle = (first + last) / 2
     start, centre, end = map(function, (first, middle, last))
-    bulge, crosses = centre - (start + end) / 2, (start > 0) != (end > 0)
-    if crosses:
-        is_plain = abs(bulge) <= abs(end - start) / 8
-    else:
-        is_monotone = abs(bulge) <= abs(end - start) / 8
-        is_plain = (centre > 0) == (start > 0) and (
-            is_monotone or 3 * abs(bulge) <= min(map(abs, (start, centre, end)))
-        )
-    if not is_plain and halvings:
-        return zeros_between(function, first, middle, halvings - 1) + zeros_between(
-            function, middle, last, halvings - 1
-        )
+    bulge, crosses = abs(centre - (start + end) / 2), (start > 0) != (end > 0)
+    is_plain = bulge <= abs(end - start) / 8  # the parabola is monotone
+    if not crosses:
+        is_plain = (centre > 0) == (start > 0) and (is_plain or 3 * bulge <= min(map(abs, (start, centre, end))))
     halves = [(first, middle), (middle, last)]
+    if not is_plain and halvings:
+        return [zero for a, b in halves for zero in zeros_between(function, a, b, halvings - 1)]
     return [brentq(function, a, b, xtol=1e-12) for a, b in halves if (function(a) > 0) != (function(b) > 0)]

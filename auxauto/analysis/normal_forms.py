@@ -4,14 +4,11 @@ B and C are the second and third derivatives. A right vector q has length 1 over
 the model's units. Left vectors p act by p @ x, with no conjugate.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from auxauto._base.arrays import Array, Floats, Sparse
+from auxauto._base.arrays import Array, Floats
 from auxauto.analysis.curve import Curve, Node
-from auxauto.linalg.factoriser import Factoriser
-from auxauto.linalg.inverse_iteration import shift_offset
+from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.lu import Solve
 from auxauto_codegen.taylor import Taylor
 
@@ -24,7 +21,7 @@ _SUSPECT = 1e-5
 def coefficient_at(curve: Curve, node: Node, frequency: float, q: Array) -> dict[str, float]:
     """`a` at a fold or `l1` at a Hopf point of a branch, given the unit eigenvector of the whole tissue."""
     found = _coefficient(curve, node.x, frequency, q)
-    units = np.tile(curve.scales.variables, curve.system.tissue.cells)
+    units = curve.whole_state(curve.units)
     length = float(abs(q / units).max())
     if all(abs(value) > _SUSPECT * length * (length if frequency else curve.scales.rate) for value in found.values()):
         return found
@@ -42,14 +39,14 @@ def zeroed(coefficients: dict[str, float], nearby: list[dict[str, float]]) -> di
 
 
 def _coefficient(curve: Curve, x: Floats, frequency: float, q: Array) -> dict[str, float]:
-    state, parameters = curve.symmetry.expand(curve.state(x)), curve.parameters_at(x)
-    taylor, jacobian = Taylor(curve.whole, state, parameters), curve.whole.jacobian(state, parameters)
-    offset = shift_offset(curve.factorise_whole, curve.whole_jacobian(x))
-    solve = curve.factorise_whole(jacobian, (1j * frequency if frequency else 0.0) + offset)
+    state, parameters = curve.whole_state(x), curve.parameters_at(x)
+    taylor = Taylor(curve.whole, state, parameters)
+    jacobian = Jacobian(curve.whole.jacobian(state, parameters), curve.whole.layout, curve.factorise_whole)
+    solve = jacobian.solver((1j * frequency if frequency else 0.0) + curve.linearised_whole(x).shift_offset)
     p = solve(solve(q.conj(), transposed=True), transposed=True)
     p /= p @ q
     if frequency:
-        return finite(l1=first_lyapunov(taylor, solver_at(curve.factorise_whole, jacobian), frequency, q, p))
+        return finite(l1=first_lyapunov(taylor, jacobian, frequency, q, p))
     return finite(a=p @ taylor.along(q, 2)[0] / 2)
 
 
@@ -58,18 +55,14 @@ def finite(**coefficients: float | Floats) -> dict[str, float]:
     return {name: float(value) for name, value in coefficients.items() if np.isfinite(value)}
 
 
-def solver_at(factorise: Factoriser, jacobian: Sparse) -> Callable[[complex], Solve]:
-    return lambda shift: factorise(jacobian, shift)
-
-
-def first_lyapunov(taylor: Taylor, solver: Callable[[complex], Solve], frequency: float, q: Array, p: Array) -> float:
+def first_lyapunov(taylor: Taylor, jacobian: Jacobian, frequency: float, q: Array, p: Array) -> float:
     """l1 = Re p.(C(q, q, q*) + 2 B(q, h11) + B(q*, h20)) / (2 omega), with p.q = 1.
 
     Here J h11 = -B(q, q*) and (J - 2 i omega) h20 = -B(q, q).
     """
     # With q = x + iy, the mixed terms follow from those along x, y and q, by polarisation.
     (bxx, cxxx), (byy, cyyy), (bqq, cqqq) = map(taylor.along, (q.real, q.imag, q))
-    h11, h20 = solver(0.0)(-bxx - byy), solver(2j * frequency)(-bqq)
+    h11, h20 = jacobian.solver()(-bxx - byy), jacobian.solver(2j * frequency)(-bqq)
     cubic = (4 * cxxx + 4j * cyyy - cqqq.conj()) / 3 + 2 * taylor.second(q, h11) + taylor.second(q.conj(), h20)
     return float((p @ cubic).real / (2 * frequency))
 

@@ -7,7 +7,6 @@ import numpy as np
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.screening import Candidate
-from auxauto.linalg.factoriser import matrix_size
 from auxauto.linalg.inverse_iteration import Mode, nearest_mode
 from auxauto.linalg.spectrum import SLOWEST_FREQUENCY
 
@@ -87,6 +86,6 @@ class _Tracker:
     def _move(self, arc: Arc, t: float) -> None:
         x = arc.at(t)
         expected = self.mode.value + self.velocity * arc.length * (t - arc.position(self.x))
-        self.x, jacobian, aim = x, arc.curve.whole_jacobian(x), _ACCURACY / 100 * abs(self.velocity)
-        self.whole_size = matrix_size(jacobian)
-        self.mode = nearest_mode(arc.curve.factorise_whole, jacobian, expected, self.mode.vector, aim)
+        self.x, jacobian, aim = x, arc.curve.linearised_whole(x), _ACCURACY / 100 * abs(self.velocity)
+        self.whole_size = jacobian.norm
+        self.mode = nearest_mode(jacobian, expected, self.mode.vector, aim)

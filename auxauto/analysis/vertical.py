@@ -11,14 +11,12 @@ from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.locate import zeros_between
-from auxauto.linalg.inverse_iteration import shift_offset
 
 
 def transversality(curve: Curve, x: Floats, tangent: Floats, like: Floats | None = None) -> tuple[float, Floats]:
     """The part of df/dp along the left null vector, which is not 0 at a fold; and that vector, signed `like` one."""
-    jacobian, units = curve.balanced_jacobian(x), curve.state(curve.units)
-    solve = curve.factorise(jacobian, shift_offset(curve.factorise, jacobian))
-    left = solve(curve.state(tangent) / units, transposed=True)
+    jacobian, units = curve.linearised(x), curve.state(curve.units)
+    left = jacobian.solver(jacobian.shift_offset)(curve.state(tangent) / units, transposed=True)
     left /= np.linalg.norm(left) * (-1 if like is not None and left @ like < 0 else 1)
     return float(left @ (curve.by_parameter(x) / units)), left
 

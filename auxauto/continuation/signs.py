@@ -31,7 +31,7 @@ class Signs:
         return {names[v]: "negative" if self._signs[v] > 0 else "positive" for v in changed if self._is_kept[v]}
 
     def _scaled(self, x: Floats) -> Floats:
-        return self._curve.state(x).reshape(-1, len(self._scales)) / self._curve.scales.variables
+        return self._curve.equations.layout.table(self._curve.state(x)) / self._curve.scales.variables
 
     @cached_property
     def _is_kept(self) -> Flags:

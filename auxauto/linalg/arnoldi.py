@@ -51,10 +51,8 @@ class Arnoldi:
                 break
             hessenberg[j + 1, j] = length
             basis[known + j + 1] = vector / length
-        self._basis, self._hessenberg = (
-            basis[: known + self.steps + 1],
-            hessenberg[: self.steps + 1, : self.steps],
-        )
+        self._basis = basis[: known + self.steps + 1]
+        self._hessenberg = hessenberg[: self.steps + 1, : self.steps]
 
     def ritz_values(self) -> tuple[Complexes, Floats]:
         """And the residual of each, relative to its size."""

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Complexes, Flags, Floats, Sparse
-from auxauto.linalg.factoriser import Factoriser, matrix_size
 from auxauto.linalg.inverse_iteration import both_vectors
-from auxauto.linalg.time_scales import slow_size
+from auxauto.linalg.jacobian import Jacobian
 
 _EPSILON = float(np.finfo(float).eps)
 _WORST_ERROR = 1e-6
@@ -50,40 +49,36 @@ class Eigenpairs(NamedTuple):
         return Eigenpairs(*(part[..., chosen] for part in self))
 
 
-def with_errors(
-    factorise: Factoriser, jacobian: Sparse, pairs: Eigenpairs, residuals: Floats | float
-) -> tuple[Eigenpairs, Floats, Floats]:
+def with_errors(jacobian: Jacobian, pairs: Eigenpairs, residuals: Floats | float) -> tuple[Eigenpairs, Floats, Floats]:
     """The eigenpairs, their errors, and for each the size of the part of J that it depends on."""
-    size, slow = matrix_size(jacobian), slow_size(jacobian, factorise.variables, least=0)
+    size, slow = jacobian.norm, jacobian.slow_norm(least=0)
     errors = (_EPSILON * size + residuals) / np.maximum(abs(pairs.overlaps), 1e-100)
     errors = np.minimum(errors, _WORST_ERROR * size + residuals)
     if slow * _STIFF >= size:
         return pairs, errors, np.full(len(errors), size)
 
     def sizes_of(some: Eigenpairs) -> Floats:
-        return np.minimum(slow + some.sensitivities(jacobian) / 10, size)
+        return np.minimum(slow + some.sensitivities(jacobian.matrix) / 10, size)
 
     in_doubt = (abs(pairs.values.real) <= _NEAR_THE_AXIS * errors) & (sizes_of(pairs) < size)
-    if in_doubt.any() and (found := _recomputed(factorise, jacobian, pairs.values[in_doubt], errors[in_doubt].max())):
+    if in_doubt.any() and (found := _recomputed(jacobian, pairs.values[in_doubt], errors[in_doubt].max())):
         pairs = Eigenpairs(*(np.hstack(parts) for parts in zip(pairs.only(~in_doubt), found[0], strict=True)))
         errors = np.r_[errors[~in_doubt], found[1]]
     return pairs, errors, sizes_of(pairs)
 
 
-def _recomputed(
-    factorise: Factoriser, jacobian: Sparse, values: Complexes, bound: float
-) -> tuple[Eigenpairs, Floats] | None:
+def _recomputed(jacobian: Jacobian, values: Complexes, bound: float) -> tuple[Eigenpairs, Floats] | None:
     """Inverse iteration and a two-sided projection, in turn. The last change is a part of the new errors.
 
     None if that takes a value beyond the `bound` on its old error, as when two vectors fall together.
     """
     for _ in range(_ROUNDS):
         try:
-            pairs = _projected(jacobian, Eigenpairs(values, *both_vectors(factorise, jacobian, values)))
+            pairs = _projected(jacobian.matrix, Eigenpairs(values, *both_vectors(jacobian, values)))
         except np.linalg.LinAlgError:
             return None
         changes, values = abs(pairs.values[:, None] - values).min(axis=1), pairs.values
-        rounding = _EPSILON * (pairs.sensitivities(jacobian) + abs(values).max())
+        rounding = _EPSILON * (pairs.sensitivities(jacobian.matrix) + abs(values).max())
         if not np.all(changes + rounding <= 30 * bound):
             return None
         if np.all(changes <= 10 * rounding):

@@ -2,28 +2,32 @@
 
 import numpy as np
 
-from auxauto._base.arrays import Array, Sparse
+from auxauto._base.arrays import Array, Integers, Sparse
 from auxauto.linalg.lu import PatternLU, SingularError, Solve
 from auxauto.linalg.schur import Elimination
+from auxauto_codegen.layout import StateLayout
 
 _NARROW_BAND = 16
 
 
-def matrix_size(matrix: Sparse) -> float:
+def matrix_norm(matrix: Sparse) -> float:
     """The 1-norm, against which rounding is measured."""
     return float(np.add.reduceat(abs(matrix.data), matrix.indptr[:-1]).max())
 
 
+def entry_positions(matrix: Sparse) -> tuple[Integers, Integers]:
+    """Return the row and the column of each stored entry of a CSC matrix."""
+    return matrix.indices.astype(np.int64), np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
 class Factoriser:
-    def __init__(self, pattern: Sparse, variables: int) -> None:
-        self.variables = variables
-        rows = pattern.indices.astype(np.int64)
-        columns = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr))
+    def __init__(self, pattern: Sparse, layout: StateLayout) -> None:
+        rows, columns = entry_positions(pattern)
         self._diagonal = np.flatnonzero(rows == columns)
         self._whole = PatternLU(rows, columns)
         self.is_cheap = self._whole.width <= _NARROW_BAND
-        """Whether a factorisation costs no more than a few solves, as on a row."""
-        self._reduced = None if self.is_cheap else Elimination.where_possible(rows, columns, variables)
+        """This says whether a factorisation costs no more than a few solves, as on a row."""
+        self._reduced = None if self.is_cheap else Elimination.where_possible(rows, columns, layout)
 
     def __call__(self, jacobian: Sparse, shift: complex = 0.0, many_solves: bool = False) -> Solve:
         """An exactly singular matrix is shifted a hair further, which both Newton and inverse iteration bear."""
@@ -35,7 +39,7 @@ class Factoriser:
             try:
                 return self._factorise(data, many_solves)
             except SingularError:
-                data[self._diagonal] -= hair * (matrix_size(jacobian) or 1e-40)
+                data[self._diagonal] -= hair * (matrix_norm(jacobian) or 1e-40)
         return self._factorise(data, many_solves)
 
     def _factorise(self, data: Array, many_solves: bool) -> Solve:

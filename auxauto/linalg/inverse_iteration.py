@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auxauto._base.arrays import Array, Complexes, Sparse
-from auxauto.linalg.factoriser import Factoriser
-from auxauto.linalg.time_scales import slow_size
+from auxauto._base.arrays import Array, Complexes
+from auxauto.linalg.jacobian import Jacobian
 
 _CONVERGED = 1e-4
 _FACTORISATIONS = 4
@@ -20,25 +19,17 @@ class Mode:
     residual: float
 
 
-def shift_offset(factorise: Factoriser, jacobian: Sparse) -> float:
-    """How far from an eigenvalue to put a shift: beyond rounding, but far nearer than the next slow eigenvalue.
-
-    A shift closer than rounding to a double eigenvalue would turn a vector at random in its eigenspace.
-    """
-    return 1e-10 * slow_size(jacobian, factorise.variables, least=1e-5)
-
-
-def nearest_mode(factorise: Factoriser, jacobian: Sparse, value: complex, vector: Array, aim: float = np.inf) -> Mode:
+def nearest_mode(jacobian: Jacobian, value: complex, vector: Array, aim: float = np.inf) -> Mode:
     """Improve an estimated eigenpair. The arithmetic is real if `value` and `vector` are.
 
     `aim` asks for a smaller residual than the size of the Jacobian suggests.
     """
-    if not jacobian.data.any():
+    if not jacobian.matrix.data.any():
         return Mode(0 * value, vector / np.linalg.norm(vector), 0.0)
-    offset, residual = shift_offset(factorise, jacobian), np.inf
+    offset, residual = jacobian.shift_offset, np.inf
     aim = min(aim, _CONVERGED * offset)
     for _ in range(_FACTORISATIONS):
-        solve = factorise(jacobian, shift := value + offset)
+        solve = jacobian.solver(shift := value + offset)
         for _ in range(_SOLVES):
             solution = solve(vector)
             # This image under J - shift is free of the rounding that a product with fast rates would have.
@@ -53,17 +44,17 @@ def nearest_mode(factorise: Factoriser, jacobian: Sparse, value: complex, vector
 
 
 def both_vectors(
-    factorise: Factoriser, jacobian: Sparse, values: Complexes, guesses: Complexes | None = None
+    jacobian: Jacobian, values: Complexes, guesses: Complexes | None = None
 ) -> tuple[Complexes, Complexes]:
     """Unit left and right eigenvectors, as columns, for eigenvalues that are already accurate."""
-    offset = shift_offset(factorise, jacobian)
-    left, right = np.empty((2, len(values), jacobian.shape[0]), dtype=complex)
+    offset = jacobian.shift_offset
+    left, right = np.empty((2, len(values), jacobian.layout.size), dtype=complex)
     starts = np.random.default_rng(0).standard_normal(left.shape) if guesses is None else guesses.T
     shift = np.inf
     for k in np.argsort(values):
         value = values[k].item() if values[k].imag else values[k].real.item()
         if abs(value - shift) > 100 * offset or type(value) is not type(shift):
-            shift, solve = value, factorise(jacobian, value + offset)
+            shift, solve = value, jacobian.solver(value + offset)
         vector = solve(starts[k].astype(type(value))) if guesses is None else starts[k]
         right[k] = vector / np.linalg.norm(vector)
         # Starting from the right vector makes the two belong together where an eigenvalue is multiple.
@@ -71,10 +62,16 @@ def both_vectors(
     return (left / np.linalg.norm(left, axis=1, keepdims=True)).T, right.T
 
 
-def eigenspace(factorise: Factoriser, jacobian: Sparse, value: complex, dimension: int) -> tuple[Array, float]:
+def eigenspace(jacobian: Jacobian, value: complex, dimension: int) -> tuple[Array, float]:
     """Orthonormal columns for the eigenvalues nearest `value`, and how far they are from all having it."""
-    solve = factorise(jacobian, value + shift_offset(factorise, jacobian))
-    basis = np.random.default_rng(0).standard_normal((jacobian.shape[0], dimension)).astype(type(value))
+    solve = jacobian.solver(value + jacobian.shift_offset)
+    basis = np.random.default_rng(0).standard_normal((jacobian.layout.size, dimension)).astype(type(value))
     for _ in range(4):
         basis = np.linalg.qr(solve(basis))[0]
-    return basis, float(np.linalg.norm(jacobian @ basis - value * basis, axis=0).max())
+    return basis, float(np.linalg.norm(jacobian.matrix @ basis - value * basis, axis=0).max())
+
+
+def with_fixed_phase(vector: Array) -> Array:
+    """Make the first of the largest entries real and positive, so that runs agree."""
+    largest = vector[np.argmax(abs(vector) > (1 - 1e-6) * abs(vector).max())]
+    return vector * (abs(largest) / largest)

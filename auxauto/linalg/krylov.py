@@ -6,16 +6,17 @@ starts afresh, so that each copy of a multiple eigenvalue is found in its turn. 
 start rules out the box, right of the floor, in which any further eigenvalue would have to lie.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
-from auxauto._base.arrays import Complexes, Flags, Floats, Sparse
+from auxauto._base.arrays import Complexes, Flags, Sparse
 from auxauto.linalg.arnoldi import Arnoldi
 from auxauto.linalg.eigenvalue_errors import Eigenpairs
-from auxauto.linalg.factoriser import Factoriser, matrix_size
 from auxauto.linalg.inverse_iteration import both_vectors
+from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.lu import Solve
 from auxauto.linalg.spectrum import Spectrum, spectrum_from
 
@@ -26,36 +27,41 @@ _GROWTH = 1.3
 _MOST_STARTS = 100
 _STABLE_ONES_FOLLOWED = 6
 _FEW_EIGENVALUES = 6
+_NEAREST_ZERO = 16
 
 
-@dataclass(frozen=True, eq=False)
-class _Found:
-    basis: Floats
-    floor: float
-    complete: bool
-
-
-def krylov_spectrum(
-    factorise: Factoriser, jacobian: Sparse, change: Sparse, rate: float, most_vectors: int
-) -> Spectrum:
-    """`rate` is a typical slow rate of the model. It affects the work and the floor, never the count."""
-    size = matrix_size(jacobian)
+def krylov_spectrum(jacobian: Jacobian, change: Sparse, rate: float, most_vectors: int) -> Spectrum:
+    """Find the eigenvalues right of a floor. The typical slow `rate` affects the work and floor, never the count."""
+    matrix, size = jacobian.matrix, jacobian.norm
     # In a stiff model the shift must not be too slow, but the floor must still pass the slow eigenvalues.
     shift, highest_floor = max(rate, 1e-3 * size, 1e-300), -0.02 * max(rate, 1e-7 * size, 1e-300)
-    solve = factorise(jacobian, shift, many_solves=True)
-    search = _DeflatedArnoldi(jacobian, solve, shift, highest_floor, most_vectors)
-    found = search.run()
-    values, right = _eigenpairs(jacobian, found)
+    solve = jacobian.solver(shift, many_solves=True)
+    search = _DeflatedArnoldi(matrix, solve, shift, highest_floor, most_vectors)
+    complete = search.run()
+    values, right = search.eigenpairs()
     left = None
-    if found.complete and len(values) > _FEW_EIGENVALUES and not factorise.is_cheap:
-        count = len(values) + int(np.count_nonzero(values.imag))
-        mirrored = _DeflatedArnoldi(jacobian.T, partial(solve, transposed=True), shift, highest_floor, most_vectors)
-        left = _matching_left(right, values, *_eigenpairs(jacobian.T, mirrored.run(found.floor, count)))
+    if complete and len(values) > _FEW_EIGENVALUES and not jacobian.factorise.is_cheap:
+        mirrored = _DeflatedArnoldi(matrix.T, partial(solve, transposed=True), shift, highest_floor, most_vectors)
+        mirrored.run(search.floor, len(values) + int(np.count_nonzero(values.imag)))
+        left = _matching_left(right, values, *mirrored.eigenpairs())
     if left is None:
-        left = both_vectors(factorise, jacobian, values, right)[0] if found.complete else right.conj()
-    residuals = np.linalg.norm(jacobian @ right - right * values, axis=0)
-    spectrum = spectrum_from(factorise, jacobian, change, Eigenpairs(values, left, right), found.floor, residuals)
-    return replace(spectrum, complete=found.complete)
+        left = both_vectors(jacobian, values, right)[0] if complete else right.conj()
+    residuals = np.linalg.norm(matrix @ right - right * values, axis=0)
+    spectrum = spectrum_from(jacobian, change, Eigenpairs(values, left, right), search.floor, residuals)
+    return replace(spectrum, complete=complete)
+
+
+def nearest_zero(jacobian: Jacobian, rate: float) -> Complexes:
+    """Find some eigenvalues near zero by ARPACK, with few restarts, since it stalls on the cluster of a flat state."""
+    shift = 0.1 * max(rate, 1e-7 * jacobian.norm)
+    inverse = LinearOperator(jacobian.matrix.shape, jacobian.solver(shift, many_solves=True), dtype=float)
+    start = np.random.default_rng(0).standard_normal(jacobian.layout.size)
+    try:
+        inverses = eigs(inverse, _NEAREST_ZERO, v0=start, ncv=80, maxiter=10, tol=1e-10, return_eigenvectors=False)
+    except ArpackNoConvergence as failure:
+        inverses = failure.eigenvalues
+    values = shift + 1 / inverses
+    return np.r_[values[values.imag >= 0], values[values.imag > 0].conj()]
 
 
 class _DeflatedArnoldi:
@@ -67,16 +73,21 @@ class _DeflatedArnoldi:
         # Seeded, so that runs repeat; but by the matrix, so that no one unlucky start serves a whole branch.
         self.random = np.random.default_rng(int(np.float64(abs(jacobian.data).sum()).view(np.uint64)))
 
-    def run(self, floor: float | None = None, count: int | None = None) -> _Found:
-        """Given a floor and the count right of it, this stops on reaching that count."""
+    def run(self, floor: float | None = None, count: int | None = None) -> bool:
+        """Search, and say whether all were found. Given a floor and the count right of it, stop at that count."""
         self.floor = floor or self.floor
         for _ in range(_MOST_STARTS):
             if len(self.basis) == self.jacobian.shape[0] or np.count_nonzero(self.values.real >= self.floor) == count:
-                return _Found(self.basis, self.floor, True)
-            verdict = self._start_afresh(may_raise_floor=floor is None)
-            if verdict is not None:
-                return _Found(self.basis, self.floor, verdict)
-        return _Found(self.basis, self.floor, False)
+                return True
+            if (is_complete := self._start_afresh(may_raise_floor=floor is None)) is not None:
+                return is_complete
+        return False
+
+    def eigenpairs(self) -> tuple[Complexes, Complexes]:
+        """Return the real eigenvalues and the upper one of each pair, right of the floor, with their vectors."""
+        values, vectors = np.linalg.eig(self.basis @ (self.jacobian @ self.basis.T))
+        kept = (values.real >= self.floor) & (values.imag >= 0)
+        return values[kept].astype(complex), (self.basis.T @ vectors[:, kept]).astype(complex)
 
     def _start_afresh(self, may_raise_floor: bool) -> bool | None:
         """True if no eigenvalue is left, False if that cannot be decided, None if more were set aside."""
@@ -100,10 +111,7 @@ class _DeflatedArnoldi:
                 chosen = converged & (values.real >= 3 * self.floor)
                 rows = process.schur_vectors(ritz, chosen)
                 if len(rows):
-                    self.basis, self.values = (
-                        np.vstack([self.basis, rows]),
-                        np.r_[self.values, values[chosen]],
-                    )
+                    self.basis, self.values = np.vstack([self.basis, rows]), np.r_[self.values, values[chosen]]
                     return None
             if process.is_exhausted:
                 break
@@ -143,13 +151,6 @@ class _DeflatedArnoldi:
         ]
         least = process.log_polynomial(ritz, 1 / (edge - self.rate)).min()
         return float(np.log(np.sqrt(self.jacobian.shape[0]) / CHANCE_OF_A_MISS) / max(least, 1e-3))
-
-
-def _eigenpairs(jacobian: Sparse, found: _Found) -> tuple[Complexes, Complexes]:
-    """The real eigenvalues and the upper one of each pair, right of the floor."""
-    values, vectors = np.linalg.eig(found.basis @ (jacobian @ found.basis.T))
-    kept = (values.real >= found.floor) & (values.imag >= 0)
-    return values[kept].astype(complex), (found.basis.T @ vectors[:, kept]).astype(complex)
 
 
 def _matching_left(right: Complexes, values: Complexes, left_values: Complexes, left: Complexes) -> Complexes | None:

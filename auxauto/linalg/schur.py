@@ -7,6 +7,7 @@ import scipy.sparse
 
 from auxauto._base.arrays import Array, Flags, Integers
 from auxauto.linalg.lu import PatternLU, Solve
+from auxauto_codegen.layout import StateLayout
 
 _SMALLEST_PIVOT = 1e-3
 
@@ -15,17 +16,18 @@ class Elimination:
     """For the matrix [[A, B], [C, D]] with diagonal D, factorises A - B D^-1 C."""
 
     @classmethod
-    def where_possible(cls, rows: Integers, columns: Integers, variables: int) -> Elimination | None:
-        depends = np.zeros((variables, variables), dtype=bool)
-        depends[rows % variables, columns % variables] = True
-        travelling = set((rows % variables)[rows // variables != columns // variables].tolist())
+    def where_possible(cls, rows: Integers, columns: Integers, layout: StateLayout) -> Elimination | None:
+        variable_of, cell_of = layout.variable_of, layout.cell_of
+        depends = np.zeros((layout.variables, layout.variables), dtype=bool)
+        depends[variable_of[rows], variable_of[columns]] = True
+        travelling = set(variable_of[rows[cell_of[rows] != cell_of[columns]]].tolist())
         local: list[int] = []
-        for variable in sorted(set(range(variables)) - travelling):
+        for variable in sorted(set(range(layout.variables)) - travelling):
             if not (depends[variable, local].any() or depends[local, variable].any()):
                 local.append(variable)
         if not local or not travelling:
             return None
-        return cls(rows, columns, np.isin(np.arange(columns[-1] + 1) % variables, local))
+        return cls(rows, columns, np.isin(variable_of, local))
 
     def __init__(self, rows: Integers, columns: Integers, is_local: Flags) -> None:
         self._kept, self._local = np.flatnonzero(~is_local), np.flatnonzero(is_local)

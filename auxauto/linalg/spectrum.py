@@ -8,7 +8,7 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Complexes, Flags, Floats, Sparse
 from auxauto.linalg.eigenvalue_errors import Eigenpairs, with_errors
-from auxauto.linalg.factoriser import Factoriser, matrix_size
+from auxauto.linalg.jacobian import Jacobian
 
 _NOISE = 1e-13
 SLOWEST_FREQUENCY = 1e-11
@@ -71,22 +71,14 @@ class Spectrum:
 
 
 def spectrum_from(
-    factorise: Factoriser,
-    jacobian: Sparse,
-    change: Sparse,
-    pairs: Eigenpairs,
-    floor: float,
-    residuals: Floats | float = 0.0,
+    jacobian: Jacobian, change: Sparse, pairs: Eigenpairs, floor: float, residuals: Floats | float = 0.0
 ) -> Spectrum:
     """`change` is the derivative of the Jacobian along the curve."""
-    pairs, errors, sizes = with_errors(factorise, jacobian, pairs, residuals)
+    pairs, errors, sizes = with_errors(jacobian, pairs, residuals)
     velocities = pairs.response_to(change)
     # A lone entry of J vanishes with its eigenvalue. Its error is then that of the place on the curve.
-    sizes = np.minimum(sizes + np.nan_to_num(abs(velocities)), matrix_size(jacobian))
+    sizes = np.minimum(sizes + np.nan_to_num(abs(velocities)), jacobian.norm)
     parts: list[Array] = [pairs.values, pairs.right, velocities, errors, sizes]
-    values, vectors, velocities, errors, sizes = (_with_conjugates(part, pairs.values.imag > 0) for part in parts)
+    is_paired = pairs.values.imag > 0
+    values, vectors, velocities, errors, sizes = (np.hstack([part, part[..., is_paired].conj()]) for part in parts)
     return Spectrum(values, vectors, velocities, errors, sizes, floor)
-
-
-def _with_conjugates(columns: Array, is_paired: Flags) -> Array:
-    return np.hstack([columns, columns[..., is_paired].conj()])

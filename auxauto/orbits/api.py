@@ -79,7 +79,7 @@ def continue_orbits(
     folder, wanted = None if out is None else Path(out), Inventory.of_kind("orbits", has_engine_files=True)
     if folder is not None:
         check_destination(folder, wanted, overwrite)
-    scales = starting_scales(system.model, _typical_state(start), settings.bounds)
+    scales = starting_scales(system, _typical_state(start), settings.bounds)
     tracer = Collocation(system, settings.param, scales, period, stock_auto)
     header = new_header("orbits", [settings.param], system, title, route) | {
         "settings": asdict(settings) | {"max_period": limit, "intervals": intervals and int(intervals)},

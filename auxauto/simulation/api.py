@@ -29,6 +29,7 @@ from auxauto.simulation.initial import (
 from auxauto.simulation.plan import Plan
 from auxauto.simulation.running import Simulation
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 from auxauto.system.system import State, idle_transport, parameter_values
 from auxauto.system.undefined import why_undefined
 
@@ -112,7 +113,7 @@ def simulate(
 
 def _check_defined(system: System, state: Floats) -> None:
     if len(undefined := np.flatnonzero(~np.isfinite(system.rhs(state)))):
-        cause = why_undefined(system.model, state, parameter_values(system))
+        cause = why_undefined(system.model, layout_of(system).table(state), parameter_values(system))
         raise InputError(
             f"The rate of {unknown_name(system, undefined[0])} is undefined at the start, where its value is "
             f"{state[undefined[0]]:.6g}{': ' * bool(cause)}{cause}. Check the initial values and the parameters."

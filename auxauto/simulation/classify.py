@@ -7,7 +7,7 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto._base.text import counted
-from auxauto.linalg.factoriser import Factoriser, matrix_size
+from auxauto.linalg.factoriser import Factoriser, matrix_norm
 from auxauto.linalg.lu import SingularError
 from auxauto.results.point import plain_entry
 from auxauto.results.trajectory import END
@@ -16,6 +16,7 @@ from auxauto.simulation.flow import Flow
 from auxauto.simulation.periods import near_repeat, settled_repeat
 from auxauto.simulation.poincare import SectionPoint
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 
 _ARRIVED = 1e-5
 _NOISE = 30
@@ -98,9 +99,9 @@ def _steady_near(system: System, state: Floats, scales: Floats) -> Floats | None
         rates, jacobian = system.rhs(state), system.jacobian(state)
         if np.all(abs(rates) <= 1e-15 * (abs(jacobian) @ abs(state))) or not rates.any():
             return state
-        factorise = factorise or Factoriser(jacobian, len(system.model.variables))
+        factorise = factorise or Factoriser(jacobian, layout_of(system))
         try:
-            step = factorise(jacobian, 1e-12 * matrix_size(jacobian))(rates)
+            step = factorise(jacobian, 1e-12 * matrix_norm(jacobian))(rates)
         except SingularError:
             return None
         state = state - step

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse
 from scipy.integrate import BDF, LSODA, Radau
 
-from auxauto._base.arrays import Floats, Sparse
+from auxauto._base.arrays import Floats, Integers, Sparse
 from auxauto.errors import EngineUnavailableError
-from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.factoriser import Factoriser, entry_positions
 from auxauto.simulation.compiled import CompiledRates
 from auxauto.simulation.initial import typical_sizes
 from auxauto.simulation.plan import Plan
@@ -40,8 +40,7 @@ class Flow:
             cause = str(error).replace(", and AUTO needs one", "")
             self.notes.append(f"The right-hand side runs in NumPy, which is slower than C. {cause}")
         self._pattern = self._equations.jacobian(state, self._values)
-        self._rows = self._pattern.indices.astype(np.int64)
-        self._columns = np.repeat(np.arange(system.size), np.diff(self._pattern.indptr))
+        self._rows, self._columns = entry_positions(self._pattern)
         self._width = int(abs(self._rows - self._columns).max())
         self.method = "LSODA" if self._width <= _WIDEST_BAND or system.size <= _ALWAYS_BANDED else "BDF"
 
@@ -80,7 +79,7 @@ class Flow:
         return jacobian
 
     def _band(self, time: float, state: Floats) -> Floats:
-        band = np.zeros((_band_rows(self._width), self.system.size), order="F")
+        band = np.zeros((_band_rows(self._width), self._equations.size), order="F")
         if isinstance(self._rhs, CompiledRates) and self._width:
             self._rhs.add_band(state, self._values_at(time), band, self._width)
             if np.isfinite(band).all():
@@ -91,20 +90,19 @@ class Flow:
 
     def _factors(self, matrix: Sparse) -> Callable[[Floats], Floats]:
         """Sparse arithmetic drops the zeros that our fixed pattern holds, so they are put back."""
-        entries, size = scipy.sparse.coo_array(matrix), self.system.size
+        entries = scipy.sparse.coo_array(matrix)
+        slots = np.searchsorted(self._keys, entries.col.astype(np.int64) * self._equations.size + entries.row)
         self._pattern.data[:] = 0
-        self._pattern.data[np.searchsorted(self._keys, entries.col.astype(np.int64) * size + entries.row)] = (
-            entries.data
-        )
+        self._pattern.data[slots] = entries.data
         return self._factorise(self._pattern, many_solves=True)
 
     @cached_property
-    def _keys(self) -> Floats:
+    def _keys(self) -> Integers:
         return self._columns * self.system.size + self._rows
 
     @cached_property
     def _factorise(self) -> Factoriser:
-        return Factoriser(self._pattern, len(self.system.model.variables))
+        return Factoriser(self._pattern, self._equations.layout)
 
 
 def _band_rows(width: int) -> int:

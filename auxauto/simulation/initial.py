@@ -13,6 +13,7 @@ from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
 from auxauto.simulation.eigenmodes import eigenmode
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 from auxauto.system.system import State
 from auxauto.tissue.cells import cell_indices
 
@@ -81,27 +82,26 @@ def disturbed(system: System, state: Floats, how: Disturbance, point: Point | No
         normal = how.noise * np.random.default_rng(how.seed).standard_normal(system.size)
         # A factor keeps each sign, but would leave a zero as it is.
         state = np.where(abs(state) > 1e-12 * scales, state * np.exp(normal), scales * abs(normal))
-    cells = state.reshape(system.tissue.cells, -1).copy()
-    column = list(system.model.variables).index(how.pulse_variable)
-    cells[cell_indices(system.tissue, how.pulse), column] += list(how.pulse.values())
-    _refuse_negative_concentrations(system, before, cells.ravel())
-    return cells.ravel()
+    state, variable = state.copy(), list(system.model.variables).index(how.pulse_variable)
+    layout_of(system).values(state, variable)[cell_indices(system.tissue, how.pulse)] += list(how.pulse.values())
+    _refuse_negative_concentrations(system, before, state)
+    return state
 
 
 def typical_sizes(system: System, state: Floats) -> Floats:
     """Of each unknown."""
-    return np.tile(starting_scales(system.model, state, (0, 1)).variables, system.tissue.cells)
+    return layout_of(system).per_variable(starting_scales(system, state, (0, 1)).variables)
 
 
 def unknown_name(system: System, index: int) -> str:
-    cell, variable = divmod(index, len(system.model.variables))
-    name = list(system.model.variables)[variable]
+    layout = layout_of(system)
+    cell, name = layout.cell_of[index], list(system.model.variables)[layout.variable_of[index]]
     return name if system.tissue.cells == 1 else f"{name} in cell {system.tissue.labels[cell]}"
 
 
 def _refuse_negative_concentrations(system: System, before: Floats, after: Floats) -> None:
     """Only what is actively transported is known to be a concentration."""
-    is_transported = np.tile([variable.psi != 0 for variable in system.model.variables.values()], system.tissue.cells)
+    is_transported = layout_of(system).per_variable([y.psi != 0 for y in system.model.variables.values()])
     if len(negative := np.flatnonzero(is_transported & (before >= 0) & (after < 0))):
         raise InputError(
             f"The push or pulse makes {unknown_name(system, negative[0])} negative "

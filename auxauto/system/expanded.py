@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import sympy
 
 from auxauto.models.expressions import symbol
-from auxauto.models.model import TRANSPORT, Model, Variable
+from auxauto.models.model import TRANSPORT, Variable
 from auxauto.tissue import Tissue
 
 Contacts = Sequence[Mapping[int, sympy.Expr]]
@@ -31,9 +31,7 @@ class CellEquations:
 
     @classmethod
     def on(cls, variables: Mapping[str, Variable], tissue: Tissue) -> "CellEquations":
-        contacts: list[dict[int, sympy.Expr]] = [{} for _ in range(tissue.cells)]
-        for (i, j), contact in tissue.contact_matrix.todok().items():
-            contacts[i][int(j)] = _exact(contact)
+        contacts = [{j: _exact(contact) for j, contact in walls.items()} for walls in contacts_by_cell(tissue)]
         return cls(variables, contacts, list(map(_exact, tissue.sizes)), list(map(_exact, tissue.ghost)))
 
     def rate(self, name: str, i: int) -> sympy.Expr:
@@ -61,11 +59,11 @@ class CellEquations:
         return term.xreplace({symbol(name + suffix): unknown for name, unknown in self.unknowns[i].items()})
 
 
-def expanded_equations(model: Model, tissue: Tissue) -> dict[sympy.Symbol, sympy.Expr]:
-    equations = CellEquations.on(model.variables, tissue)
-    return {
-        unknown: equations.rate(name, i) for i, cell in enumerate(equations.unknowns) for name, unknown in cell.items()
-    }
+def contacts_by_cell(tissue: Tissue) -> list[dict[int, float]]:
+    contacts: list[dict[int, float]] = [{} for _ in range(tissue.cells)]
+    for (i, j), contact in tissue.contact_matrix.todok().items():
+        contacts[i][int(j)] = float(contact)
+    return contacts
 
 
 def _exact(value: float) -> sympy.Expr:

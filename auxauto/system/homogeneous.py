@@ -51,7 +51,7 @@ def _is_defined(cell: Assembly, state: Floats, parameters: Floats) -> bool:
 def _cause(model: Model, cell: Assembly, parameters: Floats, initial: Floats, last: Floats) -> str:
     """`last` is where a cell got to in time."""
     if not np.isfinite(cell.rhs(last, parameters)).all():
-        undefined = why_undefined(model, initial, parameters) or why_undefined(model, last, parameters)
+        undefined = why_undefined(model, initial[None], parameters) or why_undefined(model, last[None], parameters)
         return f"{undefined or 'a rate is undefined'}. Change that value a little."
     v = int(np.argmax(_growth(initial, last)))
     if _growth(initial, last)[v] > _RUNAWAY:

@@ -6,7 +6,7 @@ The equations then keep them equal, whatever the model. Every symmetry of the ti
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from auxauto._base.arrays import Array, Floats, Integers
 from auxauto.system.generated import walls_from
+from auxauto.system.layout import layout_of
+from auxauto.system.system import System
 from auxauto.tissue import Tissue
+from auxauto_codegen.layout import StateLayout
 from auxauto_codegen.walls import Walls
 
 _GEOMETRY_TOLERANCE = 1e-12
@@ -24,23 +27,20 @@ _STATE_TOLERANCE = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Symmetry:
+    layout: StateLayout
+    """This is the layout of the whole tissue's state."""
     classes: Integers
-    """The class of each cell. Classes are numbered in the order of their first cells."""
+    """Each cell has the number of its class. Classes are numbered in the order of their first cells."""
 
     @classmethod
-    def none(cls, cells: int) -> Symmetry:
-        return cls(np.arange(cells))
+    def none(cls, system: System) -> Symmetry:
+        return cls(layout_of(system), np.arange(system.tissue.cells))
 
     @classmethod
-    def of(cls, tissue: Tissue, *fields: Floats) -> Symmetry:
-        """The fewest classes on which each field (a vector like a state) is constant."""
-        columns = [column for field in fields for column in field.reshape(tissue.cells, -1).T]
-        classes = _split(_levels(tissue.sizes, _GEOMETRY_TOLERANCE), _levels(tissue.ghost, _GEOMETRY_TOLERANCE))
-        for column in columns:
-            classes = _split(classes, _levels(column, _STATE_TOLERANCE))
-        classes = _refined(tissue, classes)
-        _, first_cells = np.unique(classes, return_index=True)
-        return cls(np.argsort(np.argsort(first_cells))[classes])
+    def of(cls, system: System, *fields: Floats) -> Symmetry:
+        """Find the fewest classes on which each field, a vector like a state, is constant."""
+        layout = layout_of(system)
+        return cls(layout, cell_classes(system.tissue, *(part for field in fields for part in layout.table(field).T)))
 
     @cached_property
     def copies(self) -> Floats:
@@ -51,16 +51,20 @@ class Symmetry:
         return len(self.copies) == len(self.classes)
 
     def reduce(self, vector: Array) -> Array:
-        """The mean over each class."""
-        return (self._mean @ vector.reshape(len(self.classes), -1)).ravel()
+        """Average a vector of the whole tissue over each class."""
+        return self._reduced_layout.from_table(self._mean @ self.layout.table(vector))
 
     def expand(self, vector: Array) -> Array:
-        return vector.reshape(len(self.copies), -1).take(self.classes, axis=0).ravel()
+        return self.layout.from_table(self._reduced_layout.table(vector).take(self.classes, axis=0))
 
     def walls(self, tissue: Tissue) -> Walls:
         """The tissue with one cell for each class."""
         contacts = self._mean @ tissue.contact_matrix @ self._members
         return walls_from(contacts, self._mean @ tissue.sizes, self.copies, self._mean @ tissue.ghost)
+
+    @cached_property
+    def _reduced_layout(self) -> StateLayout:
+        return replace(self.layout, cells=len(self.copies))
 
     @cached_property
     def _members(self) -> scipy.sparse.csr_array:
@@ -70,6 +74,16 @@ class Symmetry:
     @cached_property
     def _mean(self) -> scipy.sparse.csr_array:
         return (scipy.sparse.diags_array(1 / self.copies) @ self._members.T).tocsr()
+
+
+def cell_classes(tissue: Tissue, *patterns: Floats) -> Integers:
+    """Number the fewest classes on which each pattern, with a value for each cell, is constant."""
+    classes = _split(_levels(tissue.sizes, _GEOMETRY_TOLERANCE), _levels(tissue.ghost, _GEOMETRY_TOLERANCE))
+    for pattern in patterns:
+        classes = _split(classes, _levels(pattern, _STATE_TOLERANCE))
+    classes = _refined(tissue, classes)
+    _, first_cells = np.unique(classes, return_index=True)
+    return np.argsort(np.argsort(first_cells))[classes]
 
 
 def _levels(values: Floats, tolerance: float) -> Integers:
@@ -100,9 +114,7 @@ def _refined(tissue: Tissue, classes: Integers) -> Integers:
             break
         # The distance to a class splits in one pass what would take a pass for each cell of a long row.
         rarest = np.flatnonzero(classes == np.bincount(classes).argmin())
-        graph = scipy.sparse.csr_matrix(
-            (contacts.data, contacts.indices.astype(np.int32), contacts.indptr.astype(np.int32)),
-            shape=contacts.shape,
-        )
+        structure = contacts.indices.astype(np.int32), contacts.indptr.astype(np.int32)
+        graph = scipy.sparse.csr_matrix((contacts.data, *structure), shape=contacts.shape)
         classes = _split(classes, dijkstra(graph, indices=rarest, unweighted=True, min_only=True))
     return classes

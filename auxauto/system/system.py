@@ -14,7 +14,7 @@ from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import InputError, finite_number, unknown
 from auxauto.models import Model
 from auxauto.models.model import TRANSPORT
-from auxauto.system.expanded import expanded_equations
+from auxauto.system.expanded import CellEquations
 from auxauto.system.generated import assemble
 from auxauto.system.homogeneous import homogeneous_state
 from auxauto.system.layout import layout_of
@@ -83,7 +83,9 @@ class System:
 
     def equations(self) -> dict[sympy.Symbol, sympy.Expr]:
         """Each unknown (`a[0]`, `p[0]`, `a[1]`, ...) with its rate of change. Parameters stay symbolic."""
-        return expanded_equations(self.model, self.tissue)
+        layout, equations = layout_of(self), CellEquations.on(self.model.variables, self.tissue)
+        unknowns = zip(layout.cell_of.tolist(), layout.per_variable(list(self.model.variables)).tolist(), strict=True)
+        return {equations.unknowns[cell][name]: equations.rate(name, cell) for cell, name in unknowns}
 
     def vector(self, state: State) -> Floats:
         """A state as a vector."""

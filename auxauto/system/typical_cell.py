@@ -36,18 +36,20 @@ class TypicalCell:
     def rates(self, states: Floats, value: float) -> Floats:
         """A row of rates for each row of `states`."""
         equations, state, parameters = self._at(states, value)
-        return equations.rhs(state, parameters).reshape(len(states), -1)[:, : self.variables]
+        return equations.layout.table(equations.rhs(state, parameters))[:: self._walls.cells]
 
     def by_parameter(self, point: Floats) -> Floats:
         equations, state, parameters = self._at(point[None, :-1], point[-1])
-        return equations.parameter_derivative(state, parameters, self._index)[: self.variables]
+        return equations.layout.table(equations.parameter_derivative(state, parameters, self._index))[0]
 
     def jacobians(self, states: Floats, value: float) -> Floats:
         """For each row of `states`, the matrix of each wave on the ring. The first wave is the flat one."""
         equations, state, parameters = self._at(states, value)
-        count, m = len(states), self.variables
-        images = equations.jacobian(state, parameters) @ np.tile(np.kron(self._waves.T, np.eye(m)), (count, 1))
-        return images.reshape(count, -1, len(self._waves), m)[:, :m].swapaxes(1, 2)
+        layout, m = equations.layout, self.variables
+        # Each wave, in each variable in turn, is one direction.
+        directions = layout.per_cell(np.tile(self._waves, len(states)))[:, None] * layout.per_variable(np.eye(m))
+        images = layout.row_blocks(equations.jacobian(state, parameters) @ np.vstack(list(directions)).T)
+        return images[:: self._walls.cells].reshape(len(states), m, len(self._waves), m).swapaxes(1, 2)
 
     def linear_range(self, point: Floats, which: int, values: Floats) -> float:
         """How large one entry of the point can be before it has changed an eigenvalue by a tenth.
@@ -80,7 +82,8 @@ class TypicalCell:
             self._copies[len(states)] = Assembly(self._model, self._walls.repeated(len(states)))
         parameters = self._values.copy()
         parameters[self._index] = value
-        return self._copies[len(states)], np.tile(states, self._walls.cells).ravel(), parameters
+        equations = self._copies[len(states)]
+        return equations, equations.layout.from_table(np.repeat(states, self._walls.cells, axis=0)), parameters
 
 
 def _have_changed(before: Array, matrices: Floats) -> Flags:

@@ -9,9 +9,11 @@ from auxauto.models.expressions import symbol
 from auxauto_codegen.numpy_code import numpy_function
 
 
-def why_undefined(model: Model, state: Floats, parameters: Floats) -> str:
-    """A clause such as "the rate of n is 0/0 at V=10". Empty if production and decay are defined in all cells."""
-    cells = state.reshape(-1, len(model.variables))
+def why_undefined(model: Model, cells: Floats, parameters: Floats) -> str:
+    """Return a clause such as "the rate of n is 0/0 at V=10", or nothing if production and decay are defined.
+
+    `cells` is a state in the form of `StateLayout.table`.
+    """
     table = np.vstack([np.repeat(parameters[:, None], len(cells), axis=1), cells.T])
     names = [*model.parameters, *model.variables]
     plain = {symbol(name): sympy.Symbol(f"z{k}") for k, name in enumerate(names)}

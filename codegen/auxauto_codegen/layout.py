@@ -51,6 +51,10 @@ class StateLayout:
         """Undo `table`."""
         return tables.reshape(*tables.shape[:-2], self.size)
 
+    def row_blocks(self, matrix: NDArray[Any]) -> NDArray[Any]:
+        """View a matrix that has a row for each unknown as one block for each cell, with a row for each variable."""
+        return matrix.reshape(self.cells, self.variables, -1)
+
     def values(self, states: NDArray[Any], variable: int) -> NDArray[Any]:
         """View the values of one variable, with the cells on the last axis."""
         return states[..., variable :: self.variables]

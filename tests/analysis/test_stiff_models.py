@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import auxauto as ax
-from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.krylov import krylov_spectrum
+from auxauto.system.layout import layout_of
 from reference.equations import paper_jacobian
 from support.problems import ROW_OF_20_FOLDS, kinds, on, values
 
@@ -55,7 +56,7 @@ def test_the_krylov_floor_passes_the_crowd_of_slow_eigenvalues(stiff_on):
     system = stiff_on("square:20x20", rho_IAA=1.5, T=1.9)
     state = system.vector(system.homogeneous_state())
     jacobian = system.jacobian(state)
-    spectrum = krylov_spectrum(Factoriser(jacobian, 3), jacobian, jacobian, 0.17, 600)
+    spectrum = krylov_spectrum(Jacobian(jacobian, layout_of(system)), jacobian, 0.17, 600)
     assert spectrum.complete and spectrum.floor > -0.1
     assert spectrum.unstable == np.count_nonzero(without_the_reporter(system, state).real > 0)
 

@@ -107,7 +107,7 @@ def test_a_hill_function_has_a_derivative_at_zero():
 @pytest.mark.parametrize("spec", ["line:7,left=free", "hex:4x3", "square:5x5", "ring:6"])
 def test_one_cell_of_each_class_has_the_rates_of_the_whole_tissue(spec):
     system = on(spec, T=1.4)
-    symmetry = Symmetry.of(system.tissue)
+    symmetry = Symmetry.of(system)
     reduced = Assembly(assembly_of(system).model, symmetry.walls(system.tissue))
     state = np.random.default_rng(0).uniform(1, 4, reduced.size)
     expected = paper_rhs(system, symmetry.expand(state))

@@ -134,7 +134,7 @@ def test_a_guess_may_leave_out_variables_and_an_overruled_value_is_noted():
 
 def test_a_point_of_the_old_branch_is_not_taken_for_a_new_one():
     system = textbook(x="(x - p^2)*(p + p^2 - x)")
-    curve = Curve(system, "p", Symmetry.none(1), Scales(np.ones(1), 1.0))
+    curve = Curve(system, "p", Symmetry.none(system), Scales(np.ones(1), 1.0))
     origin, tangent = np.zeros(2), np.array([0.0, 1.0])
     assert _is_on_old_branch(curve, origin, tangent, np.array([0.004, math.sqrt(0.004)]))
     assert not _is_on_old_branch(curve, origin, tangent, np.array([0.004 + 0.004**2, 0.004]))

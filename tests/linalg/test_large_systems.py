@@ -10,13 +10,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import auxauto as ax
-from auxauto.analysis import stability
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.starts.equilibria import from_homogeneous
 from auxauto.engines.interface import Request
 from auxauto.engines.sparse.engine import SparseEngine
+from auxauto.linalg import eigensolver
 from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.krylov import krylov_spectrum
+from auxauto.system.layout import layout_of
+from auxauto_codegen.layout import StateLayout
 from support.problems import assert_counts_add_up, crossings, kinds, on, textbook, values
 
 
@@ -30,10 +33,8 @@ def jacobian_after(system, end, reached):
             return start.curve.whole_jacobian(step.x)
 
 
-def krylov(jacobian, variables=2, most_vectors=2000, change=None):
-    return krylov_spectrum(
-        Factoriser(jacobian, variables), jacobian, jacobian if change is None else change, 0.17, most_vectors
-    )
+def krylov(jacobian, most_vectors=2000):
+    return krylov_spectrum(Jacobian(jacobian, StateLayout(jacobian.shape[0] // 2, 2)), jacobian, 0.17, most_vectors)
 
 
 def assert_matches_dense(spectrum, jacobian):
@@ -53,7 +54,7 @@ def test_every_factorisation_solves_like_lapack(spec, shift):
     matrix = jacobian.toarray() - shift * np.eye(system.size)
     right_side = random.standard_normal((system.size, 2)).astype(matrix.dtype)
     for many_solves in (False, True):
-        solve = Factoriser(jacobian, 2)(jacobian, shift, many_solves)
+        solve = Factoriser(jacobian, layout_of(system))(jacobian, shift, many_solves)
         assert matrix @ solve(right_side) == pytest.approx(right_side, abs=1e-7)
         assert matrix.T @ solve(right_side[:, 0], transposed=True) == pytest.approx(right_side[:, 0], abs=1e-7)
 
@@ -101,8 +102,8 @@ def test_the_cluster_at_zero_transport_is_no_obstacle():
 
 
 def test_a_count_that_the_solver_cannot_finish_is_marked_and_reported(monkeypatch):
-    monkeypatch.setattr(stability, "NEVER_DENSE", 0)
-    monkeypatch.setattr(stability, "_KRYLOV_BYTES", 8 * 500 * 60)
+    monkeypatch.setattr(eigensolver, "NEVER_DENSE", 0)
+    monkeypatch.setattr(eigensolver, "_KRYLOV_BYTES", 8 * 500 * 60)
     branch = ax.continue_equilibria(on("line:250"), "T", (0, 2.15), engine="sparse")
     assert branch.certain[0] and not branch.certain[-1]
     assert kinds(branch) == ["UR"] and "could not rule out" in branch["UR1"].note
@@ -113,8 +114,8 @@ def test_a_branch_certified_by_the_krylov_method_has_the_dense_ones_points(monke
         return ax.continue_equilibria(on("line:90"), "T", (0, 6), max_folds=3, engine="sparse")
 
     dense = run()
-    monkeypatch.setattr(stability, "ALWAYS_DENSE", 0)
-    monkeypatch.setattr(stability, "NEVER_DENSE", 0)
+    monkeypatch.setattr(eigensolver, "ALWAYS_DENSE", 0)
+    monkeypatch.setattr(eigensolver, "NEVER_DENSE", 0)
     found = run()
     assert kinds(found) == kinds(dense) and kinds(found).count("HB") > 15
     assert values(found) == pytest.approx(values(dense), abs=1e-9)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
-from auxauto.system.symmetry import Symmetry
+from auxauto.system.symmetry import cell_classes
 from auxauto.tissue.readers.native import native_text
 
 
@@ -178,13 +178,13 @@ def test_a_tissue_file_says_what_it_lacks_and_names_cells_by_label(tmp_path):
     ],
 )
 def test_symmetry_classes_are_the_orbits_of_the_lattice(spec, classes):
-    assert len(Symmetry.of(ax.Tissue.read(spec)).copies) == classes
+    assert len(set(cell_classes(ax.Tissue.read(spec)))) == classes
 
 
 def test_a_state_breaks_the_symmetry_that_it_does_not_share():
     ring = ax.Tissue.ring(8)
-    assert Symmetry.of(ring, np.eye(8)[0]).classes.tolist() == [0, 1, 2, 3, 4, 3, 2, 1]
-    assert Symmetry.of(ring, np.arange(8.0)).is_trivial
+    assert cell_classes(ring, np.eye(8)[0]).tolist() == [0, 1, 2, 3, 4, 3, 2, 1]
+    assert cell_classes(ring, np.arange(8.0)).tolist() == list(range(8))
 
 
 def test_peaks_are_local_maxima_that_stand_out():

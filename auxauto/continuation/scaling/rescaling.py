@@ -24,7 +24,7 @@ class Rescaler:
 
     def better_scales(self, x: Floats) -> Scales | None:
         curve, scales = self._curve, self._curve.scales
-        point = np.append(typical_values(curve.state(x), curve.variables), x[-1])
+        point = np.append(typical_values(curve.equations.layout, curve.state(x)), x[-1])
         sizes, others = abs(point), abs(x[curve.equations.size : -1])
         is_falling, self._last_sizes = sizes < self._last_sizes, sizes
         is_small = sizes < SMALL * np.append(scales.variables, scales.parameter)

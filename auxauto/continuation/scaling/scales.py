@@ -9,9 +9,10 @@ import numpy as np
 from auxauto._base.arrays import Flags, Floats
 from auxauto.analysis.curve import Scales
 from auxauto.continuation.scaling.linear_ranges import Drive, generic, nonlinear_size, parameter_range, slowest_rate
-from auxauto.models import Model
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 from auxauto.system.typical_cell import TypicalCell
+from auxauto_codegen.layout import StateLayout
 
 # With the default step, crossing the range takes at least 40 steps, or 20 where steps are dear.
 _LENGTH_OF_RANGE = 6
@@ -24,10 +25,10 @@ SMALL = 0.3
 """A scale stays as it is unless it can shrink to less than this part of itself."""
 
 
-def starting_scales(model: Model, state: Floats, bounds: tuple[float, float]) -> Scales:
+def starting_scales(system: System, state: Floats, bounds: tuple[float, float]) -> Scales:
     """From the state and the model's `initial` values alone, for all but a branch of steady states."""
-    typical = abs(typical_values(state, len(model.variables)))
-    initial = np.array([abs(variable.initial) for variable in model.variables.values()])
+    typical = abs(typical_values(layout_of(system), state))
+    initial = np.array([abs(variable.initial) for variable in system.model.variables.values()])
     is_zero = typical <= 1e-9 * np.where(initial > 0, initial, 1.0)
     typical = np.where(is_zero, np.where(initial > 0, initial, 1.0), np.maximum(typical, 0.3 * initial))
     return Scales(_shared_if_alike(typical), widest_scale(bounds, len(state)))
@@ -36,7 +37,7 @@ def starting_scales(model: Model, state: Floats, bounds: tuple[float, float]) ->
 def branch_scales(system: System, parameter: str, state: Floats, bounds: tuple[float, float]) -> Scales:
     """At a steady state, with the parameter at the system's value."""
     cell, value = TypicalCell(system, parameter), system.parameters[parameter]
-    point, widest = np.append(typical_values(state, cell.variables), value), widest_scale(bounds, len(state))
+    point, widest = np.append(typical_values(layout_of(system), state), value), widest_scale(bounds, len(state))
     guesses = np.array([variable.initial or 1.0 for variable in system.model.variables.values()])
     inwards, scale = 1 if value < sum(bounds) / 2 else -1, widest
     variables = _variable_scales(cell, point, inwards * scale, guesses)
@@ -79,9 +80,9 @@ def _can_stay_zero(cell: TypicalCell, state: Floats, value: float) -> Flags:
     return stays
 
 
-def typical_values(state: Floats, variables: int) -> Floats:
+def typical_values(layout: StateLayout, state: Floats) -> Floats:
     """Each variable's root mean square, with the sign of its mean."""
-    columns = state.reshape(-1, variables)
+    columns = layout.table(state)
     return np.copysign(np.sqrt(np.mean(columns**2, axis=0)), columns.sum(axis=0) + 0.0)
 
 

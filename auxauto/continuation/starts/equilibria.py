@@ -19,11 +19,12 @@ from auxauto.continuation.starts.limits import limit_behind, obstacle_at
 from auxauto.engines.interface import Request, StoppedShortError
 from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.errors import ComputationError
-from auxauto.linalg.factoriser import Factoriser
 from auxauto.linalg.inverse_iteration import nearest_mode
+from auxauto.linalg.jacobian import Jacobian
 from auxauto.models.model import TRANSPORT
 from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 from auxauto.system.newton import damped_newton
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import State, assembly_of, parameter_values
@@ -153,12 +154,11 @@ def _null_vector(system: System, state: Floats, point: Point) -> Floats:
     """Inverse iteration from a uniform vector keeps the state's symmetry."""
     if point.type in ("LP", "CP", "BT"):
         return system.vector(point.eigenvectors[0])
-    jacobian = system.jacobian(state)
-    return nearest_mode(Factoriser(jacobian, len(system.model.variables)), jacobian, 0.0, 1 + abs(state)).vector
+    return nearest_mode(Jacobian(system.jacobian(state), layout_of(system)), 0.0, 1 + abs(state)).vector
 
 
 def _curve(system: System, settings: Settings, state: Floats, *more_fields: Floats) -> Curve:
-    symmetry = Symmetry.of(system.tissue, state, *more_fields)
+    symmetry = Symmetry.of(system, state, *more_fields)
     return Curve(system, settings.param, symmetry, branch_scales(system, settings.param, state, settings.bounds))
 
 
@@ -176,7 +176,7 @@ def _heading_for_the_end(curve: Curve, state: Floats, settings: Settings) -> Sta
 def _steady_near(system: System, guess: Floats) -> Floats:
     state = damped_newton(assembly_of(system), guess, parameter_values(system))
     if state is None:
-        if cause := why_undefined(system.model, guess, parameter_values(system)):
+        if cause := why_undefined(system.model, layout_of(system).table(guess), parameter_values(system)):
             raise ComputationError(f"Newton's method cannot start from the guess: {cause}.")
         raise ComputationError(
             "Newton's method found no steady state near the guess. Give a closer guess, or start from the "
@@ -197,7 +197,7 @@ def _raise_transport(system: System) -> Floats:
         for _ in range(STEP_LIMIT):
             arc = follower.next_arc()
             if reached := where_parameter_is(arc, target):
-                return start.curve.expand(reached[0][1].x)[:-1]
+                return start.curve.whole_state(reached[0][1].x)
             if arc.end.x[-1] * target < 0:
                 cause = f"It turns back to {TRANSPORT}=0."
                 break

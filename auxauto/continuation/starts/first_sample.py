@@ -6,7 +6,6 @@ from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.stability import Sample, Stability
 from auxauto.continuation.starts.equilibria import Start
 from auxauto.errors import ComputationError
-from auxauto.linalg.factoriser import matrix_size
 from auxauto.linalg.inverse_iteration import nearest_mode
 
 _NUDGES = (1e-5, 1e-3)
@@ -41,6 +40,6 @@ def _has_more_than_a_curve(curve: Curve, node: Node) -> bool:
     """Whether the Jacobian is singular, other than along a vertical branch."""
     if curve.kind != "equilibria" or curve.is_vertical(node):
         return False
-    jacobian = curve.balanced_jacobian(node.x)
-    mode = nearest_mode(curve.factorise, jacobian, 0.0, np.random.default_rng(0).standard_normal(jacobian.shape[0]))
-    return max(abs(mode.value), mode.residual) <= 1e-14 * matrix_size(jacobian)
+    jacobian = curve.linearised(node.x)
+    mode = nearest_mode(jacobian, 0.0, np.random.default_rng(0).standard_normal(curve.equations.size))
+    return max(abs(mode.value), mode.residual) <= 1e-14 * jacobian.norm

@@ -10,7 +10,7 @@ from auxauto.continuation.settings import Settings
 from auxauto.continuation.starts.equilibria import Start
 from auxauto.errors import ComputationError, InputError
 from auxauto.linalg.inverse_iteration import nearest_mode
-from auxauto.linalg.time_scales import slow_size
+from auxauto.linalg.jacobian import Jacobian
 from auxauto.results.point import TYPE_NAMES, Point, home_of
 from auxauto.system.symmetry import Symmetry
 
@@ -55,7 +55,7 @@ def on_curve(point: Point, kind: str, free: tuple[str, str], settings: Settings)
     system, state = point.system, point.system.vector(point.state)
     first, second = (point.parameters[name] for name in free)
     frequency = point.frequency if kind == "hopf" else 0.0
-    scales = starting_scales(system.model, state, settings.bounds)
+    scales = starting_scales(system, state, settings.bounds)
     symmetry, size = _symmetry(point, free[1], np.append(state, second), scales, frequency)
     old_range = home_of(point).range
     others = [max(abs(first) / 2, abs(old_range[1] - old_range[0]) / 60)]
@@ -81,19 +81,20 @@ def on_curve(point: Point, kind: str, free: tuple[str, str], settings: Settings)
 def _symmetry(point: Point, param: str, x: Floats, scales: Scales, frequency: float) -> tuple[Symmetry, float]:
     """That of the state, less what the critical eigenvector breaks; and the slow size of the Jacobian."""
     system = point.system
-    curve = Curve(system, param, Symmetry.of(system.tissue, x[:-1]), scales)
+    curve = Curve(system, param, Symmetry.of(system, x[:-1]), scales)
     x, value = curve.reduce(x), 1j * frequency if frequency else 0.0
-    whole = curve.whole_jacobian(x)
-    size, random = slow_size(whole, curve.variables) or 1.0, np.random.default_rng(0)
+    whole = Jacobian(curve.whole_jacobian(x), curve.whole.layout)
+    size, random = whole.slow_norm() or 1.0, np.random.default_rng(0)
     if curve.symmetry.is_trivial:
         return curve.symmetry, size
     start = random.standard_normal(curve.equations.size).astype(type(value))
-    if abs(nearest_mode(curve.factorise, curve.jacobian(x), value, start).value - value) <= 1e-6 * size:
+    if (
+        abs(nearest_mode(Jacobian(curve.jacobian(x), curve.equations.layout), value, start).value - value)
+        <= 1e-6 * size
+    ):
         return curve.symmetry, size
-    vector = nearest_mode(
-        curve.factorise_whole, whole, value, random.standard_normal(system.size).astype(type(value))
-    ).vector
-    return Symmetry.of(system.tissue, curve.expand(x)[:-1], vector.real, vector.imag), size
+    vector = nearest_mode(whole, value, random.standard_normal(system.size).astype(type(value))).vector
+    return Symmetry.of(system, curve.whole_state(x), vector.real, vector.imag), size
 
 
 def _first_node(curve: BifurcationCurve, x: Floats) -> Node:

@@ -39,7 +39,7 @@ def limit_behind(curve: Curve, node: Node, value: float) -> Node | None:
 def obstacle_at(curve: Curve, x: Floats) -> str:
     """Why Newton's method cannot run at x."""
     place = f"{curve.parameter}={x[-1]:g}"
-    if cause := why_undefined(curve.system.model, curve.state(x), curve.parameters_at(x)):
+    if cause := why_undefined(curve.system.model, curve.equations.layout.table(curve.state(x)), curve.parameters_at(x)):
         return cause
     if not np.isfinite(curve.rates(x)).all():
         return f"the transport or the diffusion is undefined at {place}"

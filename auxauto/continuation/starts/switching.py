@@ -68,7 +68,7 @@ class _BranchPoint:
         system, self._settings = point.system, settings
         self.x = np.append(system.vector(point.state), point.parameters[settings.param])
         scales = branch_scales(system, settings.param, self.x[:-1], settings.bounds)
-        self.whole = whole = Curve(system, settings.param, Symmetry.none(system.tissue.cells), scales)
+        self.whole = whole = Curve(system, settings.param, Symmetry.none(system), scales)
         old = tangent_of(point, settings.param)
         assert old is not None
         self.old = old / whole.norm(old)
@@ -81,7 +81,7 @@ class _BranchPoint:
         whole, x, kernel, old = self.whole, self.x, self.kernel, self.old / self.whole.units
         if abs(old[-1]) <= 1e-6 and np.linalg.norm(kernel.T @ old[:-1]) > 0.5:
             # The old branch is vertical here; the other one passes straight through in the parameter.
-            solve = whole.factorise(whole.whole_jacobian(x), 1e-7 * whole.scales.rate)
+            solve = whole.linearised(x).solver(1e-7 * whole.scales.rate)
             response = solve(-whole.by_parameter(x) / whole.units[:-1]) * whole.units[-1]
             return list(map(_Departure, self._normal([np.append(response - kernel @ (kernel.T @ response), 1.0)])))
         patterns, are_singled_out = _patterns(whole, x, kernel)
@@ -92,7 +92,7 @@ class _BranchPoint:
         """One step in a plane that runs beside the old branch, and so can meet only a new one."""
         system, units = self.whole.system, self.whole.units
         state, direction = (np.where(abs(v / units) > _NOTHING, v, 0) for v in (self.x, departure.direction))
-        symmetry = Symmetry.of(system.tissue, state[:-1], direction[:-1])
+        symmetry = Symmetry.of(system, state[:-1], direction[:-1])
         curve = Curve(system, self.whole.parameter, symmetry, self.whole.scales)
         x, direction = curve.reduce(self.x), curve.reduce(direction)
         for length in lengths:
@@ -147,8 +147,8 @@ def _patterns(whole: Curve, x: Floats, kernel: Floats) -> tuple[list[Floats], bo
     if kernel.shape[1] == 1:
         return [kernel[:, 0]], True
     tissue = whole.system.tissue
-    classes = Symmetry.of(tissue, x[:-1]).classes
-    by_cell = kernel.reshape(tissue.cells, -1, kernel.shape[1])
+    classes = Symmetry.of(whole.system, x[:-1]).classes
+    by_cell = whole.equations.layout.row_blocks(kernel)
     bumps = by_cell[:, np.argmax((by_cell**2).sum(axis=(0, 2)))]
     _, cells = np.unique(classes, return_index=True)
     _, pairs = np.unique(np.sort(classes[tissue.pairs], axis=1), axis=0, return_index=True)
@@ -160,7 +160,7 @@ def _patterns(whole: Curve, x: Floats, kernel: Floats) -> tuple[list[Floats], bo
             np.allclose(np.sort(sign * vector), np.sort(other), atol=1e-7) for _, other in found for sign in (1, -1)
         ):
             continue
-        symmetry = Symmetry.of(tissue, x[:-1], vector)
+        symmetry = Symmetry.of(whole.system, x[:-1], vector)
         broken = np.column_stack([column - symmetry.expand(symmetry.reduce(column)) for column in kernel.T])
         free_directions = int(np.count_nonzero(scipy.linalg.svdvals(broken) < 1e-6))
         found.append(((free_directions, len(symmetry.copies)), vector))

@@ -60,16 +60,7 @@ def build(source: str, tuned: bool) -> Program:
         libraries.append(openblas)
         flags = [f"-Wl,--wrap={symbol}" for symbol in _REPLACED]
     linked = [*installation.objects, *libraries]
-    command = [
-        *compiler,
-        "-std=gnu11",
-        "-O2",
-        "-I",
-        str(installation.include),
-        *sources,
-        *map(str, linked),
-        *flags,
-    ]
+    command = [*compiler, "-std=gnu11", "-O2", "-I", str(installation.include), *sources, *map(str, linked), *flags]
     command += ["-fopenmp", "-lm", "-Wl,--allow-shlib-undefined", "-o", "auto"]
     path = cached_build("AUTO", sources, command, linked)
     return Program(path, installation, tuple(library.parent for library in libraries), bool(flags), note)

@@ -8,6 +8,7 @@ from auxauto._base.arrays import Floats
 from auxauto.models import Model
 from auxauto.system import System
 from auxauto.system.generated import local_model
+from auxauto.system.layout import layout_of
 from auxauto.system.system import assembly_of
 from auxauto_codegen import c_code
 from auxauto_codegen.c_code import comment_text, fill, initialiser
@@ -31,7 +32,7 @@ def shared_source(model: Model) -> str:
 
 def standalone_source(system: System, state: Floats) -> str:
     """Holds the tissue, the parameter values and the starting state, and needs no other file."""
-    cells = state.reshape(system.tissue.cells, -1)
+    cells = layout_of(system).table(state)
     start = fill(
         TEMPLATES / "inline_start.c",
         parameters=initialiser(system.parameters.values()),

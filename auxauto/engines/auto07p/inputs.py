@@ -12,7 +12,7 @@ from auxauto._base.arrays import Floats
 from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, slot_count
 from auxauto.engines.auto07p.solutions import Solution
 from auxauto.engines.interface import Request, Step
-from auxauto.linalg.factoriser import matrix_size
+from auxauto.linalg.factoriser import matrix_norm
 from auxauto_codegen.c_code import fill, tables_text
 
 PERIOD_SLOT = 11
@@ -38,15 +38,21 @@ class AutoInput:
 
     def to_auto(self, x: Floats) -> Floats:
         """The state in AUTO's units, and the parameter that has a range."""
-        state = self.request.traced(x)[: self.request.traced_equations.size]
-        return np.append(state.reshape(-1, len(self.units)) / self.units, x[-1])
+        state = self.request.traced(x)[: len(self._state_units)]
+        return np.append(state / self._state_units, x[-1])
 
     def step_from(self, solution: Solution) -> Step:
+        """Take the state and, from the end of AUTO's unknowns, as many more as the curve has."""
+        size, extras = len(self._state_units), len(self.request.start.x) - self.request.curve.equations.size
         x, direction = (
-            np.append(vector[:-1].reshape(-1, len(self.units)) * self.units, vector[-1])
+            np.append(vector[:size] * self._state_units, vector[-extras:])
             for vector in (solution.x, solution.direction * self.sign_of_steps)
         )
         return self.request.step_from_traced(x, direction, None if solution.type == "EP" else solution.type)
+
+    @cached_property
+    def _state_units(self) -> Floats:
+        return self.request.traced_equations.layout.per_variable(self.units)
 
     @property
     def free_slot(self) -> int:
@@ -68,7 +74,7 @@ class AutoInput:
             stops.append("SP = ['BP0']")
         return fill(
             TEMPLATES / "constants.txt",
-            unknowns=len(self.to_auto(request.start.x)) - 1,
+            unknowns=request.traced_equations.size,
             slots=slot_count(request.curve.system.model),
             start_label=0 if standalone else 1,
             weighted=self.free_slot,
@@ -121,7 +127,7 @@ class AutoInput:
     def _state_tolerance(self) -> float:
         """The rounding of fast rates keeps Newton's steps from getting any smaller. Each step is corrected later."""
         curve = self.request.curve
-        stiffness = matrix_size(curve.whole_jacobian(self.request.start.x)) / (curve.scales.rate or np.inf)
+        stiffness = matrix_norm(curve.whole_jacobian(self.request.start.x)) / (curve.scales.rate or np.inf)
         return float(np.clip(np.nan_to_num(1e-14 * stiffness), *_STATE_TOLERANCES))
 
     @cached_property

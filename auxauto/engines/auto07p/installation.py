@@ -45,10 +45,7 @@ def find_auto() -> Installation:
             f"AUTO_DIR is '{folder}', which has no lib/main.o and include/auto_f2c.h of a built AUTO-07p. "
             f"Correct it or unset it. To get AUTO: {_HOW_TO_GET_AUTO}"
         )
-    for prefix, origin in (
-        (DEBIAN_PREFIX, "system package"),
-        (unpacked_root() / "usr", "unpacked by auxauto"),
-    ):
+    for prefix, origin in ((DEBIAN_PREFIX, "system package"), (unpacked_root() / "usr", "unpacked by auxauto")):
         if found := _in_folder(prefix / "lib" / "auto-07p", origin):
             return found
     raise EngineUnavailableError(f"AUTO-07p was not found. {_HOW_TO_GET_AUTO}")

@@ -86,11 +86,7 @@ class AutoProcess:
 
     def _keep_output(self) -> None:
         assert self._process.stdout is not None
-        with (
-            suppress(OSError),
-            self._process.stdout as output,
-            (self._folder / _LOG).open("wb", buffering=0) as log,
-        ):
+        with suppress(OSError), self._process.stdout as output, (self._folder / _LOG).open("wb", buffering=0) as log:
             for line in output:
                 log.write(line)
         self.seconds = time.perf_counter() - self._started

@@ -12,7 +12,7 @@ def standalone_files(request: Request) -> dict[str, str]:
     curve = request.curve
     name = re.sub(r"[^A-Za-z0-9]+", "_", curve.system.model.name).strip("_")[:40] or "model"
     return {
-        f"{name}.c": standalone_source(curve.system, curve.expand(request.start.x)[:-1]),
+        f"{name}.c": standalone_source(curve.system, curve.whole_state(request.start.x)),
         f"c.{name}": AutoInput.of(request, in_model_units=True).constants_text(standalone=True),
         f"{name}.txt": fill(TEMPLATES / "how_to_run.txt", name=name),
     }

@@ -8,8 +8,6 @@ import numpy as np
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.engines.auto07p.equations import parameter_slot
 from auxauto.engines.auto07p.inputs import AutoInput
-from auxauto.engines.auto07p.solutions import Solution
-from auxauto.engines.interface import Step
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +23,6 @@ class TwoParameterInput(AutoInput):
     def _curve(self) -> BifurcationCurve:
         assert isinstance(self.request.curve, BifurcationCurve)
         return self.request.curve
-
-    def step_from(self, solution: Solution) -> Step:
-        size, extras = self._curve.equations.size, len(self.request.start.x) - self._curve.equations.size
-        x = np.append(solution.x[:size].reshape(-1, len(self.units)) * self.units, solution.x[-extras:])
-        direction = np.append(
-            solution.direction[:size].reshape(-1, len(self.units)) * self.units, solution.direction[-extras:]
-        )
-        return Step(x, direction * self.sign_of_steps, None if solution.type == "EP" else solution.type)
 
     def constants_text(self, standalone: bool = False) -> str:
         curve = self._curve

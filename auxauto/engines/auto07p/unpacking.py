@@ -42,14 +42,8 @@ def _download(work: Path) -> None:
         (work / "no-hooks.conf").write_text(
             "#clear APT::Update::Post-Invoke;\n#clear APT::Update::Post-Invoke-Success;\n"
         )
-        private = (
-            "-c",
-            "no-hooks.conf",
-            "-o",
-            f"Dir::State::Lists={work / 'lists'}",
-            "-o",
-            f"Dir::Cache={work / 'cache'}",
-        )
+        private = ["-c", "no-hooks.conf"]
+        private += ["-o", f"Dir::State::Lists={work / 'lists'}", "-o", f"Dir::Cache={work / 'cache'}"]
         _run(work, "apt-get", *private, "update")
         _run(work, "apt-get", *private, "download", *_PACKAGES)
 

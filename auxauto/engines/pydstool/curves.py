@@ -17,13 +17,7 @@ from PyDSTool.PyCont.misc import isnotzero, iszero
 from PyDSTool.PyCont.TestFunc import AddTestFunction, BT_Fold, BT_Hopf, Fold_Tan
 
 from auxauto._base.arrays import Floats
-from auxauto.engines.pydstool.conditions import (
-    Determinant,
-    FoldCoefficient,
-    FoldCondition,
-    HopfCondition,
-    PairCrossing,
-)
+from auxauto.engines.pydstool.conditions import Determinant, FoldCoefficient, FoldCondition, HopfCondition, PairCrossing
 from auxauto.engines.pydstool.equations import ScaledEquations
 
 Report = Callable[[Floats, Floats, str | None], None]

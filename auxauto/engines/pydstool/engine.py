@@ -14,7 +14,6 @@ from auxauto.analysis.fold_hopf_curves import BifurcationCurve, HopfCurve
 from auxauto.engines.interface import Request, Step, StoppedShortError
 from auxauto.engines.pydstool.process import WorkerProcess
 from auxauto.errors import EngineUnavailableError
-from auxauto.linalg.factoriser import matrix_size
 from auxauto.system import System
 from auxauto.system.system import parameter_index
 
@@ -99,7 +98,4 @@ def _rate(request: Request) -> float:
     curve = request.curve
     if isinstance(curve, HopfCurve):
         return float(curve.scales.others[0]) ** 0.5
-    if isinstance(curve, BifurcationCurve):
-        return curve.rate
-    # With one variable the Jacobian vanishes at a fold, so look beside it too.
-    return max(matrix_size(curve.whole_jacobian(request.start.x + shift * curve.units)) for shift in (0, 0.1)) or 1.0
+    return curve.rate if isinstance(curve, BifurcationCurve) else curve.fastest_rate(request.start.x) or 1.0

@@ -12,6 +12,7 @@ from auxauto.engines.pydstool.engine import MAX_UNKNOWNS
 from auxauto.errors import InputError
 from auxauto.exports.terms import Infix, argument, term_functions
 from auxauto.models.expressions import symbol
+from auxauto.system.expanded import contacts_by_cell
 from auxauto_codegen.c_code import comment_text, fill
 from auxauto_codegen.kernels import identifier
 
@@ -41,15 +42,12 @@ def script_text(request: Request) -> str:
         for function in terms
         if function
     }
-    contacts: list[dict[int, float]] = [{} for _ in range(system.tissue.cells)]
-    for (i, j), contact in system.tissue.contact_matrix.todok().items():
-        contacts[i][int(j)] = float(contact)
-    state = curve.expand(request.start.x)[:-1].reshape(system.tissue.cells, -1)
+    state = curve.whole.layout.table(curve.whole_state(request.start.x))
     tables = {
         "parameters": dict(zip(parameters.values(), curve.parameters_at(request.start.x).tolist(), strict=True)),
         "functions": functions,
         "sizes": system.tissue.sizes.tolist(),
-        "contacts": contacts,
+        "contacts": contacts_by_cell(system.tissue),
         "ghosts": {i: contact for i, contact in enumerate(system.tissue.ghost.tolist()) if contact},
         "start": dict(zip(stems.values(), state.T.tolist(), strict=True)),
     }

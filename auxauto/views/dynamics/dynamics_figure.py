@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
 from auxauto.errors import InputError, unknown
+from auxauto.linalg.eigensolver import Eigenvalues
 from auxauto.models.model import chosen_variable
 from auxauto.results.point import Point
 from auxauto.results.trajectory import Trajectory
-from auxauto.simulation.eigenmodes import Eigenvalues, eigenmode, eigenvalues
+from auxauto.simulation.eigenmodes import eigenmode, eigenvalues
 from auxauto.views.cells.patterns import (
     add_colour_bar,
     colour_range,

@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from auxauto._base.arrays import Complexes, Flags
+from auxauto.linalg.eigensolver import Eigenvalues
 from auxauto.results.point import Point
-from auxauto.simulation.eigenmodes import Eigenmode, Eigenvalues
+from auxauto.simulation.eigenmodes import Eigenmode
 from auxauto.system import System
 from auxauto.system.layout import by_variable
 from auxauto.views.cells.cell_axis import name_cell_axis

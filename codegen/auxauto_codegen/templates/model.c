@@ -7,6 +7,11 @@
 enum { VARIABLES = $variables, PARAMETERS = $parameters };
 enum { VALUE_ONLY, BY_STATE, BY_PARAMETERS };
 
+/* The order of the unknowns: the variables of cell 0, then those of cell 1, and so on. */
+#define UNKNOWNS ((size_t)cells * VARIABLES)
+#define UNKNOWN(cell, variable) ((cell) * VARIABLES + (variable))
+#define VARIABLE_OF(unknown) ((unknown) % VARIABLES)
+
 /* A term and its derivatives. All of a weight is to be multiplied by exp(level). */
 struct term {
     double value, level;
@@ -29,9 +34,9 @@ struct rates {
 
 static void add_by_cell(const struct rates *out, int row, double factor, int cell, const double *slopes)
 {
-    const size_t stride = out->band_stride ? out->band_stride : (size_t)cells * VARIABLES;
+    const size_t stride = out->band_stride ? out->band_stride : UNKNOWNS;
     for (int k = 0; k < VARIABLES; k++)
-        out->dfdu[row + stride * (cell * VARIABLES + k)] += factor * slopes[k];
+        out->dfdu[row + stride * UNKNOWN(cell, k)] += factor * slopes[k];
 }
 
 /* Adds factor times the derivatives of a term of this cell to one row. */
@@ -41,7 +46,7 @@ static void add_slopes(const struct rates *out, int row, double factor, int cell
         add_by_cell(out, row, factor, cell, t->by_own);
     if (out->order >= BY_PARAMETERS)
         for (int k = 0; k < PARAMETERS; k++)
-            out->dfdp[row + (size_t)cells * VARIABLES * out->column_of[k]] += factor * t->by_parameter[k];
+            out->dfdp[row + UNKNOWNS * out->column_of[k]] += factor * t->by_parameter[k];
 }
 
 /* Adds what cell i sends of variable v through each of its walls. */
@@ -68,7 +73,7 @@ static void add_fluxes(const struct rates *out, int v, int i, const double *y, c
         const int j = neighbour[w];
         if (j == i && !(weight && ghost[i] > 0)) continue; /* a mirror takes its share and carries nothing */
         const double share = weight ? per_weight[w] * weight[j].value : 0;
-        const int rows[2] = {i * VARIABLES + v, j * VARIABLES + v};
+        const int rows[2] = {UNKNOWN(i, v), UNKNOWN(j, v)};
         double net_share = share, effects[2] = {-1 / size[i], copies[i] / (copies[j] * size[j])};
 
         if (j == i) {
@@ -79,7 +84,7 @@ static void add_fluxes(const struct rates *out, int v, int i, const double *y, c
             net_share -= l[w] / all_contact;
             effects[0] *= ghost[i] / l[w], effects[1] = 0;
         }
-        const struct term flux = flux_of(y + i * VARIABLES, y + j * VARIABLES, l[w], net_share, p, out->order);
+        const struct term flux = flux_of(y + UNKNOWN(i, 0), y + UNKNOWN(j, 0), l[w], net_share, p, out->order);
 
         for (int end = 0; end < 2; end++) {
             out->f[rows[end]] += effects[end] * flux.value;
@@ -99,20 +104,20 @@ static void add_variable(const struct rates *out, const double *y, const double 
                          int v, cell_term *reaction_of, cell_term *weight_of, wall_term *flux_of)
 {
     for (int i = 0; i < cells; i++) {
-        const struct term reaction = reaction_of(y + i * VARIABLES, p, out->order);
-        out->f[i * VARIABLES + v] += reaction.value;
-        add_slopes(out, i * VARIABLES + v, 1, i, &reaction);
+        const struct term reaction = reaction_of(y + UNKNOWN(i, 0), p, out->order);
+        out->f[UNKNOWN(i, v)] += reaction.value;
+        add_slopes(out, UNKNOWN(i, v), 1, i, &reaction);
         if (weight_of)
-            weights[i] = weight_of(y + i * VARIABLES, p, out->order);
+            weights[i] = weight_of(y + UNKNOWN(i, 0), p, out->order);
     }
     for (int i = 0; flux_of && i < cells; i++)
         add_fluxes(out, v, i, y, p, flux_of, weight_of ? weights : NULL);
 }
 
-/* The rates at state y and parameters p. y holds the variables of cell 0, then of cell 1, and so on. */
+/* Computes the rates at the state y and the parameters p. */
 static void evaluate(const struct rates *out, const double *y, const double *p)
 {
-    const size_t n = (size_t)cells * VARIABLES;
+    const size_t n = UNKNOWNS;
     struct term *weights = malloc(cells * sizeof *weights);
 
     memset(out->f, 0, n * sizeof(double));

@@ -2,7 +2,7 @@ static const double start_parameters[PARAMETERS] = {
 $parameters
 };
 
-/* A steady state at those parameters. It repeats until all cells are filled. */
+/* A steady state at those parameters. If all cells are equal, it lists only one. */
 static const double start_state[] = {
 $state
 };
@@ -11,8 +11,8 @@ int stpnt(integer ndim, doublereal t, doublereal *u, doublereal *par)
 {
     for (int k = 0; k < PARAMETERS; k++)
         par[slot[k]] = start_parameters[k];
-    for (int k = 0; k < ndim; k++)
-        u[k] = start_state[k % (sizeof start_state / sizeof *start_state)];
+    for (size_t k = 0; k < UNKNOWNS; k++)
+        u[k] = start_state[sizeof start_state == sizeof(double[VARIABLES]) ? VARIABLE_OF(k) : k];
     return 0;
 }
 

@@ -14,19 +14,19 @@ static void rates_at(const struct rates *out, const double *u, const double *p)
         read_tissue(file);
         unit = read_table(file, "%lf", sizeof(double), VARIABLES);
         fclose(file);
-        y = malloc(sizeof(double) * cells * VARIABLES);
+        y = malloc(sizeof(double) * UNKNOWNS);
         for (int v = 0; v < VARIABLES; v++)
             in_units |= unit[v] != 1;
     }
-    const size_t n = (size_t)cells * VARIABLES;
+    const size_t n = UNKNOWNS;
     for (size_t k = 0; k < n; k++)
-        y[k] = u[k] * unit[k % VARIABLES];
+        y[k] = u[k] * unit[VARIABLE_OF(k)];
     evaluate(out, y, p);
     for (size_t row = 0; in_units && row < n; row++) {
-        const double own = unit[row % VARIABLES];
+        const double own = unit[VARIABLE_OF(row)];
         out->f[row] /= own;
         for (size_t k = 0; out->order >= BY_STATE && k < n; k++)
-            out->dfdu[row + n * k] *= unit[k % VARIABLES] / own;
+            out->dfdu[row + n * k] *= unit[VARIABLE_OF(k)] / own;
         for (size_t k = 0; out->order >= BY_PARAMETERS && k < PARAMETERS; k++)
             out->dfdp[row + n * slot[k]] /= own;
     }

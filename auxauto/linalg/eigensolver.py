@@ -1,0 +1,74 @@
+"""The choice between dense and Krylov methods for eigenvalues. All sizes and fall-backs stand here."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from auxauto._base.arrays import Complexes, Floats, Sparse
+from auxauto.linalg.dense import dense_spectrum
+from auxauto.linalg.jacobian import Jacobian
+from auxauto.linalg.krylov import krylov_spectrum, nearest_zero
+from auxauto.linalg.spectrum import Spectrum
+
+ALWAYS_DENSE = 400
+NEVER_DENSE = 3_000
+# Without eigenvectors, LAPACK keeps up with the Krylov method for longer.
+DENSE_FOR_VALUES = 700
+_DENSE_TURNS = 12
+_KRYLOV_BYTES = 600_000_000
+_MOST_VECTORS_FOR_VALUES = 600
+_NOISE = 1e-11
+
+
+class SpectrumSolver:
+    """This computes the spectra along a curve, by LAPACK for small matrices and by a Krylov method for large ones.
+
+    In between, LAPACK takes over for a while whenever so many eigenvalues are unstable that it is faster.
+    """
+
+    def __init__(self, weights: Floats) -> None:
+        self._weights, self._dense_turns = weights, 0
+
+    def __call__(self, jacobian: Jacobian, change: Sparse) -> Spectrum:
+        unknowns = jacobian.layout.size
+        if unknowns > ALWAYS_DENSE and not self._dense_turns:
+            most_vectors = unknowns // 2 if unknowns <= NEVER_DENSE else _KRYLOV_BYTES // (8 * unknowns)
+            spectrum = krylov_spectrum(jacobian, change, jacobian.slow_rate(self._weights), most_vectors)
+            if spectrum.complete or unknowns > NEVER_DENSE:
+                return spectrum
+            self._dense_turns = _DENSE_TURNS
+        self._dense_turns = max(self._dense_turns - 1, 0)
+        return dense_spectrum(jacobian, change)
+
+
+class Eigenvalues(NamedTuple):
+    """The rightmost comes first. A large matrix gives only those right of `floor`, and perhaps a few beyond."""
+
+    values: Complexes
+    floor: float
+    size: float
+    complete: bool = True
+
+    @property
+    def growing(self) -> Complexes:
+        return self.values[self.values.real > _NOISE * self.size]
+
+
+def rightmost_eigenvalues(jacobian: Jacobian, weights: Floats, all_up_to: int | None, wanted: int) -> Eigenvalues:
+    """Compute all eigenvalues of a matrix with no more than `all_up_to` rows, or by default where that is quick.
+
+    For a larger matrix, those nearest zero are added if fewer than the `wanted` number lie right of the floor.
+    """
+    matrix, unknowns = jacobian.matrix, jacobian.layout.size
+    if not np.isfinite(matrix.data).all():
+        return Eigenvalues(np.empty(0, complex), 0.0, 0.0, complete=False)
+    if unknowns <= (all_up_to or DENSE_FOR_VALUES):
+        values, floor, complete = np.linalg.eigvals(matrix.toarray()).astype(complex), -np.inf, True
+    else:
+        most_vectors = min(unknowns // 2, _KRYLOV_BYTES // (16 * unknowns), _MOST_VECTORS_FOR_VALUES)
+        found = krylov_spectrum(jacobian, matrix, rate := jacobian.slow_rate(weights), most_vectors)
+        values, floor, complete = found.values, found.floor, found.complete
+        if len(values) < wanted:
+            nearest = nearest_zero(jacobian, rate)
+            values = np.r_[values, nearest[nearest.real < floor]]
+    return Eigenvalues(values[np.lexsort((-values.imag, -values.real))], floor, jacobian.norm, complete)

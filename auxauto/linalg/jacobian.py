@@ -1,0 +1,59 @@
+"""A Jacobian, with the time scales that a stiff model's fast reactions do not inflate."""
+
+from functools import cached_property
+
+import numpy as np
+
+from auxauto._base.arrays import Floats, Sparse
+from auxauto.linalg.factoriser import Factoriser, matrix_norm
+from auxauto.linalg.lu import Solve
+from auxauto_codegen.layout import StateLayout
+
+_STIFF = 1e3
+
+
+class Jacobian:
+    """Each scale is computed once, so the matrix must not change. Matrices of one pattern may share a `Factoriser`."""
+
+    def __init__(self, matrix: Sparse, layout: StateLayout, factorise: Factoriser | None = None) -> None:
+        self.matrix, self.layout, self._shared = matrix, layout, factorise
+
+    @cached_property
+    def factorise(self) -> Factoriser:
+        return self._shared or Factoriser(self.matrix, self.layout)
+
+    def solver(self, shift: complex = 0.0, many_solves: bool = False) -> Solve:
+        """Factorise J - shift I."""
+        return self.factorise(self.matrix, shift, many_solves)
+
+    @cached_property
+    def norm(self) -> float:
+        return matrix_norm(self.matrix)
+
+    def slow_rate(self, weights: Floats) -> float:
+        """Return the slowest rate of an average cell. With the cells' sizes for weights, all their exchange cancels."""
+        mean = (weights / weights.sum()) @ self._blocks.reshape(len(weights), -1)
+        if not np.isfinite(mean).all():
+            return np.nan
+        return float(abs(np.linalg.eigvals(mean.reshape(self._blocks.shape[1:]))).min())
+
+    def slow_norm(self, least: float = 1 / _STIFF) -> float:
+        """Estimate the norm without the fast reactions, as no less than the fraction `least` of the whole norm."""
+        return min(max(_STIFF * self._unweighted_rate, least * self.norm), self.norm)
+
+    @property
+    def shift_offset(self) -> float:
+        """A shift this far from an eigenvalue is beyond rounding, but far nearer than the next slow eigenvalue.
+
+        A shift closer than rounding to a double eigenvalue would turn a vector at random in its eigenspace.
+        """
+        return 1e-10 * self.slow_norm(least=1e-5)
+
+    @cached_property
+    def _unweighted_rate(self) -> float:
+        return self.slow_rate(np.ones(self.layout.cells))
+
+    @cached_property
+    def _blocks(self) -> Floats:
+        """Each cell's block says how its rates change when a variable rises in all cells alike."""
+        return self.layout.row_blocks(self.matrix @ self.layout.per_variable(np.eye(self.layout.variables)).T)
