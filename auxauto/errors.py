@@ -8,15 +8,26 @@ from typing import Any
 
 
 class AuxautoError(Exception):
-    """Base of all errors whose message is meant for the user."""
+    """Every error whose message is meant for the user is of this class.
+
+    Example:
+        >>> issubclass(ax.InputError, ax.AuxautoError)
+        True
+    """
 
 
 class InputError(AuxautoError, ValueError):
-    """An argument or a file is wrong."""
+    """An argument or a file is wrong. This is a `ValueError` too.
+
+    Example:
+        >>> ax.Tissue.ring(2)
+        Traceback (most recent call last):
+        auxauto.errors.InputError: The number of cells in a ring must be a whole number of at least 3, not 2.
+    """
 
 
 class OtherInputError(InputError):
-    """What is stored was computed from other input than is given now."""
+    """A stored result was computed from other input than is given now."""
 
 
 class NewerFormatError(InputError):
@@ -31,11 +42,23 @@ class UnknownLabelError(InputError, KeyError):
 
 
 class EngineUnavailableError(AuxautoError):
-    """The engine cannot run on this machine, or cannot hold this problem."""
+    """The engine cannot run on this machine, or cannot hold this problem.
+
+    Example:
+        >>> ax.continue_equilibria(ax.System(ax.models.smith(), ax.Tissue.line(9999)), "T", (0, 1), engine="pydstool")
+        Traceback (most recent call last):
+        auxauto.errors.EngineUnavailableError: ...
+    """
 
 
 class ComputationError(AuxautoError):
-    """The input is well formed, but the computation could not begin."""
+    """The input is well formed, but the computation could not begin.
+
+    Example:
+        >>> ax.System(ax.Model("m", {}, {"x": {"production": "1"}}), ax.Tissue.line(1)).homogeneous_state()
+        Traceback (most recent call last):
+        auxauto.errors.ComputationError: ...
+    """
 
 
 class NoWorkersError(ComputationError):
@@ -43,7 +66,7 @@ class NoWorkersError(ComputationError):
 
 
 def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> str:
-    """The message for a name that is not among the known ones, with the likely one or the whole list."""
+    """Word the message for an unknown name, with the likely one or the list of known ones."""
     names = list(known)
     by_lower_case = {option.lower(): option for option in names}
     close = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)

@@ -14,7 +14,7 @@ Sparse: TypeAlias = Any  # scipy.sparse.csc_array; SciPy ships no types
 
 
 def frozen(values: Any, dtype: Any = None) -> Array:
-    """A read-only copy."""
+    """Return a read-only copy."""
     array = np.array(values, dtype=dtype)
     array.flags.writeable = False
     return array

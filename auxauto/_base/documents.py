@@ -45,7 +45,7 @@ ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) els
 
 
 class Section(BaseModel):
-    """A table of a file: keys in any letter case, and none that we do not know."""
+    """A section is a table of a file whose keys may have any letter case, but must all be known."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
@@ -70,7 +70,7 @@ SectionType = TypeVar("SectionType", bound=Section)
 
 
 def validated(schema: type[SectionType], table: Any) -> SectionType:
-    """The table as a `schema`, or an error that names the first wrong entry."""
+    """Return the table as a `schema`, or raise an error that names the first wrong entry."""
     try:
         return schema.model_validate(table)
     except ValidationError as error:
@@ -85,7 +85,7 @@ def validated(schema: type[SectionType], table: Any) -> SectionType:
 
 
 def names_a_file(name: str, base: Path = Path()) -> bool:
-    """A name without a suffix is a built-in one, unless there is such a file."""
+    """Tell whether a name stands for a file. One without a suffix is built in, unless there is such a file."""
     return bool(Path(name).suffix) or is_file(base / name)
 
 
@@ -100,7 +100,7 @@ def check_format(document: Any, newest: int) -> None:
 
 
 def read_bytes(path: Path, what: str, max_bytes: int, count: int = -1) -> bytes:
-    """The first `count` bytes, or all."""
+    """Read the first `count` bytes of a file, or all of them."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"The {what} '{path}' is not a file.")
@@ -120,7 +120,7 @@ def read_text(path: Path, what: str, max_bytes: int) -> str:
 
 
 def decoded(data: bytes) -> str:
-    """Text with Unix line ends. Bytes of an unknown code page become U+FFFD."""
+    """Decode text and give it Unix line ends. Bytes of an unknown code page become U+FFFD."""
     text = data.decode(_encoding(data), errors="replace")
     # Python's csv module on Windows ends lines with CR CR LF.
     return re.sub(r"\r\r?\n|\r", "\n", text).replace("\u00a0", " ").lstrip("\ufeff").rstrip("\x1a")
@@ -165,7 +165,7 @@ def read_json(path: Path, what: str) -> Any:
 
 @contextmanager
 def about(subject: str) -> Iterator[None]:
-    """Puts the file or the option at fault in front of an error's message."""
+    """Put the file or the option at fault in front of an error's message."""
     try:
         yield
     except InputError as error:

@@ -10,7 +10,7 @@ from auxauto.errors import InputError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a neighbouring path, with the same suffix, that takes the place of `path` on success."""
+    """Yield a neighbouring path, with the same suffix, that takes the place of `path` on success."""
     draft = path.with_name(f".draft-{os.getpid()}-{path.stem[:32]}{path.suffix}")
     try:
         yield draft
@@ -33,7 +33,7 @@ def write_whole(path: Path, text: str) -> None:
 
 @contextmanager
 def named_by_user(path: Path) -> Iterator[None]:
-    """Meanwhile, a failure to write this file is bad input."""
+    """Treat a failure to write this file as bad input, within the block."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"Cannot write '{path}': it is not a file.")
@@ -44,7 +44,7 @@ def named_by_user(path: Path) -> Iterator[None]:
 
 @contextmanager
 def new_file(path: Path, overwrite: bool) -> Iterator[Path]:
-    """Yields a draft that becomes the data file a user asked for, once it is whole."""
+    """Yield a draft that becomes the data file a user asked for, once it is whole."""
     with named_by_user(path):
         if path.exists() and not overwrite:
             raise InputError(f"'{path}' exists. Choose another name, or replace it with --overwrite (overwrite=True).")

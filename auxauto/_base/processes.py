@@ -25,6 +25,6 @@ def uninterrupted() -> Iterator[None]:
 
 
 def child_environment() -> dict[str, str]:
-    """One thread each. Started with -P, the child looks for modules exactly where this process does."""
+    """Return an environment in which a child has one thread and, started with -P, this process's module path."""
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     return {**os.environ, **threads, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}

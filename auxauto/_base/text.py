@@ -20,7 +20,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
-    """An apostrophe keeps text from being taken for a formula."""
+    """Write rows as CSV, with an apostrophe before any text that a spreadsheet would take for a formula."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
         [f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value for value in row]
@@ -32,9 +32,9 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 class Report(NamedTuple):
     headline: str
     rows: Sequence[Sequence[str]] = ()
-    """A header first."""
+    """The first row is the header."""
     remarks: Sequence[str] = ()
-    """Of a run, the stop message last."""
+    """In the report of a run, the last remark is the stop message."""
 
     def plain_text(self, with_stop: bool = True) -> str:
         return "\n".join([self.headline, *aligned(self.rows), *self.remarks[: None if with_stop else -1]])

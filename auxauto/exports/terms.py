@@ -12,7 +12,7 @@ from auxauto.models.model import TRANSPORT, Model, symbols_of
 
 
 class Function(NamedTuple):
-    """An argument is a role and a variable's index. The roles are "i" and "j" for the two cells, and "sum_i"
+    """A function's argument is a role and a variable's index. The roles are "i" and "j" for the cells, and "sum_i"
     and "sum_j" for their sums of contact times phi."""
 
     name: str
@@ -21,13 +21,13 @@ class Function(NamedTuple):
 
 
 class VariableTerms(NamedTuple):
-    """dy_i/dt = reaction(i) + sum_j l_ij wall(i, j) / V_i."""
+    """These functions make up dy_i/dt = reaction(i) + sum_j l_ij wall(i, j) / V_i."""
 
     reaction: Function
     psi: Function | None
     phi: Function | None
     wall: Function | None
-    """What cell i gains from cell j, per unit of contact."""
+    """This is what cell i gains from cell j, per unit of contact."""
 
 
 def argument(role: str, variable: int) -> sympy.Symbol:
@@ -35,7 +35,7 @@ def argument(role: str, variable: int) -> sympy.Symbol:
 
 
 def term_functions(model: Model, name_for: Callable[[str, str], str]) -> list[VariableTerms]:
-    """`name_for` gives a function's name from its kind and its variable."""
+    """Return the functions of each variable. `name_for` makes a function's name from its kind and its variable."""
     return [_terms_of(model, v, name_for) for v in range(len(model.variables))]
 
 
@@ -70,7 +70,7 @@ def _terms_of(model: Model, v: int, name_for: Callable[[str, str], str]) -> Vari
 
 
 class Infix(StrPrinter):
-    """Prints only what PyDSTool and XPPAUT both read. They differ in how they write a power."""
+    """This printer writes only what PyDSTool and XPPAUT both read. They differ in how they write a power."""
 
     def __init__(self, names: Mapping[sympy.Symbol, str], has_caret: bool) -> None:
         super().__init__()

@@ -27,7 +27,7 @@ _RESERVED = (
 
 
 class _Names:
-    """XPPAUT ignores letter case, and cuts long names short without a word."""
+    """This hands out distinct names, since XPPAUT ignores letter case and silently cuts long names short."""
 
     def __init__(self) -> None:
         self._taken = {*_RESERVED.split(), *(f"arg{k}" for k in range(1, _MAX_ARGUMENTS + 1))}
@@ -64,7 +64,7 @@ class _Writer:
         self.fixed: list[str] = []
 
     def functions(self) -> list[str]:
-        """In a single cell the reactions need none."""
+        """Return the definitions of the model's functions, of which a single cell needs none."""
         wanted = [] if self.system.tissue.cells == 1 else [f for terms in self.terms for f in terms if f]
         printer = Infix(self._spelling, has_caret=True)
         for function in wanted:
@@ -99,7 +99,7 @@ class _Writer:
         return list(zip(self._contacts.indices[row].tolist(), factors, strict=True))
 
     def _from_ghost(self, terms: VariableTerms, i: int) -> list[str]:
-        """A ghost and its neighbours have the state of its cell, so its sum is the total contact times phi."""
+        """Return the gain from a ghost. Its neighbours all copy its cell, so its sum is total contact times phi."""
         if not (ghost := float(self.system.tissue.ghost[i])) or not terms.phi:
             return []
         total = float(self._contacts[[i]].sum())
@@ -114,7 +114,7 @@ class _Writer:
         return f"{function.name}({','.join(texts)})"
 
     def _sum(self, terms: list[str]) -> str:
-        """The head of a sum too long for a line gets a name of its own."""
+        """Join terms into a sum, and give its head a name of its own where it is too long for a line."""
         text = ""
         for term in terms:
             if len(text) + len(term) > _LONG_SUM:
@@ -126,7 +126,7 @@ class _Writer:
 
 
 def ode_text(system: System) -> str:
-    """It starts from the homogeneous state or, where there is none, from the model's `initial` values."""
+    """Write an .ode file that starts from the homogeneous state or, without one, from the `initial` values."""
     _check("unknowns", system.size)
     _check("parameters", len(system.parameters))
     writer = _Writer(system)

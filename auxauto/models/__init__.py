@@ -6,15 +6,30 @@ __all__ = ["Model", "chitwood", "smith", "smith_fixed_pin"]
 
 
 def smith() -> Model:
-    """Smith et al. (2006): auxin `a` and PIN1 `p`, with quadratic transport."""
+    """Return the model of Smith et al. (2006), with auxin `a`, PIN1 `p` and quadratic transport.
+
+    Example:
+        >>> ax.models.smith().variables["a"].psi
+        a_i**2*p_i/(a_j**2*kappa_T + 1)
+    """
     return Model.read("smith")
 
 
 def chitwood() -> Model:
-    """Chitwood et al. (2012): auxin `a` and PIN1 `p`, with exponential transport."""
+    """Return the model of Chitwood et al. (2012), with auxin `a`, PIN1 `p` and exponential transport.
+
+    Example:
+        >>> ax.models.chitwood().parameters["c2"]
+        0.588
+    """
     return Model.read("chitwood")
 
 
 def smith_fixed_pin() -> Model:
-    """Smith's model with the amount of PIN1 held at the parameter `p`."""
+    """Return Smith's model with the amount of PIN1 held at the parameter `p`.
+
+    Example:
+        >>> list(ax.models.smith_fixed_pin().variables)
+        ['a']
+    """
     return Model.read("smith-fixed-pin")

@@ -41,7 +41,7 @@ def parse_expression(text: str, names: Mapping[str, str | None]) -> sympy.Expr:
 
 
 class _Parser:
-    """Recursive descent. Powers bind tightest and to the right, so -x^2 is -(x^2) and 2^-x is 2^(-x)."""
+    """This parser uses recursive descent. Powers bind tightest and to the right: -x^2 is -(x^2), 2^-x is 2^(-x)."""
 
     def __init__(self, text: str, names: Mapping[str, str | None]) -> None:
         self.tokens = ["", *reversed(_TOKEN.findall(text.translate(_TYPOGRAPHY)))]
@@ -137,7 +137,7 @@ class _Parser:
 
 
 def _number(text: str) -> sympy.Expr:
-    """Exact, so that symbolic checks are not disturbed by rounding."""
+    """Read a number exactly, so that rounding does not disturb symbolic checks."""
     value = float(text)
     if not math.isfinite(value):
         raise InputError(f"The number {text[:30]} is too large.")
@@ -150,7 +150,7 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
 
 
 def _check_exponent(exponent: sympy.Expr) -> None:
-    """sympy works out powers of numbers exactly, which for 9^9^9 would not end."""
+    """Refuse a huge exponent: sympy works out powers of numbers exactly, which for 9^9^9 would not end."""
     if any(abs(number) > MAX_EXPONENT for number in exponent.atoms(sympy.Rational)):
         raise InputError(f"An exponent is larger than the limit of {MAX_EXPONENT}.")
 
@@ -169,7 +169,7 @@ def _real(value: sympy.Expr) -> sympy.Expr:
 
 
 class _ModelPrinter(StrPrinter):
-    """Spells sympy's constants so that parameters called E or pi cannot capture them."""
+    """This printer spells sympy's constants so that parameters called E or pi cannot capture them."""
 
     def _print_Exp1(self, _: Any) -> str:
         return "exp(1)"
@@ -185,7 +185,7 @@ class _ModelPrinter(StrPrinter):
 
 
 def expression_text(value: Any) -> str:
-    """Text, a number or a sympy expression, as the text that `parse_expression` reads."""
+    """Turn text, a number or a sympy expression into the text that `parse_expression` reads."""
     if isinstance(value, str):
         return value
     if isinstance(value, sympy.Expr):

@@ -46,7 +46,20 @@ class _ModelFile(Section):
 
 @dataclass(frozen=True)
 class Variable:
-    """The terms of one variable. In `psi`, `a_i` is `a` in the sending cell and `a_j` in the receiving one."""
+    """A variable holds the terms of one equation of a `Model`, as sympy expressions.
+
+    Attributes:
+        initial: The value from which the search for the homogeneous state starts.
+        production: The rate of production in a cell.
+        decay: The rate of decay in a cell, by default 0.
+        diffusion: The coefficient of diffusion, which depends on parameters only; by default 0.
+        psi: The rate of transport from a cell with `a_i` to a neighbour with `a_j`, by default 0.
+        phi: The weight by which a neighbour gets its share of the transport, by default 1.
+
+    Example:
+        >>> ax.models.smith().variables["a"].decay
+        a*mu_IAA
+    """
 
     initial: float
     production: sympy.Expr
@@ -57,13 +70,23 @@ class Variable:
 
 
 class Model:
-    """For each variable y, in cell i with neighbours j:
+    """A model gives the equations of one cell. For each variable y, in cell i with neighbours j, they are
 
         dy_i/dt = production - decay + diffusion/V_i sum_j l_ij (y_j - y_i) + T/V_i sum_j (nu_ji - nu_ij)
         nu_ij   = psi(i, j) l_ij phi(j) / sum_k l_ik phi(k)
 
-    `variables` maps each name to the keys of a model file's variable table. Terms are text or sympy
-    expressions, and names are text or sympy symbols.
+    Args:
+        name: What results and pictures call the model.
+        parameters: The default values, by name or sympy symbol. If a variable has a `psi`, `T` is 0 unless given.
+        variables: For each name or symbol, the fields of a `Variable`, of which only `production` is needed.
+            A term is text, a number or a sympy expression.
+
+    Raises:
+        InputError: A name is not valid or is taken, or a term cannot be read or uses an unknown name.
+
+    Example:
+        >>> ax.Model("turnover", {"k": 2}, {"x": {"production": "1", "decay": "k*x"}})
+        <Model turnover: variables x; parameters k>
     """
 
     def __init__(self, name: str, parameters: Mapping[Any, float], variables: Mapping[Any, Mapping[str, Any]]) -> None:
@@ -79,7 +102,21 @@ class Model:
 
     @classmethod
     def read(cls, source: str | os.PathLike[str]) -> Model:
-        """The model in a TOML file, or the built-in model of that name."""
+        """Read a model file, or return a built-in model.
+
+        Args:
+            source: The path of a TOML file, or "smith", "chitwood" or "smith-fixed-pin".
+
+        Returns:
+            The model, which is named after its file unless the file gives a name.
+
+        Raises:
+            InputError: The name is unknown, or the file cannot be read or holds no valid model.
+
+        Example:
+            >>> list(ax.Model.read("smith").variables)
+            ['a', 'p']
+        """
         path = Path(source)
         if isinstance(source, str) and not path.suffix:
             built_in = {file.stem: file for file in sorted(_BUILT_IN.glob("*.toml"))}
@@ -98,19 +135,26 @@ class Model:
 
     @property
     def name(self) -> str:
+        """Results and pictures call the model by this name."""
         return self._name
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        """The default values."""
+        """This read-only mapping gives the default value of each parameter."""
         return MappingProxyType(self._parameters)
 
     @property
     def variables(self) -> Mapping[str, Variable]:
+        """This read-only mapping gives the terms of each variable, in the order of the variables in a state."""
         return MappingProxyType(self._variables)
 
     def to_toml(self) -> str:
-        """The text of a model file that `Model.read` turns into this model."""
+        """Return the text of a model file that `Model.read` turns into this model.
+
+        Example:
+            >>> ax.models.smith().to_toml().splitlines()[:2]
+            ['format_version = 1', 'name = "smith"']
+        """
         tables = {key: table.model_dump(exclude_none=True) for key, table in self._tables.items()}
         head = {"format_version": FORMAT_VERSION, "name": self.name}
         return tomli_w.dumps({**head, "parameters": self._parameters, "variables": tables})
@@ -147,14 +191,14 @@ class Model:
 
 
 def chosen_variable(model: Model, name: str | None) -> str:
-    """By default the first."""
+    """Check the name of a variable, and return it. The default is the model's first variable."""
     if name is not None and name not in model.variables:
         raise InputError(unknown("variable", name, model.variables, f"for model {model.name!r}"))
     return name or next(iter(model.variables))
 
 
 def symbols_of(model: Model, suffix: str = "") -> tuple[sympy.Symbol, ...]:
-    """The variables' symbols: in one cell, or with "_i" and "_j" on the two sides of a wall."""
+    """Return the variables' symbols in one cell or, with "_i" and "_j", on the two sides of a wall."""
     return tuple(symbol(name + suffix) for name in model.variables)
 
 

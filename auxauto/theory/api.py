@@ -45,18 +45,30 @@ def check_lemma(
     equal_contacts: bool = False,
     time_limit: float = DEFAULT_SECONDS,
 ) -> Lemma:
-    """Derive from the generated equations that y_i = y* + T eta_i + O(T^2), where
+    """Derive the lemma on small transport from the generated equations, and check its hypotheses.
+
+    The lemma says that y_i = y* + T eta_i + O(T^2), where
 
         J eta_i + D/V_i sum_j l_ij (eta_j - eta_i) = xi_i psi / V_i,    xi_i = 1 - sum_j l_ij / sum_k l_jk.
 
-    Parameters, sizes and contacts stay symbols. Given a `Tissue` alone, all terms are undefined functions.
-
     Args:
-        components: how many variables the undefined functions have; by default 2.
-        xi: try this formula instead. It gets a pair for each wall of a cell: l_ij, and the list of all l_jk.
-        jacobian: try these entries of J instead, as in {("a", "a"): "-mu_IAA"}.
-        equal_contacts: give all walls one symbol, as on a lattice.
-        time_limit: the seconds after which the derivation is cut off, and undecided.
+        system: The model on its tissue. Parameters, sizes and contacts stay symbols in the derivation.
+            Given a `Tissue` alone, all terms are undefined functions.
+        components: How many variables the undefined functions have, up to 20; by default 2.
+        xi: A formula to try instead. It gets a pair for each wall of a cell: l_ij, and the list of all l_jk.
+        jacobian: Entries of J to try instead, as in `{("a", "a"): "-mu_IAA"}`.
+        equal_contacts: Give all walls one symbol, as on a lattice.
+        time_limit: The seconds after which the derivation is cut off, and undecided.
+
+    Returns:
+        The verdict, with a finding for each step and each hypothesis.
+
+    Raises:
+        InputError: An argument is not valid, `components` comes with a model, or `jacobian` without one.
+
+    Example:
+        >>> ax.check_lemma(ax.Tissue.line(3), components=1).verdict
+        'proved'
     """
     seconds = checked_seconds(time_limit)
     if xi is not None and not callable(xi):
@@ -102,15 +114,44 @@ def check_lemma(
 def split_transport(term: str | sympy.Expr, *, time_limit: float = DEFAULT_SECONDS) -> TransportSplit:
     """Decide whether a transport term nu_ij is psi(i, j) l_ij phi(j) / sum_k l_ik phi(k), and find psi and phi.
 
-    `a_i` is a variable in the sending cell and `a_j` in the receiving one. `sum(...)` runs over the sender's
-    neighbours `a_k`. The contacts are `l_ij` and `l_ik`; a term without them is taken on equal contacts.
+    Args:
+        term: The flow from cell i to cell j, in which `a_i` is a variable in the sender and `a_j` in the receiver.
+            `sum(...)` runs over the sender's neighbours `a_k`. The contacts are `l_ij` and `l_ik`; a term without
+            them is taken on equal contacts.
+        time_limit: The seconds after which the work is cut off, and undecided.
+
+    Returns:
+        The verdict and, if the term has that form, its psi and phi.
+
+    Raises:
+        InputError: The term cannot be read, or the time limit is not above 0 and at most a day.
+
+    Example:
+        >>> ax.split_transport("p * a_i * a_j / sum(a_k)").psi
+        a_i*p
     """
     seconds = checked_seconds(time_limit)
     return split(read_term(term), seconds)
 
 
 def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
-    """The steady state that grows out of the homogeneous one, to first or second order in T, on any tissue."""
+    """Expand the steady state that grows out of the homogeneous one in powers of T, on any tissue.
+
+    Args:
+        system: The model on its tissue.
+        order: The highest power of T, 1 or 2.
+
+    Returns:
+        The coefficients of the series, with the profiles and formulas that follow from them.
+
+    Raises:
+        InputError: The order is not 1 or 2, nothing is transported, or T occurs in a term that must be free of it.
+        ComputationError: No homogeneous state is found, or the equations are singular or not smooth there.
+
+    Example:
+        >>> ax.asymptotics(ax.System(ax.models.smith(), ax.Tissue.line(3))).eta["a"].round(2)
+        array([ 0.52,  0.61, -1.12])
+    """
     _require_system(system, "asymptotics")
     if whole_number(order, "The order") > 2:
         raise InputError(f"The order is 1 or 2, not {order}.")
@@ -129,10 +170,22 @@ def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
 
 
 def dispersion(system: System) -> Dispersion:
-    """The growth of waves on the flat state, and the transport T at which the first of them grows.
+    """Find how fast waves grow on the flat state, and the transport T at which the first of them does.
 
-    The tissue is a ring, or any other whose cells all have one size and one total contact. A row or a lattice
-    has its opposite edges joined first.
+    Args:
+        system: The model on a ring, or on any tissue whose cells all have one size and one total contact.
+            A row or a lattice has its opposite edges joined first.
+
+    Returns:
+        The dispersion relation, with its thresholds on this tissue and on the infinite lattice.
+
+    Raises:
+        InputError: The cells are not alike or have no neighbours, the system is too large, or T occurs in a term.
+        ComputationError: No homogeneous state is found, or the equations are not smooth there.
+
+    Example:
+        >>> round(ax.dispersion(ax.System(ax.models.smith(), ax.Tissue.ring(6))).critical.T, 3)
+        5.145
     """
     _require_system(system, "dispersion")
     variables, purpose = len(system.model.variables), "the dispersion relation"

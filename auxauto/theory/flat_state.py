@@ -22,7 +22,7 @@ _WORST_CONDITION = 1e12
 
 
 class FlatState:
-    """At T = 0. Raises ComputationError if none is found."""
+    """This is the homogeneous state at T = 0, with its Jacobian. It raises ComputationError if none is found."""
 
     def __init__(self, system: System) -> None:
         self.system = system.with_parameters(**{TRANSPORT: 0}) if TRANSPORT in system.parameters else system
@@ -52,7 +52,7 @@ class FlatState:
 
     @cached_property
     def without_shares(self) -> list[str]:
-        """The transported variables whose phi is zero or undefined."""
+        """These are the transported variables whose phi is zero or undefined."""
         names = []
         for name, (_, _, weight) in zip(self.terms.variables, self._cell.kernels, strict=True):
             if weight:
@@ -63,7 +63,7 @@ class FlatState:
 
     @cached_property
     def is_regular(self) -> bool:
-        """Whether J has an inverse, by two tests that no choice of units affects.
+        """Tell whether J has an inverse, by two tests that no choice of units affects.
 
         Newton's method stops a little beside a double root. There J is not 0, but changes by much of itself
         within the error of the state.
@@ -82,7 +82,7 @@ class FlatState:
         return bool(condition < _WORST_CONDITION and change < 0.1)
 
     def kinks(self, *kinds: str) -> list[str]:
-        """Those terms of these kinds whose min, max or abs switches at this very state, in words."""
+        """Name the terms of these kinds whose min, max or abs switches at this very state."""
         found, parameters = [], set(local_model(self.system.model).parameters)
         for name, variable in self.terms.variables.items():
             for kind in kinds:
@@ -109,7 +109,7 @@ class FlatState:
             raise ComputationError(f"At the homogeneous state {kinks[0]} has a kink, so {purpose} does not exist.")
 
     def evaluate(self, expressions: Sequence[sympy.Expr]) -> Floats:
-        """A row for each: its value at the state, and very near it."""
+        """Return a row for each expression, with its value at the state and very near it."""
         local = local_model(self.system.model)
         arguments = [local.renamed(local.parameters), local.renamed(local.cell)]
         function = numpy_function(arguments, [expression.xreplace(local.identifiers) for expression in expressions])
@@ -134,6 +134,6 @@ def require_plain_transport(terms: ModelTerms, purpose: str, *kinds: str) -> Non
 
 
 def _vanishes(values: Floats) -> Flags:
-    """Whether a value is so small that rounding the state could make it 0."""
+    """Tell whether a value is so small that rounding the state could make it 0."""
     with np.errstate(invalid="ignore"):
         return (values[:, 0] == 0) | (abs(values[:, 0]) < 1e-4 * abs(values[:, 1] - values[:, 0]))

@@ -22,7 +22,12 @@ class Reported(ABC):
     def _document(self) -> dict[str, Any]: ...
 
     def to_json(self) -> str:
-        """What the command prints with --json."""
+        """Return the JSON text that the command for this result prints with `--json`.
+
+        Example:
+            >>> ax.split_transport("0").to_json()
+            '{"holds": true, "verdict": "proved", ...}'
+        """
         return json.dumps(self._document(), default=_plain, allow_nan=False)
 
     def __repr__(self) -> str:

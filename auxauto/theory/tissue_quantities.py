@@ -14,7 +14,7 @@ def total_contacts(tissue: Tissue) -> Floats:
 
 
 def geometric_factors(tissue: Tissue) -> Floats:
-    """xi_i = 1 - sum_j l_ij / sum_k l_jk: what a cell of a flat state sends, less what it receives.
+    """Return xi_i = 1 - sum_j l_ij / sum_k l_jk, which is what a cell of a flat state sends, less what it receives.
 
     A cell without walls sends nothing, so its factor is 0. So is one that differs from 0 only by rounding.
     """
@@ -25,22 +25,22 @@ def geometric_factors(tissue: Tissue) -> Floats:
 
 
 def laplacian(tissue: Tissue) -> Sparse:
-    """(L y)_i = sum_j l_ij (y_j - y_i) / V_i."""
+    """Return the matrix L for which (L y)_i = sum_j l_ij (y_j - y_i) / V_i."""
     exchange = tissue.contact_matrix - scipy.sparse.diags_array(total_contacts(tissue))
     return scipy.sparse.diags_array(1 / tissue.sizes) @ exchange
 
 
 class InteriorAndBoundary:
-    """The two sets of cells that `xi` defines."""
+    """This adds to a result the two sets of cells that its `xi` defines."""
 
     xi: Floats
 
     @property
     def interior(self) -> Integers:
-        """The cells with xi = 0."""
+        """These are the indices of the cells with xi = 0."""
         return frozen(np.flatnonzero(self.xi == 0))
 
     @property
     def boundary(self) -> Integers:
-        """All other cells. On a lattice these are its two outermost layers, or a part of them."""
+        """These are the indices of the cells whose xi is not 0, which on a lattice lie in its two outermost layers."""
         return frozen(np.flatnonzero(self.xi))

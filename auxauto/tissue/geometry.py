@@ -24,7 +24,7 @@ _PARTS_IN_EQUATIONS = {
 
 
 class Powers(NamedTuple):
-    """The powers of length that sizes and contacts are: 2 for an area. None if that is not known."""
+    """These are the powers of length that sizes and contacts have, such as 2 for an area, or None if unknown."""
 
     size: int | None = None
     contact: int | None = None
@@ -35,31 +35,23 @@ UNKNOWN, SHEET, SOLID = Powers(), Powers(2, 1), Powers(3, 2)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Geometry:
-    """Cells are numbered from 0. Each pair of neighbours is listed once, the lower number first."""
+    """A geometry holds the read-only arrays of a tissue, whose attributes `Tissue` explains."""
 
     name: str
     sizes: Floats
     pairs: Integers
     contacts: Floats
     neumann: Floats
-    """Each cell's contact with its own mirror image beyond a cut edge; 0 for most cells."""
     ghost: Floats
-    """Each cell's contact with a ghost: a cell that copies it, and whose neighbours all do so too."""
     positions: Floats | None
     outlines: tuple[Floats, ...] | None
     hulls: Floats | None
-    """For drawing solid cells: points whose convex hull is about each one's shape."""
     labels: Array
-    """What the user calls each cell: whole numbers or text. By default, the cells' numbers."""
     boundary: Floats | None
-    """Each cell's contact with the outside, mirrors and ghosts apart; None if that is not known."""
     cut: Floats
-    """The part of `boundary` beyond which the real tissue goes on."""
     powers: Powers
     y_down: bool
-    """Whether y grows downwards, as in an image."""
     notes: tuple[str, ...]
-    """What was assumed in reading the tissue, and what was done to it."""
 
 
 def check_cell_count(cells: int) -> None:
@@ -130,7 +122,7 @@ def checked_geometry(
 
 
 def printable(text: object) -> str:
-    """Names come from files, and go on to terminals, titles and comments in generated code."""
+    """Replace unprintable letters, since names from files go on to terminals, titles and generated code."""
     return "".join(letter if letter.isprintable() else "?" for letter in str(text))
 
 
@@ -148,7 +140,7 @@ def neighbour_counts(tissue: Geometry) -> Integers:
 
 
 def components(tissue: Geometry) -> Integers:
-    """For each cell, the number of its connected part. Part 0 has the most cells, then the most size."""
+    """Return for each cell the number of its connected part. Part 0 has the most cells, then the most size."""
     part = connected_parts(tissue.pairs[:, 0], tissue.pairs[:, 1], len(tissue.sizes))
     return np.argsort(np.lexsort((-np.bincount(part, tissue.sizes), -np.bincount(part))))[part]
 
@@ -162,7 +154,7 @@ def connected_parts(first: Array, second: Array, nodes: int) -> Integers:
 
 
 def summed_pairs(first: Integers, second: Integers, contacts: Floats, cells: int) -> tuple[Integers, Floats]:
-    """Several walls between two cells make one pair. Walls of no extent make none."""
+    """Add up the walls between two cells into one pair. Walls of no extent make none."""
     keys, same = np.unique(np.minimum(first, second) * cells + np.maximum(first, second), return_inverse=True)
     totals = np.bincount(same, contacts, len(keys)).astype(float)
     return np.column_stack(np.divmod(keys, cells))[totals > 0], totals[totals > 0]

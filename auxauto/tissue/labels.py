@@ -43,12 +43,12 @@ def label_text(value: Any) -> str:
 
 
 def labels_from(texts: list[str]) -> Array:
-    """Numbers if all are plain whole numbers. So 007 stays 007."""
+    """Return the labels as numbers if all are plain whole numbers, and otherwise as text, so that 007 stays 007."""
     return np.array(texts, dtype=np.int64 if all(map(_WHOLE.fullmatch, texts)) else str)
 
 
 def in_order(texts: Iterable[str]) -> list[str]:
-    """Each once, with c2 before c10, so that the order of a file's rows leaves no trace."""
+    """Sort the distinct labels with c2 before c10, so that the order of a file's rows leaves no trace."""
     distinct = set(texts)
     if all(map(_WHOLE.fullmatch, distinct)):
         return sorted(distinct, key=int)
@@ -64,7 +64,7 @@ def are_indices(labels: Array) -> bool:
 
 
 def named(label: Any) -> str:
-    """For a message."""
+    """Write a label for a message, in quotes unless it is a whole number."""
     return str(label) if _WHOLE.fullmatch(str(label)) else repr(str(label))
 
 

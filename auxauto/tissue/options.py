@@ -94,7 +94,7 @@ _Cells = Annotated[Any, BeforeValidator(_cell_choice)]
 
 
 class Options(Section):
-    """docs/tissues.md says what each one means."""
+    """These are the checked options of a tissue, which `Tissue.read` and `Tissue.prepared` explain."""
 
     cells: _Text | None = None
     size_column: _Text | None = None
@@ -129,7 +129,7 @@ class Options(Section):
         return {key: value for key, value in self if value is not None and value is not False}
 
     def suffix(self) -> str:
-        """For the tissue's name."""
+        """Write the given options as the end of the tissue's name."""
         return "".join(
             f",{key}" if value is True else f",{key}={_short(key, value)}" for key, value in self.given().items()
         )

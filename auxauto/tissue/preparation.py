@@ -20,7 +20,7 @@ from auxauto.tissue.survey import specks
 
 
 def prepare(original: Geometry, options: Options, base: Path) -> Geometry:
-    """Files in the options are found from `base`."""
+    """Apply the options of preparation to a tissue. Files in the options are found from `base`."""
     if not options.given():
         return original
     tissue = _fewer_cells(original, options, base)
@@ -60,7 +60,7 @@ def _fewer_cells(tissue: Geometry, options: Options, base: Path) -> Geometry:
 
 
 def _noted(tissue: Geometry, notes: list[str]) -> Geometry:
-    """One file may serve two options, and its notes are given once."""
+    """Add the notes that the tissue does not have yet, since one file may serve two options."""
     return replace(tissue, notes=(*tissue.notes, *(note for note in notes if note not in tissue.notes)))
 
 
@@ -74,7 +74,7 @@ def _keeping(tissue: Geometry, kept: Flags, why: str, is_cut: bool = False) -> G
 
 
 def _closed(tissue: Geometry, end: str, edge: str) -> Geometry:
-    """With mirrors or ghosts, as `end` says, at the cut edges or at the whole boundary."""
+    """Put mirrors or ghosts, as `end` says, at the cut edges or at the whole boundary."""
     walls, what = tissue.cut if edge == "cut" else tissue.boundary, "mirror" if end == "neumann" else "ghost"
     if walls is None:
         raise InputError(f"{end}=boundary needs the tissue's outer walls, and a graph does not say where they are.")
@@ -110,7 +110,7 @@ def _scaled(tissue: Geometry, factor: float) -> Geometry:
 
 
 def _with_height(tissue: Geometry, height: float) -> Geometry:
-    """Each cell becomes a prism: V = area * height, and S = length * height."""
+    """Make each cell a prism, with V = area * height and S = length * height."""
     size, contact = tissue.powers
     if size == 3:
         raise InputError("'height' is for a sheet of cells, and the sizes of this tissue are volumes already.")
@@ -118,7 +118,7 @@ def _with_height(tissue: Geometry, height: float) -> Geometry:
 
 
 def _with_walls(tissue: Geometry, thickness: Floats) -> Geometry:
-    """l_ij = S_ij / (W_i + W_j). A mirror image or a ghost has the same wall as its cell."""
+    """Set the contacts to l_ij = S_ij / (W_i + W_j). A mirror image or a ghost has the same wall as its cell."""
     size, contact = tissue.powers
     if size and contact and size - contact > 1:
         raise InputError("The contacts of this tissue are divided by a wall thickness already.")
@@ -127,7 +127,7 @@ def _with_walls(tissue: Geometry, thickness: Floats) -> Geometry:
 
 
 def _raised(power: int | None, by: int) -> int | None:
-    """An assumed 1 has no dimension to change."""
+    """Raise a power of length, unless it is unknown or that of an assumed 1, which has no dimension."""
     return power + by if power else power
 
 
@@ -144,7 +144,7 @@ def _multiplied(tissue: Geometry, sizes: float, walls: float | Floats, contacts:
 
 
 def _thicknesses(options: Options, original: Geometry, tissue: Geometry, base: Path) -> tuple[Floats, list[str]]:
-    """From one number, one for each cell before any were dropped, or a table, which may leave notes."""
+    """Return the wall thicknesses and notes, from one number, one for each original cell, or a table."""
     given = options.wall_thickness
     if isinstance(given, float):
         return np.full(len(tissue.sizes), given), []

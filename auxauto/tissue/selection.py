@@ -17,7 +17,7 @@ from auxauto.tissue.readers.tabular.labelled import read_labelled
 
 
 def selected(tissue: Geometry, options: Options, base: Path, notes: list[str]) -> Flags:
-    """The cells that meet every condition. What a table of labels leaves to say is added to `notes`."""
+    """Flag the cells that meet every condition. What a table of labels leaves to say is added to `notes`."""
     chosen = np.ones(len(tissue.sizes), dtype=bool)
     for key, choice in (("keep", options.keep), ("drop", options.drop)):
         if choice is not None:
@@ -59,7 +59,7 @@ def _labels_in(path: Path, tissue: Geometry, options: Options, notes: list[str])
 
 
 def _listed_cells(tissue: Geometry, choice: Any) -> Flags:
-    """From flags, labels, or text such as 3+10-20."""
+    """Flag the cells that are given by flags, by labels, or by text such as 3+10-20."""
     index, chosen = index_by_text(tissue.labels), np.zeros(len(tissue.sizes), dtype=bool)
     if isinstance(choice, tuple) and choice and isinstance(choice[0], bool):
         if len(choice) != len(chosen):
@@ -79,7 +79,7 @@ def _listed_cells(tissue: Geometry, choice: Any) -> Flags:
 
 
 def subset(tissue: Geometry, kept: Flags, is_cut: bool) -> Geometry:
-    """Walls towards the other cells become boundary and, if the real tissue goes on there, cut edges."""
+    """Keep some cells. Walls towards the others become boundary and, if the real tissue goes on there, cut edges."""
     inside = kept[tissue.pairs]
     inner, opened = inside.all(axis=1), inside.any(axis=1) & ~inside.all(axis=1)
     lost = np.bincount(tissue.pairs[opened][inside[opened]], tissue.contacts[opened], len(kept))

@@ -16,7 +16,7 @@ FLAGS = ("largest", "drop_specks", "watershed")
 
 
 def read_source(source: str | os.PathLike[str], more: Mapping[str, Any], base: Path) -> Geometry:
-    """`more` holds further options. Files are found from `base`."""
+    """Read and prepare a tissue. `more` holds further options, and files are found from `base`."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A tissue is read from a path or a short name, not from a {type(source).__name__}.")
     name, written = split_source(source, base) if isinstance(source, str) else (os.fspath(source), {})
@@ -37,7 +37,7 @@ def read_source(source: str | os.PathLike[str], more: Mapping[str, Any], base: P
 
 
 def split_source(text: str, base: Path) -> tuple[str, dict[str, Any]]:
-    """A comma belongs to a file's name if there is such a file."""
+    """Split a tissue string into a name and options. A comma belongs to the name if there is such a file."""
     parts = text.split(",")
     if is_spec(text):
         own = own_options(text)

@@ -21,7 +21,7 @@ def specks(tissue: Geometry) -> Flags:
 
 
 def typical_size(tissue: Geometry) -> float:
-    """The median, of the cells that are not tiny beside the larger ones: specks can outnumber the cells."""
+    """Return the median size of the cells that are not tiny beside the larger ones, since specks can outnumber them."""
     larger = np.quantile(tissue.sizes, 0.9, method="lower")
     return float(np.median(tissue.sizes[tissue.sizes >= larger / 100]))
 
@@ -31,7 +31,7 @@ def isolated(tissue: Geometry) -> Flags:
 
 
 def likely_outside(tissue: Geometry) -> int | None:
-    """The cell of a bare graph that touches all the others, or far more than any other, as the outside would."""
+    """Find the cell of a bare graph that touches all others, or far more than any other, as the outside would."""
     counts, cells = neighbour_counts(tissue), len(tissue.sizes)
     if tissue.boundary is not None or cells < 3:
         return None
@@ -92,7 +92,7 @@ def remarks(notes: Iterable[str], warnings: Iterable[str]) -> list[str]:
 
 
 def survey(tissue: Geometry) -> dict[str, Any]:
-    """As plain data. What the tissue does not have is None."""
+    """Describe a tissue as plain data, with None for what it does not have."""
     parts = np.bincount(components(tissue))
     boundary = None if tissue.boundary is None else _walls(tissue.boundary)
     return {

@@ -25,34 +25,132 @@ from auxauto.tissue.survey import survey
 
 
 class Tissue(Geometry):
-    """Cells with `sizes` V_i, joined in `pairs` by walls with `contacts` l_ij. Immutable."""
+    """A tissue is an immutable set of cells, numbered from 0, and the walls between them.
+
+    Make one with a class method. It has at most a million cells.
+
+    Attributes:
+        name: What results and pictures call the tissue.
+        sizes: Each cell's size V_i.
+        pairs: A row for each pair of neighbours, with the lower number first.
+        contacts: Each pair's contact l_ij.
+        neumann: Each cell's contact with its own mirror image beyond a cut edge; 0 for most cells.
+        ghost: Each cell's contact with a ghost: a cell that copies it, and whose neighbours all do so too.
+        positions: Each cell's centre in 2D or 3D, or None.
+        outlines: Each cell's corners for drawing, or None.
+        hulls: For drawing solid cells, points whose convex hull is about each one's shape; otherwise None.
+        labels: What the user calls each cell: whole numbers or text. By default, the cells' numbers.
+        boundary: Each cell's contact with the outside, mirrors and ghosts apart; None if that is not known.
+        cut: The part of `boundary` beyond which the real tissue goes on.
+        powers: The powers of length that a size and a contact have, such as (2, 1); None where unknown.
+        y_down: Whether y grows downwards, as in an image.
+        notes: What was assumed in reading the tissue, and what was done to it.
+
+    Example:
+        >>> ax.Tissue.line(3).pairs.tolist()
+        [[0, 1], [1, 2]]
+    """
 
     @classmethod
     def line(cls, cells: int, left: str = "neumann", right: str = "free") -> Tissue:
-        """A row of unit cubes. An end is "free" (nothing lies beyond), "neumann" (a mirror) or "ghost".
+        """Build a row of unit cubes.
 
-        Beyond a ghost end lie cells that copy the end cell. A mirror conserves what is transported; a ghost does not.
+        Args:
+            cells: The number of cells.
+            left: What lies beyond the first cell: "free" (nothing), "neumann" (a mirror, which conserves what is
+                transported) or "ghost" (cells that copy the end cell, and do not conserve it).
+            right: What lies beyond the last cell, in the same words.
+
+        Returns:
+            The row, numbered from the left, with sizes and contacts of 1.
+
+        Raises:
+            InputError: The number of cells is out of range, or an end is unknown.
+
+        Example:
+            >>> ax.Tissue.line(3, right="ghost").ghost
+            array([0., 0., 1.])
         """
         return cls._of(lattices.line(cells, left, right))
 
     @classmethod
     def ring(cls, cells: int) -> Tissue:
-        """A row of unit cubes whose ends are joined."""
+        """Build a row of unit cubes whose ends are joined.
+
+        Args:
+            cells: The number of cells, at least 3.
+
+        Returns:
+            The ring, with sizes and contacts of 1.
+
+        Raises:
+            InputError: The number of cells is out of range.
+
+        Example:
+            >>> ax.Tissue.ring(4)
+            <Tissue ring:4: 4 cells, 4 pairs of neighbours>
+        """
         return cls._of(lattices.ring(cells))
 
     @classmethod
     def hexagonal(cls, rows: int, columns: int) -> Tissue:
-        """Hexagons of side 1, numbered row by row from the top left. Odd rows are shifted right."""
+        """Build a sheet of hexagons of side 1, numbered row by row from the top left.
+
+        Args:
+            rows: The number of rows, of which the odd ones are shifted right.
+            columns: The number of cells in a row.
+
+        Returns:
+            The sheet, with sizes of 1.5 sqrt(3) and contacts of 1.
+
+        Raises:
+            InputError: A number is out of range.
+
+        Example:
+            >>> ax.Tissue.hexagonal(2, 3)
+            <Tissue hex:2x3: 6 cells, 9 pairs of neighbours>
+        """
         return cls._of(lattices.hexagonal(rows, columns))
 
     @classmethod
     def square(cls, rows: int, columns: int) -> Tissue:
-        """Unit squares, numbered row by row from the top left."""
+        """Build a sheet of unit squares, numbered row by row from the top left.
+
+        Args:
+            rows: The number of rows.
+            columns: The number of cells in a row.
+
+        Returns:
+            The sheet, with sizes and contacts of 1.
+
+        Raises:
+            InputError: A number is out of range.
+
+        Example:
+            >>> ax.Tissue.square(2, 3)
+            <Tissue square:2x3: 6 cells, 7 pairs of neighbours>
+        """
         return cls._of(lattices.square(rows, columns))
 
     @classmethod
     def cubic(cls, layers: int, rows: int, columns: int) -> Tissue:
-        """Unit cubes, numbered layer by layer."""
+        """Build a block of unit cubes, numbered layer by layer.
+
+        Args:
+            layers: The number of layers.
+            rows: The number of rows in a layer.
+            columns: The number of cells in a row.
+
+        Returns:
+            The block, with sizes and contacts of 1.
+
+        Raises:
+            InputError: A number is out of range.
+
+        Example:
+            >>> ax.Tissue.cubic(2, 2, 2)
+            <Tissue cubic:2x2x2: 8 cells, 12 pairs of neighbours>
+        """
         return cls._of(lattices.cubic(layers, rows, columns))
 
     @classmethod
@@ -64,9 +162,23 @@ class Tissue(Geometry):
         area: float = voronoi.DEFAULT_AREA,
         irregularity: float = voronoi.DEFAULT_IRREGULARITY,
     ) -> Tissue:
-        """An almost circular tissue of irregular cells with this mean area. A size is an area, a contact a length.
+        """Build an almost circular sheet of irregular cells, in which a size is an area and a contact a length.
 
-        `irregularity` runs from 0, for cells of nearly one size, to 1.
+        Args:
+            cells: The number of cells, from 4 to 200,000.
+            seed: The seed of the random points. The same seed gives the same tissue.
+            area: The mean area of a cell.
+            irregularity: How much the cells differ, from 0, for cells of nearly one size, to 1.
+
+        Returns:
+            The sheet, numbered in rough rows from the top left.
+
+        Raises:
+            InputError: An argument is out of range.
+
+        Example:
+            >>> round(ax.Tissue.voronoi(10, area=50).sizes.sum())
+            500
         """
         return cls._of(voronoi.voronoi(cells, seed, area, irregularity))
 
@@ -84,10 +196,28 @@ class Tissue(Geometry):
         labels: Sequence[int | str] | None = None,
         name: str = "graph",
     ) -> Tissue:
-        """Any tissue, from its pairs of neighbours, listed once or both ways. Cells count from 0.
+        """Build any tissue from its pairs of neighbours.
 
-        `sizes`, `neumann` and `ghost` hold one number, or one for each cell; `contacts` one, or one for each pair.
-        `positions` and `outlines` serve only for drawing, and `labels` for naming the cells in results.
+        Args:
+            pairs: The numbers of two cells in each row, from 0. A pair may be listed once or both ways.
+            sizes: One size, or one for each cell.
+            contacts: One contact, or one for each pair.
+            neumann: The contact with a mirror image: one number, or one for each cell.
+            ghost: The contact with a ghost: one number, or one for each cell.
+            positions: Each cell's centre in 2D or 3D, for drawing and selecting; by default the mean of its outline.
+            outlines: Each cell's corners, for drawing.
+            labels: A distinct whole number or text for each cell, which names it in results.
+            name: What results call the tissue.
+
+        Returns:
+            The tissue, with each pair once and in ascending order.
+
+        Raises:
+            InputError: The arrays do not fit each other, a size or contact is not positive, or a pair is not valid.
+
+        Example:
+            >>> ax.Tissue.graph([(0, 1), (1, 2)], sizes=[1, 2, 1])
+            <Tissue graph: 3 cells, 2 pairs of neighbours>
         """
         arrays = pairs, sizes, contacts, neumann, positions, outlines
         return cls._of(checked_geometry(name, *arrays, ghost=ghost, labels=labels))
@@ -102,10 +232,26 @@ class Tissue(Geometry):
         position: str | None = None,
         name: str = "graph",
     ) -> Tissue:
-        """The nodes are the cells, in the graph's order, and give them their labels.
+        """Build a tissue from a networkx graph. Sizes and contacts that it does not have are 1.
 
-        The keywords name attributes. By default those are size, area or volume; contact, weight, length or
-        area; and position or pos. The parallel edges of a MultiGraph add up.
+        Args:
+            graph: Its nodes are the cells, in the graph's order, and give them their labels. The parallel edges of
+                a MultiGraph add up, and an edge from a node to itself is a Neumann wall.
+            size: The nodes' attribute for the size; by default "size", "area" or "volume".
+            contact: The edges' attribute for the contact; by default "contact", "weight", "length" or "area".
+            position: The nodes' attribute for the centre; by default "position" or "pos".
+            name: What results call the tissue.
+
+        Returns:
+            The tissue, whose `notes` say what was assumed.
+
+        Raises:
+            InputError: An attribute is ambiguous, is missing somewhere or has a wrong value, or this is no graph.
+
+        Example:
+            >>> import networkx
+            >>> ax.Tissue.from_networkx(networkx.Graph([("tip", "base", {"length": 2.5})])).contacts
+            array([2.5])
         """
         return cls._of(graphs.networkx_geometry(name, graph, size, contact, position))
 
@@ -119,7 +265,25 @@ class Tissue(Geometry):
         labels: Sequence[int | str] | None = None,
         name: str = "graph",
     ) -> Tissue:
-        """From a sparse or dense matrix of contacts, symmetric or triangular. Its diagonal holds Neumann walls."""
+        """Build a tissue from a matrix of contacts.
+
+        Args:
+            matrix: A sparse or dense matrix that is symmetric or triangular. Its diagonal holds Neumann walls.
+            sizes: One size, or one for each cell; by default 1.
+            positions: Each cell's centre in 2D or 3D.
+            labels: A distinct whole number or text for each cell.
+            name: What results call the tissue.
+
+        Returns:
+            The tissue, with a cell for each row.
+
+        Raises:
+            InputError: The matrix is not of that kind or has a negative entry, or another array does not fit it.
+
+        Example:
+            >>> ax.Tissue.from_adjacency([[0, 2], [2, 0]]).contacts
+            array([2.])
+        """
         return cls._of(graphs.adjacency_geometry(name, matrix, sizes, positions, labels))
 
     @classmethod
@@ -131,9 +295,23 @@ class Tissue(Geometry):
         tolerance: float | None = None,
         name: str = "polygons",
     ) -> Tissue:
-        """From each cell's corners, in 2D or 3D. A size is an area, and a contact the length that two outlines share.
+        """Build a tissue in which a size is a polygon's area, and a contact the length that two outlines share.
 
-        Corners closer than `tolerance`, by default a millionth of a cell's width, are the same.
+        Args:
+            polygons: Each cell's corners in 2D or 3D, or its Shapely polygon. The keys of a mapping are labels.
+            labels: A distinct whole number or text for each cell.
+            tolerance: The distance within which corners are the same; by default a millionth of a cell's width.
+            name: What results call the tissue.
+
+        Returns:
+            The tissue, with its cells in the order of the polygons.
+
+        Raises:
+            InputError: A polygon is not valid, two overlap along an edge, or the labels or the tolerance do not fit.
+
+        Example:
+            >>> ax.Tissue.from_polygons([[(0, 0), (2, 0), (0, 1)], [(0, 0), (2, 0), (0, -3)]]).sizes
+            array([1., 3.])
         """
         from auxauto.tissue.builders.polygons import polygon_geometry
 
@@ -141,7 +319,23 @@ class Tissue(Geometry):
 
     @classmethod
     def from_image(cls, image: ArrayLike, *, name: str = "image", **options: Any) -> Tissue:
-        """From a 2D or 3D array in which each value is a cell. It takes the options of an image file."""
+        """Build a tissue from a label image.
+
+        Args:
+            image: A 2D or 3D array in which each value is a cell, or in which the walls are drawn.
+            name: What results call the tissue.
+            **options: `voxel_size`, `background`, `watershed` and `slice` as in `read`, and those of `prepared`.
+
+        Returns:
+            The tissue, in which a size measures voxels and a contact the faces between two labels.
+
+        Raises:
+            InputError: The array is no segmentation, or an option is unknown, wrong or of no use here.
+
+        Example:
+            >>> ax.Tissue.from_image([[1, 1, 2], [1, 1, 2]], voxel_size=0.5).sizes
+            array([1. , 0.5])
+        """
         from auxauto.tissue.builders.images import IMAGE_OPTIONS, image_geometry
         from auxauto.tissue.preparation import prepare
 
@@ -155,27 +349,69 @@ class Tissue(Geometry):
 
     @classmethod
     def read(cls, source: str | os.PathLike[str], **options: Any) -> Tissue:
-        """The tissue in a file of any known format, or the one that a short name such as "hex:12x12" stands for.
+        """Read a tissue file of any known format, or build the tissue that a short name stands for.
 
-        Options for reading (voxel_size, background, cells, ...) and those of `prepared` are given as keywords,
-        or in the string: "meristem.tif,voxel_size=0.2,largest". `notes` says what had to be assumed.
+        Args:
+            source: A path, or a short name such as "hex:12x12". Options may follow in a string, as in
+                "meristem.tif,voxel_size=0.2,largest".
+            **options: Those of `prepared`, and those for reading that are listed here.
+
+        Keyword Args:
+            voxel_size (float | Sequence[float]): The lengths of an image's voxel: one, (y, x) or (z, y, x).
+            background (int | Sequence[int] | str): The labels that are no cell, or "none"; in images and meshes 0.
+            watershed (int): How many pixels apart, from 0 to 10, two cells of an image are still neighbours.
+            dataset (str | int): The dataset of an HDF5 file, or the image of a TIFF file.
+            slice (int): One channel or time point of an image, or else one plane, from 0.
+            cells (str): A table of cells, which gives them their sizes and perhaps positions.
+            size_column (str): The heading of the sizes in that table, or "none".
+            contact_column (str): The heading of the contacts in a table of pairs, or "none".
+            decimal (str): The decimal mark of the tables, "point" or "comma".
+            frame (str): Which of several tissues in a table to read: a value, "COLUMN:VALUE" or "all".
+
+        Returns:
+            The tissue, whose `notes` say what had to be assumed.
+
+        Raises:
+            InputError: The source cannot be read or is ambiguous, or an option is unknown, wrong or of no use here.
+
+        Example:
+            >>> ax.Tissue.read("hex:4x4", drop=[0, 1]).cells
+            14
         """
         return cls._of(read_source(source, options, Path()))
 
     def prepared(self, **options: Any) -> Tissue:
-        """A changed copy. The options act in this order, however they are given.
+        """Return a copy with fewer cells, other edges or another scale.
 
         Args:
-            keep, drop: labels, a flag for each cell, text such as "3+10-20", or a table of labels.
-            x, y, z: keep the cells whose centres lie in (low, high).
-            around, radius: keep the cells whose centres lie this near to that of one cell.
-            min_size, drop_specks: drop the cells below a size, or below 5% of the typical one.
-            largest: keep the largest component.
-            neumann, ghost: put mirrors, or ghost cells, at the "cut" edges, or on the whole "boundary".
-            scale: multiply all lengths.
-            height: make the cells of a sheet prisms.
-            wall_thickness: W in l = S / (W_i + W_j). One number, one for each cell, or a table.
-            mean_size, mean_contact: multiply the sizes or the contacts, so that they have this mean.
+            **options: Any of the following, which act in this order however they are given.
+
+        Keyword Args:
+            keep (Sequence | str): The cells to keep: labels, a flag for each cell, "3+10-20", or a table of labels.
+            drop (Sequence | str): The cells to drop, in the same forms.
+            x (tuple): Keep the cells whose centres lie in (low, high); None leaves an end open. So do `y` and `z`.
+            around (int | str): Keep the cells near the one with this label.
+            radius (float): How near to the centre of `around` their centres must lie.
+            min_size (float): Drop the cells below this size.
+            drop_specks (bool): Drop the cells below 5% of the typical size.
+            largest (bool): Keep the largest component.
+            neumann (str): Put mirrors at the "cut" edges, or on the whole "boundary".
+            ghost (str): Put ghost cells at the "cut" edges, or on the whole "boundary".
+            scale (float): Multiply all lengths.
+            height (float): Make the cells of a sheet prisms of this height.
+            wall_thickness (float | Sequence | str): W in l = S / (W_i + W_j): one, one for each cell, or a table.
+            mean_size (float): Multiply the sizes so that they have this mean.
+            mean_contact (float): Multiply the contacts so that they have this mean.
+
+        Returns:
+            A new tissue, with the options at the end of its name.
+
+        Raises:
+            InputError: An option is unknown or wrong, needs what the tissue lacks, or leaves no cell.
+
+        Example:
+            >>> ax.Tissue.line(5).prepared(keep="1-3", mean_size=2).sizes
+            array([2., 2., 2.])
         """
         from auxauto.tissue.preparation import prepare
 
@@ -184,15 +420,47 @@ class Tissue(Geometry):
         return self._of(prepare(self, checked, Path()))
 
     def summary(self) -> dict[str, Any]:
-        """Counts, statistics, the boundary and warnings, as `auxauto tissue --json` prints them."""
+        """Return counts, statistics, the boundary and warnings, under the keys of `auxauto tissue --json`.
+
+        Example:
+            >>> ax.Tissue.square(2, 3).summary()["boundary"]
+            {'cells': 6, 'contact': 10.0}
+        """
         return survey(self)
 
     def index(self, label: int | str) -> int:
-        """Where the cell with this label is in the tissue's arrays, and in a state."""
+        """Return a cell's place in the tissue's arrays, and in each variable of a state.
+
+        Args:
+            label: The label of the cell.
+
+        Returns:
+            The number of the cell, from 0.
+
+        Raises:
+            InputError: No cell has that label.
+
+        Example:
+            >>> ax.Tissue.graph([(0, 1)], labels=["base", "tip"]).index("tip")
+            1
+        """
         return cell_indices(self, [label])[0]
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """As a JSON file, which `read` gives back with every digit."""
+        """Write a JSON file, from which `read` gives the tissue back with every digit.
+
+        Args:
+            path: The file, whose name ends in .json.
+            overwrite: Replace a file that exists.
+
+        Raises:
+            InputError: The name has another ending, the file exists and may not be replaced, or it cannot be written.
+
+        Example:
+            >>> ax.Tissue.ring(4).save("ring.json")
+            >>> ax.Tissue.read("ring.json").cells
+            4
+        """
         if Path(path).suffix.lower() != ".json":
             raise InputError(f"Cannot save a tissue as '{path}': the name must end in .json.")
         with new_file(Path(path), overwrite) as draft:
@@ -204,11 +472,12 @@ class Tissue(Geometry):
 
     @property
     def cells(self) -> int:
+        """This is the number of cells."""
         return len(self.sizes)
 
     @property
     def contact_matrix(self) -> Sparse:
-        """The symmetric sparse matrix of l_ij. Its diagonal holds the contacts with mirrors and ghosts."""
+        """This symmetric sparse matrix holds l_ij, and on its diagonal the contacts with mirrors and ghosts."""
         with_copies = self.neumann + self.ghost
         closed = np.flatnonzero(with_copies)
         first, second = self.pairs.T
@@ -222,5 +491,5 @@ class Tissue(Geometry):
 
 
 def tissue_from(source: str, options: Mapping[str, Any], base: Path) -> Tissue:
-    """As `Tissue.read`, with paths relative to `base`."""
+    """Read a tissue as `Tissue.read` does, with paths relative to `base`."""
     return Tissue._of(read_source(source, options, base))

@@ -29,9 +29,15 @@ _LONGEST_ROOT = 300  # operations; the roots of cubics and quartics tell a reade
 
 
 class ClosedForms(Reported, Mapping[str, sympy.Expr]):
-    """Comes from `Asymptotics.closed_forms`. Maps names such as "a*" and "eta[a,i]" to sympy expressions.
+    """The closed forms from `Asymptotics.closed_forms` map names such as "a*" and "eta[a,i]" to sympy expressions.
 
-    In these, a variable stands for its homogeneous value, and `i` for the number of a cell.
+    In these, a variable stands for its homogeneous value, and `i` for the number of a cell. `get`, `keys`, `values`
+    and `items` are those of any read-only mapping.
+
+    Example:
+        >>> model = ax.Model("m", {"k": 2}, {"a": {"production": "k - a", "psi": "a_i"}})
+        >>> ax.asymptotics(ax.System(model, ax.Tissue.line(3))).closed_forms()["a*"]
+        k
     """
 
     def __init__(self, system: System, formulas: Mapping[str, sympy.Expr], notes: list[str]) -> None:
@@ -39,11 +45,17 @@ class ClosedForms(Reported, Mapping[str, sympy.Expr]):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What has no formula here, and why."""
+        """The notes say what has no formula here and why, and explain the symbols of the second order."""
         return self._notes
 
     def latex(self) -> str:
-        """An `aligned` environment, for math mode."""
+        """Return the formulas as an `aligned` environment, for the math mode of LaTeX or MathJax.
+
+        Example:
+            >>> model = ax.Model("m", {"k": 2}, {"a": {"production": "k - a", "psi": "a_i"}})
+            >>> "a^{*} &= {k}" in ax.asymptotics(ax.System(model, ax.Tissue.line(3))).closed_forms().latex()
+            True
+        """
         return aligned_formulas(self, self._system.model.variables)
 
     def __getitem__(self, name: str) -> sympy.Expr:
@@ -64,7 +76,7 @@ class ClosedForms(Reported, Mapping[str, sympy.Expr]):
         return {"formulas": self._formulas, "latex": self.latex(), "notes": self.notes}
 
     def _repr_html_(self) -> Any:
-        """Nothing, so that a notebook takes the typeset form."""
+        """Return nothing, so that a notebook takes the typeset form."""
 
     def _repr_markdown_(self) -> str:
         return "\n\n".join([f"$${self.latex()}$$", *(f"`{note}`" for note in self.notes)])
@@ -91,7 +103,7 @@ def closed_forms(system: System, order: int, seconds: float) -> ClosedForms:
 
 
 def _homogeneous_formulas(flat: FlatState) -> Iterator[Formula]:
-    """One variable after another, each in terms of those before it, and on the root that the numbers lie on."""
+    """Solve for one variable after another, in terms of those before it, on the root that the numbers lie on."""
     terms = flat.terms
     numbers = {
         symbol(name): sympy.Float(value, 30) for name, value in {**flat.system.parameters, **flat.values}.items()
@@ -118,7 +130,7 @@ def _has_value(formula: sympy.Expr, numbers: dict[sympy.Symbol, sympy.Float], va
 
 
 def _slope_formulas(flat: FlatState, order: int) -> Iterator[Formula]:
-    """With u = J^-1 psi."""
+    """Yield the formulas of psi, of u = J^-1 psi and, where they exist, of eta and zeta."""
     terms = flat.terms
     yield from ((f"psi[{name}]", psi) for name, psi in zip(terms.variables, terms.psi, strict=True) if psi != 0)
     response = _solved(terms, terms.psi)
@@ -134,7 +146,7 @@ def _slope_formulas(flat: FlatState, order: int) -> Iterator[Formula]:
 
 
 def _second_order(terms: ModelTerms, response: list[sympy.Expr]) -> Iterator[Formula]:
-    """Without diffusion each cell has moved along u, so only derivatives in that direction matter."""
+    """Yield zeta without diffusion, where each cell has moved along u and only derivatives along u matter."""
     u = {name: symbol(f"u[{name}]") for name, slope in zip(terms.variables, response, strict=True) if slope != 0}
 
     def along_u(term: sympy.Expr, suffix: str = "") -> sympy.Expr:
@@ -149,7 +161,7 @@ def _second_order(terms: ModelTerms, response: list[sympy.Expr]) -> Iterator[For
 
 
 def _solved(terms: ModelTerms, right_side: list[sympy.Expr]) -> list[sympy.Expr]:
-    """J^-1 times the right side, with a symbol for each entry meanwhile, which keeps the entries whole."""
+    """Solve with J by LU decomposition. A symbol stands for each entry meanwhile, which keeps the entries whole."""
     entries: dict[sympy.Expr, sympy.Symbol] = {}
 
     def short(entry: sympy.Expr) -> sympy.Expr:
@@ -163,7 +175,7 @@ def _solved(terms: ModelTerms, right_side: list[sympy.Expr]) -> list[sympy.Expr]
 
 
 def _on_a_row(flat: FlatState, v: int, response: list[sympy.Expr]) -> Iterator[Formula]:
-    """Eliminating the other variables leaves eta[i-1] - 2 cosh(theta) eta[i] + eta[i+1] = xi[i] psi / (D l).
+    """Yield eta on a row, where it obeys eta[i-1] - 2 cosh(theta) eta[i] + eta[i+1] = xi[i] psi / (D l).
 
     Its Green's function is a product of two hyperbolic cosines, that is, of Chebyshev polynomials in cosh(theta).
     """

@@ -23,14 +23,14 @@ _HUGE = 2.0**80
 
 class PowerSeries(NamedTuple):
     coefficients: Floats
-    """A state vector for each power of T, from 0."""
+    """Row k is the state vector that T^k multiplies."""
 
     @property
     def order(self) -> int:
         return len(self.coefficients) - 1
 
     def at(self, values: Floats, order: int) -> Floats:
-        """A state vector for each value of T."""
+        """Return a state vector for each value of T."""
         with np.errstate(over="ignore", invalid="ignore"):
             states = np.vander(values, order + 1, increasing=True) @ self.coefficients[: order + 1]
         if not np.isfinite(states).all():
@@ -39,7 +39,7 @@ class PowerSeries(NamedTuple):
 
 
 class Corrections:
-    """Raises ComputationError where the matrix, J + D L, is singular. Vectors are laid out like states."""
+    """This factorises J + D L and solves with it. It raises ComputationError where that matrix is singular."""
 
     def __init__(self, flat: FlatState) -> None:
         self._flat, self._layout, tissue = flat, layout_of(flat.system), flat.system.tissue
@@ -73,11 +73,11 @@ class Corrections:
             )
 
     def first(self, xi: Floats) -> Floats:
-        """(J + D L) eta = xi psi / V."""
+        """Solve (J + D L) eta = xi psi / V for the first-order correction."""
         return self._solve(np.outer(xi / self._flat.system.tissue.sizes, self._flat.psi))
 
     def second(self, eta: Floats) -> Floats:
-        """(J + D L) zeta = -B(eta, eta) / 2 - N eta, where B is the second derivative and N that by state and T."""
+        """Solve (J + D L) zeta = -B(eta, eta) / 2 - N eta, where B is the second derivative and N that by y and T."""
         system = self._flat.system
         state = self._layout.per_variable(self._flat.state)
         with np.errstate(all="ignore"):
@@ -98,6 +98,6 @@ class Corrections:
 
 
 def transport_jacobian(system: System, state: Floats) -> Sparse:
-    """The Jacobian's slope in T, in which it is linear. A huge step in T loses no digits in the difference."""
+    """Return the Jacobian's slope in T, in which it is linear. A huge step in T loses no digits in the difference."""
     at_rest, moving = (system.with_parameters(**{TRANSPORT: value}).jacobian(state) for value in (0, _HUGE))
     return (moving - at_rest) / _HUGE

@@ -31,7 +31,17 @@ _LOWEST_PEAK = 1e-6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Asymptotics(InteriorAndBoundary, Reported):
-    """y_i = y* + T eta_i + T^2 zeta_i + O(T^3). Comes from `asymptotics`."""
+    """The result of `asymptotics` is the series y_i = y* + T eta_i + T^2 zeta_i + O(T^3).
+
+    Attributes:
+        system: The model on its tissue.
+        homogeneous: Each variable's value y* in the homogeneous state.
+        xi: Each cell's geometric factor, 1 - sum_j l_ij / sum_k l_jk.
+
+    Example:
+        >>> ax.asymptotics(ax.System(ax.models.smith(), ax.Tissue.line(3))).xi
+        array([ 0. , -0.5,  0.5])
+    """
 
     system: System
     homogeneous: Mapping[str, float]
@@ -40,20 +50,22 @@ class Asymptotics(InteriorAndBoundary, Reported):
 
     @property
     def order(self) -> int:
+        """The order is the highest power of T in the series."""
         return self._series.order
 
     @property
     def eta(self) -> Mapping[str, Floats]:
+        """This mapping gives each variable's coefficient of T in each cell."""
         return by_variable(self.system, self._series.coefficients[1])
 
     @property
     def zeta(self) -> Mapping[str, Floats] | None:
-        """None if only the first order was asked for."""
+        """This mapping gives each variable's coefficient of T^2 in each cell. It is None at order 1."""
         return by_variable(self.system, self._series.coefficients[2]) if self.order > 1 else None
 
     @cached_property
     def peaks(self) -> Mapping[str, Integers]:
-        """For each variable, the cells where eta is positive and no neighbour's is higher. Highest first."""
+        """Each variable peaks in the cells where its eta is positive and no neighbour's is higher, highest first."""
         peaks = {}
         for name, slopes in self.eta.items():
             found = find_peaks(self.system.tissue, np.maximum(slopes, 0), rise=-1)
@@ -61,7 +73,22 @@ class Asymptotics(InteriorAndBoundary, Reported):
         return MappingProxyType(peaks)
 
     def profile(self, T: float | None = None, order: int | None = None) -> Mapping[str, Floats]:
-        """The predicted state: by default at the system's T, and to the highest order."""
+        """Evaluate the series.
+
+        Args:
+            T: The transport, by default that of the system.
+            order: The highest power of T to use, from 0; by default all that are known.
+
+        Returns:
+            Each variable's predicted value in each cell.
+
+        Raises:
+            InputError: The order is not known, or T is not finite or so large that the series overflows.
+
+        Example:
+            >>> ax.asymptotics(ax.System(ax.models.smith(), ax.Tissue.line(3))).profile(0.1)["a"].round(2)
+            array([2.5 , 2.49, 2.38])
+        """
         value = self.system.parameters[TRANSPORT] if T is None else finite_number(T, "T")
         wanted = self.order if order is None else whole_number(order, "The order", least=0)
         if wanted > self.order:
@@ -69,11 +96,42 @@ class Asymptotics(InteriorAndBoundary, Reported):
         return by_variable(self.system, self._series.at(np.array([value]), wanted)[0])
 
     def compare(self, to: float | Sequence[float] | Branch) -> Comparison:
-        """Against the true steady states: at these values of T, or along a branch in T up to its first fold."""
+        """Compare the series with the true steady states.
+
+        Args:
+            to: Up to 1,000 positive values of T, at which the states are then computed; or a branch in T from the
+                homogeneous state at T = 0, which is used up to its first fold.
+
+        Returns:
+            The computed and the predicted states, and the errors of each order.
+
+        Raises:
+            InputError: The values are not valid, or the branch is not such a branch of this system.
+            ComputationError: The branch folds or stops before it reaches one of the values.
+
+        Example:
+            >>> ax.asymptotics(ax.System(ax.models.smith(), ax.Tissue.line(3))).compare(0.1).errors[1]["a"].round(4)
+            array([0.0076])
+        """
         return compare(self.system, self._series, to)
 
     def closed_forms(self, time_limit: float = DEFAULT_SECONDS) -> ClosedForms:
-        """The formulas that exist for this model and tissue, and that sympy finds within `time_limit` seconds."""
+        """Derive formulas for the homogeneous state and the profile.
+
+        Args:
+            time_limit: The seconds that sympy may take.
+
+        Returns:
+            The formulas that exist for this model and tissue and were found in time, with notes on the others.
+
+        Raises:
+            InputError: The time limit is not above 0 and at most a day.
+
+        Example:
+            >>> model = ax.Model("m", {"k": 2}, {"a": {"production": "k - a", "psi": "a_i"}})
+            >>> list(ax.asymptotics(ax.System(model, ax.Tissue.line(3)), order=1).closed_forms())
+            ['a*', 'psi[a]', 'u[a]', 'eta[a,i]']
+        """
         return closed_forms(self.system, self.order, checked_seconds(time_limit))
 
     def _report(self) -> Report:

@@ -25,23 +25,32 @@ _MOST_ROWS = 12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Reported):
-    """Comes from `Asymptotics.compare`. States are arrays of the values of `T` by cells."""
+    """The result of `Asymptotics.compare` holds true and predicted states, with a row for each value of T.
+
+    Attributes:
+        system: The model on its tissue.
+        T: The values of T, which are positive and ascend.
+        computed: Each variable's true steady states, with a column for each cell.
+
+    Example:
+        >>> ax.asymptotics(ax.System(ax.models.smith(), ax.Tissue.line(3))).compare([0.1, 0.2]).computed["a"].shape
+        (2, 3)
+    """
 
     system: System
     T: Floats
-    """Positive and ascending."""
     computed: Mapping[str, Floats]
     _series: PowerSeries
 
     @property
     def predicted(self) -> Mapping[int, Mapping[str, Floats]]:
-        """By order, then by variable."""
+        """This mapping gives the states that the series predicts, by order and then by variable."""
         orders = range(1, self._series.order + 1)
         return MappingProxyType({k: by_variable(self.system, self._series.at(self.T, k)) for k in orders})
 
     @property
     def errors(self) -> Mapping[int, Mapping[str, Floats]]:
-        """By order, then by variable: |computed - predicted| / |computed| in the 2-norm, for each T."""
+        """This mapping gives |computed - predicted| / |computed| in the 2-norm for each T, by order and variable."""
         return MappingProxyType(
             {
                 order: MappingProxyType({name: _error(self.computed[name], states[name]) for name in states})
@@ -117,7 +126,7 @@ def _difference(one: System, other: System) -> str | None:
 
 
 def _error(computed: Floats, predicted: Floats) -> Floats:
-    """Where the variable is 0 throughout, the absolute error."""
+    """Return the relative error of each row, or the absolute one where the variable is 0 throughout."""
     size = np.linalg.norm(computed, axis=1)
     return frozen(np.linalg.norm(computed - predicted, axis=1) / np.where(size > 0, size, 1))
 

@@ -31,12 +31,12 @@ _HEIGHT = math.sqrt(3) / 2
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """Lengths count in distances between neighbours."""
+    """On this infinite lattice, lengths count in distances between neighbours."""
 
     steps: Floats
-    """To half of the neighbours; the others lie opposite. The first ones span the lattice."""
+    """These vectors lead to half of the neighbours; the others lie opposite. The first ones span the lattice."""
     finest: Floats
-    """The wave vector with the lowest w. On the way there from 0, w takes each of its values once."""
+    """This wave vector has the lowest w. On the way there from 0, w takes each of its values once."""
 
     @property
     def longest_wave_number(self) -> float:
@@ -54,7 +54,7 @@ class Lattice:
         return self.finest * brentq(lambda part: self.w(part * self.finest) - w, 0, 1, xtol=1e-15)
 
     def shortest(self, wave_vectors: Floats) -> Floats:
-        """The same waves in the first Brillouin zone."""
+        """Return the same waves in the first Brillouin zone."""
         dimension, best = len(self.finest), wave_vectors
         reciprocal = 2 * math.pi * np.linalg.inv(self.steps[:dimension]).T
         for shift in itertools.product(range(3 if len(self.steps) > dimension else 2), repeat=dimension):
@@ -75,7 +75,7 @@ class Modes(NamedTuple):
 
 
 def modes_of(tissue: Tissue) -> Modes:
-    """Of the tissue itself if its cells are alike, and otherwise of the lattice with its opposite edges joined."""
+    """Find the modes of the tissue if its cells are alike, or else of the lattice with its opposite edges joined."""
     kind, shape = _lattice_name(tissue)
     totals = total_contacts(tissue)
     if not len(tissue.pairs):
@@ -116,7 +116,7 @@ def _without_waves(tissue: Tissue, total: float) -> Modes:
 
 
 def _lattice_name(tissue: Tissue) -> tuple[str | None, tuple[int, ...]]:
-    """A name proves nothing, so the lattice of that name is built and compared."""
+    """Return the kind and shape in a tissue's name, after building that lattice to see that the name is true."""
     name = tissue.name.removesuffix(_JOINED)
     if match := re.fullmatch(r"(line|ring|hex|square|cubic):([0-9]{1,7}(?:x[0-9]{1,7})*)(,.*)?", name):
         kind, shape = match[1], tuple(map(int, match[2].split("x")))

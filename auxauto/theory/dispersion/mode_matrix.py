@@ -18,7 +18,7 @@ _ENTRIES_AT_ONCE = 2_000_000
 
 
 class ModeMatrix:
-    """A(w, T) = J + (w - 1) (S + T (P + (w + 1) Q)), with S from diffusion, P from psi and Q from phi.
+    """This is A(w, T) = J + (w - 1) (S + T (P + (w + 1) Q)), with S from diffusion, P from psi and Q from phi.
 
     Shares reach two walls far, so A is quadratic in w. A ring of four cells has three values of w, and its
     generated Jacobian therefore holds all the coefficients.
@@ -38,17 +38,17 @@ class ModeMatrix:
         self._neutral = _NEUTRAL * (abs(self.eigenvalues(np.array([1.0, -1.0]), 0)).max() or 1)
 
     def eigenvalues(self, w: Floats, transport: float) -> Complexes:
-        """The one that grows fastest first; of a pair, that with the positive frequency."""
+        """Return each mode's eigenvalues by falling growth rate; of a pair, that with positive frequency is first."""
         at_rest, slope = self._parts(w)
         return -np.sort(-np.linalg.eigvals(at_rest + transport * slope).astype(complex), axis=-1)
 
     def thresholds(self, w: Floats) -> Floats:
-        """For each mode the least T >= 0 beyond which it grows, or infinity."""
+        """Return for each mode the least T >= 0 beyond which it grows, or infinity."""
         pieces = 1 + len(w) * len(self._reaction) ** 4 // _ENTRIES_AT_ONCE
         return np.concatenate([self._thresholds(piece) for piece in np.array_split(w, min(pieces, len(w)))])
 
     def first_to_grow(self, lowest: float, known: Floats) -> float:
-        """The w from `lowest` to 1 with the least threshold. Where some grow at T = 0, the fastest of these."""
+        """Find the w from `lowest` to 1 with the least threshold or, where some grow at T = 0, the fastest one."""
         angles = np.linspace(0, np.arccos(lowest), _GRID)
         # Long waves crowd near w = 1, and are the first to grow where diffusion is strong.
         grid = np.unique(np.r_[np.cos(angles[:-1]), lowest, 1 - np.geomspace(1e-12, 1 - np.cos(angles[1]), 40), known])
@@ -67,7 +67,7 @@ class ModeMatrix:
         return self._reaction + (column - 1) * self._diffusion, (column - 1) * (self._near + (column + 1) * self._far)
 
     def _thresholds(self, w: Floats) -> Floats:
-        """A stable matrix stays so until an eigenvalue is 0, or two add up to 0.
+        """Find the thresholds as the least T at which an eigenvalue is 0, or two add up to 0.
 
         Both are eigenvalue problems in T, so no window of instability can be stepped over.
         """
@@ -94,7 +94,7 @@ def first_block_row(system: System, jacobian: Sparse) -> Floats:
 
 
 def _inverse_root(start: Floats, slope: Floats) -> Floats:
-    """1/T for the least T > 0 at which start + T slope is singular, or 0."""
+    """Return 1/T for the least T > 0 at which start + T slope is singular, or 0."""
     values = np.linalg.eigvals(-np.linalg.solve(start, slope))
     size = abs(values).max(axis=1, keepdims=True, initial=0)
     is_root = (abs(values.imag) <= 1e-7 * abs(values)) & (values.real > 1e-12 * size)
@@ -102,7 +102,7 @@ def _inverse_root(start: Floats, slope: Floats) -> Floats:
 
 
 def _pair_sums(matrices: Floats) -> Floats:
-    """The bialternate products, whose eigenvalues are the sums of two eigenvalues of each matrix."""
+    """Return the bialternate products, whose eigenvalues are the sums of two eigenvalues of each matrix."""
     r, s = np.triu_indices(matrices.shape[-1], k=1)
     p, q = r[:, None], s[:, None]
     a = matrices

@@ -19,19 +19,19 @@ _STEPS = ((1,), (1, 9), (1, 8, 9), (1, 4, 17, 3, 13, 16))
 
 class Suggestion(NamedTuple):
     onset: float
-    """Where the flat state of a regular tissue of the same scale loses stability."""
+    """At this T, the flat state of a regular tissue of the same scale loses stability."""
     end: float
 
 
 def suggest_range(system: System) -> Suggestion | None:
-    """None if nothing is transported, or if no T changes the stability of the flat state."""
+    """Find the onset by bisection. Return None if nothing is transported, or if no T changes the stability."""
     if "T" not in system.parameters or not len(system.tissue.pairs):
         return None
     regular = System(system.model, _regular_like(system.tissue), **system.parameters)
     flat = regular.homogeneous_state()
 
     def modes(transport: float) -> np.ndarray:
-        """The Jacobian is block circulant, so the Fourier transform of its first rows holds all its eigenvalues."""
+        """Return each mode's matrix, as the Fourier transform of the first block row of the circulant Jacobian."""
         return np.fft.fft(first_block_row(regular, regular.with_parameters(T=transport).jacobian(flat)), axis=0)
 
     def is_unstable(transport: float) -> bool:

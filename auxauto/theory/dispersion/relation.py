@@ -26,35 +26,51 @@ _SAME_MODE = 1e-13
 
 @dataclass(frozen=True)
 class Threshold:
-    """Where the flat state loses stability. Lengths count in distances between neighbours."""
+    """At a threshold, the flat state loses stability. Lengths count in distances between neighbours.
+
+    Attributes:
+        T: The critical transport. It is 0 if the state is unstable without any; the rest is then of the fastest mode.
+        frequency: The imaginary part of the critical eigenvalue, which is 0 at a Turing point.
+        wave_vector: The critical wave, or None on a tissue that is no lattice.
+        multiplicity: How many real eigenvalues, or how many pairs, are critical; None on an infinite lattice.
+        w: The mean of the mode over a cell's neighbours, as a multiple of its value in the cell.
+
+    Example:
+        >>> ax.dispersion(ax.System(ax.models.smith(), ax.Tissue.ring(6))).critical
+        Threshold(T=5.144..., frequency=0.607..., wave_vector=(1.047...,), multiplicity=2)
+    """
 
     T: float
-    """0 if it is unstable already without transport; the rest then describes the fastest mode."""
     frequency: float
-    """0 for a real eigenvalue, that is, at a Turing point."""
     wave_vector: tuple[float, ...] | None
-    """None on a tissue that is no lattice."""
     multiplicity: int | None
-    """How many real eigenvalues, or how many pairs, are critical. None on an infinite lattice."""
     w: float = field(repr=False)
-    """The mean of the mode over a cell's neighbours, as a multiple of its value in the cell."""
 
     @property
     def type(self) -> str:
-        """As continuation labels it: HB or BP."""
+        """The type is "HB" or "BP", as continuation labels the point."""
         return "HB" if self.frequency else "BP"
 
     @property
     def wave_number(self) -> float | None:
+        """The wave number is the length of the wave vector, or None on a tissue that is no lattice."""
         return None if self.wave_vector is None else math.hypot(*self.wave_vector)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dispersion(Reported):
-    """Comes from `dispersion`."""
+    """The result of `dispersion` gives the growth rates of waves on the flat state, and their thresholds in T.
+
+    Attributes:
+        system: The model on the tissue without boundary, ready for continuation.
+        homogeneous: Each variable's value in the flat state.
+
+    Example:
+        >>> ax.dispersion(ax.System(ax.models.smith(), ax.Tissue.line(6))).system.tissue.name
+        'ring:6'
+    """
 
     system: System
-    """On the tissue without boundary, ready for continuation."""
     homogeneous: Mapping[str, float]
     _matrix: ModeMatrix
     _modes: Modes
@@ -62,12 +78,12 @@ class Dispersion(Reported):
 
     @property
     def wave_vectors(self) -> Floats | None:
-        """Of all modes that fit the tissue, one for each cell."""
+        """Each row is the wave vector of one mode of the tissue. On a tissue that is no lattice, this is None."""
         return None if self._modes.wave_vectors is None else frozen(self._modes.wave_vectors)
 
     @cached_property
     def critical(self) -> Threshold | None:
-        """On this tissue. None if the flat state is stable for all T >= 0."""
+        """This is the threshold on this tissue, or None if the flat state is stable for all T >= 0."""
         all_w = self._modes.w
         ascending = np.sort(all_w)
         distinct = ascending[np.diff(ascending, prepend=-2) > _SAME_MODE]
@@ -86,7 +102,7 @@ class Dispersion(Reported):
 
     @cached_property
     def infinite(self) -> Threshold | None:
-        """On the infinite lattice, where every wave fits. None if there is no lattice, or no threshold."""
+        """This is the threshold on the infinite lattice, where every wave fits, or None if either does not exist."""
         if (lattice := self._modes.lattice) is None:
             return None
         known = np.array([self.critical.w] if self.critical else [])
@@ -97,12 +113,22 @@ class Dispersion(Reported):
         return None if math.isinf(value) else self._threshold(value, w, wave, None)
 
     def eigenvalues(self, k: ArrayLike | None = None, T: float | None = None) -> Complexes:
-        """The dispersion relation: a row for each wave, with the eigenvalue that grows fastest first.
+        """Evaluate the dispersion relation.
 
         Args:
-            k: wave numbers, or rows of wave vectors; by default all modes of the tissue. A wave number counts along
+            k: Wave numbers, or rows of wave vectors; by default all modes of the tissue. A wave number counts along
                 a row of hexagons, and along the diagonal of squares or cubes.
-            T: by default that of the system.
+            T: The transport, by default that of the system.
+
+        Returns:
+            A row of eigenvalues for each wave, with the one that grows fastest first.
+
+        Raises:
+            InputError: `k` or `T` is not finite, or `k` has the wrong shape or is given where there is no lattice.
+
+        Example:
+            >>> ax.dispersion(ax.System(ax.models.smith(), ax.Tissue.ring(6))).eigenvalues([1.0], T=3).real.round(2)
+            array([[-0.16, -0.16]])
         """
         value = self.system.parameters.get(TRANSPORT, 0) if T is None else finite_number(T, "T")
         if abs(value) > 1e100:

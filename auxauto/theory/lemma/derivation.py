@@ -18,7 +18,7 @@ from auxauto.theory.symbolic.reduction import Decision, tidied
 from auxauto.theory.symbolic.terms import ModelTerms, T
 
 WallContacts = Sequence[tuple[sympy.Expr, Sequence[sympy.Expr]]]
-"""For each wall of a cell, its contact and all contacts of the cell behind it."""
+"""Each wall of a cell is given by its contact and all contacts of the cell behind it."""
 
 STEPS = {
     "order_0": "the terms of order 0 vanish",
@@ -33,7 +33,7 @@ def geometric_factor(walls: WallContacts) -> sympy.Expr:
 
 @dataclass(frozen=True)
 class LemmaStatement:
-    """y_i = y* + T eta_i + O(T^2), where  J eta_i + D/V_i sum_j l_ij (eta_j - eta_i) = xi_i psi / V_i."""
+    """The lemma says y_i = y* + T eta_i + O(T^2), with J eta_i + D/V_i sum_j l_ij (eta_j - eta_i) = xi_i psi / V_i."""
 
     terms: ModelTerms
     balance: Balance
@@ -41,10 +41,10 @@ class LemmaStatement:
     xi: Callable[[WallContacts], Any]
     changes_to_jacobian: dict[tuple[int, int], sympy.Expr]
     has_ghosts: bool
-    """Whether any part of a cell's wall to itself may lead to a ghost."""
+    """This says whether any part of a cell's wall to itself may lead to a ghost."""
 
     def decisions(self, neighbourhood: Neighbourhood) -> Iterator[tuple[str, str, Decision]]:
-        """For each variable and each of the `STEPS`."""
+        """Decide each of the `STEPS` for each variable in one neighbourhood."""
         terms, contacts = self.terms, neighbourhood.contacts(self.equal_contacts)
         ghost = GHOST if self.has_ghosts and neighbourhood.is_mirrored else sympy.S.Zero
         equations = CellEquations(terms.variables, contacts, [SIZE], [ghost])
@@ -72,7 +72,7 @@ class LemmaStatement:
         return rounded.xreplace({x: sympy.Rational(x).limit_denominator(10**9) for x in rounded.atoms(sympy.Float)})
 
     def _linear_system(self, contacts: Contacts, eta: list[list[sympy.Symbol]], xi: sympy.Expr) -> list[sympy.Expr]:
-        """The claim's left side less its right side, in cell 0."""
+        """Return the claim's left side less its right side, in cell 0."""
         terms, changes = self.terms, self.changes_to_jacobian
         return [
             sympy.Add(*(changes.get((v, w), terms.jacobian[v, w]) * slope for w, slope in enumerate(eta[0])))
@@ -82,7 +82,7 @@ class LemmaStatement:
         ]
 
     def _at_solution(self, residual: sympy.Expr, claimed: list[sympy.Expr], eta: list[sympy.Symbol]) -> Decision:
-        """A wrong matrix may still give the right eta, so what is left is judged at the eta that it gives."""
+        """Judge a residual at the eta that the claim gives, since a wrong matrix may still give the right eta."""
         if not residual.has(*eta):
             return self.balance.decide(residual)
         rows = sympy.Matrix(claimed)

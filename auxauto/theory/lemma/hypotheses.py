@@ -26,14 +26,25 @@ _STATEMENTS = {
 
 @dataclass(frozen=True)
 class Finding:
+    """A finding is the outcome for one hypothesis of the lemma, or for one step of its proof.
+
+    Attributes:
+        statement: What was checked.
+        status: "holds", "fails" or "assumed" for a hypothesis, "proved" or "refuted" for a step, or "undecided".
+        detail: The values found, or the cause of a failure. It may be empty.
+
+    Example:
+        >>> ax.check_lemma(ax.Tissue.line(3), components=1).hypotheses["jacobian"]
+        Finding(statement='J is regular', status='assumed', detail='')
+    """
+
     statement: str
     status: str
-    """Of a hypothesis: holds, fails, undecided or assumed. Of a step of the proof: proved, refuted or undecided."""
     detail: str = ""
 
 
 class Hypotheses(NamedTuple):
-    """The hypotheses, and those values that exist under them."""
+    """This holds the findings on the hypotheses, and those values that exist under them."""
 
     hypotheses: dict[str, Finding]
     homogeneous: Mapping[str, float] | None = None

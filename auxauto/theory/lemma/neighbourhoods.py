@@ -19,13 +19,13 @@ GHOST = sympy.Symbol("g[0]", positive=True)
 
 class Neighbourhood(NamedTuple):
     cell: int
-    """One of the cells that it stands for."""
+    """This is one of the cells that the neighbourhood stands for."""
     is_mirrored: bool
-    """Whether it has a wall to a copy of itself: a mirror image or a ghost."""
+    """This says whether the cell has a wall to a copy of itself: a mirror image or a ghost."""
     walls_of_neighbours: tuple[int, ...]
 
     def contacts(self, are_equal: bool) -> list[dict[int, sympy.Expr]]:
-        """The tree's l_ij, with the cell itself as number 0 and its neighbours next."""
+        """Return the tree's l_ij, with the cell itself as number 0 and its neighbours next."""
         tree: list[dict[int, sympy.Expr]] = [{} for _ in range(1 + sum(self.walls_of_neighbours))]
 
         def join(i: int, j: int) -> None:
@@ -42,7 +42,7 @@ class Neighbourhood(NamedTuple):
 
 
 def neighbourhoods(tissue: Tissue) -> list[Neighbourhood]:
-    """Each kind once."""
+    """Return each kind of neighbourhood in the tissue once."""
     found = []
     for members, is_mirrored, rows in _groups(tissue):
         shapes, firsts = np.unique(rows, axis=0, return_index=True) if rows.size else (rows[:1], np.zeros(1, int))
@@ -54,7 +54,7 @@ def neighbourhoods(tissue: Tissue) -> list[Neighbourhood]:
 
 
 def covering_neighbourhoods(tissue: Tissue) -> list[Neighbourhood]:
-    """One that holds all others, and one for cells without walls.
+    """Return one neighbourhood that holds all others, and one for cells without walls.
 
     A contact of 0 is no wall. So where contacts are free symbols, an identity for many walls holds for fewer, as long
     as no total contact becomes 0. For that, each neighbour keeps a wall that leads elsewhere.
@@ -71,7 +71,7 @@ def covering_neighbourhoods(tissue: Tissue) -> list[Neighbourhood]:
 
 
 def _groups(tissue: Tissue) -> Iterator[tuple[Integers, bool, Integers]]:
-    """By rising number of neighbours: the cells, whether they are mirrored, and their neighbours' walls, most first."""
+    """Yield cells by rising number of neighbours, with whether they are mirrored, and their neighbours' walls."""
     cells, others = np.r_[tissue.pairs, tissue.pairs[:, ::-1]].T
     degrees, mirrored = np.bincount(cells, minlength=tissue.cells), tissue.neumann + tissue.ghost > 0
     beyond = (degrees + mirrored)[others]

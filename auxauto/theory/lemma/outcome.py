@@ -24,31 +24,42 @@ from auxauto.tissue.cells import cell_labels, cells_in_words
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lemma(InteriorAndBoundary, Reported):
-    """Comes from `check_lemma`. Values that do not exist, or need numbers that were not given, are None."""
+    """This is the result of `check_lemma`. Values that do not exist, or need numbers that were not given, are None.
+
+    Attributes:
+        tissue: The tissue whose cells the derivation covers.
+        system: The model on that tissue, or None for undefined functions.
+        verdict: Whether the derivation is "proved", "refuted" or "undecided", for all parameters, sizes and contacts.
+        residual: What did not reduce to zero.
+        steps: The finding on each step of the derivation.
+        hypotheses: The finding on each hypothesis, at the system's parameter values.
+        neighbourhoods: How many proofs cover the tissue.
+        homogeneous: Each variable's value in the homogeneous state.
+        stays_homogeneous: Whether the homogeneous state is still steady for T > 0.
+        xi: Each cell's geometric factor. Like `eta`, it is the lemma's own, also where another formula was tried.
+        eta: Each variable's coefficient of T in each cell.
+
+    Example:
+        >>> ax.check_lemma(ax.Tissue.ring(4), components=1).stays_homogeneous
+        True
+    """
 
     tissue: Tissue
     system: System | None
-    """None for undefined functions."""
     verdict: Verdict
-    """Of the derivation, in which parameters, sizes and contacts are symbols."""
     residual: sympy.Expr | None
-    """What did not reduce to zero."""
     steps: Mapping[str, Finding]
     hypotheses: Mapping[str, Finding]
-    """At the system's parameter values."""
     neighbourhoods: int
-    """How many proofs cover the tissue."""
     homogeneous: Mapping[str, float] | None
     stays_homogeneous: bool | None
-    """Whether the homogeneous state is still steady for T > 0."""
     xi: Floats
-    """Like `eta`, always that of the lemma, also where another formula was tried."""
     eta: Mapping[str, Floats] | None
     _subject: str
 
     @property
     def holds(self) -> bool:
-        """Whether the lemma is proved, and its hypotheses are met."""
+        """The lemma holds if it is proved and its hypotheses are met or assumed."""
         return self.verdict == "proved" and all(h.status in ("holds", "assumed") for h in self.hypotheses.values())
 
     def _report(self) -> Report:

@@ -22,17 +22,29 @@ _UNIT_CONTACTS = {OWN_CONTACT: sympy.S.One, OTHER_CONTACT: sympy.S.One}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TransportSplit(Reported):
-    """Comes from `split_transport`. `psi` and `phi` can go into a `Model`; they are None unless proved."""
+    """The result of `split_transport` says whether a term has the form that the lemma needs.
+
+    Attributes:
+        verdict: Whether that is "proved", "refuted" or "undecided".
+        reason: A sentence that explains the verdict.
+        psi: The rate of transport, ready for a `Model`; None unless proved.
+        phi: The weight of a neighbour, ready for a `Model`; None unless proved.
+        residual: The term less its only candidate for that form, where that refutes it; otherwise None.
+
+    Example:
+        >>> ax.split_transport("a_i * a_j").verdict
+        'refuted'
+    """
 
     verdict: Verdict
     reason: str
     psi: sympy.Expr | None = None
     phi: sympy.Expr | None = None
     residual: sympy.Expr | None = None
-    """The term less its only candidate for that form."""
 
     @property
     def holds(self) -> bool:
+        """The split holds if the verdict is "proved"."""
         return self.verdict == "proved"
 
     def _report(self) -> Report:
@@ -88,12 +100,12 @@ def _split(term: TransportTerm) -> TransportSplit:
 
 
 def _moved(term: TransportTerm, expression: sympy.Expr, suffix: str) -> sympy.Expr:
-    """From the neighbour k to another cell."""
+    """Move an expression from the neighbour k to the cell with this suffix."""
     return expression.xreplace(dict(zip(term.cell("_k"), term.cell(suffix), strict=True)))
 
 
 def _written_out(term: TransportTerm, cells: list[str]) -> sympy.Expr:
-    """For a cell whose neighbours have these suffixes."""
+    """Write the term's sums out for a cell whose neighbours have these suffixes."""
     sums = {
         name: sympy.Add(
             *(_moved(term, summand, cell).xreplace({OTHER_CONTACT: symbol(f"l_i{cell[1:]}")}) for cell in cells)
@@ -104,7 +116,7 @@ def _written_out(term: TransportTerm, cells: list[str]) -> sympy.Expr:
 
 
 def _weight(term: TransportTerm, ratio: sympy.Expr) -> sympy.Expr | None:
-    """phi(k) up to a factor, from what should be phi(k) / phi(j)."""
+    """Find phi(k) up to a factor, from what should be phi(k) / phi(j)."""
     own, others = term.cell("_k"), [*term.cell("_i"), *term.cell("_j")]
     spread = ratio.replace(sympy.exp, lambda power: sympy.exp(power).expand())
     for value in (0, 1, 2, 3):
@@ -115,7 +127,7 @@ def _weight(term: TransportTerm, ratio: sympy.Expr) -> sympy.Expr | None:
 
 
 def _for_any_neighbours(term: TransportTerm) -> sympy.Expr:
-    """Each summand is a combination of functions of k alone, and the sum of each of those becomes a symbol."""
+    """Write each summand as a combination of functions of k alone, and make the sum of each of those a symbol."""
     own = {OTHER_CONTACT, *term.cell("_k")}
     sums = {}
     for name, summand in term.summands.items():

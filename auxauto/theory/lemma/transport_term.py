@@ -16,7 +16,7 @@ _SYMBOL = re.compile(rf"(?<![\w.])({NAME})(?!\w|\s*\()")
 
 class TransportTerm(NamedTuple):
     outside: sympy.Expr
-    """With a symbol for each sum."""
+    """This is the term with a symbol in place of each sum."""
     summands: dict[sympy.Symbol, sympy.Expr]
     variables: list[str]
 

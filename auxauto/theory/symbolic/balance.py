@@ -14,7 +14,7 @@ _ROOT_MARGIN = 1e-14  # far more than Newton's method leaves, even at a double r
 
 
 class Balance:
-    """`parameters` is None for undefined functions, whose derivatives and transport terms it does not bind."""
+    """This decides residuals where production equals decay. For undefined functions, `parameters` is None."""
 
     def __init__(
         self, terms: ModelTerms, parameters: Mapping[str, float] | None, state: Mapping[str, float] | None
@@ -23,13 +23,13 @@ class Balance:
         self._guess = list(state.values()) if state else [y.initial for y in terms.variables.values()]
 
     def decide(self, residual: sympy.Expr) -> Decision:
-        """Whether the residual vanishes at the homogeneous state, for all values of the parameters."""
+        """Decide whether the residual vanishes at the homogeneous state, for all values of the parameters."""
         if self._parameters is None:
             return decide(residual)
         return decide(residual, filter(None, map(self._point, (0, 0.03, 0.2))), self._eliminated)
 
     def _point(self, shift: float) -> TrialPoint | None:
-        """Parameters near the given ones, since values such as 0 and 1 hide mistakes, and their homogeneous state."""
+        """Return shifted parameters, since values such as 0 and 1 hide mistakes, and their homogeneous state."""
         chance = random.Random(0)
         values = {
             symbol(name): value + shift * chance.random() * (value or 1)
@@ -48,7 +48,7 @@ class Balance:
         return {**values, **dict(zip(self._terms.state, bounds, strict=True))}
 
     def _eliminated(self, residual: sympy.Expr) -> sympy.Expr:
-        """Solves each balance for a symbol in which it is linear, if that loses none of its solutions."""
+        """Eliminate, for each balance, a symbol in which it is linear, if that loses none of its solutions."""
         rates = list(self._terms.balance)
         while rates:
             numerator = sympy.numer(sympy.together(rates.pop()))

@@ -10,7 +10,7 @@ from auxauto.theory.symbolic.terms import T
 
 
 class Ansatz:
-    """`eta[i][v]` is the slope of variable v in cell i."""
+    """This expands rates under y = y* + T eta, where `eta[i][v]` is the slope of variable v in cell i."""
 
     def __init__(self, equations: CellEquations, eta: Sequence[Sequence[sympy.Expr]]) -> None:
         self._flat = {unknown: symbol(name) for cell in equations.unknowns for name, unknown in cell.items()}
@@ -20,14 +20,14 @@ class Ansatz:
             self._slopes.update(zip(cell.values(), slopes, strict=True))
 
     def flat(self, rate: sympy.Expr) -> sympy.Expr:
-        """The rate at y*, for any T."""
+        """Return the rate at y*, for any T."""
         return rate.xreplace(self._flat)
 
     def order_0(self, rate: sympy.Expr) -> sympy.Expr:
         return rate.xreplace(self._start)
 
     def order_1(self, rate: sympy.Expr) -> sympy.Expr:
-        """The chain rule. It spares differentiating what T multiplies, which is nearly all of an equation."""
+        """Return the term of order 1 by the chain rule, which spares differentiating all that T multiplies."""
         parts = []
         for term in sympy.Add.make_args(rate):
             factors = sympy.Mul.make_args(term)

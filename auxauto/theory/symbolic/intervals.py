@@ -10,7 +10,7 @@ from mpmath.ctx_iv import MPIntervalContext  # type: ignore[import-untyped]
 
 DIGITS = 60
 TrialPoint = Mapping[sympy.Expr, Any]
-"""Each value is a number, or a pair of bounds."""
+"""A trial point gives each symbol a number, or a pair of bounds."""
 
 _IV = MPIntervalContext()
 _IV.dps = DIGITS
@@ -40,7 +40,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
 
 
 def value_if_not_zero(expression: sympy.Expr, point: TrialPoint) -> float | None:
-    """None where the bounds hold 0, or the expression has no real value."""
+    """Evaluate by interval arithmetic. Return None where the bounds hold 0, or there is no real value."""
 
     @functools.cache
     def bounds(node: sympy.Expr) -> Any:

@@ -13,11 +13,11 @@ import sympy
 class _Fraction(NamedTuple):
     numerator: Any
     denominator: Counter[Any]
-    """Polynomials with their powers, not multiplied out."""
+    """The denominator is kept as polynomials with their powers, and is not multiplied out."""
 
 
 def is_zero_as_fraction(expression: sympy.Expr) -> bool:
-    """Each value of a function counts as one more unknown, so False leaves the question open."""
+    """Test the numerator for zero. Each function value counts as an unknown, so False leaves the question open."""
     unknowns = list(dict.fromkeys(_unknowns(expression)))
     ring, *generators = sympy.ring([sympy.Dummy() for _ in range(len(unknowns) + 1)], sympy.QQ)
     polynomials = dict(zip(unknowns, generators, strict=False))

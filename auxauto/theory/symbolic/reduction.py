@@ -19,7 +19,7 @@ class Decision(NamedTuple):
     verdict: Verdict
     residual: sympy.Expr | None = None
     value: float | None = None
-    """The residual's value at the point that refutes it."""
+    """This is the residual's value at the point that refutes it."""
 
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:
@@ -28,7 +28,7 @@ def overall(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 def collected(expression: sympy.Expr, symbols: Set[sympy.Symbol]) -> Values:
-    """The expression as a sum of products of the `symbols`, each with its coefficient, which is not multiplied out."""
+    """Write an expression as a sum of products of the `symbols`, with coefficients that are not multiplied out."""
     if expression.free_symbols.isdisjoint(symbols):
         return {sympy.S.One: expression}
     if expression.is_Add:
@@ -54,7 +54,7 @@ def _summed(items: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> Values:
 
 
 def tidied(expression: sympy.Expr, symbols: Set[sympy.Symbol]) -> sympy.Expr:
-    """An equal expression, in which like terms have cancelled.
+    """Return an equal expression, in which like terms have cancelled.
 
     A common denominator for six neighbours' shares has tens of thousands of terms, so none is formed until then.
     """
@@ -72,7 +72,7 @@ def decide(
     trials: Iterable[TrialPoint] = ({},) * 3,
     constrained: Callable[[sympy.Expr], sympy.Expr] = lambda residual: residual,
 ) -> Decision:
-    """`trials` and `constrained` meet the side conditions: one by values, the other by eliminating symbols."""
+    """Decide whether a residual is zero. `trials` meet the side conditions by values, `constrained` by elimination."""
     if residual == 0:
         return Decision("proved")
     if is_undefined(residual):

@@ -21,7 +21,7 @@ class ModelTerms:
 
     @classmethod
     def undefined(cls, components: int) -> ModelTerms:
-        """Any model at all: each term is an undefined function of all that it may depend on."""
+        """Return the most general model, in which each term is an undefined function of all that it may depend on."""
         numbers = range(1, components + 1)
         cell, sender, receiver = ([symbol(f"y{k}{suffix}") for k in numbers] for suffix in ("", "_i", "_j"))
         return cls(
@@ -44,7 +44,7 @@ class ModelTerms:
 
     @cached_property
     def balance(self) -> list[sympy.Expr]:
-        """Production less decay, which vanishes at the homogeneous state."""
+        """These are the rates of production less decay, which vanish at the homogeneous state."""
         return [self._without_transport(y.production - y.decay) for y in self.variables.values()]
 
     @cached_property
@@ -62,12 +62,12 @@ class ModelTerms:
         return [self._without_transport(self.flat(y.psi)) for y in self.variables.values()]
 
     def flat(self, term: sympy.Expr) -> sympy.Expr:
-        """With both sides of the wall in the same state."""
+        """Return a term with both sides of the wall in the same state."""
         same = {symbol(name + side): symbol(name) for name in self.variables for side in ("_i", "_j")}
         return _replaced(term, same)
 
     def using_transport(self, *kinds: str) -> list[str]:
-        """Those terms of these kinds that hold T themselves, in words."""
+        """Name the terms of these kinds that hold T themselves."""
         return [
             f"the {kind} of {name!r}"
             for name, variable in self.variables.items()
@@ -81,7 +81,7 @@ class ModelTerms:
 
 
 def _replaced(term: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
-    """NaN wherever that divides by zero."""
+    """Substitute values into a term, and return NaN if that divides by zero."""
     try:
         result = term.xreplace(values)
     except ValueError:  # the maximum of something undefined

@@ -36,7 +36,7 @@ def checked_seconds(value: float) -> float:
 
 
 def within(seconds: float, work: Callable[[], Iterable[Item]]) -> tuple[list[Item], str]:
-    """What `work` yields before its time or memory runs out or sympy gives up, and which of these it was, if any.
+    """Return what `work` yields before time or memory runs out or sympy gives up, and which it was, if any.
 
     No exception can interrupt arithmetic on huge integers, and signals reach only the main thread; hence the child.
     """
@@ -88,7 +88,7 @@ def _serve(seconds: float, work: Callable[[], Iterable[Any]], writing: int) -> N
 
 
 def _limit_memory() -> None:
-    """Multiplying out a power can fill the machine well before the timer ends it."""
+    """Limit the child's memory, since multiplying out a power can fill the machine before the timer ends it."""
     with suppress(OSError, ValueError):
         used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
         soft, hard = resource.getrlimit(resource.RLIMIT_AS)

@@ -23,16 +23,16 @@ _NARROWEST_CELL = 3
 
 class DrawnWalls(NamedTuple):
     image: Array
-    """The image, in which each cell now has a value of its own."""
+    """In this image, each cell has a value of its own."""
     background: tuple[int, ...]
-    """The values of the walls and of the outside."""
+    """These are the values of the walls and of the outside."""
     width: int
-    """The usual number of pixels across a wall, along an axis; 0 if no walls were found."""
+    """This is the usual number of pixels across a wall, along an axis, or 0 if no walls were found."""
     is_renumbered: bool = False
 
 
 class _Lines(NamedTuple):
-    """What the runs say of some values, if those are taken for lines between the cells."""
+    """This is what the runs say of some values, if those are taken for lines between the cells."""
 
     width: int
     crossings: int
@@ -46,7 +46,7 @@ class _Lines(NamedTuple):
 
 
 class _Runs:
-    """The runs of one value along an even sample of the rows and columns."""
+    """These are the runs of one value along an even sample of the rows and columns."""
 
     def __init__(self, image: Array) -> None:
         values, lengths, firsts = [], [], []
@@ -68,7 +68,7 @@ class _Runs:
         self._follows: Flags = ~np.concatenate(firsts)[1:]
 
     def most_frequent(self) -> list[int]:
-        """In a picture of walls alone, the walls and the cells have about equally many runs."""
+        """Return the two values with most runs, since in a picture of walls alone the cells have about as many."""
         values, counts = np.unique(self.values, return_counts=True)
         return values[np.argsort(-counts, kind="stable")[:2]].tolist()
 
@@ -87,7 +87,7 @@ class _Runs:
 
 
 def find_walls(image: Array, given: tuple[int, ...] | None, notes: list[str]) -> DrawnWalls:
-    """`given` is the option `background`. With it, no other value is taken for walls."""
+    """Find the walls that are drawn in an image. If the option `background` is `given`, no other value is tried."""
     background, runs = (0,) if given is None else given, _Runs(image)
     plain = runs.lines(background)
     if plain.are_walls:
@@ -116,7 +116,7 @@ def find_walls(image: Array, given: tuple[int, ...] | None, notes: list[str]) ->
 
 
 def _skeleton_on_black(image: Array, runs: _Runs, notes: list[str]) -> DrawnWalls | None:
-    """Here 0 is the inside of the cells. A second and a third value may mark the skeleton's junctions and ends."""
+    """Find walls around cells of the value 0. A second and a third value may mark the walls' junctions and ends."""
     main = tuple(value for value in runs.most_frequent() if value)
     every = (*np.setdiff1d(runs.values, [0, *main]).tolist(), *main)
     for walls in dict.fromkeys([main, every] if len(every) <= 3 else [main]):
@@ -126,7 +126,7 @@ def _skeleton_on_black(image: Array, runs: _Runs, notes: list[str]) -> DrawnWall
 
 
 def _enclosed(image: Array, walls: tuple[int, ...], lines: _Lines, reuse: float, notes: list[str]) -> DrawnWalls | None:
-    """The regions between the walls, if there are at least `reuse` times as many as they have values."""
+    """Number the regions between the walls, if there are at least `reuse` times as many as they have values."""
     if not lines.are_walls or lines.direct_contacts or lines.cell_width < _NARROWEST_CELL:
         return None
     regions, values = count_regions(image, walls, lines.width)

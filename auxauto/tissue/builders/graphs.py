@@ -19,7 +19,7 @@ _POSITIONS = {"position": 1, "pos": 1}
 
 
 def powers_of(size: int | None, contact: int | None) -> Powers:
-    """A contact has one power less than a size, unless its name says otherwise. An assumed 1 has the power 0."""
+    """Fill in an unknown power of length, since a contact has one less than a size. An assumed 1 has the power 0."""
     if size is None and contact:
         return Powers(contact + 1, contact)
     return Powers(size, size - 1 if contact is None and size else contact)

@@ -10,7 +10,7 @@ DIRECTIONS = np.array([step for step in product((-1, 0, 1), repeat=3) if any(ste
 
 
 def outermost(points: Floats, owners: Integers) -> Floats:
-    """An array of cells by directions by coordinates. Each cell owns some of the points."""
+    """Return the outermost of the points that each cell owns, as an array of cells by directions by coordinates."""
     order = np.argsort(owners, kind="stable")
     points, owners = points[order], owners[order]
     starts = np.flatnonzero(np.diff(owners, prepend=-1))

@@ -16,7 +16,7 @@ _NOT_SPACE = {"C": "channels", "S": "channels", "T": "time points"}
 def plane_or_stack(
     array: Array, axes: str | None, options: Options, stored_size: tuple[float, ...] | None, notes: list[str]
 ) -> Array:
-    """The image that `slice` asks for. `axes` has a capital letter for each axis, if the file names them."""
+    """Return the image that `slice` asks for. `axes` has a capital letter for each axis, if the file names them."""
     image, index = array.view(np.uint8) if array.dtype == bool else array, options.slice
     has_depth = len(options.voxel_size or stored_size or ()) > 2
     # tifffile saves a stack that is three or four voxels wide as a plane of colours.
@@ -46,7 +46,7 @@ def plane_or_stack(
 
 
 def _by_name(array: Array, axes: str, options: Options, notes: list[str]) -> tuple[Array, int | None]:
-    """The axes of space in order, and what is left to do of `slice`."""
+    """Put the axes of space in order, and return the image with what is left to do of `slice`."""
     if any(axes.count(letter) > 1 for letter in "ZYX"):
         raise InputError(f"It names its axes {', '.join(axes.lower())}, with one of them twice. Save it anew.")
     kept = [k for k, letter in enumerate(axes) if letter in "YX" or array.shape[k] != 1]

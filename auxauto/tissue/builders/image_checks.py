@@ -14,7 +14,7 @@ _FEW_PIXELS = 256
 
 
 def check_segmented(image: Array, background: tuple[int, ...], is_declared: bool) -> list[str]:
-    """A cell's pixels stay close together. Those of one brightness lie scattered over the whole image.
+    """Refuse a mask or a microscope image, in which the pixels of one value lie scattered, unlike those of a cell.
 
     `is_declared` if the user named the background. Returns a note if there is doubt.
     """
@@ -53,7 +53,7 @@ def check_segmented(image: Array, background: tuple[int, ...], is_declared: bool
 
 
 def _is_mask(window: Array, values: Array, pieces: Integers, is_cell: Flags, is_declared: bool) -> bool:
-    """Whether two values stand for "tissue" and "no tissue" rather than for one or two cells."""
+    """Tell whether two values stand for "tissue" and "no tissue" rather than for one or two cells."""
     if is_cell.sum() == 1 and (pieces[is_cell].sum() > 1 or pieces[~is_cell].sum() > 4):
         return True
     if is_declared or window.size <= _FEW_PIXELS:
@@ -63,14 +63,14 @@ def _is_mask(window: Array, values: Array, pieces: Integers, is_cell: Flags, is_
 
 
 def has_ringing(image: Array) -> bool:
-    """Whether the values lie in many small pieces, as lossy compression leaves them along the walls."""
+    """Tell whether the values lie in many small pieces, as lossy compression leaves them along the walls."""
     window = _busiest_window(image)[1]
     pieces = _pieces(window, np.unique(window.ravel(), return_inverse=True)[1])[0]
     return len(pieces) > 2 and bool((pieces - 1).sum() >= max(12, len(pieces) / 4))
 
 
 def _pieces(window: Array, value: Integers) -> tuple[Integers, Integers]:
-    """For each value, the number of its connected pieces and the size of the largest."""
+    """Return for each value the number of its connected pieces and the size of the largest."""
     index = np.arange(window.size).reshape(window.shape)
     across, down = index[:, :-1][window[:, 1:] == window[:, :-1]], index[:-1][window[1:] == window[:-1]]
     piece = connected_parts(np.r_[across, down], np.r_[across + 1, down + window.shape[1]], window.size)

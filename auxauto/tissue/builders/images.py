@@ -22,7 +22,7 @@ IMAGE_OPTIONS = ("slice", "voxel_size", "background", "watershed")
 
 
 def check_image_size(shape: tuple[int, ...], dtype: Any) -> None:
-    """To be called before an image is unpacked."""
+    """Refuse an image of the wrong type or past the limits. Call this before the image is unpacked."""
     if np.dtype(dtype).kind not in "biuf":
         raise InputError(f"It holds values of the type {np.dtype(dtype)}, but labels are whole numbers.")
     extents = " x ".join(map(str, shape))
@@ -40,7 +40,7 @@ def image_geometry(
     notes: list[str],
     axes: str | None = None,
 ) -> Geometry:
-    """A size counts voxels, and a contact the faces between two labels.
+    """Build a tissue in which a size counts voxels, and a contact the faces between two labels.
 
     `stored_size` is the file's voxel size, and `axes` has the file's letter for each axis of the array.
     """
@@ -92,21 +92,21 @@ def _check_labels(labels: Integers, background: Integers, given: tuple[int, ...]
 
 
 class _Faces(NamedTuple):
-    """Counts of voxel faces, with a column for each axis."""
+    """These are counts of voxel faces, with a column for each axis."""
 
     pairs: Integers
-    """Indices of two values. A pair may come several times."""
+    """Each row holds the indices of two values. A pair may come several times."""
     shared: Floats
     exposed: Floats
-    """For each value, the faces towards the outside."""
+    """This counts each value's faces towards the outside."""
     cut: Floats
-    """For each value, the faces on the edge of the image."""
+    """This counts each value's faces on the edge of the image."""
 
 
 def _faces(
     image: Array, values: Integers, background: Integers, asked: int | None, found: int, notes: list[str]
 ) -> _Faces:
-    """`asked` is the option `watershed`, and `found` the width of the walls that are drawn."""
+    """Count the faces of all cells. `asked` is the option `watershed`, and `found` the width of the drawn walls."""
     if asked is None and found > 1:
         # Along the axes, one would miss oblique and short walls of this width.
         notes.append(
@@ -139,7 +139,7 @@ def _faces(
 
 
 def _missed_walls(image: Array, values: Integers, background: Integers, known: Integers) -> str:
-    """A line whose pixels share sides is two pixels wide along both axes where it runs at 45 degrees."""
+    """Word a note on the walls that are missed where a line at 45 degrees is two pixels wide along both axes."""
     pairs, faces = voxels.count_faces(image, values, background, 2)
     key = np.array([len(values), 1])
     lengths = faces.sum(axis=1) * ~np.isin(pairs @ key, known @ key)

@@ -39,7 +39,7 @@ class Mesh:
 
     @cached_property
     def areas_and_centres(self) -> tuple[Floats, Floats]:
-        """Each face's vector area, sum(p[k] x p[k+1]) / 2, and its centroid."""
+        """These are each face's vector area, sum(p[k] x p[k+1]) / 2, and its centroid."""
         points = np.pad(self.vertices, ((0, 0), (0, 3 - self.vertices.shape[1])))
         origins = points[self.corners[self.firsts]]
         inner = np.ones(len(self.corners), dtype=bool)
@@ -59,7 +59,7 @@ class Mesh:
 
 
 def welded(vertices: Floats, corners: Integers) -> Integers:
-    """The corners, with one vertex for all that lie in the very same place."""
+    """Return the corners, with one vertex for all that lie in the very same place."""
     order = np.lexsort(vertices.T)
     is_new = np.r_[True, (vertices[order[1:]] != vertices[order[:-1]]).any(axis=1)]
     first = np.empty_like(order)
@@ -68,7 +68,7 @@ def welded(vertices: Floats, corners: Integers) -> Integers:
 
 
 def mesh_geometry(name: str, mesh: Mesh, notes: list[str], rim_is_cut: bool = False) -> Geometry:
-    """A size is the area of a cell's faces, and a contact the length of the edges between two cells."""
+    """Build a tissue in which a size is the area of a cell's faces, and a contact the length of shared edges."""
     cells = len(mesh.labels)
     check_cell_count(cells)
     areas, centres = np.linalg.norm(mesh.areas_and_centres[0], axis=1), mesh.areas_and_centres[1]
@@ -101,7 +101,7 @@ def mesh_geometry(name: str, mesh: Mesh, notes: list[str], rim_is_cut: bool = Fa
 
 
 def _rims(mesh: Mesh) -> tuple[Integers, Integers, Integers]:
-    """The edges that a cell has on one side only: a number for each, in order, the cell, and the two vertices."""
+    """Find the edges that a cell has on one side only. Return their ascending numbers, cells and pairs of vertices."""
     first, second, count = mesh.corners, mesh.corners[mesh.following], len(mesh.vertices)
     edges, edge = np.unique(np.minimum(first, second) * count + np.maximum(first, second), return_inverse=True)
     sides, uses = np.unique(
@@ -112,7 +112,7 @@ def _rims(mesh: Mesh) -> tuple[Integers, Integers, Integers]:
 
 
 def _shared(wall: Integers, owner: Integers, extents: Floats, labels: Array) -> tuple[Integers, Floats, Floats]:
-    """Pairs, contacts and boundary, from each cell's walls in the order of the walls' numbers."""
+    """Find the pairs, contacts and boundary from each cell's walls, given in the order of the walls' numbers."""
     sharers = np.bincount(wall)[wall]
     if sharers.max() > _MOST_AT_ONE_WALL:
         raise InputError(f"The cells {listed(labels[owner[wall == wall[sharers.argmax()]]])} all share one wall.")
@@ -125,7 +125,7 @@ def _shared(wall: Integers, owner: Integers, extents: Floats, labels: Array) -> 
 
 
 def _solid_geometry(name: str, mesh: Mesh, positions: Floats, notes: list[str]) -> Geometry:
-    """A size is a volume, by the divergence theorem, and a contact the area of the faces that two cells share."""
+    """Build solid cells: a size is a volume, by the divergence theorem, and a contact the area of shared faces."""
     areas, centres = mesh.areas_and_centres
     owner, count = mesh.owners[mesh.face_of_corner], len(mesh.vertices)
     codes = np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)

@@ -13,7 +13,7 @@ _SIDES_AT_ONCE = 100_000
 
 
 def longest_loops(cell: Integers, ends: Integers, cells: int) -> tuple[Integers, Integers]:
-    """The vertices of each cell's longest loop, cell after cell, and how many each cell has.
+    """Return the vertices of each cell's longest loop, cell after cell, and how many each cell has.
 
     Edge k belongs to `cell[k]` and joins the vertices `ends[k]`. An even number of a cell's edges meet at a vertex.
     """
@@ -40,7 +40,7 @@ def longest_loops(cell: Integers, ends: Integers, cells: int) -> tuple[Integers,
 
 
 def next_corners(counts: Integers) -> Integers:
-    """For polygons laid end to end, the index of the corner after each."""
+    """Return the index of the corner after each, for polygons laid end to end."""
     following = np.arange(1, counts.sum() + 1)
     following[np.cumsum(counts) - 1] -= counts
     return following
@@ -52,7 +52,7 @@ def split_polygons(corners: Array, counts: Integers) -> list[Floats]:
 
 
 def pixel_outlines(image: Array, values: Integers, is_cell: Flags, pixel: Floats) -> list[Floats]:
-    """Along the pixels' sides. Of a cell in several pieces, that of the piece with the longest outline."""
+    """Trace each cell's outline along the pixels' sides. Of a cell in several pieces, the longest is taken."""
     width = image.shape[1] + 1
     owner, ends = _pixel_sides(image, values, is_cell)
     # Chaining takes much memory for each side, so it is done for some of the cells at a time.
@@ -71,7 +71,7 @@ def pixel_outlines(image: Array, values: Integers, is_cell: Flags, pixel: Floats
 
 
 def _pixel_sides(image: Array, values: Integers, is_cell: Flags) -> tuple[Array, Array]:
-    """The sides on each cell's outline, cell after cell: the cell, and the numbers of the two grid points."""
+    """Return the cell and the two grid points of each pixel side on an outline, cell after cell."""
     width, cell_of_value = image.shape[1] + 1, np.where(is_cell, np.cumsum(is_cell) - 1, -1).astype(np.int32)
     owners, ends = [], []
     for axis, along in ((0, 1), (1, width)):

@@ -47,7 +47,7 @@ def polygon_geometry(name: str, polygons: Any, labels: Any, tolerance: float | N
 
 
 def _corners(shape: Any, label: Any) -> Floats:
-    """Takes a Shapely polygon too."""
+    """Check the corners of one cell, which may be a Shapely polygon, and return them as an array."""
     if len(getattr(shape, "interiors", ())):
         raise InputError(f"The polygon of cell {named(label)} has a hole.")
     try:
@@ -60,7 +60,7 @@ def _corners(shape: Any, label: Any) -> Floats:
 
 
 def _with_junctions(vertices: Floats, corners: Integers, counts: Integers, reach: float) -> tuple[Integers, Integers]:
-    """Adds to each edge the vertices that lie on it, as where a brick ends against the side of another."""
+    """Add to each edge the vertices that lie on it, as where a brick ends against the side of another."""
     start, end = corners, corners[next_corners(counts)]
     span = vertices[end] - vertices[start]
     lengths = np.linalg.norm(span, axis=1)
@@ -78,7 +78,7 @@ def _with_junctions(vertices: Floats, corners: Integers, counts: Integers, reach
 
 
 def _check_sides(mesh: Mesh) -> None:
-    """Two cells on the same side of an edge overlap."""
+    """Refuse two cells that lie on the same side of an edge, and so overlap."""
     start, end, owner = mesh.corners, mesh.corners[mesh.following], mesh.face_of_corner
     is_clockwise = (mesh.areas_and_centres[0][:, 2] < 0)[owner]
     keys = np.where(is_clockwise, end, start) * len(mesh.vertices) + np.where(is_clockwise, start, end)

@@ -10,14 +10,14 @@ from auxauto.tissue.labels import listed
 
 
 def count_regions(image: Array, walls: tuple[int, ...], width: int) -> tuple[int, int]:
-    """In the plane with the most walls: the number of regions, and that of their values."""
+    """Count the regions, and their values, in the plane with the most walls."""
     plane = image[_busiest_plane(image)]
     regions, is_region = _regions(plane, walls, width)
     return int(is_region.sum()), len(np.unique(plane[is_region[regions]]))
 
 
 def numbered_regions(image: Array, walls: tuple[int, ...], width: int, notes: list[str]) -> Array | None:
-    """A label image with 0 for the walls and the outside; or None if the walls enclose fewer than two cells."""
+    """Return a label image with 0 for the walls and the outside, or None if fewer than two cells are enclosed."""
     regions, is_cell = _regions(image, walls, width)
     if holes := len(is_cell) - 1 - int(is_cell.sum()):
         notes.append(f"The walls have {counted(holes, 'hole')} of a few pixels, too small for a cell.")
@@ -48,7 +48,7 @@ def numbered_regions(image: Array, walls: tuple[int, ...], width: int, notes: li
 
 
 def outside_values(image: Array, walls: tuple[int, ...], width: int) -> tuple[list[int], list[str]]:
-    """The values of the regions that lie around the tissue, and a note on those that may.
+    """Return the values of the regions that lie around the tissue, and a note on those that may.
 
     Such a region reaches all four sides of the image, or follows its edge for longer than any inner cell's outline,
     or is one of the hollow corners that a round tissue leaves.
@@ -73,7 +73,7 @@ def outside_values(image: Array, walls: tuple[int, ...], width: int) -> tuple[li
 
 
 def _regions(image: Array, walls: tuple[int, ...], width: int) -> tuple[Array, Flags]:
-    """Pixels that share only a corner are not joined, since a thin oblique wall passes between them.
+    """Number the regions. Pixels that share only a corner are not joined, since a thin oblique wall parts them.
 
     Also flags the numbers that are neither the walls' nor those of the small holes that walls leave at junctions.
     """
@@ -95,7 +95,7 @@ def _renumbered(regions: Array, is_kept: Flags) -> Array:
 
 
 def _loose_walls(plane: Array, width: int) -> Flags:
-    """The pixels of walls that have the same region all around."""
+    """Flag the pixels of walls that have the same region all around."""
     from scipy.ndimage import maximum_filter, minimum_filter
 
     is_wall, size = plane == 0, 2 * width + 3

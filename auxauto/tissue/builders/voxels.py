@@ -16,7 +16,7 @@ _CODES = 1 << 31
 
 
 class _Sums:
-    """Rows of numbers, added up by key."""
+    """This adds up rows of numbers by key."""
 
     def __init__(self, columns: int, limit: int, what: str) -> None:
         self._parts = [(np.empty(0, dtype=np.int64), np.empty((0, columns)))]
@@ -42,7 +42,7 @@ def _grouped(keys: Array, values: Floats) -> tuple[Integers, Floats]:
 
 
 def _groups(keys: Array) -> tuple[Integers, Integers, Integers]:
-    """The order that sorts the keys, where each group starts in it, and its key. For 16 bits this is a radix sort."""
+    """Return the order that sorts the keys, each group's start in it, and its key. 16 bits get a radix sort."""
     order = np.argsort(keys, kind="stable")
     ascending = keys[order].astype(np.int64)
     starts = np.flatnonzero(np.diff(ascending, prepend=ascending[:1] - 1))
@@ -55,7 +55,7 @@ def _blocks(image: Array, least: int = 1) -> Iterator[tuple[int, int]]:
 
 
 def _runs(image: Array) -> Iterator[tuple[Array, Integers, list[Integers]]]:
-    """For each block, its runs of one value along the last axis: values, lengths, and the indices of their starts."""
+    """Yield for each block its runs of one value along the last axis: values, lengths, and indices of their starts."""
     for start, end in _blocks(image):
         block = image[start:end]
         is_first = np.ones(block.shape, dtype=bool)
@@ -70,7 +70,7 @@ def _runs(image: Array) -> Iterator[tuple[Array, Integers, list[Integers]]]:
 
 
 def count_voxels(image: Array) -> tuple[Integers, Floats, Floats]:
-    """The values in order, how many voxels have each, and their mean indices."""
+    """Return the values in order, how many voxels have each, and their mean indices."""
     sums = _Sums(1 + image.ndim, MAX_CELLS, "cells")
     for values, lengths, index in _runs(image):
         if values.dtype.kind == "f" or values.dtype == np.uint64:
@@ -82,7 +82,7 @@ def count_voxels(image: Array) -> tuple[Integers, Floats, Floats]:
 
 
 def outermost_points(image: Array, labels: Integers) -> Floats:
-    """For each label and direction, the point of its voxels that lies furthest that way."""
+    """Return for each label and direction the point of its voxels that lies furthest that way."""
     # A voxel's reach times the image's size, plus its number: the maximum tells both how far and where.
     best = np.full((len(labels), len(DIRECTIONS)), np.iinfo(np.int64).min)
     strides = (image.shape[1] * image.shape[2], image.shape[2], 1)
@@ -101,7 +101,7 @@ def outermost_points(image: Array, labels: Integers) -> Floats:
 
 
 def count_faces(image: Array, labels: Integers, background: Integers, gap: int) -> tuple[Integers, Floats]:
-    """Pairs of indices into `labels`, and along each axis how often the two lie just `gap` background voxels apart."""
+    """Return pairs of indices into `labels`, and how often along each axis just `gap` background voxels part them."""
     sums = _Sums(image.ndim, MAX_PAIRS, "pairs of neighbours")
     # Two codes make one key. Values serve as their own codes where they fit, which saves a search for each face.
     is_compact = int(labels[-1]) - int(labels[0]) < _CODES
@@ -128,7 +128,7 @@ def count_faces(image: Array, labels: Integers, background: Integers, gap: int) 
 
 
 def count_exposed(image: Array, labels: Integers, background: Integers, line: int) -> Floats:
-    """For each label and axis, the faces towards background that is wider than a watershed line."""
+    """Count for each label and axis the faces towards background that is wider than a watershed line."""
     faces, margin = np.zeros((len(labels), image.ndim)), 2 * line + 1
     for start, end in _blocks(image):
         low = max(start - margin, 0)
@@ -143,12 +143,12 @@ def count_exposed(image: Array, labels: Integers, background: Integers, line: in
 
 
 def between_cells(empty: Flags, reach: int) -> Flags:
-    """The empty voxels in gaps that are at most twice `reach` wide."""
+    """Flag the empty voxels in gaps that are at most twice `reach` wide."""
     return empty & ~_grown(~_grown(~empty, reach), reach)
 
 
 def without_walls(image: Array, background: Integers, width: int) -> Array:
-    """A copy in which each voxel of a wall belongs to the nearest cell."""
+    """Return a copy in which each voxel of a wall belongs to the nearest cell."""
     from scipy.ndimage import distance_transform_edt
 
     filled, margin = image.copy(), 2 * width
@@ -173,7 +173,7 @@ def _grown(flags: Flags, reach: int) -> Flags:
 
 
 def count_at_frame(image: Array, labels: Integers, background: Integers, line: int) -> Floats:
-    """For each label, axis and end, the faces on the edge of the image, or behind a watershed line along that edge."""
+    """Count for each label, axis and end the faces on the image's edge, or behind a watershed line along it."""
     faces = np.zeros((len(labels), image.ndim, 2))
     for axis in range(image.ndim):
         for end, planes in enumerate((np.moveaxis(image, axis, 0), np.moveaxis(image, axis, 0)[::-1])):
@@ -196,5 +196,5 @@ def is_among(block: Array, values: Integers) -> Flags:
 
 
 def _shifted(block: Array, axis: int, by: int, span: int) -> Array:
-    """The voxels `by` steps along the axis from each voxel that has `span` more ahead of it."""
+    """Return the voxels `by` steps along the axis from each voxel that has `span` more ahead of it."""
     return block[(slice(None),) * axis + (slice(by, by + max(block.shape[axis] - span, 0)),)]

@@ -39,7 +39,7 @@ def ring(cells: int) -> Geometry:
 
 
 def hexagonal(rows: int, columns: int) -> Geometry:
-    """Hexagons of side 1. Row 0 is on top, and odd rows are shifted to the right."""
+    """Build hexagons of side 1. Row 0 is on top, and odd rows are shifted to the right."""
     index = _numbered(rows, columns)
     row, column = np.divmod(index.ravel(), columns)
     down_left = _zipped(index[:-1:2, 1:], index[1::2, :-1])
@@ -58,7 +58,7 @@ def square(rows: int, columns: int) -> Geometry:
 
 
 def cubic(layers: int, rows: int, columns: int) -> Geometry:
-    """Unit cubes. Their outlines show the layers side by side."""
+    """Build unit cubes, whose outlines show the layers side by side."""
     index = _numbered(layers, rows, columns)
     layer, row, column = np.unravel_index(index.ravel(), index.shape)
     down, across = np.divmod(layer, math.ceil(math.sqrt(layers)))

@@ -18,7 +18,7 @@ _MIRRORED_DEPTH = 4.0
 
 
 class _Ridges(NamedTuple):
-    """Each edge of each cell. A neighbour's number past the last cell means the outside."""
+    """Each entry is one edge of one cell. A neighbour's number past the last cell means the outside."""
 
     cell: Integers
     neighbour: Integers
@@ -26,7 +26,7 @@ class _Ridges(NamedTuple):
 
 
 def voronoi(cells: int, seed: int, area: float, irregularity: float) -> Geometry:
-    """Random points in a disc are evened out by Lloyd's method, then pushed at random.
+    """Even out random points in a disc by Lloyd's method, push them at random, and take their Voronoi cells.
 
     A push has the standard deviation `0.45 * irregularity` mean cell widths in each direction.
     """
@@ -72,13 +72,13 @@ def _planar(numbers: Array) -> Floats:
 
 
 def _inside(points: Floats, radius: float) -> Floats:
-    """Points too near the rim are reflected inwards, so that no cell is a sliver."""
+    """Reflect the points that are too near the rim inwards, so that no cell is a sliver."""
     distance = np.linalg.norm(points, axis=1, keepdims=True)
     return points * np.minimum(1, abs(2 * (radius - 0.2) - distance) / distance)
 
 
 def _ridges(points: Floats, radius: float) -> _Ridges:
-    """A point's mirror image in the rim cuts its cell off along a tangent of the disc."""
+    """Find the cells' edges. A point's mirror image in the rim cuts its cell off along a tangent of the disc."""
     from scipy.spatial import Voronoi
 
     distance = np.linalg.norm(points, axis=1, keepdims=True)
@@ -100,7 +100,7 @@ def _areas_and_centroids(points: Floats, ridges: _Ridges) -> tuple[Array, Floats
 
 
 def _outlines(points: Floats, ridges: _Ridges) -> list[Floats]:
-    """Each edge gives the corner at which it starts, going anticlockwise."""
+    """Return each cell's corners anticlockwise, by taking from each edge the corner at which it starts."""
     first, second = np.moveaxis(ridges.ends - points[ridges.cell, None], 1, 0)
     corners = np.where((first[:, 0] * second[:, 1] > first[:, 1] * second[:, 0])[:, None], first, second)
     order = np.lexsort((np.arctan2(corners[:, 1], corners[:, 0]), ridges.cell))

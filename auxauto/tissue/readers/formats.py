@@ -43,7 +43,7 @@ _INIT_START = re.compile(r"\s*\d+\s+\d+\s+\d+[ \t]*\n\s*0([ \t]+-?\d+){4}[ \t]*(
 
 
 def read_file(path: Path, options: Options, base: Path) -> Geometry:
-    """A table of cells in the options is found from `base`."""
+    """Read a tissue file of any known format. A table of cells in the options is found from `base`."""
     subject = f"Tissue file '{path}'"
     with about(subject):
         refuse_chunked_folder(path)

@@ -42,7 +42,7 @@ def read_hdf5(path: Path, options: Options) -> Geometry:
 
 
 def _axis_tags(dataset: Any, options: Options, notes: list[str]) -> list[tuple[str, float]]:
-    """Each axis's letter and resolution, from ilastik's `axistags` or HDF5's own labels. A resolution of 0 is none."""
+    """Read each axis's letter and resolution (0 for none) from ilastik's `axistags` or HDF5's own labels."""
     if "axistags" not in dataset.attrs:
         labels = [dimension.label.lower() for dimension in dataset.dims]
         return [(label[0], 0.0) for label in labels] if {*labels} <= {*"tczyx", "time", "channel"} else []
@@ -85,7 +85,7 @@ def _check_filters(name: str, dataset: Any) -> None:
 
 
 def _images_in(file: Any) -> dict[str, Any]:
-    """Links to other files are not followed."""
+    """Find the datasets that could be images, without following links to other files."""
     images = {}
     visited = 0
 

@@ -26,11 +26,11 @@ _MICROMETRES = {
 _NO_LENGTH = ("pixel", "pixels", "px", "voxel", "voxels", "reference frame", "")
 
 Lengths = Sequence[tuple[float | None, str]]
-"""A voxel's length along z, y and x, each with its unit. A length that the file lacks is None."""
+"""These are a voxel's lengths along z, y and x, each with its unit. A length that the file lacks is None."""
 
 
 def in_micrometres(lengths: Lengths, notes: list[str]) -> tuple[float, ...] | None:
-    """The lengths along z, y and x; or along y and x alone; or None, if the file gives no scale."""
+    """Convert the lengths along z, y and x, or along y and x alone. Return None if the file gives no scale."""
     z, y, x = (None if length is None else _converted(length, unit) for length, unit in lengths)
     if y is not None and x is not None:
         return (y, x) if z is None else (z, y, x)

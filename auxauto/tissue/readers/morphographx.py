@@ -63,7 +63,7 @@ def _mesh(name: str, vertex: Element, face: Element, options: Options, notes: li
 def _faces_of_cells(
     face: Element, owners: Integers, counts: Integers, background: tuple[int, ...], notes: list[str]
 ) -> Flags:
-    """A face that belongs to no cell may have any shape: MorphoGraphX writes some with two corners."""
+    """Flag the faces of cells. The other faces may have any shape: MorphoGraphX writes some with two corners."""
     inside = (owners != _BORDER) & ~np.isin(owners, background)
     if not inside.any():
         raise InputError("No face has the label of a cell. Segment the mesh into cells before exporting it.")
@@ -97,7 +97,7 @@ def _face_labels(of_corners: Integers, counts: Integers) -> Integers:
 
 
 def _cell_graph(name: str, vertex: Element, edge: Element, notes: list[str]) -> Geometry:
-    """A vertex is a cell. The ends of an edge are labels, not row numbers."""
+    """Build a tissue in which each vertex is a cell. The ends of an edge are labels, not row numbers."""
     check_cell_count(vertex.count)
     written = _numbers(vertex, "label", whole=True).astype(np.int64)
     order = np.argsort(written, kind="stable")
@@ -127,7 +127,7 @@ def _cell_graph(name: str, vertex: Element, edge: Element, notes: list[str]) -> 
 def _measure(
     element: Element, names: Mapping[str, int | None], assumption: str, notes: list[str]
 ) -> tuple[Floats, int | None]:
-    """A volume goes before an area, which is then that of the cell's surface."""
+    """Return sizes or contacts, and their power of length. A volume goes before an area, which is then a surface."""
     found = [name for name in element.values if key_of(name) in names and name not in element.lengths]
     if not found:
         notes.append(assumption)

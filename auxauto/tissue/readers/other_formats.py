@@ -81,7 +81,7 @@ _FOLDERS = {".zarray": "Zarr", ".zgroup": "Zarr", "zarr.json": "Zarr", "attribut
 
 
 def refuse_other_format(head: bytes, name: str) -> None:
-    """`head` is the start of the file that is called `name`."""
+    """Refuse a file in a known format that is not read, judging by its first bytes and its name."""
     found = _format_of(head)
     if head.startswith(_GZIP):
         inner = _format_of(_unpacked(head))

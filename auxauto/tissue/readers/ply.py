@@ -31,7 +31,7 @@ class _Property(NamedTuple):
 
 @dataclass
 class Element:
-    """A list property has all its values end to end, and how many of them belong to each row."""
+    """This is one table of a PLY file. A list property has all its values end to end, and a length for each row."""
 
     name: str
     count: int
@@ -48,7 +48,7 @@ class Element:
 
 
 def read_ply(data: bytes) -> dict[str, Element]:
-    """Names are in lower case."""
+    """Read the elements of a PLY file, with all names in lower case."""
     top = decoded(data[:MAX_HEADER_BYTES])
     end = re.search(r"^[ \t]*end_header[ \t]*\n", top, re.MULTILINE | re.IGNORECASE)
     if end is None:
@@ -110,7 +110,7 @@ def _read_text(elements: list[Element], lines: list[str], skipped: int) -> None:
 
 
 def _read_even_text(element: Element, texts: list[str]) -> bool:
-    """All at once, if all rows are laid out like the first."""
+    """Read all rows at once if they are laid out like the first, and tell whether they were."""
     try:
         table = np.loadtxt(texts, comments=None, ndmin=2)
     except ValueError:
@@ -151,7 +151,7 @@ def _read_uneven_text(element: Element, texts: list[str]) -> None:
 
 
 def _read_binary(element: Element, data: bytes, offset: int, order: str) -> int:
-    """Returns the offset of the next element."""
+    """Read one element, and return the offset of the next."""
     least = sum(struct.calcsize(order + (entry.count_type or entry.type)) for entry in element.properties)
     if offset + least * element.count > len(data):
         raise element.truncated((len(data) - offset) // least)
@@ -178,7 +178,7 @@ def _read_binary(element: Element, data: bytes, offset: int, order: str) -> int:
 
 
 class _Rows:
-    """Collects an element whose lists differ in length."""
+    """This collects the rows of an element whose lists differ in length."""
 
     def __init__(self, element: Element) -> None:
         self.element = element

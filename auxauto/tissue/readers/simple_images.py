@@ -25,7 +25,7 @@ _PICKLED_OBJECT = (
 
 @contextmanager
 def unpacking(what: str) -> Iterator[None]:
-    """Image libraries meet a damaged file with errors of every kind."""
+    """Report any error in the block as a damaged file, since image libraries raise errors of every kind."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -74,7 +74,7 @@ def read_png(path: Path, options: Options) -> Geometry:
 
 
 def labels_of_colours(image: Array, notes: list[str]) -> Array:
-    """The last axis holds grey or red, green and blue, then perhaps opacity. What is transparent gets 0."""
+    """Turn a last axis of grey or RGB, then perhaps opacity, into labels. What is transparent gets 0."""
     colours = image[..., : 3 if image.shape[-1] > 2 else 1]
     labels = colours[..., 0]
     if (colours != colours[..., :1]).any():

@@ -59,7 +59,7 @@ def read_tiff(path: Path, options: Options) -> Geometry:
 
 
 def _has_colours(samples: Array, series: Any, options: Options) -> bool:
-    """Whether the samples of a pixel, along the last axis, are one colour rather than channels or planes."""
+    """Tell whether the samples of a pixel, along the last axis, are one colour rather than channels or planes."""
     page, count = series.keyframe, samples.shape[-1]
     if samples.dtype != np.uint8 or count > 4:
         return False
@@ -75,7 +75,7 @@ def _has_colours(samples: Array, series: Any, options: Options) -> bool:
 
 @contextmanager
 def _complaints_as_errors() -> Iterator[None]:
-    """Where a stack breaks off, tifffile logs that and hands out the pages it has."""
+    """Raise what tifffile only logs where a stack breaks off, before it hands out the pages that it has."""
     complaints = []
 
     def collect(record: logging.LogRecord) -> bool:
@@ -95,7 +95,7 @@ def _complaints_as_errors() -> Iterator[None]:
 
 
 def _chosen(series: list[Any], options: Options) -> list[Any]:
-    """One image; or several planes that were saved one by one."""
+    """Choose one image, or several planes that were saved one by one."""
     if (wanted := options.dataset) is not None:
         if wanted in map(str, range(len(series))):
             return [series[int(wanted)]]
@@ -123,7 +123,7 @@ def _check_encoding(page: Any) -> None:
 
 
 def _name(code: int) -> str:
-    """tifffile has names for the codes that it knows."""
+    """Return tifffile's name for a code, or the number if it has none."""
     return str(getattr(code, "name", code))
 
 

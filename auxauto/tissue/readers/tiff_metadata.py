@@ -12,7 +12,7 @@ _MAX_DOTS_PER_INCH = 2400
 
 
 def stored_voxel_size(file: Any, series: list[Any], notes: list[str]) -> tuple[float, ...] | None:
-    """The voxel size of these series, in micrometres."""
+    """Return the voxel size of these series, in micrometres."""
     if file.is_ome:
         found = {_ome_lengths(pixels) for pixels in _ome_pixels(file, series)}
         if len(found) > 1:
@@ -22,7 +22,7 @@ def stored_voxel_size(file: Any, series: list[Any], notes: list[str]) -> tuple[f
 
 
 def named_axes(file: Any, series: Any) -> str:
-    """Of an OME image that is spread over several files, tifffile knows the pages but not what they are."""
+    """Return the letters of the axes. tifffile does not know them for an OME image spread over several files."""
     axes: str = series.axes.upper()
     if file.is_ome and series.kind != "ome" and axes[0] in "IQ":
         described = _ome_pixels(file, [series])
@@ -34,7 +34,7 @@ def named_axes(file: Any, series: Any) -> str:
 
 
 def _ome_pixels(file: Any, series: list[Any]) -> list[ElementTree.Element]:
-    """The descriptions of these series; or all, where it is not clear which is whose."""
+    """Return the descriptions of these series, or all descriptions where it is not clear which is whose."""
     described = ElementTree.fromstring(file.ome_metadata).findall("{*}Image/{*}Pixels")
     # An image without pages in the file has no series.
     stored = [pixels for pixels in described if pixels.find("{*}TiffData") is not None]

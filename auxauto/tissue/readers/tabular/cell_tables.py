@@ -24,7 +24,7 @@ _MOST_TO_DROP = 5
 
 @dataclass(frozen=True, eq=False)
 class CellTable:
-    """Its numbers are read once the tissue is known, since the rows of other cells need not make sense."""
+    """This table's numbers are read once the tissue is known, since the rows of other cells need not make sense."""
 
     labelled: LabelledTable
     size: int | None
@@ -39,7 +39,7 @@ def read_cells(path: Path, options: Options) -> CellTable:
 
 
 def read_tables(name: str, text: str, options: Options, cells: CellTable | None) -> Geometry:
-    """The text holds pairs or, if no table of cells is given beside it, perhaps cells alone."""
+    """Read a table of pairs or, if no table of cells is given beside it, perhaps one of cells alone."""
     table = find_table(text, columns.pair_columns, MAX_PAIRS) or _bare_pairs(text)
     if table is not None:
         return _of_pairs(name, table, options, cells)
@@ -53,7 +53,7 @@ def read_tables(name: str, text: str, options: Options, cells: CellTable | None)
 
 
 def with_cells(tissue: Geometry, cells: CellTable) -> Geometry:
-    """The table's sizes replace the tissue's. Its positions serve if the tissue has none.
+    """Give a tissue the sizes in a table, and also its positions if the tissue has none.
 
     A cell that the table lacks gets NaN, so that `keep` or `drop` can still remove it before `check_none_missing`.
     """
@@ -65,7 +65,7 @@ def with_cells(tissue: Geometry, cells: CellTable) -> Geometry:
 
 
 def check_none_missing(tissue: Geometry, kept: Flags, options: Options) -> None:
-    """Refuses a tissue that keeps a cell for which the table of cells has no row."""
+    """Refuse a tissue that keeps a cell for which the table of cells has no row."""
     is_missing = np.isnan(tissue.sizes if tissue.positions is None else tissue.sizes + tissue.positions[:, 0])
     if (labels := tissue.labels[is_missing & kept]).size:
         others = f", as {'is' if len(labels) == 2 else 'are'} {listed(labels[1:])}" * (len(labels) > 1)
@@ -86,7 +86,7 @@ def _bare_pairs(text: str) -> Table | None:
 
 
 def _lists_cells(table: Table, options: Options) -> bool:
-    """If it measures nothing or its labels repeat, its rows are more likely pairs under names that we do not know."""
+    """Tell whether the rows are cells. Without measures, or with repeated labels, they are more likely pairs."""
     has_sizes = options.size_column is not None or any(columns.key_of(name) in columns.SIZE for name in table.header)
     told_apart = [*columns.label_columns(table.header), *named_frames(table, [])]
     labels = list(zip(*map(table.texts, told_apart), strict=True))

@@ -31,7 +31,7 @@ LABEL = (
     *("label", "celllabel", "cell", "cellid", "id", "labelid", "node", "name", "labels", "cellname", "cellnumber"),
     *_OBJECTS,
 )
-"""In order of preference."""
+"""These headings of a column of labels stand in order of preference."""
 # Each name has the power of length that it stands for.
 SIZE = {
     **dict.fromkeys(("size", "cellsize", "v"), None),
@@ -51,13 +51,13 @@ FRAME = re.compile(
     r"|sample|specimen|replicate|rep|plant|meristem|experiment|dataset|genotype|condition|treatment)"
     r"(id|index|idx|number|num|nb|nr|no|name|#|s|sec|min|h|hrs?|hours|d|days)?"
 )
-"""A column that tells several tissues in one table apart."""
+"""This matches the heading of a column that tells several tissues in one table apart."""
 _DISTANCE = re.compile(r".*distance.*|dist.*|.*dist|separation")
 _CENTRES = ("", "center", "centre", "centroid", "position", "pos")
 
 
 def key_of(heading: str) -> str:
-    """Without case, punctuation and units: "Wall_Length (µm)" is "walllength"."""
+    """Strip a heading of case, punctuation and units, so that "Wall_Length (µm)" is "walllength"."""
     words = re.split(r"[\s_./:^*-]+", re.sub(r"[(\[].*", "", normalize("NFKC", heading).lower()))
     while len(words) > 1 and (_UNIT.fullmatch(words[-1]) or _UNIT.fullmatch("".join(words[-2:]))):
         words.pop()
@@ -65,7 +65,7 @@ def key_of(heading: str) -> str:
 
 
 def pair_columns(header: Sequence[str]) -> list[int]:
-    """The two columns of neighbours, or none."""
+    """Return the two columns of neighbours, or none."""
     keys = [key_of(heading) for heading in header]
     for first, second in _PAIR_NAMES:
         if first in keys and second in keys:
@@ -74,7 +74,7 @@ def pair_columns(header: Sequence[str]) -> list[int]:
 
 
 def label_columns(header: Sequence[str]) -> list[int]:
-    """The one column of labels, or none."""
+    """Return the one column of labels, or none."""
     keys = [key_of(heading) for heading in header]
     return [keys.index(name) for name in LABEL if name in keys][:1]
 
@@ -95,7 +95,7 @@ def position_columns(header: list[str]) -> list[int]:
 def measure_column(
     table: Table, names: Mapping[str, int | None], what: str, chosen: str | None, taken: list[int]
 ) -> int | None:
-    """The column of sizes or of contacts, or None. It is never guessed among several, or under a strange name."""
+    """Find the column of sizes or contacts, if any. It is never guessed among several, or under a strange name."""
     free = {k: key_of(heading) for k, heading in enumerate(table.header) if k not in taken}
     offered = [k for k in free if not is_distance(table.header[k]) and not FRAME.fullmatch(free[k])]
     option = f"{what}_column"

@@ -51,7 +51,7 @@ class Table:
         return f"{self.header[column]!r} in line {self.lines[row]}"
 
     def labels(self, column: int) -> list[str]:
-        """12.0 is 12: spreadsheets and data frames write whole numbers so."""
+        """Read a column of labels. 12.0 is 12, since spreadsheets and data frames write whole numbers so."""
         texts = self.texts(column)
         distinct = dict.fromkeys(texts)
         has_plain_numbers = any(text.isdecimal() for text in distinct)
@@ -65,7 +65,7 @@ class Table:
         return [cleaned[text] for text in texts]
 
     def numbers(self, columns: Sequence[int], decimal: str | None = None, remedy: str = "") -> list[Floats]:
-        """The columns share one decimal mark, so that one can settle the doubts of another."""
+        """Read columns of numbers. They share one decimal mark, so that one can settle the doubts of another."""
         texts = {column: self.texts(column) for column in columns}
         mark = _MARKS[decimal] if decimal else self._decimal_mark(texts, remedy)
         return [self._floats(texts[column], column, mark) for column in columns]
@@ -120,14 +120,14 @@ class Table:
 
 
 def find_table(text: str, named_columns: NamedColumns, max_lines: int = MAX_CELL_LINES) -> Table | None:
-    """The table below the header, or None if no line is one. Its notes name every line that is left out."""
+    """Return the table below the header, or None if no line is one. Its notes name every line that is left out."""
     text = _plain(text)
     header = find_header(text, named_columns)
     return None if header is None else _table_below(header, text, max_lines)
 
 
 def find_bare_pairs(text: str, max_lines: int) -> Table | None:
-    """The table of pairs that has no header, or None if its rows do not show that it is one."""
+    """Return the table of pairs that has no header, or None if its rows do not show that it is one."""
     text = _plain(text)
     header = assumed_header(text)
     return None if header is None else _table_below(header, text, max_lines)
@@ -202,7 +202,7 @@ def _records(lines: list[str], start: int, separator: str, comments: list[int]) 
 
 
 def _footer_length(rows: list[Row], numbers: list[int], width: int) -> int:
-    """Sentences below an empty line, as MorphoGraphX writes them. A row of data has more than one field."""
+    """Count the rows of sentences below an empty line, as MorphoGraphX writes them. Data has several fields."""
     length = 0
     for back in range(1, len(rows) if width > 1 else 0):
         first, *rest = filter(None, rows[-back])
@@ -231,7 +231,7 @@ def _label(text: str, among_numbers: bool, is_last: bool) -> str:
 
 
 def _check_not_rounded(text: str, decimals: str, letter: str, exponent: str) -> None:
-    """Rounding would merge cells. R writes 100000 as 1e+05, but only where no digit is lost, unlike a spreadsheet."""
+    """Refuse a rounded label, which would merge cells. R writes 1e+05 only where no digit is lost."""
     is_from_r = letter == "e" and len(decimals) < 5 and not decimals.endswith("0")
     if len(decimals) < int(exponent) and not is_from_r:
         raise InputError(f"{text!r} may have lost digits by rounding. Save labels as plain numbers.")

@@ -18,7 +18,7 @@ ALL = "all"
 
 
 def one_frame(table: Table, keys: Sequence[int], frame: str | None) -> tuple[Table, bool]:
-    """The rows of the chosen frame, and whether the choice applies to this table.
+    """Return the rows of the chosen frame, and whether the choice applies to this table.
 
     `keys` are the columns that name a cell or a pair. Several frames are refused unless `frame` is "all".
     """
@@ -33,7 +33,7 @@ def one_frame(table: Table, keys: Sequence[int], frame: str | None) -> tuple[Tab
 
 
 def named_frames(table: Table, taken: Sequence[int]) -> list[int]:
-    """The columns that are called as frames are, and hold several values but not a measure of each row."""
+    """Find the columns that are called as frames are, and hold several values but not a measure of each row."""
     return [k for k in _called_frames(table, taken) if 1 < len(_values(table, k)) <= max(4, len(table.rows) / 2)]
 
 
@@ -69,7 +69,7 @@ def _refuse_several(table: Table, keys: Sequence[int], choices: list[str]) -> No
 
 
 def _tells_apart(table: Table, column: int, names: list[tuple[str, ...]]) -> bool:
-    """Whatever it is called, a column of a few values holds frames if no row is repeated within one value."""
+    """Tell whether a column of any name holds frames: it has few values, and no row repeats within one of them."""
     texts = table.texts(column)
     return len(set(texts)) <= len(texts) / 2 and len(set(zip(texts, names, strict=True))) == len(texts)
 
@@ -85,7 +85,7 @@ def _called_frames(table: Table, taken: Sequence[int]) -> list[int]:
 
 
 def _chosen_column(table: Table, keys: Sequence[int], choice: str) -> tuple[int, str] | None:
-    """The column and the value that COLUMN:VALUE or VALUE stands for, or None if the table has no such column."""
+    """Return the column and value that COLUMN:VALUE or VALUE stands for, or None if there is no such column."""
     name, colon, value = choice.partition(":")
     if colon and not is_number(name):
         named = [k for k, heading in enumerate(table.header) if columns.key_of(heading) == columns.key_of(name)]
@@ -116,6 +116,6 @@ def _values(table: Table, column: int) -> list[str]:
 
 
 def _plain(text: str) -> str | float:
-    """The frames 2, 2.0 and 2,0 are one."""
+    """Normalise the name of a frame, so that 2, 2.0 and 2,0 are one."""
     is_plain = re.fullmatch(r"-?[0-9]+([.,][0-9]*)?([eE][-+][0-9]+)?", text)
     return float(text.replace(",", ".")) if is_plain else text.casefold()

@@ -32,25 +32,25 @@ _NO_TEXT = re.compile(r'"?sep=.?"?[\s;,|]*|[\s;,|"]*')
 _SPACED_NAME_AND_TAB = re.compile(r"[^\W\d]+ \w+\t")
 
 NamedColumns = Callable[[Row], Sequence[int]]
-"""The columns whose words would make a line the header. There are none in other lines."""
+"""Such a function finds the columns whose words would make a line the header. Other lines have none."""
 
 
 @dataclass(frozen=True)
 class Header:
     line: int
-    """From 1. The rows start below it."""
+    """Lines count from 1, and the rows start below this one."""
     separator: str
     fields: Row
     named: Sequence[int]
     has_contrast: bool = False
-    """Whether one of its words stands above a column of numbers."""
+    """This says whether one of the header's words stands above a column of numbers."""
     could_be_row: bool = False
     titles: Sequence[int] = ()
-    """The lines of text above it."""
+    """These are the numbers of the lines of text above the header."""
 
 
 class _FirstLines:
-    """The first lines of a text, by their numbers."""
+    """This holds the first lines of a text, by their numbers."""
 
     def __init__(self, text: str) -> None:
         lines = text[:_TOP].split("\n")
@@ -66,7 +66,7 @@ class _FirstLines:
         return [row for number, row in rows.items() if number > header.line and row != header.fields]
 
     def row_above(self, header: Header) -> int | None:
-        """The first line above the header that is like the rows below it, or that shares a name with another row."""
+        """Find the first line above the header that is like the rows below it, or shares a name with another row."""
         below, rows = self.below(header), self.rows(header.separator)
         series, numeric = _series(below, header.named), _numeric_columns(below)
         names = Counter(field(row, k) for row in rows.values() if row != header.fields for k in header.named)
@@ -82,7 +82,7 @@ class _FirstLines:
 
 
 def find_header(text: str, named_columns: NamedColumns) -> Header | None:
-    """Spaces as separators, and a header in a comment, are last resorts. So is a line that could be a row."""
+    """Find the header. Spaces as separators, a header in a comment and a line that could be a row are last resorts."""
     top = _FirstLines(text)
     doubtful = None
     for is_commented in (False, True):
@@ -99,7 +99,7 @@ def find_header(text: str, named_columns: NamedColumns) -> Header | None:
 
 
 def check_listed_again(header: Header, rows: Iterable[Row]) -> None:
-    """A header that could be a row does no harm only if the table has that row as well."""
+    """Refuse a header that could be a row, unless the table has that row as well."""
     words = {header.fields[k] for k in header.named}
     if not any({field(row, k) for k in header.named} == words for row in rows):
         example = header.separator.join(("source", "target") if len(header.named) == 2 else ("label",))
@@ -110,7 +110,7 @@ def check_listed_again(header: Header, rows: Iterable[Row]) -> None:
 
 
 def assumed_header(text: str) -> Header | None:
-    """For pairs with no header: two columns of names of one kind, and perhaps a third of numbers.
+    """Make up a header for two columns of names of one kind, and perhaps a third of numbers.
 
     Numbers alone are never taken so, since they could as well be sizes, positions, frames or counts.
     """
@@ -151,7 +151,7 @@ def _candidates(top: _FirstLines, named_columns: NamedColumns, separators: str, 
 
 
 def _compared(header: Header, top: _FirstLines) -> Header | None:
-    """The header with what the other rows show of it, or None if they show that it is a row or a title."""
+    """Return the header with what the other rows show of it, or None if they show that it is a row or a title."""
     fields, named, below = header.fields, header.named, top.below(header)
     if len(fields) > 1 and _is_parted_otherwise(header, top):
         return None
@@ -171,7 +171,7 @@ def _compared(header: Header, top: _FirstLines) -> Header | None:
 
 
 def _is_parted_otherwise(header: Header, top: _FirstLines) -> bool:
-    """Whether most rows below need another separator, as those below a title do."""
+    """Tell whether most rows below need another separator, as those below a title do."""
     rows = top.rows(header.separator)
     misfits = [_is_misfit(top.lines[number].strip(), rows[number], header) for number in rows if number > header.line]
     return sum(misfits) > len(misfits) / 2
@@ -186,7 +186,7 @@ def _is_misfit(line: str, row: Row, header: Header) -> bool:
 
 
 def _is_title(earlier: Header, later: Header, top: _FirstLines) -> bool:
-    """Whether the later line is the true header, and not a repeat of the earlier one or a row of its table."""
+    """Tell whether the later line is the true header, and not a repeat of the earlier one or a row of its table."""
     below = top.below(later)
     if later.fields == earlier.fields or not below:
         return False
@@ -225,7 +225,7 @@ def _series(rows: Iterable[Row], columns: Sequence[int]) -> set[str]:
 
 
 def _numeric_columns(rows: Sequence[Row]) -> set[int]:
-    """Those with more numbers than words."""
+    """Find the columns that have more numbers than words."""
     balance: Counter[int] = Counter()
     for row in rows:
         for k, text in enumerate(row):

@@ -19,14 +19,14 @@ from auxauto.tissue.readers.tabular.frames import one_frame
 class LabelledTable:
     name: str
     subject: str
-    """What an error calls the file."""
+    """This is what an error calls the file."""
     table: Table
     rows: dict[str, int]
-    """The row of each label."""
+    """This gives the row of each label."""
     uses_frame: bool
 
     def notes_on(self, tissue: Geometry) -> list[str]:
-        """What was passed over in the file, the rows of cells that the tissue lacks included."""
+        """Note what was passed over in the file, the rows of cells that the tissue lacks included."""
         index, notes = index_by_text(tissue.labels), list(self.table.notes)
         if extra := [label for label in self.rows if label not in index]:
             notes.append(

@@ -20,7 +20,7 @@ _ONE_PAIR_A_ROW = "Write one pair in each row, below the header source,target."
 
 
 def pair_geometry(name: str, table: Table, options: Options, cells: LabelledTable | None) -> Geometry:
-    """Each cell has size 1. A table of cells only adds those that are in no pair."""
+    """Build a tissue of cells of size 1. A table of cells only adds those that are in no pair."""
     ends = columns.pair_columns(table.header)
     _check_columns(table, ends)
     first, second = (table.labels(end) for end in ends)
@@ -63,7 +63,7 @@ def _check_columns(table: Table, ends: list[int]) -> None:
 
 
 def _contacts(table: Table, ends: list[int], options: Options) -> tuple[Floats, int | None, list[str]]:
-    """The contacts, the power of length that they are, and what was assumed."""
+    """Return the contacts, the power of length that they are, and what was assumed."""
     column = columns.measure_column(table, columns.CONTACT, "contact", options.contact_column, ends)
     if column is None:
         unused = [
@@ -76,7 +76,7 @@ def _contacts(table: Table, ends: list[int], options: Options) -> tuple[Floats, 
 
 
 def _boundary(pairs: Integers, contacts: Floats, cells: int, notes: list[str]) -> Floats:
-    """The outside is -1 in the pairs. A wall to it may be listed both ways."""
+    """Add up each cell's walls to the outside, which is -1 in the pairs. A wall may be listed both ways."""
     sides = (pairs >= 0).sum(axis=1)
     walls = np.unique(np.column_stack([pairs.max(axis=1), contacts])[sides == 1], axis=0)
     if rows := int((sides < 2).sum()):
@@ -96,7 +96,7 @@ def _check_listed(table: Table, pairs: Integers, labels: list[str], cells: Label
 
 
 def _check_neighbours(pairs: Integers, labels: list[str]) -> None:
-    """Only the outside has so many."""
+    """Refuse a label with more neighbours than the limit, as only the outside has."""
     cell = int(np.bincount(pairs.ravel(), minlength=1).argmax())
     if (count := len(np.unique(pairs[(pairs == cell).any(axis=1)])) - 1) > MAX_NEIGHBOURS:
         way_out = f"give background={labels[cell]}" if labels[cell].isdecimal() else "remove its rows"
@@ -107,7 +107,7 @@ def _check_neighbours(pairs: Integers, labels: list[str]) -> None:
 
 
 def _check_spelling(labels: list[str], options: Options) -> list[str]:
-    """Without a table of cells, any slip would make a new cell."""
+    """Refuse or note labels that look like slips, since without a table of cells any slip makes a new cell."""
     if "-1" in labels and options.background is None:
         raise InputError("The label -1 often means the outside. Give background=-1 if it does, or background=none.")
     spellings: dict[str, str] = {}

@@ -24,7 +24,7 @@ def field(row: Row, column: int) -> str:
 
 
 def filled_width(row: Row) -> int:
-    """Without the empty fields that a spreadsheet pads a row with."""
+    """Count a row's fields, without the empty ones that a spreadsheet pads it with."""
     return max((k + 1 for k, text in enumerate(row) if text), default=0)
 
 
@@ -33,12 +33,12 @@ def is_number(text: str) -> bool:
 
 
 def is_serial(text: str) -> bool:
-    """Whether it is one of a series, as B and cell7 are."""
+    """Tell whether a name is one of a series, as B and cell7 are."""
     return len(text) == 1 or any(map(str.isdecimal, text))
 
 
 def series_of(text: str) -> str:
-    """What the members of a series share: B and K give the same, and so do cell7 and cell12, or any two numbers."""
+    """Return what the members of a series share: B and K give the same, as do cell7 and cell12, or any two numbers."""
     if is_number(text):
         return "0"
     lettered = re.sub("(?<![A-Z])[A-Z]{1,2}$", "A", re.sub("(?<![A-Za-z])[a-z]$", "a", text))
