@@ -6,8 +6,8 @@ from typing import Any
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Node
-from auxauto.continuation.driver import Walk
 from auxauto.continuation.progress import Report
+from auxauto.continuation.steady_tracer import Walk
 from auxauto.results.recorder import Finding, Recorder
 
 

@@ -30,7 +30,7 @@ _STANDSTILL = 1e-8
 _LONG_STANDSTILL = 0.5
 
 
-class Follower:
+class PathGuard:
     def __init__(self, engine: Engine, request: Request) -> None:
         self._claims: list[Step] = []
         self.retreats = 0

@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Display
 
-from auxauto.continuation.driver import Progress
 from auxauto.continuation.settings import Settings
+from auxauto.continuation.steady_tracer import Progress
 
 Report = Callable[[Progress], None]
 Status = Callable[[float, str], None]

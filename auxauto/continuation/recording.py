@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_limits
 
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.continuation.both_ways import walk_both_ways
-from auxauto.continuation.driver import Walk
 from auxauto.continuation.progress import progress_bar
 from auxauto.continuation.resuming import Problem, Resumption, resumption
 from auxauto.continuation.starts.equilibria import Start
+from auxauto.continuation.steady_tracer import Walk
 from auxauto.engines.choice import choose_engine
 from auxauto.engines.interface import Engine
 from auxauto.engines.sparse.engine import SparseEngine

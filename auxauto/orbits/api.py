@@ -16,9 +16,9 @@ from auxauto.engines.interface import StoppedShortError
 from auxauto.errors import ComputationError, InputError, finite_number, whole_number
 from auxauto.models.model import TRANSPORT
 from auxauto.orbits.following import Following
-from auxauto.orbits.leg import Departure
 from auxauto.orbits.solver import Solver
 from auxauto.orbits.start import from_hopf, from_orbit, from_simulation
+from auxauto.orbits.tracer import Departure
 from auxauto.results.branch import Branch
 from auxauto.results.point import TYPE_NAMES, Point, home_of
 from auxauto.results.result import produce, summary_of

@@ -8,7 +8,7 @@ from scipy.optimize import root_scalar
 
 from auxauto._base.arrays import Complexes, Floats
 from auxauto.analysis.curve import OffCurveError
-from auxauto.engines.auto07p.orbit import Orbit, phases_of
+from auxauto.analysis.orbit import Orbit, phases_of
 from auxauto.orbits.floquet import Multipliers, by_modulus, doubling_mode
 from auxauto.orbits.solver import Sample, Solver
 from auxauto.system.newton import damped_newton

@@ -11,7 +11,7 @@ from scipy.linalg import null_space
 from scipy.sparse.linalg import splu
 
 from auxauto._base.arrays import Complexes, Flags, Floats, Sparse
-from auxauto.engines.auto07p.orbit import Orbit
+from auxauto.analysis.orbit import Orbit
 from auxauto.linalg.product_eigenvalues import product_eigenvalues
 from auxauto.system import System
 from auxauto.system.system import assembly_of, parameter_values

@@ -8,9 +8,9 @@ from typing import Any
 from auxauto.continuation.outcomes import outcome
 from auxauto.continuation.progress import status_bar
 from auxauto.continuation.settings import Settings
-from auxauto.orbits.leg import Departure, Leg
-from auxauto.orbits.log import Mark, Step, backwards, stored_form
+from auxauto.orbits.rows import Mark, Step, backwards, stored_form
 from auxauto.orbits.solver import Solver
+from auxauto.orbits.tracer import Departure, Leg
 from auxauto.results.summary import UNFINISHED
 
 _SECONDS_BETWEEN_COMMITS = 2.0

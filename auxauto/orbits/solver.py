@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from auxauto.analysis.curve import OffCurveError
+from auxauto.analysis.orbit import Orbit
 from auxauto.engines.auto07p.collocation import FIRST_INTERVALS, Collocation, most_intervals
-from auxauto.engines.auto07p.orbit import Orbit
 from auxauto.orbits.floquet import Multipliers, multipliers_of
 from auxauto.system import System
 

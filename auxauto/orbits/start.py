@@ -7,14 +7,14 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import OffCurveError
+from auxauto.analysis.orbit import DEGREE, Orbit, phases_of
 from auxauto.continuation.settings import Settings
 from auxauto.engines.auto07p.collocation import FIRST_INTERVALS, most_intervals
-from auxauto.engines.auto07p.orbit import DEGREE, Orbit, phases_of
 from auxauto.engines.interface import StoppedShortError
 from auxauto.errors import ComputationError, InputError
 from auxauto.orbits import endpoints
-from auxauto.orbits.leg import Departure
 from auxauto.orbits.solver import Sample, Solver, along_parameter
+from auxauto.orbits.tracer import Departure
 from auxauto.results.point import Point, home_of
 from auxauto.results.trajectory import Trajectory
 from auxauto.simulation.flow import Flow

@@ -12,7 +12,7 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.locate import where_parameter_is
-from auxauto.continuation.path_guard import Follower
+from auxauto.continuation.path_guard import PathGuard
 from auxauto.continuation.scaling.scales import branch_scales
 from auxauto.continuation.settings import STEP_LIMIT, Settings
 from auxauto.continuation.starts.limits import limit_behind, obstacle_at
@@ -191,11 +191,11 @@ def _raise_transport(system: System) -> Floats:
     start = from_homogeneous(system, settings)
     node = start.first or start.node
     request = Request(start.curve, node, settings.bounds, settings.max_step, STEP_LIMIT, None, Path())
-    follower = Follower(SparseEngine(), request)
+    guard = PathGuard(SparseEngine(), request)
     cause = f"It does not get there in {STEP_LIMIT:,} steps."
     try:
         for _ in range(STEP_LIMIT):
-            arc = follower.next_arc()
+            arc = guard.next_arc()
             if reached := where_parameter_is(arc, target):
                 return start.curve.whole_state(reached[0][1].x)
             if arc.end.x[-1] * target < 0:

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from auxauto.analysis.curve import OffCurveError, Scales
+from auxauto.analysis.orbit import DEGREE, Orbit
 from auxauto.engines.auto07p.build import build
 from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, shared_source, slot_count
 from auxauto.engines.auto07p.inputs import PERIOD_SLOT, number_rows
-from auxauto.engines.auto07p.orbit import DEGREE, Orbit
 from auxauto.engines.auto07p.process import AutoProcess
 from auxauto.engines.auto07p.solutions import OrbitSolution, parse_orbit
 from auxauto.engines.interface import StoppedShortError

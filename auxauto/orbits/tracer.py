@@ -8,12 +8,12 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import OffCurveError
+from auxauto.analysis.orbit import Orbit
 from auxauto.continuation.settings import Settings
-from auxauto.engines.auto07p.orbit import Orbit
 from auxauto.engines.interface import StoppedShortError
 from auxauto.orbits import endpoints
 from auxauto.orbits.crossings import UNEXPLAINED_TURN, Arc, Event
-from auxauto.orbits.log import Entry, Step, marks_of
+from auxauto.orbits.rows import Entry, Step, marks_of
 from auxauto.orbits.solver import Sample, Solver
 
 _STEPS_PER_RUN = 40

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Complexes, Floats
-from auxauto.engines.auto07p.orbit import Orbit, phases_of
+from auxauto.analysis.orbit import Orbit, phases_of
 from auxauto.orbits.crossings import Event
 from auxauto.orbits.floquet import INACCURATE
 from auxauto.orbits.solver import Sample

@@ -22,7 +22,7 @@ from auxauto.analysis.stability import Stability
 from auxauto.continuation.branch_warnings import BranchWarnings
 from auxauto.continuation.engine_reports import Claims
 from auxauto.continuation.outcomes import outcome
-from auxauto.continuation.path_guard import Follower
+from auxauto.continuation.path_guard import PathGuard
 from auxauto.continuation.starts.equilibria import Start
 from auxauto.continuation.starts.first_sample import first_sample
 from auxauto.continuation.starts.limits import limit_ahead
@@ -121,7 +121,7 @@ class Walk:
             hold_symmetry=self.start.hold_symmetry,
         )
         cause = ""
-        with closing(Follower(self.engine, request)) as follower:
+        with closing(PathGuard(self.engine, request)) as follower:
             try:
                 while not self._stop_reason and recorder.steps < limit:
                     recorder.checkpoint(self._statistics(follower))
@@ -138,7 +138,7 @@ class Walk:
         self._retreats += follower.retreats
         return result
 
-    def _advance(self, follower: Follower, recorder: Sink) -> None:
+    def _advance(self, follower: PathGuard, recorder: Sink) -> None:
         balance, arc = self.curve.balance, follower.next_arc()
         began = time.perf_counter()
         try:
@@ -223,7 +223,7 @@ class Walk:
         residual = float(abs(self.curve.rates(node.x)).max())
         return residual if np.isfinite(residual) else float(abs(self.curve.rates(self._sample.node.x)).max())
 
-    def _statistics(self, follower: Follower) -> dict[str, Any]:
+    def _statistics(self, follower: PathGuard) -> dict[str, Any]:
         notes = list(dict.fromkeys([*self.notes, *self._warnings.texts]))
         if unconfirmed := self._claims.unconfirmed():
             places = ", ".join(f"{type} at {self.settings.param}={value:.6g}" for type, value in unconfirmed[:5])
