@@ -28,7 +28,7 @@ _CLOSE_ENOUGH = 1e-10
 
 
 class Arc:
-    """A cubic through two nodes with their tangents; t runs from 0 to 1."""
+    """An arc is the cubic through two nodes with their tangents, on which t runs from 0 to 1."""
 
     def __init__(self, curve: Curve, start: Node, end: Node) -> None:
         self.curve, self.start, self.end = curve, start, end
@@ -57,7 +57,7 @@ class Arc:
 
     @property
     def turns(self) -> bool:
-        """Whether the parameter changes direction, by more than rounding."""
+        """Say whether the parameter changes direction, by more than rounding."""
         first, last = self.start.tangent[-1], self.end.tangent[-1]
         return bool((first > 0) != (last > 0) and abs(last - first) > _LEVEL * self.curve.scales.parameter)
 
@@ -66,7 +66,7 @@ class Arc:
         return self.curve.is_vertical(self.start) and self.curve.is_vertical(self.end)
 
     def turns_near(self, t: float) -> bool:
-        """A node does not belong there: the turn may be the tip of a pitchfork, where Newton's method is inexact."""
+        """Say whether the parameter turns near t. That may be a pitchfork's tip, where Newton's method is inexact."""
         before, after = (self.parameter_slope(t + side * _BESIDE_A_TURN) for side in (-1, 1))
         return before * after < 0 and abs(after - before) > _LEVEL * self.length * self.curve.scales.parameter
 
@@ -77,7 +77,7 @@ class Arc:
         return float(hermite_slope(*self._parameter_cubic, t))
 
     def roughness(self) -> float:
-        """At most 1 on a smooth arc, and about proportional to the length of a short one.
+        """Return a measure that is at most 1 on a smooth arc, and about proportional to the length of a short one.
 
         A short piece of one curve is close to a parabola. A jump to a neighbouring curve is S-shaped.
         """
@@ -99,7 +99,7 @@ class Arc:
         raise OffCurveError
 
     def around(self, t: float) -> Arc:
-        """A much shorter arc centred on t."""
+        """Return a much shorter arc centred on t."""
         return Arc(self.curve, self.node_at(t - _NARROWING), self.node_at(t + _NARROWING))
 
     def close_in(self, t: float, root_on: Callable[[Arc, float], float]) -> tuple[Arc, float]:
@@ -131,7 +131,7 @@ class Arc:
 
 
 def smooth_arcs(curve: Curve, start: Node, end: Node, halvings: int = _HALVINGS) -> Iterator[Arc]:
-    """Smooth arcs that lead from one node to the other. Raises `OffCurveError` where none do."""
+    """Yield smooth arcs that lead from one node to the other, or raise `OffCurveError` where none do."""
     arc = Arc(curve, start, end)
     if arc.roughness() <= 1:
         yield arc

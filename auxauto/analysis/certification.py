@@ -28,7 +28,7 @@ _TANGLED = "Eigenvalues meet the imaginary axis here in a way that could not be 
 
 
 def certify(stability: Stability, first: Sample, last: Sample) -> list[Event]:
-    """The events between two samples, in order. Their changes add up to the change of the count.
+    """Return the events between two samples, in order. Their changes add up to the change of the count.
 
     The arc is halved until its crossings are beyond doubt. What stays in doubt is an event of type
     "UR". Raises `OffCurveError` if, seen more closely, the samples lie on different curves.
@@ -66,7 +66,7 @@ class _Bisection:
 
 
 def _close_in_on_a_corner(nested: tuple[Arc, ...]) -> bool:
-    """A step can pass to a branch that crosses at a shallow angle. That angle stays as the arcs shrink."""
+    """Detect a step to a branch that crosses at a shallow angle. That angle stays as the arcs shrink."""
     short = [arc for arc in nested if 10 * _SHORTEST < arc.length < 1000 * _SHORTEST]
     turns = [arc.curve.norm(arc.end.tangent - arc.start.tangent) for arc in short]
     return len(turns) >= 4 and min(turns) > max(_SHALLOWEST, max(turns) / 2)

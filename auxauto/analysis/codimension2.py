@@ -33,7 +33,7 @@ _NOISE = 1e-11
 
 
 class _CriticalPoint:
-    """A point of the curve, with its critical eigenvectors."""
+    """This is a point of a fold or Hopf curve, with its critical eigenvectors."""
 
     def __init__(self, curve: BifurcationCurve, node: Node) -> None:
         self.curve, self.node = curve, node
@@ -51,7 +51,7 @@ class _CriticalPoint:
 
     @functools.cached_property
     def quadratic(self) -> float:
-        """Zero at a cusp. Unlike the fold's coefficient, it has no pole at a Bogdanov-Takens point."""
+        """Return w.B(q, q), which is zero at a cusp and, unlike the fold's coefficient, has no pole at a BT point."""
         return float(self.w @ self.taylor.along(self.q, 2)[0])
 
     def event(self, type: str, change: int, coefficients: dict[str, float]) -> Event:
@@ -90,7 +90,7 @@ class _CriticalPoints:
 
 
 def codimension2_events(arc: Arc, candidates: list[Candidate]) -> list[Event]:
-    """In order. Raises `OffCurveError` if the eigenvalues and the test functions contradict each other."""
+    """Return the events in order, or raise `OffCurveError` if the eigenvalues contradict the test functions."""
     places = _CriticalPoints(arc)
     events = (_on_hopf_curve if isinstance(arc.curve, HopfCurve) else _on_fold_curve)(places, candidates)
     return sorted(events, key=lambda event: arc.position(event.node.x))

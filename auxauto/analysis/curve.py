@@ -1,7 +1,5 @@
 """The steady states of a system as a curve in x = (state, free parameter)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,7 +26,7 @@ class OffCurveError(ArithmeticError):
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A point of the curve, and a tangent that points the way we travel."""
+    """A node is a point of the curve, with a tangent that points the way we travel."""
 
     x: Floats
     tangent: Floats
@@ -36,14 +34,14 @@ class Node:
 
 @dataclass(frozen=True, eq=False)
 class Scales:
-    """The change in each variable (in one cell), and in the free parameter, that counts as length 1."""
+    """A scale is the change in a variable (in one cell), or in the free parameter, that counts as length 1."""
 
     variables: Floats
     parameter: float
     others: tuple[float, ...] = ()
-    """For the unknowns that stand between the state and the parameter in x, if there are any."""
+    """These scale the unknowns that stand between the state and the parameter in x, if there are any."""
     rate: float = 0.0
-    """A typical slow rate of the model, where it is known."""
+    """This is a typical slow rate of the model, or 0 where none is known."""
 
 
 class Curve:
@@ -102,7 +100,7 @@ class Curve:
         return np.append(self.symmetry.reduce(x[: self.whole.size]), x[self.whole.size :])
 
     def recorded(self, x: Floats) -> Floats:
-        """The whole state, the `free` parameters, and whatever else a result keeps of a step."""
+        """Return the whole state, the `free` parameters, and whatever else a result keeps of a step."""
         return self.expand(x)
 
     def rates(self, x: Floats) -> Floats:
@@ -136,7 +134,7 @@ class Curve:
         return jacobian
 
     def is_vertical(self, node: Node, within: float = _VERTICAL) -> bool:
-        """Whether the parameter stands still because J takes the tangent to zero, and not because df/dp is huge."""
+        """Say whether the parameter stands still because J takes the tangent to zero, and not because df/dp is huge."""
         slope = abs(node.tangent[-1]) / self.norm(node.tangent)
         if self.kind != "equilibria" or slope > within * self.scales.parameter:
             return False
@@ -155,7 +153,7 @@ class Curve:
         return Factoriser(self.whole_jacobian(self.units), self.whole.layout)
 
     def correct(self, x: Floats, direction: Floats, reach: float = np.inf, aim: float = _NEWTON_TOLERANCE) -> Node:
-        """Newton's method in the plane through x that is normal to `direction`, no further than `reach`.
+        """Run Newton's method in the plane through x that is normal to `direction`, no further than `reach`.
 
         The tangent is that of the last iterate but one, so where it must be very accurate, `aim` asks
         for a smaller last step.
@@ -188,7 +186,7 @@ class Curve:
         raise OffCurveError
 
     def _linearise(self, x: Floats) -> tuple[Floats, Floats, float]:
-        """A step that solves the linearised equations, their null vector, and the rates relative to their terms.
+        """Return Newton's step, the null vector of the linearised equations, and the rates relative to their terms.
 
         At a fold this block elimination loses some digits of a step, which the next step regains.
         """
@@ -200,11 +198,11 @@ class Curve:
         return np.append(solved[:, 0], 0.0), np.append(solved[:, 1], 1.0), misfit
 
     def step(self, node: Node, length: float) -> Node:
-        """One pseudo-arclength step."""
+        """Take one pseudo-arclength step."""
         return self.correct(node.x + node.tangent * (length / self.norm(node.tangent)), node.tangent, length)
 
     def is_defined_at(self, x: Floats) -> bool:
-        """False where a rate is 0/0, also if rounding has made some number of it that its neighbours do not lead to."""
+        """Say whether no rate is 0/0 at x. One that rounding has made finite is a spike between its neighbours."""
         shift = np.append(np.zeros(len(x) - 1), 1e-6 * min(abs(x[-1]), self.units[-1]))
         here, before, after = (self.rates(x + side * shift) for side in (0, -1, 1))
         terms = abs(self.jacobian(x + shift)) @ self.state(self.units)
@@ -212,10 +210,10 @@ class Curve:
         return bool(np.isfinite(here).all() and not has_spike.any())
 
     def term_sizes(self, x: Floats) -> Floats:
-        """How much each rate could change if the state and the parameter moved by their scales."""
+        """Return how much each rate could change if the state and the parameter moved by their scales."""
         return abs(self.jacobian(x)) @ self.state(self.units) + abs(self.by_parameter(x)) * self.units[-1]
 
     def misfit(self, x: Floats) -> float:
-        """The largest rate, relative to the size of the terms that cancel in it."""
+        """Return the largest rate, relative to the size of the terms that cancel in it."""
         rates, terms = (values / self.state(self.units) for values in (abs(self.rates(x)), self.term_sizes(x)))
         return float(np.max(rates / np.maximum(terms, 1e-3 * terms.max() + 1e-300)))

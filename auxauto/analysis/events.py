@@ -20,7 +20,7 @@ _SAME_EIGENVALUE = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """Something that happens at one place on the curve. `change` is that of the unstable count."""
+    """An event happens at one place on the curve, and changes the unstable count by `change`."""
 
     type: str
     node: Node
@@ -33,7 +33,7 @@ class Event:
 
 
 def events_of(arc: Arc, crossings: list[Crossing]) -> list[Event]:
-    """Raises `OffCurveError` if the crossings contradict each other or the shape of the arc."""
+    """Classify the crossings, or raise `OffCurveError` if they contradict each other or the shape of the arc."""
     curve = arc.curve
     groups = coinciding(arc, crossings)
     at_turn = [group for group in groups if group[0].is_real and group[0].to_turn < np.inf and not arc.is_vertical]
@@ -59,7 +59,7 @@ def events_of(arc: Arc, crossings: list[Crossing]) -> list[Event]:
 
 
 def _direction(curve: Curve, node: Node) -> Array:
-    """The state's part of the tangent, laid out and scaled like an eigenvector of the whole Jacobian."""
+    """Return the state's part of the tangent, laid out and scaled like an eigenvector of the whole Jacobian."""
     return curve.whole_state(node.tangent) / curve.balance
 
 
@@ -70,14 +70,14 @@ def _is_along_curve(curve: Curve, group: list[Crossing]) -> bool:
 
 
 def _with_coefficient(curve: Curve, event: Event) -> Event:
-    """A multiple Hopf point has no single first Lyapunov coefficient."""
+    """Add the normal-form coefficient, which neither a branch point nor a multiple Hopf point has."""
     if event.type == "BP" or len(event.eigenvectors) > 1:
         return event
     return replace(event, coefficients=coefficient_at(curve, event.node, event.frequency, event.eigenvectors[0]))
 
 
 def pitchfork_tip(arc: Arc, multiplicity: int) -> Event:
-    """The side branch of a pitchfork turns at the branch point, where its eigenvalue only touches zero."""
+    """Locate the branch point where the side branch of a pitchfork turns, and its eigenvalue only touches zero."""
     curve, node = arc.curve, turning_point(arc)
     vectors = shared_eigenspace(curve, node, 0.0, multiplicity)
     # At a fold, df/dp has a part along the left null vector. At a branch point it has none.
@@ -114,7 +114,7 @@ def coinciding(arc: Arc, crossings: list[Crossing]) -> list[list[Crossing]]:
 
 
 def shared_eigenspace(curve: Curve, node: Node, value: complex, dimension: int) -> list[Array]:
-    """This fails when two searches have merely run into the same simple eigenvalue."""
+    """Return a basis of a multiple eigenvalue, or raise `OffCurveError` if two searches found one simple one."""
     jacobian = curve.linearised_whole(node.x)
     basis, residual = eigenspace(jacobian, value, dimension)
     nearby = curve.linearised_whole(node.x + 0.01 * node.tangent)  # the Jacobian itself may vanish
@@ -125,7 +125,7 @@ def shared_eigenspace(curve: Curve, node: Node, value: complex, dimension: int) 
 
 
 def _fold_vector_first(curve: Curve, node: Node, vectors: list[Array]) -> list[Array]:
-    """The same space, with the direction of the curve as its first vector."""
+    """Return a basis of the same space, with the direction of the curve as its first vector."""
     basis = np.column_stack(vectors)
     weights = basis.T @ _direction(curve, node)
     return list((basis @ np.linalg.qr(weights[:, None], mode="complete")[0]).T)

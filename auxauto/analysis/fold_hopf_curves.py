@@ -5,8 +5,6 @@ solutions of (A + s e_i e_j^T) v = e_i and its transpose with e_j, the number g 
 exactly where A is singular. Then v and w are A's null vectors, and dg = s w^T dA v.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -27,7 +25,7 @@ _POOR_ENTRY = 0.1
 
 
 Entry = tuple[int, int, float]
-"""Row, column, and what was added there."""
+"""An entry is a row, a column, and what was added there."""
 
 
 class Singularity(NamedTuple):
@@ -35,15 +33,15 @@ class Singularity(NamedTuple):
     right: Array
     left: Array
     solve: Solve
-    """With the regularised matrix."""
+    """This solves with the regularised matrix."""
     entry: Entry
 
 
 class BifurcationCurve(Curve, ABC):
-    """x ends with the first parameter and then the second, which is the one that has a range."""
+    """On a fold or Hopf curve, x ends with the first parameter and then the second, which has the range."""
 
     def __init__(self, system: System, free: tuple[str, str], symmetry: Symmetry, scales: Scales, x: Floats) -> None:
-        """`x`, for the whole tissue, is a point at or very near the curve."""
+        """Set the curve up from `x`, a point for the whole tissue that lies on it or very near it."""
         super().__init__(system, free[1], symmetry, scales)
         self.free = free
         self.first_index = parameter_index(system.model, free[0])
@@ -59,11 +57,11 @@ class BifurcationCurve(Curve, ABC):
 
     @abstractmethod
     def critical_values(self, x: Floats) -> list[complex]:
-        """The eigenvalues that define the curve."""
+        """Return the eigenvalues that define the curve."""
 
     @abstractmethod
     def _conditions(self, x: Floats, jacobian: Sparse, with_gradient: bool) -> Floats:
-        """A row for each added equation: its value, and then its gradient in x if that is wanted."""
+        """Return a row for each added equation: its value, and then its gradient in x if that is wanted."""
 
     def parameters_at(self, x: Floats) -> Floats:
         values = super().parameters_at(x)
@@ -74,18 +72,18 @@ class BifurcationCurve(Curve, ABC):
         return max(super().misfit(x), 0.01 * float(abs(self._conditions(x, self.jacobian(x), False)).max()))
 
     def orientation(self, node: Node) -> bool:
-        """Whether the node's tangent points the way that the defining equations prefer.
+        """Say whether the node's tangent points the way that the defining equations prefer.
 
         That changes only where two curves cross and, on a Hopf curve, where J is singular or nearly so.
         """
         return self.inner(self._linearise(node.x)[1], node.tangent) > 0
 
     def unit_vector(self, vector: Array) -> Array:
-        """Scaled to length 1 over the whole tissue, with the first of its largest entries real and positive."""
+        """Scale a vector to length 1 over the whole tissue, and fix its phase."""
         return with_fixed_phase(vector) / np.linalg.norm(self.symmetry.expand(vector))
 
     def singularity(self, jacobian: Sparse, value: complex, may_move_entry: bool = True) -> Singularity:
-        """Of J - value."""
+        """Compute the test function g and the null vectors of J - value I."""
         solve, (i, j, added) = self._regularised(jacobian, value, self._slot)
         ends = np.zeros((2, self.equations.size), dtype=type(value))
         ends[0, i] = ends[1, j] = 1
@@ -103,11 +101,11 @@ class BifurcationCurve(Curve, ABC):
         return self.factorise(regular, value), (int(self._rows[slot]), int(self._columns[slot]), added)
 
     def _merits(self, right: Array, left: Array) -> Floats:
-        """How far from singular the matrix becomes by adding to each of its entries."""
+        """Return how far from singular the matrix becomes by adding to each of its entries."""
         return abs(left[self._rows] * right[self._columns]) * self._unit_ratios
 
     def _gradients(self, x: Floats, jacobian: Sparse, lefts: list[Floats], rights: list[Floats]) -> Floats:
-        """Entry [a, b] is the gradient in x of lefts[a] J rights[b], with those vectors held fixed.
+        """Return an array whose entry [a, b] is the gradient in x of lefts[a] J rights[b], with those held fixed.
 
         They are differences of exact Jacobians. That slows Newton's method a little, and costs no accuracy.
         """
@@ -128,7 +126,7 @@ class BifurcationCurve(Curve, ABC):
 
     @abstractmethod
     def _state_solver(self, jacobian: Sparse) -> tuple[Solve, Entry]:
-        """A solver for J with one entry raised enough to make it regular. It follows `_conditions`."""
+        """Return a solver for J with one entry raised enough to make it regular. Call `_conditions` first."""
 
     def _linearise(self, x: Floats) -> tuple[Floats, Floats, float]:
         """The state's step is linear in the other unknowns' steps and its own entry j, which leaves a tiny system."""
@@ -155,7 +153,7 @@ class BifurcationCurve(Curve, ABC):
         return step, tangent, np.inf
 
     def _symmetric(self, x: Floats) -> Floats:
-        """The critical vector breaks a symmetry that the state keeps. Where a second one does, rounding would too."""
+        """Restore the state's symmetry, which rounding breaks where a second asymmetric vector is critical."""
         whole = self.expand(x)
         whole[: self.system.size] = self._of_state.expand(self._of_state.reduce(whole[: self.system.size]))
         return self.reduce(whole)
@@ -179,8 +177,7 @@ class FoldCurve(BifurcationCurve):
 
 
 class HopfCurve(BifurcationCurve):
-    """x has the squared frequency after the state. The curve then runs smoothly through a Bogdanov-Takens
-    point, where that is 0, and on into neutral saddles."""
+    """Here x has the squared frequency after the state, so the curve runs smoothly through 0 into neutral saddles."""
 
     kind = "hopf"
 
@@ -189,7 +186,7 @@ class HopfCurve(BifurcationCurve):
         return [value, -value]
 
     def _state_solver(self, jacobian: Sparse) -> tuple[Solve, Entry]:
-        """J itself is singular only at BT and ZH points."""
+        """Regularise J only where it is nearly singular, which is at BT and ZH points."""
         solve, units = self.factorise(jacobian), self.state(self.units)
         probe = np.random.default_rng(0).standard_normal(len(units))
         right = solve(probe * units)

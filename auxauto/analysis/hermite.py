@@ -17,5 +17,5 @@ def hermite_slope(first: Any, first_slope: Any, last: Any, last_slope: Any, t: A
 
 
 def sign_changes(values: Array) -> Any:
-    """Along the last axis; zero counts as negative."""
+    """Count the changes of sign along the last axis, with zero taken as negative."""
     return np.count_nonzero(np.diff(values > 0, axis=-1), axis=-1)

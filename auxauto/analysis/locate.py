@@ -17,7 +17,7 @@ _SAME_BRANCH_POINT = 1e-4
 
 
 def turning_point(arc: Arc) -> Node:
-    """Where the parameter changes direction, on an arc that `turns`."""
+    """Locate where the parameter changes direction, on an arc that `turns`."""
 
     def root_on(piece: Arc, _: float) -> float:
         first, last = piece.parameter_slope(0), piece.parameter_slope(1)
@@ -32,7 +32,7 @@ def turning_point(arc: Arc) -> Node:
 
 
 def where_parameter_is(arc: Arc, value: float) -> list[tuple[float, Node]]:
-    """The places in 0 < t <= 1 where the parameter reaches `value`: two if the arc turns beyond it."""
+    """Find the places in 0 < t <= 1 where the parameter reaches `value`. There are two if the arc turns beyond it."""
     if arc.is_vertical:
         return []
     corners = [(0.0, arc.start), (1.0, arc.end)]
@@ -69,7 +69,7 @@ def _between(arc: Arc, nodes: dict[float, Node], value: float) -> tuple[float, N
 
 
 def where_it_passes(arc: Arc, node: Node, branch_points: list[Floats]) -> float | None:
-    """The t in 0 < t <= 1 at which the arc runs through a node, in the node's direction."""
+    """Return the t in 0 < t <= 1 at which the arc runs through a node, in the node's direction."""
     curve, t = arc.curve, arc.position(node.x)
     if not 1e-6 < t <= 1 + 1e-6 or curve.inner(arc.chord, node.tangent) <= 0:
         return None
@@ -85,7 +85,7 @@ def where_it_passes(arc: Arc, node: Node, branch_points: list[Floats]) -> float 
 def zeros_between(
     function: Callable[[float], float], first: float, last: float, halvings: int = _HALVINGS
 ) -> list[float]:
-    """An interval is halved while a parabola through three values leaves room for two hidden zeros.
+    """Find zeros by Brent's method, halving the interval while a parabola leaves room for two hidden ones.
 
     `function` should remember its values.
     """

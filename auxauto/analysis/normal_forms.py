@@ -13,13 +13,13 @@ from auxauto.linalg.lu import Solve
 from auxauto_codegen.taylor import Taylor
 
 PLACE_ERROR = 1e-9
-"""How far along its curve a point may lie from its true place."""
+"""A point may lie this far along its curve from its true place."""
 _VECTOR_ERROR = 1e-11
 _SUSPECT = 1e-5
 
 
 def coefficient_at(curve: Curve, node: Node, frequency: float, q: Array) -> dict[str, float]:
-    """`a` at a fold or `l1` at a Hopf point of a branch, given the unit eigenvector of the whole tissue."""
+    """Compute `a` at a fold or `l1` at a Hopf point of a branch, given the unit eigenvector of the whole tissue."""
     found = _coefficient(curve, node.x, frequency, q)
     units = curve.whole_state(curve.units)
     length = float(abs(q / units).max())
@@ -31,7 +31,7 @@ def coefficient_at(curve: Curve, node: Node, frequency: float, q: Array) -> dict
 
 
 def zeroed(coefficients: dict[str, float], nearby: list[dict[str, float]]) -> dict[str, float]:
-    """Those that are zero within their error become 0. The `nearby` values come from input that errors have moved."""
+    """Set to 0 the coefficients that are within their error of it, as the values from `nearby` input show."""
     return {
         name: 0.0 if any(abs(value) <= 3 * abs(other.get(name, value) - value) for other in nearby) else value
         for name, value in coefficients.items()
@@ -51,12 +51,12 @@ def _coefficient(curve: Curve, x: Floats, frequency: float, q: Array) -> dict[st
 
 
 def finite(**coefficients: float | Floats) -> dict[str, float]:
-    """A model need not have third derivatives everywhere."""
+    """Keep the finite coefficients, since a model need not have third derivatives everywhere."""
     return {name: float(value) for name, value in coefficients.items() if np.isfinite(value)}
 
 
 def first_lyapunov(taylor: Taylor, jacobian: Jacobian, frequency: float, q: Array, p: Array) -> float:
-    """l1 = Re p.(C(q, q, q*) + 2 B(q, h11) + B(q*, h20)) / (2 omega), with p.q = 1.
+    """Compute l1 = Re p.(C(q, q, q*) + 2 B(q, h11) + B(q*, h20)) / (2 omega), with p.q = 1.
 
     Here J h11 = -B(q, q*) and (J - 2 i omega) h20 = -B(q, q).
     """
@@ -68,7 +68,7 @@ def first_lyapunov(taylor: Taylor, jacobian: Jacobian, frequency: float, q: Arra
 
 
 def cusp(taylor: Taylor, solve: Solve, q: Floats, w: Floats) -> dict[str, float]:
-    """c = p.(C(q, q, q) + 3 B(q, h2)) / 6, with p.q = 1, J h2 = -B(q, q) and p.h2 = 0.
+    """Compute c = p.(C(q, q, q) + 3 B(q, h2)) / 6, with p.q = 1, J h2 = -B(q, q) and p.h2 = 0.
 
     `solve` gives one of the solutions of a consistent system with the singular J.
     """
@@ -79,7 +79,7 @@ def cusp(taylor: Taylor, solve: Solve, q: Floats, w: Floats) -> dict[str, float]
 
 
 def bogdanov_takens(taylor: Taylor, solve: Solve, q0: Floats, w: Floats) -> dict[str, float]:
-    """a = p1.B(q0, q0) / 2 and b = p0.B(q0, q0) + p1.B(q0, q1), for x' = y, y' = a x^2 + b x y.
+    """Compute a = p1.B(q0, q0) / 2 and b = p0.B(q0, q0) + p1.B(q0, q1), for x' = y, y' = a x^2 + b x y.
 
     Here J q1 = q0 and p0 J = p1, with p0.q0 = p1.q1 = 1 and p0.q1 = 0.
     """

@@ -1,4 +1,4 @@
-"""Sees a step across the neck between two fold curves, or two Hopf curves, that almost cross.
+"""The detection of a step that jumps between two fold curves, or two Hopf curves, that almost cross.
 
 Such a step looks smooth, and no eigenvalue need cross. But the defining equations orient each curve, and the two
 curves run in opposite ways. On a branch of steady states the same step shows as a real crossing without a point.
@@ -18,7 +18,7 @@ _orientation = lru_cache(maxsize=4)(BifurcationCurve.orientation)
 
 
 def check_orientation(arc: Arc) -> None:
-    """Raises `OffCurveError` unless the arc is still smooth, seen closely, wherever the orientation changes."""
+    """Raise `OffCurveError` unless the arc is still smooth, seen closely, wherever the orientation changes."""
     curve = arc.curve
     if not isinstance(curve, BifurcationCurve):
         return

@@ -12,9 +12,9 @@ from auxauto.linalg.spectrum import SLOWEST_FREQUENCY
 
 _SECANT_ITERATIONS = 10
 _ACCURACY = 1e-8
-"""The accuracy in arclength that we ask for. Rounding usually sets the limit, near 1e-12."""
+"""We ask for this accuracy in arclength. Rounding usually sets the limit, near 1e-12."""
 _LEAST_ACCURACY = 1e-6
-"""What we accept in a stiff model, in which the rounding of fast rates may shake a slow eigenvalue."""
+"""We accept this in a stiff model, in which the rounding of fast rates may shake a slow eigenvalue."""
 _ROUNDING = 1e-15
 
 
@@ -26,11 +26,11 @@ class Crossing:
     is_real: bool
     rising: bool
     to_turn: float
-    """The distance to where the parameter changes direction, or infinity if that is not right here."""
+    """The parameter changes direction at this distance, which is infinite if there is no turn right here."""
 
 
 def refine(arc: Arc, candidate: Candidate) -> Crossing:
-    """Raises `OffCurveError` if no crossing in the expected direction is found on the arc."""
+    """Locate a crossing, or raise `OffCurveError` if the arc has none in the expected direction."""
     tracker = _Tracker(arc, candidate)
     inner, root = arc.close_in(candidate.t, tracker.root_on)
     node = Node(inner.at(root), inner.tangent_at(root))
@@ -52,7 +52,7 @@ def _to_turn(arc: Arc, t: float) -> float:
 
 
 class _Tracker:
-    """Follows one eigenvalue along arcs. Its `velocity` is per unit of length."""
+    """A tracker follows one eigenvalue along arcs. Its `velocity` is per unit of length."""
 
     def __init__(self, arc: Arc, candidate: Candidate) -> None:
         vector, value, velocity = candidate.vector, candidate.value, candidate.velocity
@@ -64,7 +64,7 @@ class _Tracker:
         self.size = self.whole_size = candidate.size
 
     def root_on(self, arc: Arc, t: float) -> float:
-        """The secant method on the real part."""
+        """Find the zero of the eigenvalue's real part by the secant method."""
         self._move(arc, t)
         for _ in range(_SECANT_ITERATIONS):
             before = self.mode.value

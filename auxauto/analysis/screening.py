@@ -22,7 +22,7 @@ _BAND = 8 * (_GRID * (1 - _GRID)) ** 2
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """An estimate of one crossing: of a real eigenvalue, or of the upper one of a pair."""
+    """A candidate estimates one crossing, of a real eigenvalue or of the upper one of a pair."""
 
     t: float
     value: complex
@@ -31,22 +31,22 @@ class Candidate:
     is_real: bool
     rising: bool
     size: float
-    """Of the part of the Jacobian that the eigenvalue depends on."""
+    """This is the size of the part of the Jacobian that the eigenvalue depends on."""
 
 
 @dataclass(frozen=True)
 class Screening:
     candidates: list[Candidate]
     touching: int
-    """Real eigenvalues that come to zero at the arc's turn and go back."""
+    """This many real eigenvalues come to zero at the arc's turn and go back."""
     neutral: int
-    """Eigenvalues that stay too close to the axis to have a side."""
+    """This many eigenvalues stay too close to the axis to have a side."""
     flat: bool
-    """Whether one crosses so slowly that it may cross three times, or be two that only touch the axis."""
+    """If true, an eigenvalue crosses so slowly that it may cross three times, or be two that only touch the axis."""
 
 
 def screen(first: Spectrum, last: Spectrum, speeds: tuple[float, float], turn: float | None = None) -> Screening | None:
-    """The crossings on an arc, or None if the arc is too long to be sure of them."""
+    """Return the crossings on an arc, or None if the arc is too long to be sure of them."""
     leaving, arriving = first.velocities * speeds[0], last.velocities * speeds[1]
     matched = _match(first, np.nan_to_num(leaving), last, np.nan_to_num(arriving))
     if matched is None:
@@ -123,7 +123,7 @@ def _root(first: float, first_slope: float, last: float, last_slope: float) -> f
 def _match(
     first: Spectrum, leaving: Complexes, last: Spectrum, arriving: Complexes
 ) -> tuple[Integers, Integers] | None:
-    """Pairs of indices that minimise the errors of predicting each end from the other.
+    """Pair the eigenvalues so as to minimise the errors of predicting each end from the other.
 
     An eigenvalue that passes the floor has no partner. It must be stable, and not head for the axis.
     If one is lost and another is new, both must come near the floor: they might be one that has swerved.

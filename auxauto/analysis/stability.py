@@ -30,7 +30,7 @@ class Stability:
         self._spectrum = SpectrumSolver(curve.system.tissue.sizes)
 
     def sample(self, node: Node) -> Sample:
-        """On a fold or Hopf curve, the eigenvalues that are critical all along it are left out."""
+        """Compute the spectrum at a node, less the eigenvalues that are critical all along a fold or Hopf curve."""
         curve, jacobian = self.curve, self.curve.linearised_whole(node.x)
         spectrum = self._spectrum(jacobian, _change_along(curve, node, jacobian))
         if isinstance(curve, BifurcationCurve):
@@ -42,7 +42,7 @@ class Stability:
 
 
 def _change_along(curve: Curve, node: Node, jacobian: Jacobian) -> Sparse:
-    """A difference of exact Jacobians. It only steers the search for crossings, so six digits are plenty."""
+    """Differentiate J along the curve by a difference. That only steers the search, so six digits are plenty."""
     # The rounding of fast rates would swamp the change of slow eigenvalues over a short distance.
     stiffness = jacobian.norm / (jacobian.slow_norm(least=1e-6) or 1)
     for side in (1, -1):  # the model may be undefined just ahead

@@ -14,7 +14,7 @@ from auxauto.analysis.locate import zeros_between
 
 
 def transversality(curve: Curve, x: Floats, tangent: Floats, like: Floats | None = None) -> tuple[float, Floats]:
-    """The part of df/dp along the left null vector, which is not 0 at a fold; and that vector, signed `like` one."""
+    """Return df/dp along the left null vector, which is not 0 at a fold, and that vector, signed `like` another."""
     jacobian, units = curve.linearised(x), curve.state(curve.units)
     left = jacobian.solver(jacobian.shift_offset)(curve.state(tangent) / units, transposed=True)
     left /= np.linalg.norm(left) * (-1 if like is not None and left @ like < 0 else 1)

@@ -25,7 +25,7 @@ class Signs:
         self._signs = np.where(above | below, above * 1.0 - below, np.where(np.less(initial, 0), -1, 1))
 
     def changed_at(self, x: Floats) -> dict[str, str]:
-        """The variables that have left their side, each with "negative" or "positive"."""
+        """Return the variables that have left their side, each with "negative" or "positive"."""
         names = list(self._curve.system.model.variables)
         changed = np.flatnonzero((self._signs * self._scaled(x) < -_ZERO).any(axis=0))
         return {names[v]: "negative" if self._signs[v] > 0 else "positive" for v in changed if self._is_kept[v]}
@@ -35,7 +35,7 @@ class Signs:
 
     @cached_property
     def _is_kept(self) -> Flags:
-        """Those whose rate at 0 never points across, in random states in which they all have their signs."""
+        """Mark the variables whose rate at 0 never points across, in random states in which all have their signs."""
         cell, random = TypicalCell(self._curve.system, self._curve.parameter), np.random.default_rng(0)
         sizes = self._scales * 10 ** random.uniform(-2, 0.5, (_TRIALS, len(self._scales)))
         any_signs, is_kept = random.choice([-1, 1], sizes.shape), self._signs != 0

@@ -55,18 +55,18 @@ class Arnoldi:
         self._hessenberg = hessenberg[: self.steps + 1, : self.steps]
 
     def ritz_values(self) -> tuple[Complexes, Floats]:
-        """And the residual of each, relative to its size."""
+        """Return the Ritz values, and the residual of each relative to its size."""
         values, vectors = np.linalg.eig(self._hessenberg[:-1])
         return values.astype(complex), self._hessenberg[-1, -1] * abs(vectors[-1]) / abs(values)
 
     def log_polynomial(self, ritz_values: Complexes, places: Complexes) -> Floats:
-        """log |q| at some places."""
+        """Evaluate log |q| at some places, where q is the polynomial that gave the newest vector."""
         if self.is_exhausted:
             return np.full(len(places), np.inf)
         return np.log(abs(places[:, None] - ritz_values)).sum(axis=1) - np.log(np.diag(self._hessenberg, -1)).sum()
 
     def schur_vectors(self, ritz_values: Complexes, chosen: Flags) -> Floats:
-        """Orthonormal rows that span the chosen Ritz vectors."""
+        """Return orthonormal rows that span the chosen Ritz vectors."""
         form, _, real, imaginary, vectors, _, _ = scipy.linalg.lapack.dgees(lambda *_: 0, self._hessenberg[:-1])
         select = chosen[abs((real + 1j * imaginary)[:, None] - ritz_values).argmin(axis=1)]
         _, vectors, _, _, count, _, _, failed = scipy.linalg.lapack.dtrsen(select, form, vectors, job="N")

@@ -12,7 +12,7 @@ _STABLE_ONES_FOLLOWED = 40
 
 
 def dense_spectrum(jacobian: Jacobian, change: Sparse) -> Spectrum:
-    """All eigenvalues are computed. The unstable ones and the next few get eigenvectors, and are kept.
+    """Compute all eigenvalues, and keep the unstable ones and the next few, with their eigenvectors.
 
     Vectors by sparse inverse iteration take a fraction of the time that LAPACK needs for them.
     """

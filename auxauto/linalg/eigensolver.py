@@ -42,7 +42,7 @@ class SpectrumSolver:
 
 
 class Eigenvalues(NamedTuple):
-    """The rightmost comes first. A large matrix gives only those right of `floor`, and perhaps a few beyond."""
+    """These come rightmost first. A large matrix gives only those right of `floor`, and perhaps a few beyond."""
 
     values: Complexes
     floor: float

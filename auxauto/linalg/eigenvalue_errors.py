@@ -22,7 +22,7 @@ _ROUNDS = 3
 
 
 class Eigenpairs(NamedTuple):
-    """The real eigenvalues and the upper one of each pair, with unit columns: J v = s v and w^T J = s w^T."""
+    """This holds the real eigenvalues s and the upper one of each pair, and unit columns: J v = s v, w^T J = s w^T."""
 
     values: Complexes
     left: Complexes
@@ -34,11 +34,11 @@ class Eigenpairs(NamedTuple):
 
     @property
     def is_sound(self) -> Flags:
-        """False for an eigenvalue that is close to defective."""
+        """Mark the eigenvalues that are not close to defective."""
         return abs(self.overlaps) > 1 / _ILL_CONDITIONED
 
     def response_to(self, change: Sparse) -> Complexes:
-        """How each eigenvalue moves when J changes by this; NaN where it is not sound."""
+        """Return how each eigenvalue moves when J changes by this, or NaN for one that is not sound."""
         return np.einsum("ij,ij->j", self.left, change @ self.right) / np.where(self.is_sound, self.overlaps, np.nan)
 
     def sensitivities(self, jacobian: Sparse) -> Floats:
@@ -50,7 +50,7 @@ class Eigenpairs(NamedTuple):
 
 
 def with_errors(jacobian: Jacobian, pairs: Eigenpairs, residuals: Floats | float) -> tuple[Eigenpairs, Floats, Floats]:
-    """The eigenpairs, their errors, and for each the size of the part of J that it depends on."""
+    """Return the eigenpairs, their errors, and for each the size of the part of J that it depends on."""
     size, slow = jacobian.norm, jacobian.slow_norm(least=0)
     errors = (_EPSILON * size + residuals) / np.maximum(abs(pairs.overlaps), 1e-100)
     errors = np.minimum(errors, _WORST_ERROR * size + residuals)
@@ -68,9 +68,9 @@ def with_errors(jacobian: Jacobian, pairs: Eigenpairs, residuals: Floats | float
 
 
 def _recomputed(jacobian: Jacobian, values: Complexes, bound: float) -> tuple[Eigenpairs, Floats] | None:
-    """Inverse iteration and a two-sided projection, in turn. The last change is a part of the new errors.
+    """Refine eigenpairs by inverse iteration and a two-sided projection in turn. The last change adds to the errors.
 
-    None if that takes a value beyond the `bound` on its old error, as when two vectors fall together.
+    Return None if that takes a value beyond the `bound` on its old error, as when two vectors fall together.
     """
     for _ in range(_ROUNDS):
         try:
@@ -87,7 +87,7 @@ def _recomputed(jacobian: Jacobian, values: Complexes, bound: float) -> tuple[Ei
 
 
 def _projected(jacobian: Sparse, pairs: Eigenpairs) -> Eigenpairs:
-    """The error of the vectors enters squared. They are taken together, so that close eigenvalues stay apart."""
+    """Project J on all the vectors at once, which squares their error and keeps close eigenvalues apart."""
     left, right = (np.hstack([part.real, part.imag[:, pairs.values.imag > 0]]) for part in pairs[1:])
     dual = np.linalg.solve(left.T @ right, left.T)
     values, mixtures = np.linalg.eig(dual @ (jacobian @ right))

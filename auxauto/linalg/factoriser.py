@@ -11,7 +11,7 @@ _NARROW_BAND = 16
 
 
 def matrix_norm(matrix: Sparse) -> float:
-    """The 1-norm, against which rounding is measured."""
+    """Return the 1-norm, against which rounding is measured."""
     return float(np.add.reduceat(abs(matrix.data), matrix.indptr[:-1]).max())
 
 
@@ -30,7 +30,7 @@ class Factoriser:
         self._reduced = None if self.is_cheap else Elimination.where_possible(rows, columns, layout)
 
     def __call__(self, jacobian: Sparse, shift: complex = 0.0, many_solves: bool = False) -> Solve:
-        """An exactly singular matrix is shifted a hair further, which both Newton and inverse iteration bear."""
+        """Factorise J - shift I. If that is singular, shift a hair further, which Newton and inverse iteration bear."""
         if not np.isfinite(jacobian.data).all():
             raise SingularError
         data = jacobian.data.astype(type(shift + 0.0))

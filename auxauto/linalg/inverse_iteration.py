@@ -46,7 +46,7 @@ def nearest_mode(jacobian: Jacobian, value: complex, vector: Array, aim: float =
 def both_vectors(
     jacobian: Jacobian, values: Complexes, guesses: Complexes | None = None
 ) -> tuple[Complexes, Complexes]:
-    """Unit left and right eigenvectors, as columns, for eigenvalues that are already accurate."""
+    """Compute unit left and right eigenvectors, as columns, for eigenvalues that are already accurate."""
     offset = jacobian.shift_offset
     left, right = np.empty((2, len(values), jacobian.layout.size), dtype=complex)
     starts = np.random.default_rng(0).standard_normal(left.shape) if guesses is None else guesses.T
@@ -63,7 +63,7 @@ def both_vectors(
 
 
 def eigenspace(jacobian: Jacobian, value: complex, dimension: int) -> tuple[Array, float]:
-    """Orthonormal columns for the eigenvalues nearest `value`, and how far they are from all having it."""
+    """Return orthonormal columns for the eigenvalues nearest `value`, and how far they are from all having it."""
     solve = jacobian.solver(value + jacobian.shift_offset)
     basis = np.random.default_rng(0).standard_normal((jacobian.layout.size, dimension)).astype(type(value))
     for _ in range(4):

@@ -90,7 +90,7 @@ class _DeflatedArnoldi:
         return values[kept].astype(complex), (self.basis.T @ vectors[:, kept]).astype(complex)
 
     def _start_afresh(self, may_raise_floor: bool) -> bool | None:
-        """True if no eigenvalue is left, False if that cannot be decided, None if more were set aside."""
+        """Return True if no eigenvalue is left, False if that cannot be decided, and None if more were set aside."""
         process, steps = Arnoldi(self.solve, self.basis, self.random), _FIRST_LOOK
         limit = self.most_vectors - len(self.basis)
         while process.steps < limit:
@@ -131,7 +131,7 @@ class _DeflatedArnoldi:
 
     @cached_property
     def _box(self) -> tuple[float, float]:
-        """Bendixson's bounds on the real and imaginary parts of all eigenvalues, with room to spare."""
+        """Return Bendixson's bounds on the real and imaginary parts of all eigenvalues, with room to spare."""
         matrix, transposed = self.jacobian.tocsr(), self.jacobian.T.tocsr()
         diagonal = matrix.diagonal()
         reach = (abs(matrix + transposed).sum(axis=1) / 2 - abs(diagonal) + diagonal).max()
@@ -139,7 +139,7 @@ class _DeflatedArnoldi:
         return max(float(reach), 0.0) + 0.1 * self.rate, float(height) + 0.1 * self.rate
 
     def _shortfall(self, process: Arnoldi, ritz: Complexes, values: Complexes) -> float:
-        """The log |q| needed, over the least on the box. With no root inside, that is on the box's edge."""
+        """Divide the log |q| needed by the least on the box. With no root inside, the least is on the box's edge."""
         reach, height = self._box
         fine = np.r_[0, np.geomspace(1e-4, 1, 100)]
         beside_roots = np.clip(values.real, self.floor, reach) + 1j * np.minimum(abs(values.imag), height)
@@ -154,7 +154,7 @@ class _DeflatedArnoldi:
 
 
 def _matching_left(right: Complexes, values: Complexes, left_values: Complexes, left: Complexes) -> Complexes | None:
-    """Left vectors, each of which is orthogonal to all right vectors but its own."""
+    """Mix the left vectors so that each is orthogonal to all right vectors but its own."""
     all_right = np.hstack([right, right[:, values.imag > 0].conj()])
     all_left = np.hstack([left, left[:, left_values.imag > 0].conj()])
     if all_left.shape != all_right.shape:

@@ -13,7 +13,7 @@ _LARGEST_LOGARITHM = 690.0
 
 
 def product_eigenvalues(factors: Sequence[Floats]) -> tuple[Complexes, float]:
-    """Of factors[-1] @ ... @ factors[0]; and what rounding may do to those near the unit circle.
+    """Return the eigenvalues of factors[-1] @ ... @ factors[0], and the rounding error of those near modulus 1.
 
     Orthogonal iteration through the factors makes each triangular, and splits the product into blocks
     of like size. Moduli are cut off at 1e299.

@@ -13,7 +13,7 @@ _SMALLEST_PIVOT = 1e-3
 
 
 class Elimination:
-    """For the matrix [[A, B], [C, D]] with diagonal D, factorises A - B D^-1 C."""
+    """For the matrix [[A, B], [C, D]] with diagonal D, this factorises the Schur complement A - B D^-1 C."""
 
     @classmethod
     def where_possible(cls, rows: Integers, columns: Integers, layout: StateLayout) -> Elimination | None:
@@ -47,7 +47,7 @@ class Elimination:
         self._factorise = PatternLU(unique % size, unique // size)
 
     def __call__(self, data: Array, many_solves: bool) -> Solve | None:
-        """None if a pivot of D is too small to be safe."""
+        """Factorise the matrix with these entries, or return None if a pivot of D is too small to be safe."""
         d, b, c = data[self._d], _filled(self._b, data), _filled(self._c, data)
         if not abs(d).min() > _SMALLEST_PIVOT * max(abs(c.data).max(initial=0), abs(d).max()):
             return None

@@ -17,15 +17,15 @@ _WIDEST_SPLIT = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Every eigenvalue to the right of `floor`, unless `complete` is false."""
+    """A spectrum holds every eigenvalue to the right of `floor`, unless `complete` is false."""
 
     values: Complexes
     vectors: Complexes
     velocities: Complexes
-    """Derivatives along the node's tangent; NaN for an eigenvalue that is close to defective."""
+    """These are derivatives along the node's tangent, or NaN for an eigenvalue that is close to defective."""
     errors: Floats
     sizes: Floats
-    """For each eigenvalue, the size of the part of the Jacobian that it depends on: at most the whole norm."""
+    """Each eigenvalue depends on a part of the Jacobian of this size, which is at most the whole norm."""
     floor: float
     complete: bool = True
 
@@ -36,7 +36,7 @@ class Spectrum:
 
     @property
     def is_real(self) -> Flags:
-        """Rounding can split a double real eigenvalue into a pair."""
+        """Mark the real eigenvalues, including a double one that rounding has split into a pair."""
         split = np.minimum(100 * self.errors, _WIDEST_SPLIT * self.sizes)
         return abs(self.values.imag) <= SLOWEST_FREQUENCY * self.sizes + split
 
@@ -53,12 +53,12 @@ class Spectrum:
         return self.complete and not self.on_axis.any()
 
     def with_exact_zero(self) -> Spectrum:
-        """For a vertical branch, on which the eigenvalue nearest zero is nothing but rounding error."""
+        """Set the eigenvalue nearest zero to 0, since on a vertical branch it is nothing but rounding error."""
         is_zero = np.arange(len(self.values)) == np.argmin(abs(self.values))
         return replace(self, values=np.where(is_zero, 0, self.values), velocities=np.where(is_zero, 0, self.velocities))
 
     def without(self, targets: list[complex], copies_within: float) -> Spectrum:
-        """Less the eigenvalue nearest each target; and the copies of it that distant, symmetric peaks have."""
+        """Leave out the eigenvalue nearest each target, and the copies of it that distant, symmetric peaks have."""
         kept = np.ones(len(self.values), dtype=bool)
         for target in targets:
             distances = np.where(kept, abs(self.values - target), np.inf)
@@ -73,7 +73,7 @@ class Spectrum:
 def spectrum_from(
     jacobian: Jacobian, change: Sparse, pairs: Eigenpairs, floor: float, residuals: Floats | float = 0.0
 ) -> Spectrum:
-    """`change` is the derivative of the Jacobian along the curve."""
+    """Add errors, velocities and conjugates to eigenpairs. `change` is the derivative of J along the curve."""
     pairs, errors, sizes = with_errors(jacobian, pairs, residuals)
     velocities = pairs.response_to(change)
     # A lone entry of J vanishes with its eigenvalue. Its error is then that of the place on the curve.

@@ -17,14 +17,14 @@ class Estimate(NamedTuple):
 
 
 def mean_of(samples: Floats) -> Estimate:
-    """Student's interval. One sample has none."""
+    """Estimate a mean with Student's interval, which is NaN for a single sample."""
     mean, count = float(samples.mean()), len(samples)
     half = float(stdtrit(count - 1, 0.975) * samples.std(ddof=1) / count**0.5) if count > 1 else np.nan
     return Estimate(mean, mean - half, mean + half)
 
 
 def fraction_of(hits: Flags) -> Estimate:
-    """Wilson's interval, which stays wide at 0 and at 1."""
+    """Estimate a fraction with Wilson's interval, which stays wide at 0 and at 1."""
     count, share = len(hits), float(hits.mean())
     weight = _NORMAL_975**2 / count
     centre = (share + weight / 2) / (1 + weight)

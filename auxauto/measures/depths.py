@@ -8,7 +8,7 @@ from auxauto.tissue import Tissue
 
 
 def depths(tissue: Tissue) -> Floats:
-    """The fewest walls from each cell to one that touches the outside; infinite where none can be reached."""
+    """Count the fewest walls from each cell to one that touches the outside, or infinity if none can be reached."""
     if tissue.boundary is None or not tissue.boundary.any():
         return np.full(tissue.cells, np.inf)
     graph = tissue.contact_matrix

@@ -16,26 +16,48 @@ _LEVEL = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
-    """Highest first."""
+    """These are the peaks that `find_peaks` found, with the highest first.
+
+    Attributes:
+        cells: The index of each peak's cell in the arrays of the tissue and of a state.
+        heights: The pattern's value in each of those cells.
+        positions: The centres of those cells, or None if the tissue has no positions.
+        labels: The names by which the user knows those cells.
+
+    Example:
+        >>> peaks = ax.find_peaks(ax.Tissue.line(5), [1, 4, 1, 6, 1])
+        >>> peaks.count, peaks.heights.tolist()
+        (2, [6.0, 4.0])
+    """
 
     cells: Integers
-    """Indices into the arrays of the tissue and of a state."""
     heights: Floats
     positions: Floats | None
-    """The centres of those cells, if the tissue has positions."""
     labels: Array
-    """What the user calls those cells."""
 
     @property
     def count(self) -> int:
+        """The pattern has this many peaks."""
         return len(self.cells)
 
 
 def find_peaks(tissue: Tissue, values: ArrayLike, rise: float = 0.25) -> Peaks:
-    """The cells that have no higher neighbour, and exceed the tissue's median and mean by the fraction `rise`.
+    """Find the cells that have no higher neighbour, and stand well above the rest of the tissue.
 
-    `values` has one number for each cell, as `point.state["a"]` has. Equal neighbours make one peak,
-    under the first of their numbers.
+    Args:
+        tissue: The cells and their neighbours.
+        values: One number for each cell, as in `point.state["a"]`.
+        rise: The fraction by which a peak must exceed both the median and the mean of the values.
+
+    Returns:
+        The peaks, with the highest first. Equal neighbours make one peak, in the first of their cells.
+
+    Raises:
+        InputError: The values are not one finite number for each cell, or `rise` is not a finite number.
+
+    Example:
+        >>> ax.find_peaks(ax.Tissue.line(5), [1, 4, 1, 6, 1]).cells.tolist()
+        [3, 1]
     """
     heights = checked_values(values, tissue.cells, "A pattern")
     first, second = tissue.pairs.T

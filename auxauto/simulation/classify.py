@@ -30,7 +30,7 @@ class Classification(NamedTuple):
     mismatch: float | None = None
     is_settled: bool = False
     point: dict[str, Any] | None = None
-    """The summary's entry for a steady state, whose rows are the `vectors`."""
+    """This is the summary's entry for a steady state, whose rows are the `vectors`."""
     vectors: tuple[Floats, ...] = ()
 
     def entries(self) -> dict[str, Any]:
@@ -91,7 +91,7 @@ def _at_rest(system: System, state: Floats) -> Classification:
 
 
 def _steady_near(system: System, state: Floats, scales: Floats) -> Floats | None:
-    """Newton's method with a slightly shifted Jacobian, which keeps conserved amounts where they are."""
+    """Run Newton's method with a slightly shifted Jacobian, which keeps conserved amounts where they are."""
     factorise = None
     for _ in range(_NEWTON_STEPS):
         if not np.isfinite(state).all():

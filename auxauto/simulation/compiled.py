@@ -17,7 +17,7 @@ _FLAGS = ("-std=gnu11", "-O3", "-finline-limit=5000", "-fno-math-errno", "-share
 
 
 class CompiledRates:
-    """Stands in for `Assembly.rhs`. Raises `EngineUnavailableError` where it cannot be built."""
+    """This stands in for `Assembly.rhs`, and raises `EngineUnavailableError` where it cannot be built."""
 
     def __init__(self, equations: Assembly) -> None:
         sources = {"rates.c": fill(_TEMPLATE, equations=model_source(equations.model))}
@@ -49,7 +49,7 @@ class CompiledRates:
         return self._rates.copy()
 
     def add_band(self, state: Floats, parameters: Floats, band: Floats, width: int) -> None:
-        """Adds the Jacobian to `band`, which is in Fortran's order and has at least 2 * width + 1 > 1 rows."""
+        """Add the Jacobian to `band`, which is in Fortran's order and has at least 2 * width + 1 > 1 rows."""
         self._state[:] = state
         self._parameters[:] = parameters
         self._library.add_band(self._addresses, ctypes.c_void_p(band.ctypes.data), width, len(band))

@@ -17,7 +17,7 @@ from auxauto.system.layout import layout_of
 class Eigenmode(NamedTuple):
     value: complex
     vector: Complexes
-    """Its largest entry is 1."""
+    """The largest entry of this eigenvector is 1."""
 
 
 def eigenvalues(system: System, state: Floats, all_up_to: int | None = None, wanted: int = 0) -> Eigenvalues:
@@ -27,7 +27,7 @@ def eigenvalues(system: System, state: Floats, all_up_to: int | None = None, wan
 
 
 def eigenmode(system: System, state: Floats, mode: int | None, point: Point | None = None) -> Eigenmode:
-    """The `mode`-th from the right, a pair counting once. None is the critical one of a point, or else the first."""
+    """Return the `mode`-th from the right, a pair counting once. None means a point's critical mode, or the first."""
     if mode is None and point is not None and point.eigenvectors:
         columns = [np.asarray(values, complex) for values in point.eigenvectors[0].values()]
         return _scaled(1j * point.frequency, layout_of(system).from_values(columns))

@@ -24,13 +24,13 @@ _ABSOLUTE_TOLERANCE = 0.01
 
 
 class Flow:
-    """LSODA where the Jacobian is a narrow band, as on a row. Otherwise BDF, with sparse factors."""
+    """A flow is integrated by LSODA where the Jacobian is a narrow band, as on a row, and otherwise by sparse BDF."""
 
     def __init__(self, system: System, plan: Plan, state: Floats) -> None:
         self.system, self.plan, self.scales = system, plan, typical_sizes(system, state)
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        """What a reader of the result must know."""
+        """A reader of the result must know these."""
         self._equations, self._values = assembly_of(system), parameter_values(system)
         self._ramped = None if plan.ramp is None else parameter_index(system.model, plan.ramp)
         self._rhs: Callable[[Floats, Floats], Floats] = self._equations.rhs
@@ -54,7 +54,7 @@ class Flow:
         return self._rhs(state, self._values if self._ramped is None else self._values_at(time))
 
     def solver(self, time: float, state: Floats, until: float, max_step: float, keeps_growth: bool) -> Solver:
-        """Radau, which is slower, `keeps_growth`: its order stays high where there is no error to be seen."""
+        """Start an integrator. If it `keeps_growth` it is the slower Radau, whose order stays high at rest."""
         tolerance = self.plan.tolerance
         options = {"rtol": tolerance, "atol": _ABSOLUTE_TOLERANCE * tolerance * self.scales, "max_step": max_step}
         if keeps_growth:

@@ -54,7 +54,7 @@ def checked_disturbance(
 
 
 def undisturbed(origin: Origin, system: System, initial: State | None) -> tuple[Floats, str]:
-    """The state, and where it comes from in words. Variables that `initial` leaves out keep the origin's values."""
+    """Return the state, and where it comes from in words. Variables that `initial` omits keep the origin's values."""
     if initial is not None and not (isinstance(initial, Mapping) and set(system.model.variables) - set(initial)):
         return system.vector(initial), "given values"
     own: Mapping[str, Floats | float]
@@ -73,7 +73,7 @@ def undisturbed(origin: Origin, system: System, initial: State | None) -> tuple[
 
 
 def disturbed(system: System, state: Floats, how: Disturbance, point: Point | None) -> Floats:
-    """First the push, then the noise, then the pulse. The push is along a mode of the `point`, if there is one."""
+    """Apply the push, the noise and the pulse, in that order. The push is along a mode of the `point`, if given."""
     scales, before = typical_sizes(system, state), state
     if how.push:
         vector = eigenmode(point.system if point else system, state, how.mode, point).vector.real
@@ -89,7 +89,7 @@ def disturbed(system: System, state: Floats, how: Disturbance, point: Point | No
 
 
 def typical_sizes(system: System, state: Floats) -> Floats:
-    """Of each unknown."""
+    """Return the typical size of each unknown."""
     return layout_of(system).per_variable(starting_scales(system, state, (0, 1)).variables)
 
 

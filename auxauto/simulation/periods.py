@@ -1,4 +1,4 @@
-"""Finds the period in a series of points, by comparing whole states."""
+"""Finds the period in the points of a Poincaré section, by comparing whole states."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -20,13 +20,13 @@ _STEEPEST_TREND = 0.015
 class Repeat(NamedTuple):
     period: float
     mismatch: float
-    """Between the last cycle and the one before, as a fraction of the swing."""
+    """The last cycle differs from the one before by this fraction of the swing."""
     still_to_move: float
-    """The sum of all later mismatches, if they keep shrinking as they do."""
+    """All later mismatches add up to this, if they keep shrinking as they do."""
 
 
 def settled_repeat(points: Sequence[SectionPoint], noise: float) -> Repeat | None:
-    """The shortest period with which the motion has closed up, and is coming to rest on a cycle."""
+    """Find the shortest period with which the motion has closed up, and is coming to rest on a cycle."""
     points = list(points)
     if len(points) < 3:
         return None
@@ -48,7 +48,7 @@ def settled_repeat(points: Sequence[SectionPoint], noise: float) -> Repeat | Non
 
 
 def near_repeat(points: Sequence[SectionPoint], until: float) -> tuple[Repeat, float] | None:
-    """A simple oscillation that changes slowly over the last quarter of the run; and its growth in each cycle."""
+    """Find a simple oscillation that changes slowly over the last quarter of the run, and its growth in each cycle."""
     recent = [point for point in points if point.time >= 0.75 * until]
     if len(recent) <= _FEWEST_NEAR_CYCLES:
         return None
@@ -63,7 +63,7 @@ def near_repeat(points: Sequence[SectionPoint], until: float) -> tuple[Repeat, f
 
 
 def _repeat(points: list[SectionPoint], first: int, period: float, noise: float) -> Repeat:
-    """Every prominent point of a cycle must recur, so that one close return of a chaotic motion does not count."""
+    """Measure how well every prominent maximum of a cycle recurs, so that one close return in chaos does not count."""
     times, swing = np.array([point.time for point in points]), max(point.swing for point in points[first:])
 
     def mismatch(cycles_ago: int) -> float:

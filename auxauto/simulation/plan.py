@@ -53,7 +53,7 @@ class Plan:
 
     @property
     def stop_times(self) -> list[float]:
-        """The times at which the integrator must stop: the turn of a ramp, and the end."""
+        """The integrator must stop at these times, which are the turn of a ramp and the end."""
         return [self.until / 2, self.until] if self.ramp and not self.one_way else [self.until]
 
     @property
@@ -61,7 +61,7 @@ class Plan:
         return math.ceil(self.until / self.every * (1 - 1e-12)) + 1
 
     def sample_time(self, index: int) -> float:
-        """Rounded, so that 3 * 0.1 is 0.3 in the table. Infinite beyond the last sample."""
+        """Return a sample's time, rounded so that 3 * 0.1 is 0.3 in the table, or infinity beyond the last sample."""
         if index >= self.samples - 1:
             return self.until if index == self.samples - 1 else math.inf
         return float(f"{index * self.every:.15g}")
@@ -84,7 +84,7 @@ class Plan:
 
 
 def _usual_gap(until: float, unknowns: int) -> float:
-    """A round number."""
+    """Choose a round number for the time between samples."""
     least = until / max(min(_USUAL_SAMPLES, _USUAL_BYTES // (8 * unknowns)), _FEWEST_SAMPLES)
     power = math.floor(math.log10(least))
     return next(gap for digits in (1, 2, 2.5, 5, 10) if (gap := float(f"{digits}e{power}")) >= least)

@@ -17,14 +17,14 @@ _GRID = np.linspace(0, 1, 33)
 class SectionPoint(NamedTuple):
     time: float
     state: Floats
-    """In units of the typical sizes, as is the velocity."""
+    """The state and the velocity are in units of the typical sizes."""
     velocity: Floats
     swing: float
-    """The largest change of an unknown since the minimum before."""
+    """This is the largest change of an unknown since the minimum before."""
 
 
 class PoincareSection:
-    """Keeps the latest, so the classification depends neither on the sampling nor on the length of the run."""
+    """This keeps the latest points, so a motion's class depends neither on the sampling nor on the run's length."""
 
     def __init__(self, flow: Flow, state: Floats) -> None:
         self._scales = flow.scales
@@ -61,7 +61,7 @@ class PoincareSection:
 
 
 def compare(later: SectionPoint, earlier: SectionPoint) -> tuple[float, float]:
-    """The time between two passages, and how far apart they are. A flat maximum's time is corrected by the states."""
+    """Return the time between two passages, which the states correct at a flat maximum, and their distance."""
     difference, velocity = later.state - earlier.state, (later.velocity + earlier.velocity) / 2
     lead = float(difference @ velocity / (velocity @ velocity + 1e-300))
     if abs(lead) > 0.01 * (later.time - earlier.time):

@@ -37,7 +37,7 @@ class GrowthGuard:
             self._look(0.0, state, np.inf)
 
     def switches(self, solver: Solver, previous: Floats) -> bool:
-        """Whether the integrator must start again, because `is_on` or `max_step` has changed."""
+        """Say whether the integrator must start again, because `is_on` or `max_step` has changed."""
         if self.is_on:
             return self._is_done(solver) or (solver.t >= self._next_spectrum and self._look(solver.t, solver.y, np.inf))
         self._steps += 1
@@ -68,7 +68,7 @@ class GrowthGuard:
         return (self.is_on, self.max_step) != before
 
     def _is_done(self, solver: Solver) -> bool:
-        """When error control shortens the steps, or when there is evidently nothing to grow."""
+        """Switch off, and say so, once error control shortens the steps or there is evidently nothing to grow."""
         self._short_steps = (self._short_steps + 1) * (solver.step_size < self.max_step / 3)
         is_held = self._e_foldings + self._growth * (solver.t - self._since) > _E_FOLDINGS
         if not is_held and self._short_steps < _SHORT_STEPS:

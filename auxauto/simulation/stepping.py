@@ -28,7 +28,7 @@ class Stepper:
         self._time_at_look, self._slow_looks = 0.0, 0
 
     def __iter__(self) -> Iterator[Solver]:
-        """The solver after each step. Raises `StoppedShortError`."""
+        """Yield the solver after each step, or raise `StoppedShortError`."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "lsoda")
             self._guard.begin(self.state)
@@ -69,7 +69,7 @@ class Stepper:
             raise self._failure(f"At steps of {step:.2g}, the rest of the run would take over {_MOST_STEPS:.0e}.")
 
     def _has_grown(self) -> bool:
-        """Far beyond its start, and still growing."""
+        """Say whether the solution is far beyond its start, and still growing."""
         index = np.argmax(abs(self.state) / self.flow.scales)
         rate = self.flow.rates(self.time, self.state)[index]
         return bool(abs(self.state[index]) > _GROWN * self.flow.scales[index] and not rate * self.state[index] <= 0)

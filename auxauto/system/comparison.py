@@ -7,7 +7,7 @@ from auxauto.tissue.geometry import differing_part
 
 
 def difference(stored: System, given: System, but_for: Collection[str] = ()) -> str:
-    """The first difference, as in "has D=1, not 2", or nothing. The parameters in `but_for` may differ."""
+    """Name the first difference, as in "has D=1, not 2", if there is one. The parameters in `but_for` may differ."""
     before, now = dict(stored.model.variables), dict(given.model.variables)
     if list(before) != list(now):
         return f"has another model, with the variables {', '.join(before)}"

@@ -17,7 +17,7 @@ _RUNAWAY = 1e9
 
 
 def homogeneous_state(model: Model, parameters: Floats) -> Floats:
-    """Newton's method from the model's `initial` values.
+    """Find the rest state of a single cell by Newton's method from the model's `initial` values.
 
     If that fails, or makes a positive guess negative, the cell first settles in time, which keeps
     concentrations positive.
@@ -49,7 +49,7 @@ def _is_defined(cell: Assembly, state: Floats, parameters: Floats) -> bool:
 
 
 def _cause(model: Model, cell: Assembly, parameters: Floats, initial: Floats, last: Floats) -> str:
-    """`last` is where a cell got to in time."""
+    """Say why no rest state was found. `last` is the state that a cell reached in time."""
     if not np.isfinite(cell.rhs(last, parameters)).all():
         undefined = why_undefined(model, initial[None], parameters) or why_undefined(model, last[None], parameters)
         return f"{undefined or 'a rate is undefined'}. Change that value a little."
@@ -84,7 +84,7 @@ def _turned_negative(guess: Floats, root: Floats) -> bool:
 
 
 def _settled(cell: Assembly, state: Floats, parameters: Floats) -> Floats:
-    """Implicit Euler steps that lengthen for as long as no variable changes by more than half."""
+    """Take implicit Euler steps that lengthen for as long as no variable changes by more than half."""
     floor = np.where(state == 0, 1.0, 1e-12 * abs(state))
     duration = 1e-6 / (abs(np.nan_to_num(cell.jacobian(state, parameters).diagonal(), posinf=0, neginf=0)).max() or 1)
     for _ in range(_SETTLING_STEPS):

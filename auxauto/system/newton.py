@@ -11,7 +11,7 @@ _HALVINGS = 30
 
 
 def damped_newton(equations: Assembly, state: Floats, parameters: Floats) -> Floats | None:
-    """Each step is halved until the next Newton step would be shorter, a test that no choice of units affects."""
+    """Run Newton's method, halving each step until the next would be shorter, a test that no units affect."""
     largest = abs(state)
     for _ in range(_ITERATIONS):
         rates, jacobian = equations.rhs(state, parameters), equations.jacobian(state, parameters)
@@ -43,7 +43,7 @@ def damped_newton(equations: Assembly, state: Floats, parameters: Floats) -> Flo
 
 
 def with_exact_zeros(equations: Assembly, state: Floats, parameters: Floats, sizes: Floats) -> Floats:
-    """An iteration only approaches a root at zero. What is left of the `sizes` by rounding goes, if no rate grows."""
+    """Set to 0 the values that are rounding error beside `sizes`, if no rate grows. Iteration only approaches 0."""
     rounded = np.where(abs(state) <= 1e-15 * sizes, 0.0, state)
     if np.array_equal(rounded, state):
         return state

@@ -58,7 +58,7 @@ class Symmetry:
         return self.layout.from_table(self._reduced_layout.table(vector).take(self.classes, axis=0))
 
     def walls(self, tissue: Tissue) -> Walls:
-        """The tissue with one cell for each class."""
+        """Return the walls of the tissue that has one cell for each class."""
         contacts = self._mean @ tissue.contact_matrix @ self._members
         return walls_from(contacts, self._mean @ tissue.sizes, self.copies, self._mean @ tissue.ghost)
 
@@ -87,7 +87,7 @@ def cell_classes(tissue: Tissue, *patterns: Floats) -> Integers:
 
 
 def _levels(values: Floats, tolerance: float) -> Integers:
-    """Numbers the distinct values, taking as one those that differ by rounding."""
+    """Number the distinct values, taking as one those that differ by rounding."""
     order = np.argsort(values)
     ascending = values[order]
     steps = np.diff(ascending, prepend=ascending[:1]) > tolerance * abs(values).max(initial=0)
@@ -102,7 +102,7 @@ def _split(classes: Integers, feature: Array) -> Integers:
 
 
 def _refined(tissue: Tissue, classes: Integers) -> Integers:
-    """Colour refinement: split classes by what their cells touch, until nothing splits."""
+    """Split classes by what their cells touch until nothing splits, which is colour refinement."""
     contacts = tissue.contact_matrix
     random = np.random.default_rng(0)
     # Sums of products of random 64-bit codes tell different neighbourhoods apart, in any order of walls.

@@ -34,7 +34,7 @@ class TypicalCell:
         self._copies: dict[int, Assembly] = {}
 
     def rates(self, states: Floats, value: float) -> Floats:
-        """A row of rates for each row of `states`."""
+        """Return a row of rates for each row of `states`."""
         equations, state, parameters = self._at(states, value)
         return equations.layout.table(equations.rhs(state, parameters))[:: self._walls.cells]
 
@@ -43,7 +43,7 @@ class TypicalCell:
         return equations.layout.table(equations.parameter_derivative(state, parameters, self._index))[0]
 
     def jacobians(self, states: Floats, value: float) -> Floats:
-        """For each row of `states`, the matrix of each wave on the ring. The first wave is the flat one."""
+        """Return, for each row of `states`, the matrix of each wave on the ring. The first wave is the flat one."""
         equations, state, parameters = self._at(states, value)
         layout, m = equations.layout, self.variables
         # Each wave, in each variable in turn, is one direction.
@@ -52,7 +52,7 @@ class TypicalCell:
         return images[:: self._walls.cells].reshape(len(states), m, len(self._waves), m).swapaxes(1, 2)
 
     def linear_range(self, point: Floats, which: int, values: Floats) -> float:
-        """How large one entry of the point can be before it has changed an eigenvalue by a tenth.
+        """Return how large one entry of the point can be before it has changed an eigenvalue by a tenth.
 
         That does not depend on the other units. The `values` to try grow from next to nothing. If they do not
         change any eigenvalue, or only those that vanish with them, the range is infinite.

@@ -18,7 +18,7 @@ Integers = NDArray[np.int64]
 
 
 class _Entries(NamedTuple):
-    """Additions to d(rate of `variable` in `rows`) / d(`by` in `columns`), where rows and columns are cells."""
+    """These add to d(rate of `variable` in `rows`) / d(`by` in `columns`), where rows and columns are cells."""
 
     variable: int
     by: int
@@ -62,7 +62,7 @@ class Assembly:
         return self.layout.from_table(rates)
 
     def jacobian(self, state: Floats, parameters: Floats) -> Any:
-        """A CSC array whose pattern is the same at every state, and holds the whole diagonal."""
+        """Return a CSC array whose pattern is the same at every state, and holds the whole diagonal."""
         slots, indices, pointers = self._pattern
         values = np.concatenate([entries.values for entries in self._entries(state, parameters)])
         data = np.bincount(slots, values, minlength=len(indices))
@@ -70,7 +70,7 @@ class Assembly:
 
     @cached_property
     def _pattern(self) -> tuple[Integers, NDArray[np.int32], NDArray[np.int32]]:
-        """Where in the CSC data each of the `_entries` is added; and the CSC indices and pointers."""
+        """Return the slot of the CSC data that each of the `_entries` adds to, and the CSC indices and pointers."""
         index = self.layout.index
         with np.errstate(all="ignore"):
             entries = self._entries(np.ones(self.size), np.ones(len(self.model.parameters)))
@@ -117,7 +117,7 @@ class Assembly:
         return self.walls.target[wall], self.walls.target[sibling]
 
     def shares(self, weight: NumPyKernel | None, parameters: Floats, y: Floats) -> tuple[Any, Any]:
-        """Each wall's share, and that share per unit of its target's mantissa.
+        """Return each wall's share, and that share per unit of its target's mantissa.
 
         Levels are measured from the highest among a cell's neighbours, so no exponential exceeds 1.
         """
@@ -135,7 +135,7 @@ class Assembly:
         return np.ascontiguousarray(self.layout.table(state).T)
 
     def in_cells(self, y: NDArray[Any]) -> NDArray[Any]:
-        """The argument of a reaction. NumPy is many times faster on scalars than on arrays of one cell."""
+        """Return the argument of a reaction. NumPy is many times faster on scalars than on arrays of one cell."""
         return y[:, 0] if self.walls.cells == 1 else y
 
     def _at_walls(self, y: Floats, share: Any) -> tuple[Floats, Floats, tuple[Floats, Any]]:

@@ -23,12 +23,12 @@ def fill(template: Path, **values: object) -> str:
 
 
 def comment_text(text: str) -> str:
-    """Users' text, reduced to characters that cannot end a comment or a line."""
+    """Reduce users' text to characters that cannot end a comment or a line."""
     return re.sub(r"[^A-Za-z0-9 _.,:=+()-]", "_", text)[:200]
 
 
 def initialiser(values: Iterable[Any]) -> str:
-    """The inside of a C array's braces. C has no empty arrays, so an empty one gets a 0."""
+    """Write the inside of a C array's braces. C has no empty arrays, so an empty one gets a 0."""
     return "    " + _wrapped(", ".join(map(repr, values)) or "0")
 
 
@@ -38,13 +38,13 @@ def _wrapped(text: str, width: int = 100) -> str:
 
 
 def inline_tables(walls: Walls) -> str:
-    """Defines the tissue's tables as constants."""
+    """Write C that defines the tissue's tables as constants."""
     arrays = {name: initialiser(table.tolist()) for name, table in walls.tables.items()}
     return fill(_TEMPLATES / "inline_tables.c", cells=walls.cells, **arrays)
 
 
 def loaded_tables() -> str:
-    """Defines the same tables, and `read_tissue`, which fills them from the text of `tables_text`."""
+    """Write C that declares the tissue's tables, and `read_tissue`, which fills them from a `tables_text`."""
     return fill(_TEMPLATES / "loaded_tables.c")
 
 
@@ -55,7 +55,7 @@ def tables_text(walls: Walls) -> str:
 
 @functools.lru_cache(maxsize=64)
 def model_source(model: LocalModel) -> str:
-    """Defines `evaluate`, which gives the rates and their derivatives. It follows the tables."""
+    """Write C that defines `evaluate`, which gives the rates and their derivatives. It must follow the tables."""
     functions, rows = [], []
     for index, (variable, kernels) in enumerate(zip(model.cell, model.kernels, strict=True)):
         names = []

@@ -23,7 +23,7 @@ CONTACT, SHARE = sympy.symbols("contact share", real=True)
 
 @dataclass(frozen=True)
 class Kernel:
-    """A value and its derivatives that are not identically zero, keyed by index.
+    """A kernel is a value and those of its derivatives that are not identically zero, keyed by index.
 
     `own` is by the variables of the cell (for a flux, the sending cell), `other` by those of the
     receiving cell. A weight and its derivatives are all to be multiplied by exp(level).
@@ -45,7 +45,7 @@ class VariableKernels:
 
 
 class VariableTerms(NamedTuple):
-    """One variable's terms before differentiation. `finish` gives the symbols in the weight their values."""
+    """These are one variable's terms before differentiation. `finish` gives the symbols in the weight their values."""
 
     reaction: sympy.Expr
     flux: sympy.Expr
@@ -56,7 +56,7 @@ class VariableTerms(NamedTuple):
 
 @dataclass(frozen=True)
 class LocalModel:
-    """The input: symbols, and one expression of each kind for each variable."""
+    """The generator's input is a model's symbols, and one expression of each kind for each variable."""
 
     parameters: tuple[sympy.Symbol, ...]
     cell: tuple[sympy.Symbol, ...]
@@ -69,7 +69,7 @@ class LocalModel:
 
     @cached_property
     def identifiers(self) -> dict[sympy.Symbol, sympy.Symbol]:
-        """What generated code calls each symbol. A prefix keeps users' names from meaning anything there."""
+        """Map each symbol to its name in generated code. A prefix keeps users' names from meaning anything there."""
         groups = {"p": self.parameters, "y": self.cell, "from": self.sender, "to": self.receiver}
         return {
             symbol: sympy.Symbol(identifier(prefix, name, index), real=True)
@@ -82,11 +82,11 @@ class LocalModel:
 
     @cached_property
     def kernels(self) -> tuple[VariableKernels, ...]:
-        """Written in the `identifiers`."""
+        """Differentiate the terms of each variable, written in the `identifiers`."""
         return tuple(self._kernels_of(variable) for variable in range(len(self.cell)))
 
     def terms_of(self, variable: int) -> VariableTerms:
-        """Written in the `identifiers`."""
+        """Return the terms of one variable, written in the `identifiers`."""
         cell, sender, receiver = map(self.renamed, (self.cell, self.sender, self.receiver))
         reaction, diffusion, transport, weight = (
             _without_abs(terms[variable].xreplace(self.identifiers))

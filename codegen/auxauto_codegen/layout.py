@@ -21,22 +21,22 @@ class StateLayout:
 
     @property
     def size(self) -> int:
-        """The number of unknowns."""
+        """A state has this many unknowns."""
         return self.cells * self.variables
 
     @property
     def shape(self) -> tuple[int, int]:
-        """The shape of one state in `table` form, which is also its shape in a result folder."""
+        """One state has this shape in `table` form, and in a result folder."""
         return self.cells, self.variables
 
     @cached_property
     def cell_of(self) -> NDArray[np.int64]:
-        """The cell of each unknown."""
+        """This array gives the cell of each unknown."""
         return self.per_cell(np.arange(self.cells))
 
     @cached_property
     def variable_of(self) -> NDArray[np.int64]:
-        """The variable of each unknown."""
+        """This array gives the variable of each unknown."""
         return self.per_variable(np.arange(self.variables))
 
     def index(self, cell: Any, variable: Any) -> Any:
@@ -48,7 +48,7 @@ class StateLayout:
         return states.reshape(*states.shape[:-1], self.cells, self.variables)
 
     def from_table(self, tables: NDArray[Any]) -> NDArray[Any]:
-        """Undo `table`."""
+        """Turn tables with a row for each cell and a column for each variable back into states."""
         return tables.reshape(*tables.shape[:-2], self.size)
 
     def row_blocks(self, matrix: NDArray[Any]) -> NDArray[Any]:

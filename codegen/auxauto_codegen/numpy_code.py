@@ -14,7 +14,7 @@ Function = Callable[..., list[Any]]
 
 
 def numpy_function(arguments: Sequence[Sequence[sympy.Symbol]], expressions: Sequence[sympy.Expr]) -> Function:
-    """A function that takes one sequence for each group of symbols and returns a list of values."""
+    """Compile a function that takes one sequence for each group of symbols and returns a list of values."""
     temporaries, results = with_temporaries(NumPyText(), expressions)
     lines = [f"[{', '.join(map(str, symbols))}] = group{k}" for k, symbols in enumerate(arguments)]
     lines += [f"{name} = {value}" for name, value in temporaries]
@@ -45,7 +45,7 @@ NumPyKernels = tuple[NumPyKernel, NumPyKernel | None, NumPyKernel | None]
 
 @functools.lru_cache(maxsize=64)
 def numpy_kernels(model: LocalModel) -> tuple[NumPyKernels, ...]:
-    """The reaction, flux and weight of each variable."""
+    """Compile the reaction, flux and weight of each variable."""
     in_cell = [model.renamed(model.parameters), model.renamed(model.cell)]
     at_wall = [in_cell[0], model.renamed(model.sender), model.renamed(model.receiver), [CONTACT, SHARE]]
     return tuple(

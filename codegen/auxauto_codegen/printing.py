@@ -43,6 +43,6 @@ class CText(C99CodePrinter):
 def with_temporaries(
     printer: Any, expressions: Sequence[sympy.Expr], prefix: str = "x"
 ) -> tuple[list[tuple[str, str]], list[str]]:
-    """The common subexpressions as (name, text), and the text of each expression in terms of them."""
+    """Return the common subexpressions as (name, text), and the text of each expression in terms of them."""
     common, reduced = sympy.cse(list(expressions), sympy.numbered_symbols(prefix, real=True))
     return [(str(name), printer.doprint(value)) for name, value in common], [printer.doprint(e) for e in reduced]

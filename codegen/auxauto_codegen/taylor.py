@@ -22,7 +22,7 @@ Array = NDArray[Any]
 
 
 class _SeriesKernels(NamedTuple):
-    """Each gives the coefficients from order 0 on. Diffusion is linear, and has none that matter."""
+    """Each function gives Taylor coefficients from order 0 on. Diffusion is linear, and has none that matter."""
 
     reaction: Function
     transport: Function | None
@@ -30,7 +30,7 @@ class _SeriesKernels(NamedTuple):
 
 
 class Taylor:
-    """The derivatives at one state. Directions may be complex."""
+    """This gives the higher derivatives at one state, along directions that may be complex."""
 
     def __init__(self, assembly: Assembly, state: Array, parameters: Array) -> None:
         self._assembly, self._parameters = assembly, parameters
@@ -39,7 +39,7 @@ class Taylor:
         self._shares = [assembly.shares(weight, parameters, self._y) for _, _, weight in assembly.kernels]
 
     def along(self, direction: Array, order: int = 3) -> list[Array]:
-        """B(d, d) and C(d, d, d), the second and third derivatives of f(state + t d) in t; or those up to `order`."""
+        """Return B(d, d) and C(d, d, d), the second and third derivatives of f(state + t d) in t, up to `order`."""
         assembly, p, y = self._assembly, self._parameters, self._y
         source, target = assembly.walls.source, assembly.walls.target
         d, orders = assembly.by_variable(direction), range(2, order + 1)
@@ -61,7 +61,7 @@ class Taylor:
         return [math.factorial(k) * assembly.layout.from_table(result[k - 2]) for k in orders]
 
     def second(self, first: Array, second: Array) -> Array:
-        """B(x, y), by polarisation."""
+        """Compute the second derivative B(x, y) by polarisation."""
         size, (x, y) = _normalised(first, second)
         return size * (self.along(x + y, 2)[0] - self.along(x - y, 2)[0]) / 4
 
@@ -74,7 +74,7 @@ def _normalised(*vectors: Array) -> tuple[float, list[Array]]:
 
 @functools.lru_cache(maxsize=2)
 def _sums_of(assembly: Assembly) -> tuple[Any, Any]:
-    """As sparse matrices, which unlike `bincount` take complex values."""
+    """Return the sum by source and the net inflow as sparse matrices, which unlike `bincount` take complex values."""
     walls = assembly.walls
 
     def onto(cells: Array, factors: Array) -> Any:
@@ -114,7 +114,7 @@ def _series_of(model: LocalModel, order: int) -> list[_SeriesKernels]:
 def _coefficients(
     value: sympy.Expr, symbols: Sequence[sympy.Symbol], directions: Sequence[sympy.Symbol], order: int
 ) -> list[sympy.Expr]:
-    """The k-th is the sum, over the partial derivatives of order k, of derivative * monomial / factorials."""
+    """Return Taylor coefficients. The k-th sums derivative * monomial / factorials over the partials of order k."""
     moving = [(s, d) for s, d in zip(symbols, directions, strict=True) if s in value.free_symbols]
     partials: dict[tuple[int, ...], sympy.Expr] = {(): value}
     coefficients = [value]

@@ -30,11 +30,11 @@ class Walls:
 
     @property
     def tables(self) -> dict[str, NDArray[Any]]:
-        """All of them, in the order in which generated C takes them."""
+        """Return all tables, in the order in which generated C takes them."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def repeated(self, count: int) -> "Walls":
-        """Separate copies of the tissue, so that one call evaluates the equations at many states."""
+        """Make separate copies of the tissue, so that one call evaluates the equations at many states."""
         copy = np.arange(count)[:, None]
         first = np.r_[0, (self.first[1:] + copy * len(self.target)).ravel()]
         tables = (np.tile(table, count) for table in (self.contact, self.size, self.copies, self.ghost))
@@ -46,24 +46,24 @@ class Walls:
 
     @cached_property
     def loss(self) -> NDArray[np.float64]:
-        """How fast a unit of flux through each wall lowers the concentration in its source."""
+        """A unit of flux through each wall lowers the concentration in its source at this rate."""
         carrying = np.where(self.source == self.target, self.ghost[self.source] / self.contact, 1.0)
         return carrying / self.size[self.source]
 
     @cached_property
     def returned(self) -> NDArray[np.float64]:
-        """The share that a ghost sends back: all its neighbours are alike, so that is a share of the contact."""
+        """A ghost sends this share back. All its neighbours are alike, so that is a share of the contact."""
         totals = np.bincount(self.source, self.contact, self.cells)
         return (self.source == self.target) * self.contact / totals[self.source]
 
     @cached_property
     def gain(self) -> NDArray[np.float64]:
-        """How fast a unit of flux through each wall raises the concentration in its target."""
+        """A unit of flux through each wall raises the concentration in its target at this rate."""
         return (self.source != self.target) * self.copies[self.source] / (self.copies * self.size)[self.target]
 
     @cached_property
     def sibling_pairs(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """All ordered pairs of walls with the same source: they compete for its shares."""
+        """List all ordered pairs of walls with the same source, which compete for its shares."""
         siblings = np.diff(self.first)[self.source]
         wall = np.repeat(np.arange(len(self.target)), siblings)
         position = np.arange(len(wall)) - np.repeat(np.cumsum(siblings) - siblings, siblings)

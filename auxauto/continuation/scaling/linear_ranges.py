@@ -20,17 +20,17 @@ _ANY_SIZE = np.geomspace(1e-18, 1e18, 109)
 
 
 def generic(point: Floats) -> Floats:
-    """A point of like size that is not on the branch, so that no eigenvalue is small by coincidence."""
+    """Return a point of like size that is not on the branch, so that no eigenvalue is small by coincidence."""
     return point * (0.6 + 0.3 * (0.618 * np.arange(1, len(point) + 1) % 1))
 
 
 def variable_range(cell: TypicalCell, point: Floats, v: int, largest: float) -> float:
-    """The size, up to `largest` and on its side of zero, at which a variable changes the eigenvalues."""
+    """Return the size, up to `largest` and on its side of zero, at which a variable changes the eigenvalues."""
     return _OF_A_VARIABLE * cell.linear_range(point, v, largest * np.geomspace(DEEPEST, 1, len(_ANY_SIZE)))
 
 
 def nonlinear_size(cell: TypicalCell, point: Floats, v: int, guess: float, push: float) -> float:
-    """The same for a variable of unknown size; or, if that is less, where its own nonlinear terms meet a push."""
+    """Return the `variable_range` of a variable of unknown size or, if less, where its nonlinear terms meet a push."""
     values = guess * _ANY_SIZE
     size = _OF_A_VARIABLE * cell.linear_range(point, v, values)
     if push:
@@ -41,7 +41,7 @@ def nonlinear_size(cell: TypicalCell, point: Floats, v: int, guess: float, push:
 
 
 def parameter_range(cell: TypicalCell, point: Floats, variables: Floats, largest: float) -> float:
-    """The size at which the parameter changes the eigenvalues, or moves a variable by many of its scales."""
+    """Return the size at which the parameter changes the eigenvalues, or moves a variable by many of its scales."""
     values = largest / _OF_THE_PARAMETER * np.geomspace(DEEPEST, 1, 16)
     slope = float(np.nan_to_num(_response(_flat_jacobian(cell, point), cell.by_parameter(point)) / variables).max())
     moves_state = max(_OF_A_RESPONSE / slope, DEEPEST * abs(largest)) if slope else np.inf
@@ -49,7 +49,7 @@ def parameter_range(cell: TypicalCell, point: Floats, variables: Floats, largest
 
 
 class Drive:
-    """What the parameter and the other variables do to each variable, when they change by their scales."""
+    """A drive is what the parameter and the other variables do to each variable, when they change by their scales."""
 
     def __init__(self, cell: TypicalCell, point: Floats, variables: Floats, parameter: float) -> None:
         jacobian, forcing = _flat_jacobian(cell, point), np.nan_to_num(cell.by_parameter(point), posinf=0, neginf=0)
@@ -60,13 +60,13 @@ class Drive:
         self.rates = np.where(rates > 0, rates, rates.max())
         """A variable answers at its own rate, or at that of a feedback loop through it."""
         self.reach = np.maximum(np.where(push > 0, push / self.rates, 0), _response(jacobian, forcing) * abs(parameter))
-        """How far each variable would move, if the equations were linear."""
+        """Each variable would move this far, if the equations were linear."""
         self.push = np.fmax(push, self.reach * self.rates)
-        """The change in each variable's rate that this takes."""
+        """Moving a variable by its reach takes this change in its rate."""
 
 
 def slowest_rate(cell: TypicalCell, point: Floats, variables: Floats, parameter: float) -> float:
-    """The smallest eigenvalue that is not zero. If all are, the rate at which the parameter moves the state."""
+    """Return the least modulus of a nonzero eigenvalue, or else the rate at which the parameter moves the state."""
     rates = abs(np.linalg.eigvals(_flat_jacobian(cell, point)))
     if rates.any():
         return float(rates[rates > DEEPEST * rates.max()].min())
@@ -78,7 +78,7 @@ def _flat_jacobian(cell: TypicalCell, point: Floats) -> Floats:
 
 
 def _response(jacobian: Floats, forcing: Floats) -> Floats:
-    """The size of each variable's slope in the parameter; 0 where a singular Jacobian leaves that open."""
+    """Return the size of each variable's slope in the parameter, or 0 where a singular Jacobian leaves that open."""
     rates = abs(np.linalg.eigvals(jacobian))
     is_regular = rates.min() > 1e-14 * rates.max() and np.isfinite(forcing).all()
     return np.abs(np.linalg.solve(jacobian, forcing)) if is_regular else np.zeros(len(forcing))

@@ -50,7 +50,7 @@ class Rescaler:
         return Scales(variables, parameter, tuple(np.maximum(before.others, others)), before.rate)
 
     def _smaller_scales(self, cell: TypicalCell, point: Floats, is_small: Flags) -> Scales | None:
-        """A step must not pass over all that happens near zero.
+        """Shrink the scales, so that a step does not pass over all that happens near zero.
 
         But scales that only followed the sizes would never let a branch get there. So they stop where the equations
         become linear, as seen with all that has become small set to zero.

@@ -26,7 +26,7 @@ SMALL = 0.3
 
 
 def starting_scales(system: System, state: Floats, bounds: tuple[float, float]) -> Scales:
-    """From the state and the model's `initial` values alone, for all but a branch of steady states."""
+    """Choose scales from the state and the model's `initial` values alone, for all but a branch of steady states."""
     typical = abs(typical_values(layout_of(system), state))
     initial = np.array([abs(variable.initial) for variable in system.model.variables.values()])
     is_zero = typical <= 1e-9 * np.where(initial > 0, initial, 1.0)
@@ -35,7 +35,7 @@ def starting_scales(system: System, state: Floats, bounds: tuple[float, float]) 
 
 
 def branch_scales(system: System, parameter: str, state: Floats, bounds: tuple[float, float]) -> Scales:
-    """At a steady state, with the parameter at the system's value."""
+    """Choose the scales of a branch at a steady state, with the parameter at the system's value."""
     cell, value = TypicalCell(system, parameter), system.parameters[parameter]
     point, widest = np.append(typical_values(layout_of(system), state), value), widest_scale(bounds, len(state))
     guesses = np.array([variable.initial or 1.0 for variable in system.model.variables.values()])
@@ -50,7 +50,7 @@ def branch_scales(system: System, parameter: str, state: Floats, bounds: tuple[f
 
 
 def _variable_scales(cell: TypicalCell, point: Floats, change: float, guesses: Floats) -> Floats:
-    """Each variable's size, unless that is negligible beside the change that this one of the parameter brings."""
+    """Return each variable's size or, if that is negligible, how far this change of the parameter moves it."""
     sizes, value = abs(point[:-1]), point[-1] + _ASIDE * change
     signs = np.sign(np.where(sizes > 0, point[:-1], guesses))
     scales, earlier_reach = np.where(_can_stay_zero(cell, signs * sizes, value), 0, sizes), np.zeros(len(sizes))
@@ -73,7 +73,7 @@ def _variable_scales(cell: TypicalCell, point: Floats, change: float, guesses: F
 
 
 def _can_stay_zero(cell: TypicalCell, state: Floats, value: float) -> Flags:
-    """The variables that nothing moves once they are all zero. A small value of theirs may be a rounding error."""
+    """Mark the variables that nothing moves once they are all zero. A small value of theirs may be rounding error."""
     stays = np.ones(len(state), dtype=bool)
     while np.any(moves := stays & (cell.rates(generic(np.where(stays, 0, state))[None], value)[0] != 0)):
         stays &= ~moves
@@ -81,7 +81,7 @@ def _can_stay_zero(cell: TypicalCell, state: Floats, value: float) -> Flags:
 
 
 def typical_values(layout: StateLayout, state: Floats) -> Floats:
-    """Each variable's root mean square, with the sign of its mean."""
+    """Return each variable's root mean square, with the sign of its mean."""
     columns = layout.table(state)
     return np.copysign(np.sqrt(np.mean(columns**2, axis=0)), columns.sum(axis=0) + 0.0)
 

@@ -1,7 +1,5 @@
 """The first node of a branch."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -40,12 +38,12 @@ class Start:
     node: Node
     settings: Settings
     is_critical: bool = False
-    """Whether an eigenvalue is known to lie on the imaginary axis here."""
+    """If true, an eigenvalue is known to lie on the imaginary axis here."""
     note: str = ""
     first: Node | None = None
-    """Where tracing begins, if not at the node itself."""
+    """Tracing begins here, or at `node` if this is None."""
     kept_steps: int = 0
-    """How many steps up to `first` are stored already."""
+    """This many steps up to `first` are stored already."""
     hold_symmetry: bool = False
 
 
@@ -62,7 +60,7 @@ def from_guess(system: System, settings: Settings, guess: State) -> Start:
 
 
 def _at_first_value(system: System, settings: Settings, find: Callable[[System], Start]) -> Start:
-    """If that very value is singular, the branch is found just inside the range and followed back to it."""
+    """Start at the range's first value. If that is singular, start just inside and follow the branch back to it."""
     first = settings.range[0]
     try:
         start = find(system.with_parameters(**{settings.param: first}))
@@ -88,7 +86,7 @@ def _no_branch(param: str, value: float, cause: str) -> ComputationError:
 
 
 def _stays_vertical(start: Start) -> bool:
-    """A fold is vertical too, but only at one point."""
+    """Say whether the branch is vertical a step beyond the start too, which a fold is not."""
     try:
         return start.curve.is_vertical(start.node) and start.curve.is_vertical(start.curve.step(start.node, 0.01))
     except OffCurveError:
@@ -96,7 +94,7 @@ def _stays_vertical(start: Start) -> bool:
 
 
 def _just_inside(system: System, settings: Settings, find: Callable[[System], Start]) -> Start:
-    """The parameter's scale is known only once there is a start, so a wide range takes several tries."""
+    """Start just inside the range. The parameter's scale is known only from a start, so that may take several tries."""
     first, last = settings.range
     offset = _INSIDE * (last - first)
     while True:
@@ -108,7 +106,7 @@ def _just_inside(system: System, settings: Settings, find: Callable[[System], St
 
 
 def _from_homogeneous(system: System, settings: Settings) -> Start:
-    """With transport on, the homogeneous state is seldom steady. Then it is followed there from T = 0."""
+    """Start from the homogeneous state or, if transport keeps that from being steady, follow it there from T = 0."""
     state = system.vector(system.homogeneous_state())
     curve = _curve(system, settings, state)
     with np.errstate(all="ignore"):
@@ -124,7 +122,7 @@ def _from_homogeneous(system: System, settings: Settings) -> Start:
 
 
 def from_point(point: Point, settings: Settings, changes: dict[str, float]) -> Start:
-    """At the point's own value of the parameter. With changed parameters, its state is only a guess."""
+    """Start at the point's own value of the parameter. With changed parameters, its state is only a guess."""
     system, state = point.system.with_parameters(**changes), point.system.vector(point.state)
     value = system.parameters[settings.param]
     if system.parameters != point.parameters:
@@ -144,7 +142,7 @@ def from_point(point: Point, settings: Settings, changes: dict[str, float]) -> S
 def along(
     system: System, settings: Settings, x: Floats, tangent: Floats, is_critical: bool, *later_states: Floats
 ) -> Start:
-    """At a point of the curve whose direction is known."""
+    """Start at a point of the curve whose direction is known."""
     curve = _curve(system, settings, x[:-1], tangent[:-1], *later_states)
     tangent = curve.reduce(tangent)
     return Start(curve, Node(curve.reduce(x), tangent / curve.norm(tangent)), settings, is_critical)

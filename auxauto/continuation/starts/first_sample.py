@@ -12,7 +12,7 @@ _NUDGES = (1e-5, 1e-3)
 
 
 def first_sample(stability: Stability, start: Start) -> Sample:
-    """Just past the start if an eigenvalue lies on the axis there, so that it has a side."""
+    """Sample the start, or just past it if an eigenvalue lies on the axis there, so that the eigenvalue has a side."""
     if start.first:
         return stability.sample(start.first)
     curve, found = start.curve, None
@@ -37,7 +37,7 @@ def first_sample(stability: Stability, start: Start) -> Sample:
 
 
 def _has_more_than_a_curve(curve: Curve, node: Node) -> bool:
-    """Whether the Jacobian is singular, other than along a vertical branch."""
+    """Say whether the Jacobian is singular, other than along a vertical branch."""
     if curve.kind != "equilibria" or curve.is_vertical(node):
         return False
     jacobian = curve.linearised(node.x)

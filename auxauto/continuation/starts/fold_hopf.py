@@ -19,7 +19,7 @@ _NUDGE = 1e-3
 
 
 def curve_through(point: Point, param: str) -> tuple[str, tuple[str, str]]:
-    """The kind of curve to follow from a point, and its two parameters."""
+    """Return the kind of curve to follow from a point, and its two parameters."""
     home = home_of(point)
     if home.kind == "equilibria":
         if point.type not in ("LP", "HB"):
@@ -48,7 +48,7 @@ def curve_through(point: Point, param: str) -> tuple[str, tuple[str, str]]:
 
 
 def on_curve(point: Point, kind: str, free: tuple[str, str], settings: Settings) -> Start:
-    """The tangent heads for the second value of the range.
+    """Start a fold or Hopf curve at a point, with a tangent that heads for the second value of the range.
 
     From a codimension-2 point, the start is a little to one side, so that the point is met like any other.
     """
@@ -79,7 +79,7 @@ def on_curve(point: Point, kind: str, free: tuple[str, str], settings: Settings)
 
 
 def _symmetry(point: Point, param: str, x: Floats, scales: Scales, frequency: float) -> tuple[Symmetry, float]:
-    """That of the state, less what the critical eigenvector breaks; and the slow size of the Jacobian."""
+    """Return the state's symmetry, less what the critical eigenvector breaks, and the Jacobian's slow norm."""
     system = point.system
     curve = Curve(system, param, Symmetry.of(system, x[:-1]), scales)
     x, value = curve.reduce(x), 1j * frequency if frequency else 0.0

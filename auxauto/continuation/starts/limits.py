@@ -12,7 +12,7 @@ _SMOOTH = 1e-6
 
 
 def limit_ahead(curve: Curve, node: Node, value: float) -> Node | None:
-    """The steady state at this value, if the node is next to it. No step gets there if none can go beyond it."""
+    """Return the steady state at this value if the node is next to it, for a branch that no step can take beyond it."""
     distance = (value - node.x[-1]) / node.tangent[-1] if node.tangent[-1] else np.inf
     if abs(value - node.x[-1]) > _NEAR * curve.scales.parameter or not 0 <= distance * curve.norm(node.tangent) < 1e-2:
         return None
@@ -24,7 +24,7 @@ def limit_ahead(curve: Curve, node: Node, value: float) -> Node | None:
 
 
 def limit_behind(curve: Curve, node: Node, value: float) -> Node | None:
-    """Where the branch comes from at this value, just behind the node. None if it does not run smoothly up to there."""
+    """Extrapolate the branch back to this value, just behind the node. Return None if it is not smooth up to there."""
     try:
         further = curve.step(node, (node.x[-1] - value) / node.tangent[-1] * curve.norm(node.tangent))
     except OffCurveError:
@@ -37,7 +37,7 @@ def limit_behind(curve: Curve, node: Node, value: float) -> Node | None:
 
 
 def obstacle_at(curve: Curve, x: Floats) -> str:
-    """Why Newton's method cannot run at x."""
+    """Say why Newton's method cannot run at x."""
     place = f"{curve.parameter}={x[-1]:g}"
     if cause := why_undefined(curve.system.model, curve.equations.layout.table(curve.state(x)), curve.parameters_at(x)):
         return cause

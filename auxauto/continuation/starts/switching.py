@@ -1,7 +1,5 @@
 """The start of the other branch through a branch point."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import product
@@ -30,7 +28,7 @@ _BENDS = (0.0, 1.0, -1.0)
 
 
 def across(point: Point, settings: Settings, side: int, choice: int) -> Start:
-    """Side 1 is the one that keeps the signs of the variables, if only one does."""
+    """Start the other branch through a branch point. If only one side keeps the variables' signs, that is side 1."""
     branch_point = _BranchPoint(point, settings)
     departures = branch_point.departures(choice)
     if not departures:
@@ -56,13 +54,13 @@ def _keeps_signs(start: Start) -> bool:
 
 class _Departure(NamedTuple):
     direction: Floats
-    """A unit null vector of [J, df/dp] that is normal to the old tangent."""
+    """This unit null vector of [J, df/dp] is normal to the old tangent."""
     bend: float = 0.0
-    """Puts the first guess on a parabola in the parameter, where the rest of a double eigenvalue is off zero."""
+    """This puts the first guess on a parabola in the parameter, where the rest of a double eigenvalue is off zero."""
 
 
 class _BranchPoint:
-    """A branch point, with vectors for the whole tissue."""
+    """This finds the branches that leave a branch point. Its vectors are for the whole tissue."""
 
     def __init__(self, point: Point, settings: Settings) -> None:
         system, self._settings = point.system, settings
@@ -75,7 +73,7 @@ class _BranchPoint:
         vectors = np.column_stack([system.vector(vector) for vector in point.eigenvectors])
         basis, triangle = np.linalg.qr(vectors / whole.units[:-1, None])
         self.kernel = basis * np.sign(np.diag(triangle))
-        """Orthonormal columns, in units of the scales."""
+        """These orthonormal columns span the Jacobian's kernel, in units of the scales."""
 
     def departures(self, wanted: int) -> list[_Departure]:
         whole, x, kernel, old = self.whole, self.x, self.kernel, self.old / self.whole.units
@@ -89,7 +87,7 @@ class _BranchPoint:
         return list(map(_Departure, directions)) if are_singled_out else self._searched(directions, wanted)
 
     def first_step(self, departure: _Departure, lengths: Sequence[float] = _FIRST_STEPS) -> Start | None:
-        """One step in a plane that runs beside the old branch, and so can meet only a new one."""
+        """Take one step in a plane that runs beside the old branch, and so can meet only a new one."""
         system, units = self.whole.system, self.whole.units
         state, direction = (np.where(abs(v / units) > _NOTHING, v, 0) for v in (self.x, departure.direction))
         symmetry = Symmetry.of(system, state[:-1], direction[:-1])
@@ -175,7 +173,7 @@ def _strongest(seeds: Floats) -> Floats:
 
 
 def _is_on_old_branch(whole: Curve, origin: Floats, old: Floats, x: Floats) -> bool:
-    """Compares x with the old branch's point that is equally far along the old tangent."""
+    """Compare x with the old branch's point that is equally far along the old tangent."""
     along = whole.inner(x - origin, old)
     on_tangent = origin + along * old
     if abs(along) <= whole.norm(x - on_tangent):

@@ -32,13 +32,13 @@ class Program:
     library_folders: tuple[Path, ...]
     is_tuned: bool
     note: str = ""
-    """Why it is not tuned although that was asked for."""
+    """This says why the program is not tuned, if that was asked for."""
 
     def describe(self) -> dict[str, str]:
         return {"auto": self.installation.origin, "linear_algebra": "tuned" if self.is_tuned else "stock"}
 
     def environment(self) -> dict[str, str]:
-        """One thread: at AUTO's sizes more only get in each other's way, and certification runs beside it."""
+        """Give AUTO one thread: at its sizes more only get in each other's way, and certification runs beside it."""
         folders = [*map(str, self.library_folders), os.environ.get("LD_LIBRARY_PATH", "")]
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
         # AUTO frees and allocates its matrices at every step; without this, glibc faults them in each time.
@@ -67,7 +67,7 @@ def build(source: str, tuned: bool) -> Program:
 
 
 def cached_build(what: str, sources: dict[str, str], command: list[str], linked: Sequence[Path] = ()) -> Path:
-    """The file that the command makes from the sources. Its last word names that file."""
+    """Return the file that the command makes from the sources, which is named by the command's last word."""
     stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in (Path(command[0]), *linked)]
     key = hashlib.sha256(repr((sources, command, stamps)).encode()).hexdigest()[:24]
     path = cache_folder() / f"{command[-1]}-{key}"

@@ -35,7 +35,7 @@ class Auto07p:
         return self._program.describe()
 
     def close(self) -> None:
-        """Each trace ends its own process."""
+        """Do nothing, since each trace ends its own process."""
 
     def trace(self, request: Request) -> Generator[Step, None, None]:
         if not isinstance(request.curve, BifurcationCurve):

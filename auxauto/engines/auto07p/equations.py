@@ -17,7 +17,7 @@ TEMPLATES = Path(__file__).parent / "templates"
 
 
 def parameter_slot(index: int) -> int:
-    """The k in AUTO's PAR(k). AUTO uses some of PAR(10) to PAR(14) itself."""
+    """Return the k in AUTO's PAR(k). AUTO uses some of PAR(10) to PAR(14) itself."""
     return index + 1 if index < 9 else index + 6
 
 
@@ -26,12 +26,12 @@ def slot_count(model: Model) -> int:
 
 
 def shared_source(model: Model) -> str:
-    """Depends on the model alone, so that one build serves all tissues and parameter values."""
+    """Write an equation file that depends on the model alone, so that one build serves all tissues and values."""
     return _source(model, c_code.loaded_tables(), fill(TEMPLATES / "loaded_start.c"))
 
 
 def standalone_source(system: System, state: Floats) -> str:
-    """Holds the tissue, the parameter values and the starting state, and needs no other file."""
+    """Write an equation file that holds the tissue, the parameter values and the start, and needs no other file."""
     cells = layout_of(system).table(state)
     start = fill(
         TEMPLATES / "inline_start.c",

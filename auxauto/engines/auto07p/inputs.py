@@ -1,7 +1,5 @@
 """What AUTO reads besides the equations: its constants, and the solution to start from."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -22,12 +20,12 @@ _LARGEST_INTEGER = 2**31 - 1
 
 @dataclass(frozen=True, eq=False)
 class AutoInput:
-    """A request in AUTO's terms. Its unknowns are our state divided by `units`."""
+    """This puts a request in AUTO's terms. AUTO's unknowns are our state divided by `units`."""
 
     request: Request
     units: Floats
     scale: float
-    """The typical size of AUTO's unknowns."""
+    """AUTO's unknowns are typically of this size."""
 
     @classmethod
     def of(cls, request: Request, in_model_units: bool = False) -> Self:
@@ -37,12 +35,12 @@ class AutoInput:
         return cls(request, scales, 1.0)
 
     def to_auto(self, x: Floats) -> Floats:
-        """The state in AUTO's units, and the parameter that has a range."""
+        """Return the state in AUTO's units, and the parameter that has a range."""
         state = self.request.traced(x)[: len(self._state_units)]
         return np.append(state / self._state_units, x[-1])
 
     def step_from(self, solution: Solution) -> Step:
-        """Take the state and, from the end of AUTO's unknowns, as many more as the curve has."""
+        """Convert a solution, which begins with the state and ends with the curve's other unknowns."""
         size, extras = len(self._state_units), len(self.request.start.x) - self.request.curve.equations.size
         x, direction = (
             np.append(vector[:size] * self._state_units, vector[-extras:])
@@ -96,7 +94,7 @@ class AutoInput:
         return {"switch": 1, "free": self.free_slot}
 
     def start_text(self) -> str:
-        """One solution with its direction, laid out as in fort.8 but with all digits."""
+        """Write one solution with its direction, laid out as in fort.8 but with all digits."""
         request = self.request
         x, tangent = self.to_auto(request.start.x), self.to_auto(request.start.tangent)
         values = request.curve.parameters_at(request.start.x)

@@ -32,12 +32,12 @@ class Installation:
 
 
 def unpacked_root() -> Path:
-    """Where `auxauto doctor --install` puts Debian's packages."""
+    """Return the folder in which `auxauto doctor --install` puts Debian's packages."""
     return Path(os.environ.get("AUXAUTO_DATA_DIR") or platformdirs.user_data_dir("auxauto")).absolute() / "packages"
 
 
 def find_auto() -> Installation:
-    """AUTO_DIR if it is set; otherwise Debian's package, installed or unpacked."""
+    """Find AUTO in AUTO_DIR if that is set, and otherwise in Debian's package, installed or unpacked."""
     if folder := os.environ.get("AUTO_DIR"):
         if found := _in_folder(Path(folder).absolute(), "AUTO_DIR"):
             return found
@@ -59,7 +59,7 @@ def _in_folder(folder: Path, origin: str) -> Installation | None:
 
 
 def find_compiler() -> list[str]:
-    """The command in CC if that is set; otherwise gcc or cc."""
+    """Return the command in CC if that is set, and otherwise gcc or cc."""
     chosen = shlex.split(os.environ.get("CC", ""))
     for command in [chosen] if chosen else [["gcc"], ["cc"]]:
         if program := shutil.which(command[0]):
@@ -90,7 +90,7 @@ def find_fortran_runtime(compiler: list[str]) -> Path:
 
 
 def find_openblas() -> Path | None:
-    """Without importing its package, which would load a third OpenBLAS into this process."""
+    """Find OpenBLAS without importing its package, which would load a third OpenBLAS into this process."""
     package = importlib.util.find_spec("scipy_openblas32")
     if package is None or package.origin is None:
         return None

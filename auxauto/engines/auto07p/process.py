@@ -45,7 +45,7 @@ class AutoProcess:
         threading.Thread(target=self._watch, args=(_DIAGNOSTICS_PER_STEP + 20_000 * unknowns,), daemon=True).start()
 
     def solutions(self, parse: Callable[[Record], Parsed]) -> Iterator[Parsed]:
-        """Up to AUTO's end point. Its exit status says nothing: fatal errors exit with 0."""
+        """Yield the solutions up to AUTO's end point. AUTO's exit status says nothing: fatal errors exit with 0."""
         last = None
         with (self._folder / "fort.8").open("rb") as file:
             while True:
@@ -73,7 +73,7 @@ class AutoProcess:
         self._listener.join()
 
     def _watch(self, limit: int) -> None:
-        """Once its step size is NaN, AUTO retries for ever, and would fill the disk with fort.9."""
+        """Kill a stuck AUTO. Once its step size is NaN, it retries for ever and would fill the disk with fort.9."""
         solutions = diagnostics = 0
         while not self._ended.wait(4 * _POLL_SECONDS):
             with suppress(OSError):

@@ -22,20 +22,20 @@ _NUMBER = re.compile(rb"([-+]?\d\.\d+)[EeDd]?([-+]\d{2,3})|(NaN|[-+]?Inf)")
 class Solution:
     type: str | None
     x: Floats
-    """The unknowns, then the first free parameter."""
+    """The unknowns come first, and then the first free parameter."""
     direction: Floats
 
 
 class OrbitSolution(NamedTuple):
     type: str | None
     table: Floats
-    """A row for each time: the phase, then the unknowns."""
+    """Each time has a row, with the phase and then the unknowns."""
     slots: Floats
-    """All of AUTO's parameters."""
+    """These are all of AUTO's parameters."""
 
 
 class Record(NamedTuple):
-    """One solution as text."""
+    """A record is the text of one solution."""
 
     type: str | None
     times: int
@@ -58,7 +58,7 @@ def parse_numbers(text: bytes) -> Floats:
 
 
 def complete_records(file: BinaryIO) -> Iterator[Record]:
-    """The solutions that are there in full. The file is left at the start of the first that is not."""
+    """Yield the solutions that are there in full, and leave the file at the start of the first that is not."""
     while True:
         start = file.tell()
         header = file.readline()

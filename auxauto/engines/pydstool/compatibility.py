@@ -35,7 +35,7 @@ def _restore_removed_names() -> None:
 
 
 def _stand_in_for_removed_modules() -> None:
-    """These serve its compiled integrators and its symbolic algebra. PyCont needs neither."""
+    """Fake the modules that serve PyDSTool's compiled integrators and symbolic algebra. PyCont needs neither."""
     for name, members in {
         "parser": [],
         "symbol": [],

@@ -3,8 +3,6 @@
 This module imports PyDSTool, so only the worker process may import it.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -21,7 +19,7 @@ class _Scalar(TestFunc):
 
 
 class PairCrossing(_Scalar):
-    """The distance of the nearest complex pair from the axis, with a sign that each crossing reverses."""
+    """This is the distance of the nearest complex pair from the axis, with a sign that each crossing reverses."""
 
     def func(self, z: Floats, tangent: Floats) -> Floats:
         values = np.linalg.eigvals(self.F.J_coords)
@@ -30,7 +28,7 @@ class PairCrossing(_Scalar):
 
 
 class Determinant(_Scalar):
-    """Of the Jacobian, or of its bordering with the tangent; relative to its first value, lest it underflow."""
+    """This is the determinant of J, or of J bordered by the tangent, over its first value so as not to underflow."""
 
     def __init__(self, function: Any, curve: Any, is_bordered: bool) -> None:
         super().__init__(function, curve)
@@ -46,7 +44,7 @@ class Determinant(_Scalar):
 
 
 class FoldCoefficient(_Scalar):
-    """w B(v, v), which vanishes at a cusp."""
+    """This is w B(v, v), which vanishes at a cusp."""
 
     def func(self, z: Floats, tangent: Floats) -> Floats:
         right, left = self.F.testfunc.data.v[:, 0], self.F.testfunc.data.w[:, 0]
@@ -54,7 +52,7 @@ class FoldCoefficient(_Scalar):
 
 
 class FoldCondition(Fold_Bor):
-    """PyCont's bordered system, with the null vectors for borders in place of random ones."""
+    """This is PyCont's bordered system, with the null vectors for borders in place of random ones."""
 
     def setdata(self, z: Floats, tangent: Floats) -> None:
         left, _, right = np.linalg.svd(self.F.J_coords)

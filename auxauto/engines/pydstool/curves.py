@@ -3,8 +3,6 @@
 This module imports PyDSTool, so only the worker process may import it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
@@ -26,7 +24,7 @@ _VANISHED = 1e-3
 
 
 class _ReportedPoint(BifPoint):
-    """Keeps the point, and skips PyCont's normal forms: they take longer than the whole curve."""
+    """This keeps a special point, and skips PyCont's normal forms, which take longer than the whole curve."""
 
     def process(self, z: Floats, tangent: Floats, curve: Any) -> bool:
         test = self.testfuncs[0]
@@ -40,7 +38,7 @@ class _ReportedPoint(BifPoint):
 
 
 class _OnOurEquations:
-    """The part that the three curves share. The attributes that are not set here are PyCont's."""
+    """The three curves share this part. The attributes that are not set here are PyCont's."""
 
     equations: ScaledEquations
     report: Report
@@ -53,7 +51,7 @@ class _OnOurEquations:
         self.equations = arguments[1].equations
         self.found: list[tuple[Floats, Floats, str]] = []
         self.error: Exception | None = None
-        """What the last correction raised. PyCont itself would end the curve without a word."""
+        """The last correction raised this. PyCont itself would end the curve without a word."""
         super().__init__(*arguments)
 
     def _system(self, z: Floats) -> Floats:
@@ -73,7 +71,7 @@ class _OnOurEquations:
             return 0, False, not isinstance(error, FloatingPointError | np.linalg.LinAlgError), None
 
     def _watch(self, **points: list[Any]) -> None:
-        """For each type of point, the test function that changes sign there, and any that must not."""
+        """Register, for each type of point, the test function that changes sign there, and any that must not."""
         self.TestFuncs = list(dict.fromkeys(test for tests in points.values() for test in tests))
         self.BifPoints = {
             type: _ReportedPoint(tests, [iszero, isnotzero][: len(tests)], type) for type, tests in points.items()
@@ -129,7 +127,7 @@ class _Curves(ContClass):
 
 
 def new_curve(task: dict[str, Any], report: Report) -> Any:
-    """Ready for `forward`, which calls `report` at each step and at each special point."""
+    """Make a curve whose `forward` calls `report` at each step and at each special point."""
     equations, start = ScaledEquations(task), np.array(task["start"])
     variables = [f"x{k:06}" for k in range(equations.size)]
     free = [f"p{k}" for k in range(len(task["free"]))]

@@ -1,7 +1,5 @@
 """PyCont behind the engine interface."""
 
-from __future__ import annotations
-
 import tomllib
 from collections.abc import Generator
 from importlib import metadata
@@ -94,7 +92,7 @@ def _task(request: Request, coordinates: _Coordinates) -> dict[str, Any]:
 
 
 def _rate(request: Request) -> float:
-    """The unit of eigenvalues. On a Hopf curve it must be the root of the unit of the squared frequency."""
+    """Return the unit of eigenvalues. On a Hopf curve it must be the root of the unit of the squared frequency."""
     curve = request.curve
     if isinstance(curve, HopfCurve):
         return float(curve.scales.others[0]) ** 0.5

@@ -1,7 +1,5 @@
 """Our generated equations in the form that PyCont calls: dense, and in units that make its tolerances apt."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
@@ -17,7 +15,7 @@ _DIFFERENCE_STEP = 1e-7
 
 
 class ScaledEquations:
-    """z holds the state and the free parameters, divided by their units; on a Hopf curve, one more unknown."""
+    """Here z holds the state and the free parameters over their units, and on a Hopf curve one more unknown."""
 
     def __init__(self, task: dict[str, Any]) -> None:
         walls = Walls(**{name: np.array(values, dtype=kind) for name, (kind, values) in task["walls"].items()})
@@ -33,13 +31,13 @@ class ScaledEquations:
         return self._finite(lambda: self._assembly.rhs(*self._unscaled(z))) / self._row_units
 
     def jacobian(self, z: Floats) -> Floats:
-        """By all of z. PyCont asks for it several times at each point."""
+        """Return the derivative by all of z. It is kept, since PyCont asks for it several times at each point."""
         if z.tobytes() != self._latest[0]:
             self._latest = z.tobytes(), self._finite(lambda: self._jacobian(z))
         return self._latest[1]
 
     def jacobian_change(self, z: Floats, direction: Floats) -> Floats:
-        """The derivative of `jacobian` along a change of state, as a difference."""
+        """Return the derivative of `jacobian` along a change of state, as a difference."""
         step = _DIFFERENCE_STEP / abs(direction).max()
         moved = z.copy()
         moved[: self.size] += step * direction

@@ -1,7 +1,5 @@
 """Our end of the conversation with the worker process."""
 
-from __future__ import annotations
-
 import json
 import os
 import signal
@@ -20,7 +18,7 @@ from auxauto.engines.pydstool import worker
 
 
 class WorkerProcess:
-    """It serves task after task, since loading takes longer than most. It ends when its input is closed."""
+    """One process serves task after task, since loading takes longer than most. It ends when its input is closed."""
 
     def __init__(self) -> None:
         self._first_output = tempfile.TemporaryFile()  # noqa: SIM115 (open as long as the process lives)
@@ -35,7 +33,7 @@ class WorkerProcess:
         self._is_owed_answer = False
 
     def answers(self, task: dict[str, Any], folder: Path) -> Generator[dict[str, Any], None, None]:
-        """The steps, and then one answer with the key "stop". The worker keeps one step ahead of the reader."""
+        """Yield the steps, and then one answer with the key "stop". The worker keeps one step ahead of the reader."""
         if self._is_owed_answer and "stop" not in self._receive(folder):
             self._send(False)
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,5 @@
 """A script that continues a system with PyDSTool as shipped, without auxauto."""
 
-from __future__ import annotations
-
 import inspect
 import pprint
 from pathlib import Path
@@ -20,7 +18,7 @@ _TEMPLATE = Path(__file__).parent / "templates" / "script.txt"
 
 
 def script_text(request: Request) -> str:
-    """Prefixes keep users' names apart from the hundreds that PyDSTool reserves."""
+    """Write the script. Prefixes keep users' names apart from the hundreds that PyDSTool reserves."""
     curve = request.curve
     system, model = curve.system, curve.system.model
     if system.size > MAX_UNKNOWNS:

@@ -23,7 +23,7 @@ class SparseEngine:
         return {}
 
     def close(self) -> None:
-        """It has no process."""
+        """Do nothing, since this engine has no process."""
 
     def trace(self, request: Request) -> Generator[Step, None, None]:
         steps = _steps(request)
