@@ -1,14 +1,16 @@
 """Each kind of writer is stopped at each of its file operations in turn: by a kill, by a full disk and by Ctrl-C.
 
 `make test` stops each in one way at a seeded share of its operations. `make test-stops`, which CI runs, does all.
+Many stops leave the very same files, and what follows depends on nothing else, so each such folder is checked once.
 
 The model is r' = (p - q) r - r^3 in two variables. The old result of each writer has q = 0, and the new one q = 0.25.
 """
 
+import os
 import random
 import shutil
 from dataclasses import dataclass
-from itertools import count, cycle
+from itertools import cycle
 from pathlib import Path
 
 import matplotlib.figure
@@ -18,7 +20,7 @@ import pytest
 import auxauto as ax
 from auxauto.studies.whole_run import Wishes, run_whole
 from auxauto.views.picture_files import new_picture
-from support.stopping import WAYS, stopped
+from support.stopping import WAYS, contents, left_by_stops, restore
 
 OLD, NEW = 0, 0.25
 MODEL = """[parameters]
@@ -118,6 +120,21 @@ def quick_and_regular(monkeypatch):
         monkeypatch.setattr(f"auxauto.{module}._SECONDS_BETWEEN_COMMITS", 0)
 
 
+@pytest.fixture(autouse=True)
+def no_needless_work(monkeypatch):
+    """The model is parsed once. Nothing waits for the disk, since none of these stops is a power cut."""
+    parse, parsed = ax.Model.__init__, {}
+
+    def parse_once(model, *arguments):
+        if (key := repr(arguments)) not in parsed:
+            parse(model, *arguments)
+            parsed[key] = vars(model)
+        vars(model).update(parsed[key])
+
+    monkeypatch.setattr(ax.Model, "__init__", parse_once)
+    monkeypatch.setattr(os, "fsync", lambda _: None)
+
+
 @dataclass(frozen=True)
 class Seen:
     """One result, as it loads."""
@@ -167,10 +184,6 @@ def is_part_of(seen, whole, is_on_the_same_steps):
     )
 
 
-def names_in(folder):
-    return {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
-
-
 CASES = [
     *(
         (kind, begins)
@@ -197,17 +210,20 @@ def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
     for name in USERS_FILES:
         (before / name).parent.mkdir(parents=True, exist_ok=True)
         (before / name).write_text(f"my {name}")
-    old = seen_in(before)
+    old, old_files = seen_in(before), contents(before)
     write(shutil.copytree(before, out), NEW, **how)
-    new, names = seen_in(out), names_in(out)
+    new, names = seen_in(out), contents(out).keys()
     assert {part.q for part in new.values()} == {NEW} and all(part.complete for part in new.values()) and new != old
 
-    choose = random.Random(f"{kind} {begins} {way}")
-    for operation in count(choose.randrange(one_in), one_in):
-        shutil.rmtree(out)
-        shutil.copytree(before, out)
-        if not stopped(lambda: write(out, NEW, **how), out, way, operation):
-            break
+    choose, checked = random.Random(f"{kind} {begins} {way}"), set()
+    restore(out, old_files)
+    stops = left_by_stops(lambda: write(out, NEW, **how), out, way, choose.randrange(one_in), one_in)
+    for operation, files in stops.items():
+        tries_resuming = kind in ("branch", "run") and choose.random() < 0.5
+        if (situation := (frozenset(files.items()), tries_resuming)) in checked:
+            continue
+        checked.add(situation)
+        restore(out, files)
         seen, where = seen_in(out), f"stopped at operation {operation}"
         if begins == "over" and kind not in ("sweep", "extension"):
             assert seen in (old, new), where
@@ -216,11 +232,11 @@ def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
             assert seen or kind != "extension", where
 
         has_begun = (out / ".incoming/summary.json").exists() or seen != old or begins == "new"
-        resumes = kind == "extension" or (kind in ("branch", "run") and has_begun and choose.random() < 0.5)
+        resumes = kind == "extension" or (tries_resuming and has_begun)
         write(out, NEW, **({"resume": True} if resumes else {} if kind == "sweep" and not how else {"overwrite": True}))
         again = seen_in(out)
         assert again == new or (resumes and again.keys() == new.keys() and is_part_of(again, new, False)), where
-        assert all(part.complete for part in again.values()) and names_in(out) == names, where
+        assert all(part.complete for part in again.values()) and contents(out).keys() == names, where
         assert [Path(out, name).read_text() for name in USERS_FILES] == [f"my {name}" for name in USERS_FILES], where
-    assert operation > 15
-    print(f"{kind}, {begins}, {way}: {operation} operations")
+    assert stops and max(stops) + one_in > 15
+    print(f"{kind}, {begins}, {way}: {len(stops)} stops, {len(checked)} folders checked")

@@ -1,30 +1,125 @@
-"""Runs a writer in a process of its own, and stops it at one of its operations on the files below a folder.
+"""Stops a writer at its operations on the files below a folder, and gathers what each stop leaves there.
 
 Python announces each open, rename, removal, truncation and new folder to an audit hook. Writes are counted where they
 leave Python's buffers, and the one that is stopped gets only part of its bytes to the disk.
+
+A full disk and Ctrl-C need a run for each stop, since the writer goes on to tidy up. A kill leaves just what is on the
+disk at that moment, so one run that reads the folder before each operation gives all kills.
 """
 
 import builtins
 import errno
+import gc
 import io
+import itertools
 import os
+import pickle
 import random
 import signal
 import sys
+import tempfile
+import threading
+import time
 import traceback
+import uuid
 from contextlib import suppress
+from pathlib import Path
+
+import auxauto as ax
 
 WAYS = ("kill", "full disk", "Ctrl-C")
+_ERRORS = {"kill": (), "full disk": (OSError, ax.AuxautoError), "Ctrl-C": (KeyboardInterrupt,)}
 _CHANGES = {"os.rename", "os.remove", "os.rmdir", "os.mkdir", "os.truncate"}
-_NOT_STOPPED, _STOPPED, _CRASHED = 0, 1, 2
+
+
+def contents(folder):
+    """Return the bytes of each file below the folder, and None for each subfolder, parents first."""
+    found = {}
+    for entry in list(os.scandir(folder)):
+        found[entry.name] = None if entry.is_dir() else Path(entry).read_bytes()
+        if entry.is_dir():
+            found |= {f"{entry.name}/{name}": data for name, data in contents(entry).items()}
+    return found
+
+
+def restore(folder, wanted):
+    """Give the folder these `contents` again, and touch only what differs."""
+    present = contents(folder)
+    for name, data in reversed(present.items()):
+        if (name, data) not in wanted.items():
+            (os.rmdir if data is None else os.remove)(folder / name)
+    for name, data in wanted.items():
+        if (name, data) in present.items():
+            continue
+        if data is None:
+            (folder / name).mkdir()
+        else:
+            (folder / name).write_bytes(data)
+
+
+def left_by_stops(write, folder, way, first=0, stride=1):
+    """Return the `contents` that a stop leaves, by the number of the operation at which it came.
+
+    Each stop begins with the folder as it is now. `write` may end in the error that belongs to the stop, but in no
+    other. It runs in a child process, because an audit hook cannot be removed.
+    """
+    with tempfile.TemporaryFile() as answer:
+        if child := os.fork():
+            assert os.waitpid(child, 0)[1] == 0, "The writer crashed. Its traceback is in the captured output."
+            answer.seek(0)
+            return pickle.load(answer)
+        try:
+            pickle.dump(_stop_in_turn(write, folder, way, range(first, sys.maxsize, stride)), answer)
+            answer.flush()
+            os._exit(0)
+        except BaseException:
+            traceback.print_exc()
+            sys.stderr.flush()
+        finally:
+            os._exit(1)
+
+
+def _stop_in_turn(write, folder, way, operations):
+    gc.freeze()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    before, disk = contents(folder), _Disk(folder, way)
+    if way == "kill":
+        disk.run(write, operations)
+        return disk.left
+    for operation in operations:
+        restore(folder, before)
+        disk.run(write, [operation])
+        if disk.count <= operation:
+            return disk.left
+        disk.left[operation] = contents(folder)
 
 
 class _Disk:
-    def __init__(self, folder, way, operation, seed):
-        self.folder, self.way, self.left = str(folder), way, operation
-        self.share = random.Random(f"{seed} {operation}").random()
+    def __init__(self, folder, way):
+        self.folder, self.way = str(folder), way
+        self.left, self.stops, self.count, self.is_full = {}, (), 0, False
+        self.watch()
+
+    def run(self, write, stops):
+        # With the same ids and durations in each run, equal stops leave equal files.
+        numbers = itertools.count(1)
+        uuid.uuid4, time.perf_counter = lambda: uuid.UUID(int=next(numbers)), lambda: 0.0
+        self.stops, self.count = stops, 0
+        try:
+            with suppress(*_ERRORS[self.way]):
+                write()
+        except BaseException as error:
+            error.add_note(f"The stop ({self.way}) was at the operation {stops}.")
+            raise
+        # Nothing of this run may write during the next.
+        gc.collect()
+        self.stops, self.is_full = (), False
+        for thread in set(threading.enumerate()) - {threading.current_thread()}:
+            thread.join(5)
 
     def holds(self, path, relative_to=None):
+        if not self.stops:
+            return False
         if isinstance(path, int):
             path = os.readlink(f"/proc/self/fd/{path}")  # noqa: PTH115
         elif relative_to not in (None, -1):
@@ -33,11 +128,18 @@ class _Disk:
 
     def operate(self, needs_room):
         """A full disk stays full, but still lets files be renamed and removed."""
-        self.left -= 1
-        if self.left == -1 and self.way != "full disk":
-            os.kill(os.getpid(), signal.SIGKILL if self.way == "kill" else signal.SIGINT)
-        elif self.way == "full disk" and (self.left == -1 or (self.left < 0 and needs_room)):
+        if not self.stops:
+            return
+        operation, self.count = self.count, self.count + 1
+        is_stop = operation in self.stops
+        if self.way == "full disk" and (is_stop or (self.is_full and needs_room)):
+            self.is_full = True
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        if is_stop and self.way == "Ctrl-C":
+            os.kill(os.getpid(), signal.SIGINT)
+        # The thread that keeps AUTO's log cannot read the folder at one moment, since the writer goes on meanwhile.
+        elif is_stop and threading.current_thread() is threading.main_thread():
+            self.left[operation] = contents(self.folder)
 
     def audit(self, event, arguments):
         if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR) and self.holds(arguments[0]):
@@ -51,10 +153,14 @@ class _Disk:
         disk, plain_open = self, io.open
 
         class File(io.FileIO):
+            is_torn = False
+
             def write(self, data):
-                if disk.left == 0 and disk.way != "Ctrl-C" and (part := int(len(data) * disk.share)):
-                    disk.share = 0
+                """At a stop it reports a short write, as a real disk does. The stop comes when the rest is offered."""
+                self.is_torn = not self.is_torn and disk.count in disk.stops and disk.way != "Ctrl-C"
+                if self.is_torn and (part := int(len(data) * random.Random(disk.count).random())):
                     return super().write(bytes(data)[:part])
+                self.is_torn = False
                 disk.operate(needs_room=True)
                 return super().write(data)
 
@@ -70,24 +176,3 @@ class _Disk:
 
         io.open = builtins.open = watched_open
         sys.addaudithook(self.audit)
-
-
-def stopped(write, folder, way, operation, seed=0):
-    """Whether `write` came as far as that operation, counted from 0. It may end in an error, but not in a crash."""
-    import auxauto as ax
-
-    if child := os.fork():
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        assert status in (_NOT_STOPPED, _STOPPED) or (status, way) == (-signal.SIGKILL, "kill"), (way, operation)
-        return status != _NOT_STOPPED
-    status = _CRASHED
-    try:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        (disk := _Disk(folder, way, operation, seed)).watch()
-        with suppress(*{"kill": (), "full disk": (OSError, ax.AuxautoError), "Ctrl-C": (KeyboardInterrupt,)}[way]):
-            write()
-        status = _STOPPED if disk.left < 0 else _NOT_STOPPED
-    except BaseException:
-        traceback.print_exc()
-    finally:
-        os._exit(status)
