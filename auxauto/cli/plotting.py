@@ -35,9 +35,7 @@ def plot(
         list[str] | None, Option("--cell", metavar="CELL", help="A cell to show in a time series. May be repeated.")
     ] = None,
     times: Annotated[tuple[float, float] | None, Option(metavar="A B", help="Show only this span of time.")] = None,
-    mode: Annotated[
-        int | None, Option(metavar="N", help="Draw the eigenfunction of the N-th rightmost eigenvalue.")
-    ] = None,
+    mode: Annotated[int | None, Option(metavar="N", help="Draw the N-th rightmost eigenvalue's mode.")] = None,
 ) -> None:
     """Draw a result's diagram, a simulation, or one point.
 

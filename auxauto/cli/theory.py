@@ -76,10 +76,7 @@ def lemma(
 
 def transport(
     term: Annotated[
-        str,
-        Argument(
-            metavar="TERM", help="The flux from cell i to cell j, in a_i, a_j, l_ij, and sum(...) of a_k and l_ik."
-        ),
+        str, Argument(metavar="TERM", help="The flux nu_ij, in a_i, a_j, l_ij, and sum(...) of a_k and l_ik.")
     ],
     *,
     time_limit: TimeLimit = None,

@@ -46,10 +46,8 @@ def tissue(
     min_size: Annotated[str | None, _flag("SIZE", "Drop the cells below this size.")] = None,
     drop_specks: Annotated[bool, Option("--drop-specks", help="Drop cells below 5% of the typical size.")] = False,
     largest: Annotated[bool, Option("--largest", help="Keep only the largest connected component.")] = False,
-    neumann: Annotated[
-        str | None, _flag("cut|boundary", "Put mirrors at the cut edges, or at all outer walls.")
-    ] = None,
-    ghost: Annotated[str | None, _flag("cut|boundary", "Put ghost cells at the cut edges, or all outer walls.")] = None,
+    neumann: Annotated[str | None, _flag("cut|boundary", "Put mirrors at cut edges, or all outer walls.")] = None,
+    ghost: Annotated[str | None, _flag("cut|boundary", "Put ghost cells at cut edges, or all outer walls.")] = None,
     scale: Annotated[str | None, _flag("FACTOR", "Multiply all lengths by this factor.")] = None,
     height: Annotated[str | None, _flag("LENGTH", "Make the cells of a sheet prisms of this height.")] = None,
     wall_thickness: Annotated[str | None, _flag("W|FILE", "Divide each contact by its cells' W_i + W_j.")] = None,
@@ -107,9 +105,7 @@ def export(
     step: options.Step = None,
     out: Annotated[Path, _flag("FILE", "A .csv table, a .vtu or .vtk file, or a .png, .pdf, .svg or .eps picture.")],
     format: Annotated[str | None, _flag("NAME", "Give heatmap to write a .csv file for MorphoGraphX.")] = None,
-    variable: Annotated[
-        str | None, _flag("NAME", "Write only this variable. A heat map defaults to the first.")
-    ] = None,
+    variable: Annotated[str | None, _flag("NAME", "Write only this one; a heat map's default is the first.")] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write one state by cell label, for a spreadsheet, MorphoGraphX or ParaView.

@@ -40,9 +40,7 @@ def emit(
 def explore(
     folders: Annotated[list[Path], Argument(metavar="DIR...", help="Results, or folders with results below them.")],
     *,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="The page to write; by default explorer.html in the first DIR.")
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="The page; by default DIR/explorer.html.")] = None,
     overwrite: options.Overwrite = False,
     quiet: options.Quiet = False,
 ) -> None:
