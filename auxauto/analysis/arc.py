@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -92,10 +93,8 @@ class Arc:
 
     def middle(self) -> Node:
         for t in sorted(_SPLITS, key=self.turns_near):
-            try:
+            with suppress(OffCurveError):
                 return self.node_at(t)
-            except OffCurveError:
-                continue
         raise OffCurveError
 
     def around(self, t: float) -> Arc:

@@ -49,12 +49,9 @@ class _Bisection:
         change = last.spectrum.unstable - first.spectrum.unstable
         if not (first.spectrum.complete and last.spectrum.complete):
             return [_unresolved(arc, change, _INCOMPLETE)]
-        try:
-            events = self.settle(arc, first.spectrum, last.spectrum)
-        except (OffCurveError, SingularError):
-            events = None
-        if events is not None:
-            return events
+        with suppress(OffCurveError, SingularError):
+            if (events := self.settle(arc, first.spectrum, last.spectrum)) is not None:
+                return events
         if len(outer) >= _HALVINGS or arc.length < _SHORTEST or self.samples_left <= 0:
             if _close_in_on_a_corner(outer):
                 raise OffCurveError

@@ -88,11 +88,8 @@ def pitchfork_tip(arc: Arc, multiplicity: int) -> Event:
 
 
 def vertical_branch_points(arc: Arc) -> list[Event]:
-    curve, events = arc.curve, []
-    for node in branch_points_on(arc):
-        vector = _direction(curve, node)
-        events.append(event_at(curve, "BP", node, 0, [vector / np.linalg.norm(vector)]))
-    return events
+    vectors = {node: _direction(arc.curve, node) for node in branch_points_on(arc)}
+    return [event_at(arc.curve, "BP", node, 0, [v / np.linalg.norm(v)]) for node, v in vectors.items()]
 
 
 def coinciding(arc: Arc, crossings: list[Crossing]) -> list[list[Crossing]]:
@@ -107,9 +104,8 @@ def coinciding(arc: Arc, crossings: list[Crossing]) -> list[list[Crossing]]:
     for crossing in sorted(crossings, key=lambda crossing: crossing.t):
         group = next((group for group in groups if same(group[0], crossing)), None)
         if group is None:
-            groups.append([crossing])
-        else:
-            group.append(crossing)
+            groups.append(group := [])
+        group.append(crossing)
     return groups
 
 

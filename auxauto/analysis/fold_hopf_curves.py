@@ -154,9 +154,8 @@ class BifurcationCurve(Curve, ABC):
 
     def _symmetric(self, x: Floats) -> Floats:
         """Restore the state's symmetry, which rounding breaks where a second asymmetric vector is critical."""
-        whole = self.expand(x)
-        whole[: self.system.size] = self._of_state.expand(self._of_state.reduce(whole[: self.system.size]))
-        return self.reduce(whole)
+        state = self._of_state.expand(self._of_state.reduce(self.whole_state(x)))
+        return np.append(self.symmetry.reduce(state), x[self.equations.size :])
 
 
 class FoldCurve(BifurcationCurve):
@@ -195,8 +194,7 @@ class HopfCurve(BifurcationCurve):
         return self._regularised(jacobian, 0.0, int(np.argmax(self._merits(right, solve(probe / units, True)))))
 
     def recorded(self, x: Floats) -> Floats:
-        whole = self.expand(x)
-        return np.r_[whole[:-3], x[-2:], max(x[-3], 0) ** 0.5]
+        return np.r_[self.whole_state(x), x[-2:], max(x[-3], 0) ** 0.5]
 
     def _conditions(self, x: Floats, jacobian: Sparse, with_gradient: bool) -> Floats:
         """At the eigenvalue z, g = g0 + z g1, v = v0 + z v1 and w = w0 + z w1, whose parts depend on z^2 alone.

@@ -62,14 +62,10 @@ class Taylor:
 
     def second(self, first: Array, second: Array) -> Array:
         """Compute the second derivative B(x, y) by polarisation."""
-        size, (x, y) = _normalised(first, second)
-        return size * (self.along(x + y, 2)[0] - self.along(x - y, 2)[0]) / 4
-
-
-def _normalised(*vectors: Array) -> tuple[float, list[Array]]:
-    """Polarisation subtracts, so its vectors must be of one size."""
-    sizes = [float(np.linalg.norm(vector)) for vector in vectors]
-    return float(np.prod(sizes)), [vector / (size or 1.0) for vector, size in zip(vectors, sizes, strict=True)]
+        # Polarisation subtracts, so its vectors must be of one size.
+        a, b = float(np.linalg.norm(first)), float(np.linalg.norm(second))
+        x, y = first / (a or 1.0), second / (b or 1.0)
+        return a * b * (self.along(x + y, 2)[0] - self.along(x - y, 2)[0]) / 4
 
 
 @functools.lru_cache(maxsize=2)
