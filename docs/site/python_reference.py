@@ -24,6 +24,8 @@ class Docstrings(griffe.Extension):
     def on_object(self, *, obj: griffe.Object, **_: Any) -> None:
         if obj.docstring is None:
             return
+        if obj.is_function and re.search(rf"^({obj.parent.name}\.)?{obj.name}\(\)$", SURFACE, re.MULTILINE):
+            spell_out_defaults(obj)
         # Griffe reads a doctest only under the plural heading.
         obj.docstring.value = re.sub(r"^Example:$", "Examples:", obj.docstring.value, flags=re.MULTILINE)
         for section in list(obj.docstring.parsed):
@@ -89,6 +91,13 @@ def returned_classes(exported: list[griffe.Alias]) -> list[griffe.Object]:
     if wanted:
         log.warning(f"No public annotation leads to the public classes {sorted(wanted)}.")
     return sorted(found, key=lambda item: item.name)
+
+
+def spell_out_defaults(function: griffe.Function) -> None:
+    """Replace each default that names an inner constant with that constant's value."""
+    for parameter in function.parameters:
+        if isinstance(parameter.default, griffe.ExprName) and parameter.default.name.isupper():
+            parameter.default = function.modules_collection[parameter.default.canonical_path].value
 
 
 def entry(item: griffe.Alias | griffe.Object, heading: str | None = None) -> str:
