@@ -17,6 +17,7 @@ from hypothesis import HealthCheck, settings
 import auxauto as ax
 from auxauto.engines.auto07p import installation
 from auxauto.views import picture_files
+from support.pydstool_workers import LentWorker
 
 matplotlib.use("Agg")
 # Every picture is still drawn whole, but filling and packing its pixels would take most of the time.
@@ -45,7 +46,18 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def private_build_cache(tmp_path_factory):
-    os.environ["AUXAUTO_CACHE_DIR"] = str(tmp_path_factory.mktemp("build cache"))
+    """The processes of one test run share their builds. Each has its temporary folder in the one of the run."""
+    own = tmp_path_factory.getbasetemp()
+    os.environ["AUXAUTO_CACHE_DIR"] = str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "build cache")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def lent_pydstool_workers(request):
+    """Runs in this process share a worker, unless their module is marked `own_pydstool_worker`."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.get_closest_marker("own_pydstool_worker"):
+            patch.setattr("auxauto.engines.pydstool.engine.WorkerProcess", LentWorker)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -16,6 +16,8 @@ import auxauto as ax
 from support.problems import ROW_OF_20_FOLDS, on, textbook, values
 from support.processes import processes_working_in, saved_steps, wait_until
 
+pytestmark = pytest.mark.own_pydstool_worker
+
 
 def finders(result):
     return {point.type for point in result if point.found_by == "pydstool"}
