@@ -1,7 +1,5 @@
-"""Programs written against a release keep working, so no line of data/public_surface.txt may ever be removed."""
+"""Programs written against a release keep working, so no line of data/public_surface*.txt may ever be removed."""
 
-import dataclasses
-import inspect
 import re
 import subprocess
 import sys
@@ -14,6 +12,7 @@ import auxauto as ax
 from auxauto.cli.main import app
 from auxauto.studies.run_file import STEP_TABLES, RunFile
 from support.problems import DATA
+from support.surface import arguments_of, is_callable, public_fields, public_items, public_members
 
 COMMANDS = typer.main.get_command(app).commands
 
@@ -21,40 +20,19 @@ COMMANDS = typer.main.get_command(app).commands
 def signature_lines(name, function):
     """A position is part of the promise, and so is a default."""
     yield f"{name}()"
-    arguments = [p for p in inspect.signature(function).parameters.values() if p.name not in ("self", "cls")]
-    for place, argument in enumerate(arguments, 1):
+    for place, argument in enumerate(arguments_of(function), 1):
         where = "" if argument.kind in (argument.KEYWORD_ONLY, argument.VAR_KEYWORD) else f"{place}: "
         default = "" if argument.default is argument.empty else f"={argument.default!r}"
         yield f"{name}({where}{'**' * (argument.kind is argument.VAR_KEYWORD)}{argument.name}{default})"
 
 
-def classes_named_in(annotation, module):
-    """Those of ours that a public function hands out are public too."""
-    found = (vars(sys.modules[module]).get(word) for word in re.findall(r"\w+", str(annotation)))
-    return [kind for kind in found if inspect.isclass(kind) and kind.__module__.startswith("auxauto.")]
-
-
 def python_lines():
-    waiting = [getattr(ax, name) for name in ax.__all__] + [getattr(ax.models, name) for name in ax.models.__all__]
     yield from (f"ax.{name}" for name in ax.__all__)
     yield from (f"ax.models.{name}" for name in ax.models.__all__)
-    for item in waiting:
-        members = {item.__name__: item} if inspect.isfunction(item) else {}
-        if inspect.isclass(item) and not issubclass(item, Exception):
-            inherited = dir(tuple) if issubclass(item, tuple) else ()
-            names = [name for name in dir(item) if not name.startswith("_") and name not in inherited]
-            members = {f"{item.__name__}.{name}": getattr(item, name) for name in names}
-            members |= {item.__name__: item.__init__} if item in (ax.Model, ax.System) else {}
-            for field in dataclasses.fields(item) if dataclasses.is_dataclass(item) else ():
-                if not field.name.startswith("_"):
-                    yield f"{item.__name__}.{field.name}"
-                    waiting += [kind for kind in classes_named_in(field.type, item.__module__) if kind not in waiting]
-        for name, member in members.items():
-            function = getattr(member, "fget", None) or getattr(member, "func", None) or member
-            yield from signature_lines(name, member) if inspect.isroutine(member) and function is member else [name]
-            if inspect.isroutine(function):
-                returned = classes_named_in(function.__annotations__.get("return"), function.__module__)
-                waiting += [kind for kind in returned if kind not in waiting]
+    for item in public_items():
+        yield from (f"{item.__name__}.{field.name}" for field in public_fields(item))
+        for name, member in public_members(item).items():
+            yield from signature_lines(name, member) if is_callable(member) else [name]
 
 
 def command_lines():
@@ -80,7 +58,8 @@ def surface():
 
 
 def test_no_public_name_argument_or_flag_has_gone_and_each_new_one_is_listed():
-    promised, present = set((DATA / "public_surface.txt").read_text().splitlines()), surface()
+    promised = {line for path in DATA.glob("public_surface*.txt") for line in path.read_text().splitlines()}
+    present = surface()
     assert sorted(promised - present) == [], "These break programs. Put them back."
     assert sorted(present - promised) == [], "If these are meant to be public for good, add them to the list."
 
