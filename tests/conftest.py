@@ -1,6 +1,5 @@
 import gc
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -29,19 +28,20 @@ settings.load_profile("seeded")
 # sympy and matplotlib hold many objects, which each collection would go through again.
 gc.set_threshold(50_000)
 
-QUICK_ON_PYDSTOOL = re.compile(
-    r"agree\[(row|free_row|turing_ring)-|agree_and.*line:20-LP2|brusselator|neutral_saddle|a_hair_apart"
-    r"|unnoticed.*--1-0\.3\]|closed_loop|test_a_cusp|prints_nothing"
-)
-
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Each run of PyDSTool loads it anew, so `make test` gives it only a share of the tests that all engines have."""
+    """Mark a case as slow if a `slow_on` marker names its engine."""
     for item in items:
-        is_pydstool = getattr(item, "callspec", None) and item.callspec.params.get("engine") == "pydstool"
-        if is_pydstool and not QUICK_ON_PYDSTOOL.search(item.name):
-            item.add_marker(pytest.mark.slow)
+        for marker in item.iter_markers("slow_on"):
+            assert marker.kwargs.get("reason"), f"{item.nodeid}: slow_on needs a reason."
+            if hasattr(item, "callspec") and item.callspec.params.get("engine") in marker.args:
+                item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    """All that is loaded by now stays, so no later collection of garbage need look at it."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -61,16 +61,25 @@ def lent_pydstool_workers(request):
 
 
 @pytest.fixture(scope="session")
-def auto():
+def compiler():
+    """A test that needs a C compiler skips without it on a user's machine, and fails in CI."""
+    try:
+        return installation.find_compiler()
+    except ax.EngineUnavailableError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+@pytest.fixture(scope="session")
+def auto(compiler):
     """A test that needs AUTO skips without it on a user's machine, and fails in CI."""
     try:
-        installation.find_fortran_runtime(installation.find_compiler())
+        installation.find_fortran_runtime(compiler)
         return installation.find_auto()
     except ax.EngineUnavailableError as error:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 
 
-@pytest.fixture(scope="session", params=["auto07p", "pydstool", "sparse"])
+@pytest.fixture(params=["auto07p", "pydstool", "sparse"])
 def engine(request):
     if request.param == "auto07p":
         request.getfixturevalue("auto")

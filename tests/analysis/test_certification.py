@@ -11,6 +11,7 @@ import auxauto as ax
 from auxauto.analysis.screening import screen
 from auxauto.linalg.spectrum import Spectrum
 from reference.equations import paper_jacobian
+from support.marks import large_for_pydstool, many_steps_for_pydstool
 from support.problems import assert_counts_add_up, crossings, kinds, on, textbook, values
 
 
@@ -56,6 +57,7 @@ def test_a_pair_that_turns_real_and_crosses_within_one_step_is_found(centre, eng
     assert kinds(branch) == ["BP", "BP"] and values(branch) == pytest.approx([centre - 1e-3, centre + 1e-3], abs=1e-9)
 
 
+@large_for_pydstool
 def test_a_pair_that_swerves_is_not_taken_to_pass_the_floor(engine):
     """On this lattice a step can end just before the pair turns real, where its frequency falls fastest."""
     branch = ax.continue_equilibria(on("hex:6x8", rho_IAA=1.28), "T", (0, 8), at=2.1, engine=engine)
@@ -78,10 +80,17 @@ def test_a_random_family_of_matrices_has_the_crossings_that_a_fine_grid_shows(se
     rates = {
         f"x{i}": " + ".join(f"({terms[k, i, j]})*p^{k}*x{j}" for k in range(3) for j in range(3)) for i in range(3)
     }
-    grid = np.linspace(-1, 1, 10_001)
-    unstable = np.sum(np.linalg.eigvals(np.tensordot(grid[:, None] ** np.arange(3), terms, 1)).real > 0, axis=1)
-    found = np.array(values(follow(textbook(**rates), "sparse")))
-    assert all(abs(found - value).min() < 3e-4 for value in grid[1:][np.diff(unstable) != 0])
+
+    def unstable_at(places):
+        matrices = np.tensordot(np.asarray(places)[:, None] ** np.arange(3), terms, 1)
+        return np.sum(np.linalg.eigvals(matrices).real > 0, axis=1).tolist()
+
+    branch, grid = follow(textbook(**rates), "sparse"), np.linspace(-1, 1, 10_000)
+    counts = np.array([point.unstable[1] for point in branch])
+    assert counts[np.searchsorted(values(branch), grid)].tolist() == unstable_at(grid), "a crossing is missing"
+    for point, value in zip(crossings(branch), values(branch), strict=True):
+        before, after = unstable_at([value - 1e-8, value + 1e-8])
+        assert point.unstable == (before, after) and before != after, "a point is no crossing"
 
 
 def test_a_neutral_saddle_is_no_hopf_point(engine):
@@ -143,6 +152,7 @@ def test_a_branch_point_just_past_a_fold_is_not_taken_for_a_pitchfork(engine):
     assert kinds(branch) == ["LP", "BP"] and values(branch) == pytest.approx([0, 1e-6], abs=1e-10)
 
 
+@many_steps_for_pydstool
 def test_a_slightly_broken_pitchfork_is_followed_round_its_corner(engine):
     branch = follow(textbook({"x": 1}, x="1e-7 + p*x - x^3"), engine)
     assert kinds(branch) == [] and branch["EP2"].state["x"] == pytest.approx(1)
@@ -185,6 +195,7 @@ def test_a_fold_just_beyond_the_range_is_not_reached(engine):
     assert kinds(branch) == [] and branch["EP2"].state["x"] == pytest.approx(1e-4)
 
 
+@many_steps_for_pydstool
 @pytest.mark.parametrize(
     ("rate", "bounds", "reason", "last"),
     [

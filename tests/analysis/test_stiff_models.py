@@ -10,6 +10,7 @@ from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.krylov import krylov_spectrum
 from auxauto.system.layout import layout_of
 from reference.equations import paper_jacobian
+from support.marks import large_for_pydstool
 from support.problems import ROW_OF_20_FOLDS, kinds, on, values
 
 
@@ -25,6 +26,7 @@ def without_the_reporter(system, state):
     return np.linalg.eigvals(paper_jacobian(plain, state.reshape(-1, 3)[:, :2].ravel()))
 
 
+@large_for_pydstool
 def test_a_branch_has_the_same_points(stiff_on, engine):
     plain = ax.continue_equilibria(on("line:30"), "T", (0, 6), max_folds=2, engine="sparse")
     stiff = ax.continue_equilibria(stiff_on("line:30"), "T", (0, 6), max_folds=2, engine=engine)
@@ -57,10 +59,11 @@ def test_the_krylov_floor_passes_the_crowd_of_slow_eigenvalues(stiff_on):
     state = system.vector(system.homogeneous_state())
     jacobian = system.jacobian(state)
     spectrum = krylov_spectrum(Jacobian(jacobian, layout_of(system)), jacobian, 0.17, 600)
-    assert spectrum.complete and spectrum.floor > -0.1
+    assert spectrum.complete and -0.1 < spectrum.floor < 0
     assert spectrum.unstable == np.count_nonzero(without_the_reporter(system, state).real > 0)
 
 
+@pytest.mark.slow
 def test_slow_eigenvalues_are_not_taken_for_copies_of_the_critical_one(stiff_on):
     branch = ax.continue_equilibria(stiff_on("hex:14x14"), "T", (0, 6), max_folds=2, engine="sparse")
     curve = ax.continue_bifurcation(branch["LP2"], "rho_IAA", (0.84, 0.86), engine="sparse")

@@ -1,6 +1,7 @@
 """The looped NumPy and C code against derivatives of the expanded system."""
 
 import ctypes
+import functools
 import subprocess
 
 import mpmath
@@ -55,16 +56,28 @@ def from_c(system, state, auto, folder):
     return f[:, None], dfdu.T, dfdp[[parameter_slot(k) - 1 for k in range(len(system.parameters))]].T
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-@pytest.mark.parametrize("model", MODELS)
-def test_generated_derivatives_equal_those_at_50_digits_on_an_irregular_graph(model, seed, auto, tmp_path):
+@pytest.fixture(params=["numpy", "c"])
+def generated(request, tmp_path):
+    """Evaluates the rates and their derivatives in one language. Only C needs AUTO, for its headers."""
+    if request.param == "numpy":
+        return from_numpy
+    return functools.partial(from_c, auto=request.getfixturevalue("auto"), folder=tmp_path)
+
+
+@functools.cache
+def irregular_problem(model, seed):
     random = np.random.default_rng(seed)
     system = ax.System(MODELS[model], random_tissue(random, 4 + seed), T=1.7)
     state = random.uniform(0.5, 4, system.size)
-    expected = from_equations(system, state)
-    for found in (from_numpy(system, state), from_c(system, state, auto, tmp_path)):
-        for part, expected_part in zip(found, expected, strict=True):
-            np.testing.assert_allclose(part, expected_part, rtol=1e-10, atol=1e-11)
+    return system, state, from_equations(system, state)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("model", MODELS)
+def test_generated_derivatives_equal_those_at_50_digits_on_an_irregular_graph(model, seed, generated):
+    system, state, expected = irregular_problem(model, seed)
+    for part, expected_part in zip(generated(system, state), expected, strict=True):
+        np.testing.assert_allclose(part, expected_part, rtol=1e-10, atol=1e-11)
 
 
 @given(st.sampled_from(["smith", "chitwood"]), st.integers(0, 10**6), st.integers(3, 14))
@@ -84,12 +97,12 @@ def test_transport_and_diffusion_conserve_auxin(seed):
 
 
 @pytest.mark.parametrize("phi", ["exp(a)", "1 + exp(a)", "a*2^a", "cosh(a)^2", "exp(a)^2/(1 + exp(a))"])
-def test_a_tall_peak_takes_the_whole_share_without_overflow(phi, auto, tmp_path):
+def test_a_tall_peak_takes_the_whole_share_without_overflow(phi, generated):
     model = ax.Model("tall", {"T": 1}, {"a": {"production": 0, "psi": 1, "phi": phi}})
     system, state = ax.System(model, ax.Tissue.line(3, left="free")), np.array([5000.0, 2.0, 3000.0])
-    for rates, jacobian, _ in (from_numpy(system, state), from_c(system, state, auto, tmp_path)):
-        assert rates.ravel() == pytest.approx([0, 1, -1])
-        assert jacobian == pytest.approx(np.zeros((3, 3)), abs=1e-12)
+    rates, jacobian, _ = generated(system, state)
+    assert rates.ravel() == pytest.approx([0, 1, -1])
+    assert jacobian == pytest.approx(np.zeros((3, 3)), abs=1e-12)
 
 
 def test_chitwoods_transport_stays_finite_between_full_cells():

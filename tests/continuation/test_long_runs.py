@@ -6,10 +6,12 @@ import pytest
 
 import auxauto as ax
 from reference.crossings import figure3_crossings
+from support.marks import many_steps_for_pydstool, new_process_for_pydstool
 from support.problems import ROW_OF_20_FOLDS, assert_counts_add_up, on, textbook, values
 from support.processes import FIGURE_3, processes_working_in, saved_steps, wait_until
 
 
+@new_process_for_pydstool
 @pytest.mark.parametrize(
     ("how", "reason"),
     [
@@ -38,6 +40,7 @@ def test_a_stopped_run_opens_leaves_no_child_and_resumes_to_the_same_points(how,
     assert resumed.engine == engine and (resumed.states["a"][:5] == partial.states["a"][:5]).all()
 
 
+@many_steps_for_pydstool
 def test_a_finished_branch_is_extended_past_each_kind_of_end(short_snake, engine, tmp_path):
     for bounds, limits in [
         ((0, 1), {"max_steps": 1}),

@@ -10,6 +10,7 @@ from auxauto.analysis.curve import Curve, Scales
 from auxauto.continuation.starts.switching import _is_on_old_branch
 from auxauto.system.symmetry import Symmetry
 from reference.equations import paper_rhs
+from support.marks import many_steps_for_pydstool
 from support.problems import (
     ROW_OF_20_FOLDS,
     assert_counts_add_up,
@@ -22,6 +23,8 @@ from support.problems import (
     values,
 )
 from support.solved import solved
+
+pytestmark = many_steps_for_pydstool
 
 
 @pytest.mark.parametrize("parameter", [name for name in ax.models.smith().parameters if name != "T"])

@@ -6,7 +6,10 @@ import pytest
 import auxauto as ax
 from reference.equations import paper_jacobian
 from support.curves import disguised, place, special, track
+from support.marks import long_curves, many_steps_for_pydstool
 from support.problems import on
+
+pytestmark = many_steps_for_pydstool
 
 GAPS = [1e-2, 1e-3, 1e-4]
 
@@ -22,6 +25,7 @@ def with_a_hopf_neck(gap):
     return disguised({"x": f"{growth}*x - y", "y": f"x + {growth}*y"}, [0, 0], p=0.5, q=-1)
 
 
+@long_curves
 @pytest.mark.parametrize("gap", GAPS)
 def test_a_fold_curve_does_not_cross_the_neck_to_its_neighbour(gap, engine):
     curve = track(with_a_fold_neck(gap), (0, -1), "LP1", (-1, 1), engine)
@@ -30,6 +34,7 @@ def test_a_fold_curve_does_not_cross_the_neck_to_its_neighbour(gap, engine):
     np.testing.assert_allclose(p, -2 / 3 * (q**2 + gap**2) ** 1.5, atol=1e-9)
 
 
+@long_curves
 @pytest.mark.parametrize("gap", GAPS)
 def test_a_hopf_curve_does_not_cross_the_neck_to_its_neighbour(gap, engine):
     curve = track(with_a_hopf_neck(gap), (0.5, 2), "HB1", (-1, 1), engine)

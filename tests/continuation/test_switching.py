@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import auxauto as ax
+from support.marks import many_steps_for_pydstool
 from support.problems import assert_counts_add_up, crossings, from_another_field, kinds, textbook, values
+
+pytestmark = many_steps_for_pydstool
 
 
 def switched(system, parameter, bounds, engine, **options):

@@ -17,16 +17,12 @@ from auxauto.system.system import assembly_of, parameter_values
 from auxauto_codegen.taylor import Taylor
 from reference.equations import paper_jacobian, paper_rhs
 from support.curves import disguised, place, special, track
+from support.marks import large_for_pydstool, long_curves, many_steps_for_pydstool
 from support.models import MODELS
 from support.problems import assert_counts_add_up, from_another_field, on, random_tissue, step_of, textbook
 from support.processes import saved_steps, wait_until
 from support.solved import solved
 
-quick_on_sparse_only = pytest.mark.parametrize(
-    "engine",
-    ["sparse", *(pytest.param(name, marks=pytest.mark.slow) for name in ("auto07p", "pydstool"))],
-    indirect=True,
-)
 ZERO_HOPF_OF_FOLD_2 = [
     0.982989,
     0.983548,
@@ -93,6 +89,7 @@ def test_a_cusp(engine):
 BOGDANOV_TAKENS = {"x": "y", "y": "p + q*x + 1.5*x**2 - 0.7*x*y", "z": "-2*z"}
 
 
+@many_steps_for_pydstool
 def test_a_bogdanov_takens_point_and_the_hopf_curve_that_ends_there(engine):
     folds = track(disguised(BOGDANOV_TAKENS, [-0.3, 0, 0], p=-0.4, q=-1), (-0.4, 1), "LP1", (-1, 1), engine)
     assert special(folds) == ["BT"] and folds.parameters["p"] == pytest.approx(
@@ -110,6 +107,7 @@ def test_a_bogdanov_takens_point_and_the_hopf_curve_that_ends_there(engine):
     assert (again.kind, special(again)) == ("fold", ["BT"]) and again.parameters["q"][[0, -1]].tolist() == [-1, 1]
 
 
+@many_steps_for_pydstool
 def test_two_generalised_hopf_points(engine):
     radial = "(p - q + (q - 0.3)*(q - 0.31)*(x**2 + y**2))"
     curve = track(
@@ -119,7 +117,7 @@ def test_two_generalised_hopf_points(engine):
     assert (*place(curve["GH1"]), *place(curve["GH2"])) == pytest.approx((0.3, 0.3, 0.31, 0.31), abs=1e-8)
 
 
-@quick_on_sparse_only
+@long_curves
 def test_a_zero_hopf_point_from_either_curve_and_its_pole_is_no_generalised_hopf_point(engine):
     rates = {"x": "p - x**2 + y**2 + z**2", "y": "(q + x)*y - 2*z", "z": "2*y + (q + x)*z"}
     folds = track(disguised(rates, [1, 0, 0], p=1, q=-2), (1, -1), "LP1", (-2, 1), engine)
@@ -144,6 +142,7 @@ def test_a_double_hopf_point_and_its_other_curve(engine):
     assert other.parameters["p"] == pytest.approx(other.parameters["q"] - 0.2, abs=1e-10)
 
 
+@many_steps_for_pydstool
 def test_the_extended_lorenz_84_model_has_the_published_points(engine):
     rates = {
         "X": "-Y^2 - Z^2 - X/4 + F/4 - 0.987*U^2",
@@ -171,6 +170,7 @@ def test_the_extended_lorenz_84_model_has_the_published_points(engine):
     assert_counts_add_up(curves[0])
 
 
+@many_steps_for_pydstool
 def test_a_closed_hopf_curve_is_followed_once_round(engine):
     growth = "(1 - p**2 - q**2 - x**2 - y**2)"
     curve = track(
@@ -180,7 +180,7 @@ def test_a_closed_hopf_curve_is_followed_once_round(engine):
     assert curve.stop_reason == "closed_loop" and abs(angles[-1] - angles[0]) == pytest.approx(2 * np.pi)
 
 
-@quick_on_sparse_only
+@long_curves
 def test_a_curve_that_starts_where_the_second_parameter_turns_goes_both_ways(engine):
     curve = track(disguised({"x": "p - x**2", "y": "q - p**2 - y"}, [1, 0], p=1, q=0), (1, -1), "LP1", (-1, 1), engine)
     assert curve.parameters["q"][[0, -1]].tolist() == [-1, 1]
@@ -211,6 +211,7 @@ def test_the_first_lyapunov_coefficients_of_figure_3():
     assert found == pytest.approx([-0.002845, 0.9355, -0.001940], rel=3e-4)
 
 
+@large_for_pydstool
 def test_fold_2_meets_its_bogdanov_takens_point(engine):
     curve = ax.continue_bifurcation(figure_3()["LP2"], "rho_IAA", (0.85, 1.5), max_steps=14, engine=engine)
     assert place(curve["BT1"], ("rho_IAA", "T")) == pytest.approx((0.9026999, 1.7973583), abs=1e-7)
@@ -218,14 +219,14 @@ def test_fold_2_meets_its_bogdanov_takens_point(engine):
     assert_is_bogdanov_takens(curve["BT1"])
 
 
-@quick_on_sparse_only
+@long_curves
 @pytest.mark.parametrize("fold", ["LP4", "LP6"])
 def test_folds_4_and_6_meet_bogdanov_takens_points(fold, engine):
     curve = ax.continue_bifurcation(figure_3()[fold], "rho_IAA", (0.85, 1), engine=engine)
     assert_is_bogdanov_takens(curve["BT1"])
 
 
-@quick_on_sparse_only
+@long_curves
 def test_the_whole_curve_of_fold_2_has_the_reference_points(engine):
     curve = ax.continue_bifurcation(figure_3()["LP2"], "rho_IAA", (0.7, 1.1), engine=engine)
     assert special(curve)[:13] == ["BT", "CP", "BT", *["ZH"] * 10] and "UR" not in special(curve)
@@ -238,7 +239,12 @@ def test_the_whole_curve_of_fold_2_has_the_reference_points(engine):
 
 @pytest.mark.parametrize(
     ("tissue", "label"),
-    [("line:20", "LP2"), ("line:20", "HB1"), ("line:20,left=free", "HB1"), ("line:20,left=free", "HB2")],
+    [
+        ("line:20", "LP2"),
+        pytest.param("line:20", "HB1", marks=many_steps_for_pydstool),
+        pytest.param("line:20,left=free", "HB1", marks=long_curves),
+        pytest.param("line:20,left=free", "HB2", marks=long_curves),
+    ],
 )
 @pytest.mark.parametrize("engine", ["auto07p", "pydstool"], indirect=True)
 def test_the_engines_agree_and_every_step_is_critical_with_the_right_count(tissue, label, engine):
@@ -263,6 +269,7 @@ def test_the_map_shows_that_hp2_joins_hp3_and_not_the_fold(cli):
     assert [at_085[f"UZ{n}"].parameters["T"] for n in (1, 2)] == pytest.approx([2.0598358, 2.1353816], abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_fold_curve_of_figure_8_passes_through_the_fold_at_another_production():
     def first_fold(rho):
         return ax.continue_equilibria(on("hex:50x50", rho_IAA=rho), "T", (0, 2), max_folds=1)["LP1"]

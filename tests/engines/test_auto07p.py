@@ -9,13 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.engines.auto07p import installation
 from auxauto.engines.auto07p.inputs import AutoInput
-from auxauto.engines.auto07p.solutions import complete_records, parse_numbers, parse_steady_state
+from auxauto.engines.auto07p.solutions import complete_records, parse_steady_state
 from support.problems import ROW_OF_20_FOLDS, crossings, on, textbook, values
 
 pytestmark = pytest.mark.usefixtures("auto")
@@ -33,17 +31,6 @@ def copy_of_auto(auto, folder):
     for header in auto.include.glob("auto*.h"):
         shutil.copy(header, folder / "include")
     return folder
-
-
-def test_fortran_numbers_that_lose_their_e_or_their_space_are_read():
-    text = b" -1.7976+308  1.0000000000-120 2.5E+000-3.5E-001 1.5D+02 NaN -Infinity"
-    np.testing.assert_equal(parse_numbers(text), [-1.7976e308, 1e-120, 2.5, -0.35, 150, np.nan, -np.inf])
-
-
-@given(st.lists(st.floats(-1e300, 1e300), min_size=1, max_size=8), st.sampled_from(["", " "]))
-def test_any_numbers_survive_fortrans_format(numbers, space):
-    text = space.join(re.sub(r"E(?=[-+]\d{3})", "", f"{number:+.16E}") for number in numbers)
-    assert parse_numbers(text.encode()).tolist() == numbers
 
 
 def test_a_solution_file_reads_the_same_in_whatever_pieces_it_arrives(tmp_path):

@@ -6,10 +6,19 @@ import pytest
 import auxauto as ax
 from reference.crossings import figure3_crossings
 from reference.equations import paper_jacobian, paper_rhs
+from support.marks import large_for_pydstool, many_steps_for_pydstool
 from support.problems import ROW_OF_20_FOLDS, assert_counts_add_up, crossings, kinds, on, step_of, values
 from support.solved import PROBLEMS, solved
 
 
+def cases(problems):
+    return [
+        pytest.param(name, id=name.replace(" ", "_"), marks=[large_for_pydstool] * (PROBLEMS[name][0].size > 40))
+        for name in problems
+    ]
+
+
+@large_for_pydstool
 def test_figure_3_has_all_90_crossings(engine):
     branch, expected = solved("figure 3", engine), figure3_crossings()
     assert [(p.type, *p.unstable) for p in crossings(branch)] == [
@@ -22,6 +31,7 @@ def test_figure_3_has_all_90_crossings(engine):
     assert (branch.stop_reason, branch.engine, branch.certain.all()) == ("max_folds", engine, True)
 
 
+@large_for_pydstool
 def test_figure_3_answers_to_the_papers_names(engine):
     branch = solved("figure 3", engine)
     hopf = [branch[f"HP{n}"].parameters["T"] for n in range(1, 6)]
@@ -30,6 +40,7 @@ def test_figure_3_answers_to_the_papers_names(engine):
     assert norms == pytest.approx([30.1669, 30.4035, 31.1419, 30.7683, 32.1767, 31.1037], abs=1e-4)
 
 
+@large_for_pydstool
 def test_the_ghost_end_has_all_84_crossings_and_two_that_cancel_within_a_step_of_the_reference(engine):
     branch, expected = solved("ghost end", engine), figure3_crossings("figure3_ghost_crossings.csv")
     further = [branch["HB8"], branch["HB9"]]
@@ -50,6 +61,7 @@ def test_the_ghost_end_has_all_84_crossings_and_two_that_cancel_within_a_step_of
         assert abs(eigenvalues - 1j * point.frequency).min() < 1e-10
 
 
+@large_for_pydstool
 def test_the_ghost_end_answers_to_the_papers_names_and_words(engine):
     branch = solved("ghost end", engine)
     hopf = [branch[f"HP{n}"].parameters["T"] for n in range(1, 6)]
@@ -64,6 +76,7 @@ def test_auto_itself_finds_some_of_each_kind_and_certification_the_rest(auto):
     assert solved("figure 3", "auto07p").notes == ()
 
 
+@large_for_pydstool
 @pytest.mark.parametrize(
     ("problem", "folds"),
     [("row", ROW_OF_20_FOLDS), ("narrow folds", [1.193479, 1.193313]), ("hexagons", [1.808651, 1.744789, 2.557090])],
@@ -80,6 +93,7 @@ def test_a_free_row_has_its_symmetry_breaking_points(engine):
     assert critical == pytest.approx(-critical[::-1], abs=1e-8)
 
 
+@large_for_pydstool
 def test_a_neumann_row_is_half_of_a_free_row(engine):
     half, whole = solved("row", engine), solved("free row of 40", engine)
     assert values(whole, "LP") == pytest.approx(values(half, "LP"), abs=1e-9)
@@ -98,13 +112,14 @@ def test_a_double_real_eigenvalue_is_not_a_hopf_point(engine):
     assert point.parameters["T"] == pytest.approx(0.8474958, abs=1e-7)
 
 
+@large_for_pydstool
 def test_a_symmetric_branch_stays_symmetric(engine):
     states = solved("hexagons", engine).states["a"]
     assert np.array_equal(states, states[:, ::-1])
 
 
 @pytest.mark.parametrize("engine", ["auto07p", "pydstool"], indirect=True)
-@pytest.mark.parametrize("problem", PROBLEMS, ids=lambda name: name.replace(" ", "_"))
+@pytest.mark.parametrize("problem", cases(PROBLEMS))
 def test_the_engines_agree(problem, engine):
     first, second = solved(problem, engine), solved(problem, "sparse")
     assert kinds(first) and "UR" not in kinds(first)
@@ -112,7 +127,7 @@ def test_the_engines_agree(problem, engine):
     assert values(first) == pytest.approx(values(second), abs=1e-8)
 
 
-@pytest.mark.parametrize("problem", [name for name in PROBLEMS if PROBLEMS[name][0].size <= 130])
+@pytest.mark.parametrize("problem", cases(name for name in PROBLEMS if PROBLEMS[name][0].size <= 130))
 def test_steps_and_points_satisfy_the_hand_written_equations(problem, engine):
     branch = solved(problem, engine)
     assert_counts_add_up(branch)
@@ -129,6 +144,7 @@ def test_steps_and_points_satisfy_the_hand_written_equations(problem, engine):
         assert vectors.conj().T @ vectors == pytest.approx(np.eye(point.multiplicity), abs=1e-9)
 
 
+@many_steps_for_pydstool
 @pytest.mark.parametrize("bounds", [(0, 1e4), (2.159, 2.161)])
 def test_the_default_steps_suit_any_range(bounds, engine):
     branch = ax.continue_equilibria(on("line:20"), "T", bounds, max_folds=1, engine=engine)

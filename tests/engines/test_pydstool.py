@@ -23,6 +23,7 @@ def finders(result):
     return {point.type for point in result if point.found_by == "pydstool"}
 
 
+@pytest.mark.slow
 def test_pycont_itself_detects_each_kind_of_point():
     free_row = ax.continue_equilibria(on("line:20,left=free"), "T", (0, 2.4), engine="pydstool")
     row = ax.continue_equilibria(on("line:20"), "T", (0, 6), max_folds=2, engine="pydstool")

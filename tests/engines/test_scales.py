@@ -5,8 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import auxauto as ax
+from support.marks import many_steps_for_pydstool
 from support.problems import ROW_OF_20_FOLDS, assert_counts_add_up, from_another_field, kinds, on, textbook, values
 from support.units import converted, random_units
+
+pytestmark = many_steps_for_pydstool
 
 
 def follow(system, parameter, bounds, engine, **options):

@@ -147,14 +147,16 @@ def test_the_same_page_works_inside_a_notebook(short_snake, browser):
     page.close()
 
 
-def test_the_command_beside_each_kind_of_point_runs(cli, auto):
+def test_the_command_beside_each_kind_of_point_runs(cli, request):
     branch = ax.continue_equilibria(on("line:10,left=free", rho_IAA=1), "T", (0, 4), at=1, engine="sparse", out="-a b")
     snake = ax.continue_equilibria(on("line:12"), "T", (0, 4), max_folds=1, engine="sparse", out="snake")
     flat = ax.continue_equilibria(on("ring:10", rho_IAA=1.5), "T", (0, 1), engine="sparse", out="flat")
     starts = (branch["UZ1"], "-a b"), (snake["LP1"], "snake"), (snake["HB1"], "snake"), (flat["BP1"], "flat")
     commands = [shlex.split(command) for point, folder in starts for command in commands_from(point, folder)]
     assert [words[1] for words in commands] == ["continue", "track", "track", "orbits", "switch"]
-    for words in commands:
+    for words in sorted(commands, key=lambda words: words[1] == "orbits"):
+        if words[1] == "orbits":
+            request.getfixturevalue("auto")
         done = cli("", *words[1:], "--max-steps", 2)
         assert done.returncode == 0, done.stderr
 

@@ -42,7 +42,8 @@ def assert_matches_dense(spectrum, jacobian):
     expected = dense[dense.real >= spectrum.floor]
     assert spectrum.certain and spectrum.unstable == np.count_nonzero(dense.real > 0)
     assert len(spectrum.values) == len(expected)
-    assert abs(spectrum.values[:, None] - expected).min(axis=0).max() < 1e-6
+    distances = abs(spectrum.values[:, None] - expected)
+    assert distances.min(axis=0).max() < 1e-6 and distances.min(axis=1).max() < 1e-6
 
 
 @pytest.mark.parametrize("shift", [0.0, 0.3, 0.1 + 0.2j, "at a pivot"])

@@ -30,6 +30,7 @@ def test_each_shipped_run_file_is_valid_at_full_size(name):
     assert Resolver(Path()).steps(run) or run.panel
 
 
+@pytest.mark.slow
 def test_every_figure_is_drawn_and_checked_at_a_reduced_size_although_interrupted(spawn, cli, tmp_path):
     first = spawn("reproduce 2 3 4 --quick --out paper")
     wait_until(lambda: (tmp_path / "paper/fig03/steps/full").exists())
@@ -78,7 +79,7 @@ def test_stable_stretches_have_their_ends_and_their_peaks(short_snake):
     assert [len(stretch.peaks) for stretch in inner_stretches(short_snake)] == [1]
 
 
-@pytest.mark.slow
+@pytest.mark.paper
 def test_the_full_reproduction_has_the_verdicts_that_the_reference_values_imply(cli):
     claims = json.loads(cli("reproduce --json --out paper").stdout)
     assert verdicts(claims, "fig03", "left folds")[0][1] == "differs"

@@ -111,11 +111,13 @@ def test_only_the_files_that_we_wrote_are_removed(source, engine, short_snake, t
     }
 
 
-def test_a_users_file_in_the_way_is_named_before_anything_changes(auto, folder):
+def test_a_users_file_in_the_way_is_named_before_anything_changes(folder, request):
     put(folder, "trajectory.csv", "engine/fort.7")
     before = tree(folder)
     with pytest.raises(ax.InputError, match=r"trajectory\.csv, which auxauto did not write"):
         ax.simulate(on("line:3"), 1, out=folder, overwrite=True)
+    assert tree(folder) == before
+    request.getfixturevalue("auto")
     with pytest.raises(ax.InputError, match=r"engine/fort\.7, which auxauto did not write"):
         ax.continue_equilibria(on("line:3"), "T", (0, 1), engine="auto07p", out=folder, overwrite=True)
     assert tree(folder) == before

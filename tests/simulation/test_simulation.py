@@ -83,7 +83,7 @@ def test_the_integrator_gets_the_exact_jacobian_in_the_layout_it_wants():
 
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.integers(2, 12), st.sampled_from(["smith", "chitwood"]))
-def test_the_compiled_rates_and_jacobian_are_the_papers(auto, seed, cells, model):
+def test_the_compiled_rates_and_jacobian_are_the_papers(compiler, seed, cells, model):
     random = np.random.default_rng(seed)
     system = ax.System(ax.Model.read(model), random_tissue(random, cells), T=random.uniform(0, 3))
     state = random.uniform(0.1, 8, system.size)
@@ -251,7 +251,8 @@ def test_a_failure_stops_with_time_and_cause_and_keeps_the_trajectory(tmp_path, 
     run = ax.load(tmp_path)
     assert (run.stop_reason, run.complete, run.motion) == (reason, False, None)
     assert run.times[-1] == pytest.approx(when, rel=2e-3) and f"time {run.times[-1]:.8g}" in run.stop_message
-    assert words in run.stop_message and len(run.times) > 100 * when - 1 and np.isfinite(run.states["x"]).all()
+    assert words in run.stop_message and np.isfinite(run.states["x"]).all()
+    assert 100 * when - 1 < len(run.times) < 100 * when + 3
 
 
 def test_a_root_that_only_touches_zero_is_no_failure():

@@ -49,6 +49,7 @@ def read_until(process, words):
     assert any(words in line for line in process.stderr), words
 
 
+@pytest.mark.slow
 def test_a_sweep_says_when_no_worker_is_left_and_stops_with_what_is_done(start, port, spawn, cli):
     """The scheduler and the first worker lack auxauto, the second worker dies, and then the scheduler does."""
     address = f"tcp://127.0.0.1:{port}"

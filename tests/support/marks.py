@@ -1,0 +1,16 @@
+"""The reasons for which `make test` leaves an engine's case of a test to `make test-slow`."""
+
+import pytest
+
+many_steps_for_pydstool = pytest.mark.slow_on(
+    "pydstool", reason="There are hundreds of steps, and PyCont takes each of them in Python."
+)
+large_for_pydstool = pytest.mark.slow_on(
+    "pydstool", reason="There are many unknowns, and PyCont finds all eigenvalues of a dense matrix at each step."
+)
+new_process_for_pydstool = pytest.mark.slow_on(
+    "pydstool", reason="The command runs as a process of its own, which loads PyDSTool anew."
+)
+long_curves = pytest.mark.slow_on(
+    "auto07p", "pydstool", reason="Certifying these curves takes seconds, and is the same work on each engine."
+)
