@@ -3,8 +3,10 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 CHECKED := .venv/.checked
 DOCS_TOOLS := .venv/.docs-tools
+# Each process takes neighbouring tests, which share results, until it has to help the other.
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: setup run test test-stops test-slow test-wheel test-oldest lint docs bench clean
+.PHONY: setup run test test-stops test-slow test-paper test-wheel test-oldest lint docs bench clean
 
 setup: $(CHECKED)
 
@@ -21,13 +23,16 @@ run: setup
 	$(BIN)/auxauto run runs/fig03.toml --out out/fig03 --overwrite
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
-
-test-stops: setup
-	$(BIN)/python -m pytest -m stops --numprocesses 2
+	$(PYTEST)
 
 test-slow: setup
-	$(BIN)/python -m pytest -m slow
+	$(PYTEST) -m slow
+
+test-stops: setup
+	$(PYTEST) -m stops
+
+test-paper: setup
+	$(BIN)/python -m pytest -m paper
 
 test-wheel: setup
 	PYTHON=$(PYTHON) .ci/check-wheel
