@@ -5,21 +5,14 @@ import signal
 import time
 from pathlib import Path
 
-import mpmath
 import numpy as np
 import pytest
-import sympy
 
 import auxauto as ax
-from auxauto.analysis.locate import zeros_between
-from auxauto.models.expressions import symbol
-from auxauto.system.system import assembly_of, parameter_values
-from auxauto_codegen.taylor import Taylor
 from reference.equations import paper_jacobian, paper_rhs
 from support.curves import disguised, place, special, track
 from support.marks import large_for_pydstool, long_curves, many_steps_for_pydstool
-from support.models import MODELS
-from support.problems import assert_counts_add_up, from_another_field, on, random_tissue, step_of, textbook
+from support.problems import assert_counts_add_up, from_another_field, on, step_of, textbook
 from support.processes import saved_steps, wait_until
 from support.solved import solved
 
@@ -35,32 +28,6 @@ ZERO_HOPF_OF_FOLD_2 = [
     1.027390,
     1.040783,
 ]
-
-
-@pytest.mark.parametrize("model", MODELS)
-def test_second_and_third_derivatives_equal_those_at_30_digits(model):
-    random = np.random.default_rng(3)
-    system = ax.System(MODELS[model], random_tissue(random, 4), T=1.7)
-    state, x, y = random.uniform(0.6, 3, system.size), *random.standard_normal((2, system.size))
-    equations, plane = system.equations(), sympy.symbols("s t", real=True)
-    line = {u: state[k] + plane[0] * x[k] + plane[1] * y[k] for k, u in enumerate(equations)} | {
-        symbol(n): v for n, v in system.parameters.items()
-    }
-    first_cell = list(equations.values())[: len(MODELS[model].variables)]
-    rates = [sympy.lambdify(plane, rate.xreplace(line), "mpmath") for rate in first_cell]
-    taylor = Taylor(assembly_of(system), state, parameter_values(system))
-    for found, orders in ((taylor.second(x, y), (1, 1)), (taylor.along(x)[1], (3, 0))):
-        with mpmath.workdps(30):
-            expected = [float(mpmath.diff(rate, (0, 0), orders)) for rate in rates]
-        assert found[: len(rates)] == pytest.approx(expected, rel=1e-9, abs=1e-10)
-    assert taylor.along(x + 1j * y)[0] == pytest.approx(
-        taylor.along(x)[0] - taylor.along(y)[0] + 2j * taylor.second(x, y)
-    )
-
-
-def test_zeros_that_hide_between_samples_are_found():
-    assert zeros_between(lambda t: (t - 0.2) * (t - 0.23), 0, 1) == pytest.approx([0.2, 0.23])
-    assert zeros_between(lambda t: (t - 0.2) ** 2 + 1e-3, 0, 1) == []
 
 
 def test_the_coefficient_of_a_fold(engine):

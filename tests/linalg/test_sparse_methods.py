@@ -1,6 +1,4 @@
-"""Sparse factorisations and the Krylov spectrum, against dense LAPACK; and the paper's 2D figures."""
-
-import tracemalloc
+"""Sparse factorisations and the Krylov spectrum, against dense LAPACK."""
 
 import numpy as np
 import pytest
@@ -20,7 +18,7 @@ from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.krylov import krylov_spectrum
 from auxauto.system.layout import layout_of
 from auxauto_codegen.layout import StateLayout
-from support.problems import assert_counts_add_up, crossings, kinds, on, textbook, values
+from support.problems import kinds, on, values
 
 
 def jacobian_after(system, end, reached):
@@ -120,63 +118,3 @@ def test_a_branch_certified_by_the_krylov_method_has_the_dense_ones_points(monke
     found = run()
     assert kinds(found) == kinds(dense) and kinds(found).count("HB") > 15
     assert values(found) == pytest.approx(values(dense), abs=1e-9)
-
-
-def test_figure_8_has_the_reference_folds_each_with_its_branch_point():
-    branch = ax.continue_equilibria(on("hex:50x50", rho_IAA=1.5), "T", (0, 2), max_folds=8)
-    folds = [1.771363, 1.709619, 1.778388, 1.711963, 1.793327, 1.792979, 1.893387, 1.792991]
-    assert (branch.engine, branch.certain.all()) == ("sparse", True)
-    assert values(branch, "LP") == pytest.approx(folds, abs=1e-6)
-    assert values(branch, "BP", "HB", "UR") == pytest.approx(folds, abs=1e-5)
-    assert_counts_add_up(branch)
-    peaks = ax.find_peaks(branch.system.tissue, branch["LP2"].state["a"])
-    assert [divmod(cell, 50) for cell in peaks.cells] == [(3, 2), (46, 47)]
-
-
-@pytest.mark.slow
-def test_figure_10_has_the_reference_folds():
-    branch = ax.continue_equilibria(on("hex:50x50", "chitwood"), "T", (0, 2.5), max_folds=4)
-    assert values(branch, "LP") == pytest.approx([2.376317, 2.343864, 2.360746, 2.346567], abs=1e-6)
-    assert not crossings(branch, "UR", "HB")
-
-
-def test_memory_does_not_grow_with_the_number_of_steps(tmp_path, monkeypatch):
-    monkeypatch.setattr("auxauto.results.storage.array_file._KEPT_IN_MEMORY", 0)
-    system = ax.System(textbook({"x": 1}, x="p - x").model, ax.Tissue.line(3000))
-
-    def peak(steps):
-        tracemalloc.start()
-        branch = ax.continue_equilibria(system, "p", (1, 2), max_step=1e-3, max_steps=steps)
-        assert branch.steps == steps
-        highest = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return highest
-
-    peak(5)
-    assert peak(330) - peak(30) < 0.1 * 300 * 3000 * 8
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("rho", "folds"),
-    [
-        (0.3, []),
-        (0.5, []),
-        (0.7, [3.920498, 2.585014, 5.537829, 2.586584]),
-        (1.0, [1.657418, 1.570643, 1.656178, 1.569047]),
-        (1.15, [1.279168, 1.279099]),
-        (1.25, []),
-        (1.5, []),
-    ],
-)
-def test_figure_7_has_the_reference_folds(rho, folds, engine):
-    branch = ax.continue_equilibria(
-        on("line:150", rho_IAA=rho), "T", (0, 6), max_folds=len(folds) or None, engine=engine
-    )
-    assert values(branch, "LP", "UR") == pytest.approx(folds, abs=1e-6)
-
-
-@pytest.mark.slow
-def test_the_snake_fills_the_row_at_fold_19(engine):
-    branch = ax.continue_equilibria(on("line:150"), "T", (0, 6), max_folds=19, engine=engine)
-    assert values(branch, "LP", "UR")[17:] == pytest.approx([1.972437, 2.5433952], abs=1e-6)

@@ -9,6 +9,7 @@ The model is r' = (p - q) r - r^3 in two variables. The old result of each write
 import os
 import random
 import shutil
+import tempfile
 from dataclasses import dataclass
 from itertools import cycle
 from pathlib import Path
@@ -135,6 +136,13 @@ def no_needless_work(monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: None)
 
 
+@pytest.fixture
+def scratch(tmp_path):
+    """A folder in memory where the system offers one, since the stops make and remove files all the time."""
+    with tempfile.TemporaryDirectory(dir="/dev/shm" if os.access("/dev/shm", os.W_OK) else tmp_path) as folder:
+        yield Path(folder).resolve()
+
+
 @dataclass(frozen=True)
 class Seen:
     """One result, as it loads."""
@@ -199,11 +207,11 @@ ALL = [pytest.param(*case, way, 1, marks=pytest.mark.stops) for case in CASES fo
 
 @pytest.mark.parametrize(("kind", "begins", "way", "one_in"), A_SHARE + ALL)
 def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
-    kind, begins, way, one_in, writers, tmp_path, request
+    kind, begins, way, one_in, writers, scratch, request
 ):
     if kind == "orbits":
         request.getfixturevalue("auto")
-    write, before, out = getattr(writers, kind), tmp_path / "before", tmp_path / "out"
+    write, before, out = getattr(writers, kind), scratch / "before", scratch / "out"
     how = {"overwrite": True} if begins == "over" else {}
     if begins == "over":
         write(before, OLD)
