@@ -96,8 +96,8 @@ def returned_classes(exported: list[griffe.Alias]) -> list[griffe.Object]:
 def spell_out_defaults(function: griffe.Function) -> None:
     """Replace each default that names an inner constant with that constant's value."""
     for parameter in function.parameters:
-        if isinstance(parameter.default, griffe.ExprName) and parameter.default.name.isupper():
-            parameter.default = function.modules_collection[parameter.default.canonical_path].value
+        if re.fullmatch(r"(\w+\.)*[A-Z][A-Z_]+", name := str(parameter.default)):
+            parameter.default = function.module[name].value
 
 
 def entry(item: griffe.Alias | griffe.Object, heading: str | None = None) -> str:
