@@ -117,7 +117,8 @@ def test_a_malformed_run_file_exits_with_2(old, new, cause, cli):
 def test_the_shipped_run_file_draws_figure_3_with_auto(cli, auto):
     assert cli("run fig03").returncode == 0
     branch = ax.load("out/fig03")
-    assert (branch.engine, len(values(branch, "HB"))) == ("auto07p", 84)
+    # Its left end is a ghost. Two Hopf points cancel within a step of the reference table, which lists the other 78.
+    assert (branch.engine, len(values(branch, "HB"))) == ("auto07p", 80)
     assert branch["LP6"].parameters["T"] == pytest.approx(1.9724210, abs=1e-7)
 
 

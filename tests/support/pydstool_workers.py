@@ -9,10 +9,10 @@ class LentWorker:
     """Stands in for `WorkerProcess`. It borrows an idle process, and `close` gives that back if it is sound."""
 
     def __init__(self):
-        self._worker = _idle.pop() if _idle else WorkerProcess()
-        self._folder = None
+        self._worker = self._folder = None
 
     def answers(self, task, folder):
+        self._worker = self._worker or (_idle.pop() if _idle else WorkerProcess())
         self._folder = folder
         return self._worker.answers(task, folder)
 
