@@ -7,24 +7,20 @@ does not wait for sympy, SciPy and matplotlib.
 from __future__ import annotations
 
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from auxauto.errors import AuxautoError, ComputationError, EngineUnavailableError, InputError
-from auxauto.results import diagram_hook
 from auxauto.version import __version__
 
 if TYPE_CHECKING:
     from auxauto import models
-    from auxauto.continuation.api import continue_bifurcation, continue_equilibria, switch_branch
+    from auxauto.api.continuation import continue_bifurcation, continue_equilibria, continue_orbits, switch_branch
+    from auxauto.api.results import Branch, Trajectory
+    from auxauto.api.simulation import simulate
     from auxauto.explorer.page import explore
     from auxauto.measures.peaks import find_peaks
     from auxauto.models import Model
-    from auxauto.orbits.api import continue_orbits
-    from auxauto.results.branch import Branch
     from auxauto.results.point import Point
-    from auxauto.results.trajectory import Trajectory
-    from auxauto.simulation.api import simulate
     from auxauto.studies.loading import load
     from auxauto.studies.sweeps.api import sweep
     from auxauto.studies.sweeps.sweep_result import Sweep
@@ -66,27 +62,27 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Branch": "results.branch",
+    "Branch": "api.results",
     "Model": "models",
     "Point": "results.point",
     "Sweep": "studies.sweeps.sweep_result",
     "System": "system",
     "Tissue": "tissue",
-    "Trajectory": "results.trajectory",
+    "Trajectory": "api.results",
     "asymptotics": "theory.api",
     "check_lemma": "theory.api",
-    "continue_bifurcation": "continuation.api",
-    "continue_equilibria": "continuation.api",
-    "continue_orbits": "orbits.api",
+    "continue_bifurcation": "api.continuation",
+    "continue_equilibria": "api.continuation",
+    "continue_orbits": "api.continuation",
     "dispersion": "theory.api",
     "explore": "explorer.page",
     "find_peaks": "measures.peaks",
     "load": "studies.loading",
     "plot": "views.api",
-    "simulate": "simulation.api",
+    "simulate": "api.simulation",
     "split_transport": "theory.api",
     "sweep": "studies.sweeps.api",
-    "switch_branch": "continuation.api",
+    "switch_branch": "api.continuation",
     "write_state": "writers.state_files",
 }
 
@@ -101,12 +97,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return list(__all__)
-
-
-def _draw_diagram(branch: Branch | Trajectory, path: Path) -> None:
-    from auxauto.views.api import save_figure
-
-    save_figure(branch, path)
-
-
-diagram_hook.register(_draw_diagram)

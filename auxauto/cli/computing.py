@@ -47,10 +47,12 @@ def continue_(
     from auxauto.studies.steps import Resolver
 
     if resume and not (model or tissue or result or point or guess or assignments):
+        from auxauto.continuation.settings import RunOptions
         from auxauto.studies.resume import resume_folder
 
         limits = {"max_folds": max_folds, "max_steps": max_steps, "max_step": max_step, "at": at}
-        branch = resume_folder(out, {"param": param, "range": range, **limits}, engine, stock_auto, not quiet)
+        how = RunOptions(engine=engine, stock_auto=stock_auto, resume=True, progress=not quiet)
+        branch = resume_folder(out, {"param": param, "range": range, **limits}, how)
         return show_result(branch, out, as_json, everything, quiet)
     if param is None or range is None:
         raise InputError(f"Missing option {'--param' if param is None else '--range'}, as in: --param T --range 0 6.")
@@ -100,11 +102,11 @@ def switch(
 
     Example: auxauto switch flat --point BP1 --out turing
     """
-    from auxauto.continuation.api import switch_branch
-    from auxauto.results.branch import load
+    from auxauto.api.continuation import switch_branch
+    from auxauto.api.results import load_result
 
     branch = switch_branch(
-        load(folder)[point],
+        load_result(folder)[point],
         range,
         side=side,
         choice=choice,
@@ -135,6 +137,7 @@ def track(
     engine: options.Engine = None,
     stock_auto: options.StockAuto = False,
     overwrite: options.Overwrite = False,
+    resume: options.Resume = False,
     as_json: options.Json = False,
     everything: options.All = False,
     quiet: options.Quiet = False,
@@ -143,11 +146,11 @@ def track(
 
     Example: auxauto track snake --point LP2 --param rho_IAA --range 0.85 0.95 --out fold2
     """
-    from auxauto.continuation.api import continue_bifurcation
-    from auxauto.results.branch import load
+    from auxauto.api.continuation import continue_bifurcation
+    from auxauto.api.results import load_result
 
     curve = continue_bifurcation(
-        load(folder)[point],
+        load_result(folder)[point],
         param,
         range,
         max_steps=max_steps,
@@ -157,6 +160,7 @@ def track(
         stock_auto=stock_auto,
         out=out,
         overwrite=overwrite,
+        resume=resume,
         progress=not quiet,
     )
     show_result(curve, out, as_json, everything, quiet)

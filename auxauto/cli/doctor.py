@@ -5,7 +5,7 @@ import platform
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from auxauto.continuation.api import continue_equilibria
+from auxauto.api.continuation import continue_equilibria
 from auxauto.engines.auto07p import installation
 from auxauto.engines.auto07p.build import cache_folder
 from auxauto.engines.auto07p.unpacking import unpack_auto

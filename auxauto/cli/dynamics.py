@@ -48,10 +48,9 @@ def simulate(
 
     Example: auxauto simulate --from snake --point UZ1 --set T=2.135 --until 6000 --out wave
     """
+    from auxauto.api import simulation
+    from auxauto.api.results import FolderWithBackdrop, load_result
     from auxauto.cli.saved import backdrop, chosen_start
-    from auxauto.results.branch import load
-    from auxauto.results.diagram_hook import drawn_over
-    from auxauto.simulation import api
     from auxauto.simulation.initial import Origin
     from auxauto.studies.guess_table import read_guess
     from auxauto.studies.system_sources import system_from
@@ -61,7 +60,7 @@ def simulate(
     if result is not None:
         if model is not None or tissue is not None:
             raise InputError("A saved result brings its own model and tissue. Leave those out, or leave out --from.")
-        start = chosen_start(saved := load(result), point, step)
+        start = chosen_start(saved := load_result(result), point, step)
         system = start.system
     elif point is not None or step is not None:
         raise InputError("A point or a step belongs to a result. Name that with --from.")
@@ -69,27 +68,26 @@ def simulate(
         raise InputError("A simulation needs --model and --tissue, or a result to start --from.")
     else:
         start = system = system_from(model, tissue, Path(), quiet)
-    with drawn_over(backdrop(saved, ramp, changes) if ramp else None):
-        run = api.simulate(
-            start,
-            until,
-            initial=None if initial is None else read_guess(Path(initial), system),
-            parameters=changes,
-            noise=noise,
-            seed=seed,
-            push=push,
-            mode=mode,
-            pulse=amounts,
-            pulse_variable=pulse_variable,
-            ramp=ramp,
-            range=range,
-            one_way=one_way,
-            every=every,
-            tolerance=tolerance,
-            out=out,
-            overwrite=overwrite,
-            progress=not quiet,
-        )
+    run = simulation.simulate(
+        start,
+        until,
+        initial=None if initial is None else read_guess(Path(initial), system),
+        parameters=changes,
+        noise=noise,
+        seed=seed,
+        push=push,
+        mode=mode,
+        pulse=amounts,
+        pulse_variable=pulse_variable,
+        ramp=ramp,
+        range=range,
+        one_way=one_way,
+        every=every,
+        tolerance=tolerance,
+        out=FolderWithBackdrop(out, backdrop(saved, ramp, changes) if ramp else None),
+        overwrite=overwrite,
+        progress=not quiet,
+    )
     show_result(run, out, as_json, False, quiet)
 
 
@@ -116,6 +114,7 @@ def orbits(
     engine: Annotated[str | None, Option(metavar="NAME", help="Only auto07p follows orbits.")] = None,
     stock_auto: options.StockAuto = False,
     overwrite: options.Overwrite = False,
+    resume: options.Resume = False,
     as_json: options.Json = False,
     quiet: options.Quiet = False,
 ) -> None:
@@ -123,28 +122,28 @@ def orbits(
 
     Example: auxauto orbits row --point HB1 --range 2 2.5 --at 2.2 --out cycles
     """
+    from auxauto.api.continuation import continue_orbits
+    from auxauto.api.results import FolderWithBackdrop, load_result
     from auxauto.cli.saved import backdrop, chosen_start
-    from auxauto.orbits.api import check_engine, continue_orbits
-    from auxauto.results.branch import load
-    from auxauto.results.diagram_hook import drawn_over
+    from auxauto.orbits.problem import check_engine
 
     check_engine(engine)
-    saved = load(folder)
-    with drawn_over(backdrop(saved, param, {})):
-        branch = continue_orbits(
-            chosen_start(saved, point),
-            range,
-            param=param,
-            at=at or (),
-            max_steps=max_steps,
-            max_step=max_step,
-            max_period=max_period,
-            intervals=intervals,
-            stock_auto=stock_auto,
-            out=out,
-            overwrite=overwrite,
-            progress=not quiet,
-        )
+    saved = load_result(folder)
+    branch = continue_orbits(
+        chosen_start(saved, point),
+        range,
+        param=param,
+        at=at or (),
+        max_steps=max_steps,
+        max_step=max_step,
+        max_period=max_period,
+        intervals=intervals,
+        stock_auto=stock_auto,
+        resume=resume,
+        out=FolderWithBackdrop(out, backdrop(saved, param, {})),
+        overwrite=overwrite,
+        progress=not quiet,
+    )
     show_result(branch, out, as_json, False, quiet)
 
 

@@ -18,10 +18,10 @@ _MOST_SHORTFALLS = 20
 
 
 def text_of(result: Result, everything: bool) -> str:
-    """Without the reason for stopping short, which goes to standard error."""
-    from auxauto.results.branch import Branch, stored_of
+    """Return the report without the reason for stopping short, which goes to standard error."""
+    from auxauto.results.branch import Branch
     from auxauto.results.report import branch_report
-    from auxauto.results.result import report_of
+    from auxauto.results.result import report_of, stored_of
 
     report = branch_report(stored_of(result), everything) if isinstance(result, Branch) else report_of(result)
     return report.plain_text(result.complete)
@@ -34,7 +34,7 @@ def show_result(result: Result, folder: Path, as_json: bool, everything: bool, q
     say(json.dumps(summary_of(result)) if as_json else text_of(result, everything))
     shortfalls = [] if result.complete else [f"Stopped short ({result.stop_reason}): {result.stop_message}"]
     if location_of(result) != folder.absolute():
-        shortfalls.append(not_replaced(folder, can_resume=result.kind == "equilibria"))
+        shortfalls.append(not_replaced(folder, can_resume=result.kind != "simulation"))
         folder /= file_names.INCOMING
     finish(folder, result.seconds["total"], [file_names.DIAGRAM], shortfalls, quiet)
 
@@ -45,7 +45,7 @@ def not_replaced(folder: Path, can_resume: bool) -> str:
 
 
 def finish(folder: Path, seconds: float, pictures: Sequence[str], shortfalls: Sequence[str], quiet: bool) -> None:
-    """Names the first of the pictures that is there. Exits with 1 if anything fell short."""
+    """Name the first of the pictures that is there, and exit with 1 if anything fell short."""
     if not quiet:
         drawn = [f" The diagram is '{folder / name}'." for name in pictures if (folder / name).exists()]
         note(f"Saved in '{folder}' after {seconds:.1f} s.{''.join(drawn[:1])}")

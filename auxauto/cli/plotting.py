@@ -41,14 +41,14 @@ def plot(
 
     Example: auxauto plot snake --pattern LP2 --pattern LP4 --out snake.pdf
     """
+    from auxauto.api.results import load_result
     from auxauto.cli.saved import chosen_point
-    from auxauto.results.branch import load
     from auxauto.results.storage import file_names
     from auxauto.views.api import save_figure
 
     if out is None and len(folders) > 1:
         raise InputError("Give --out FILE for a picture of several results.")
-    results = [load(folder) for folder in folders]
+    results = [load_result(folder) for folder in folders]
     drawn, names = results, [panel] if panel else []
     if point is not None or step is not None:
         if len(results) > 1:

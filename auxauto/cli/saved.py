@@ -1,10 +1,9 @@
 """Starts that commands take from a result folder."""
 
+from auxauto.api.results import Branch, Trajectory
 from auxauto.errors import InputError
-from auxauto.results.branch import Branch
 from auxauto.results.labels import label_ranges
 from auxauto.results.point import Point
-from auxauto.results.trajectory import Trajectory
 
 
 def chosen_point(result: Branch | Trajectory, label: str | None, step: int | None = None) -> Point:
@@ -26,7 +25,7 @@ def chosen_start(result: Branch | Trajectory, label: str | None, step: int | Non
 
 
 def backdrop(result: Branch | Trajectory | None, param: str | None, changes: dict[str, float]) -> Branch | None:
-    """The result, if it is a diagram that something new in this parameter belongs on."""
+    """Return the result if it is a diagram that something new in this parameter belongs on."""
     if not isinstance(result, Branch) or list(result.parameters) != [param or result.parameter]:
         return None
     own = result.system.parameters

@@ -112,13 +112,13 @@ def export(
 
     Example: auxauto export snake --point LP2 --out fold.csv
     """
-    from auxauto.results.branch import load
+    from auxauto.api.results import load_result
     from auxauto.results.result import checked_step
     from auxauto.writers.state_files import write_state
 
     if (point is None) == (step is None):
         raise InputError("Give either --point, as in --point LP2, or --step.")
-    result = load(folder)
+    result = load_result(folder)
     if point is not None:
         write_state(result[point], out, variable=variable, format=format, overwrite=overwrite)
     else:

@@ -68,10 +68,10 @@ def compare(
 
     Example: auxauto compare by-auto by-pydstool
     """
+    from auxauto.api.results import load_result
     from auxauto.results import compare
-    from auxauto.results.branch import load
 
-    comparison = compare.compare(load(first), load(second), tolerance)
+    comparison = compare.compare(load_result(first), load_result(second), tolerance)
     say(json.dumps(comparison.document()) if as_json else comparison.text())
 
 

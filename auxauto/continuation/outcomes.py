@@ -1,8 +1,10 @@
 """Why a run ended, in words that say what to try."""
 
-from typing import Any
+from typing import NamedTuple
 
 from auxauto.continuation.settings import Settings
+from auxauto.results.schema import Outcome
+from auxauto.results.storage.transaction import ACCIDENTS
 
 _DONE = {
     "range": "Reached the end of the range, at {place}.",
@@ -13,7 +15,9 @@ _DONE = {
     "shrunk": "The orbits shrink into a steady state near {place}, where no simple Hopf point could be located.",
     "infinite_period": "The period grows without end at {place}, where the orbits run into a steady state.",
     "period_halving": "The orbits merge with those of half their period, near {place}.",
-    "max_period": "Stopped at {place}, where the period passes its limit. {cause}",
+    "max_period": "Stopped at {place}, where the period passes its limit. That limit is {settings.max_period:.6g}. "
+    "A period that grows without end marks a homoclinic orbit, or a fold of steady states on the cycle. "
+    "Raise max_period to go on.",
     "closed_loop": "The branch is a closed loop, and is back at its start.",
 }
 _SHORT = {
@@ -26,15 +30,34 @@ _SHORT = {
     "engine_failed": "Stopped at {place}. {cause}",
 }
 _ON_ORBITS = {
-    "step_limit": "Stopped at {place}, at the limit of {settings.step_limit:,} steps. "
-    "Go on from the end point, or give a higher max_steps.",
-    "interrupted": "Interrupted at {place}. The orbits so far are kept, and a new run can start from the end point.",
     "no_convergence": "No convergence beyond {place}. {cause} The orbits may end here. "
     "End the range sooner, or try more intervals or a smaller max_step.",
 }
+FINAL = frozenset(_DONE) - {"range", "max_folds", "max_steps", "max_period"}
+"""For these reasons the curve itself ends, so no other settings take it further."""
 
 
-def outcome(reason: str, cause: str, settings: Settings, value: float, of_orbits: bool = False) -> dict[str, Any]:
-    wording = (_DONE | _SHORT | (_ON_ORBITS if of_orbits else {}))[reason]
-    message = wording.format(place=f"{settings.param}={value:.8g}", settings=settings, cause=cause)
-    return {"stop_reason": reason, "stop_message": message, "complete": reason in _DONE}
+class Stop(NamedTuple):
+    """A stop says why one end of a curve is where it is."""
+
+    reason: str
+    cause: str = ""
+    value: float = 0.0
+
+
+def outcome_of(stops: list[Stop], settings: Settings, kind: str) -> Outcome:
+    """Sum up the stops at the one or two ends. An accident counts most, and then any other stop that fell short."""
+    wordings, of_orbits = _DONE | _SHORT, kind == "orbits"
+    wordings |= _ON_ORBITS if of_orbits else {}
+    messages = [
+        wordings[reason].format(place=f"{settings.param}={value:.8g}", settings=settings, cause=cause)
+        for reason, cause, value in (stops[:1] if stops[0] is stops[-1] else stops)
+    ]
+    if len(messages) == 2 and not of_orbits:
+        messages = [f"First end: {messages[0]}", f"Last end: {messages[1]}"]
+    reasons = [stop.reason for stop in stops]
+    short = [reason for reason in reasons if reason not in _DONE][:: -1 if of_orbits else 1]
+    done = reasons[0] if reasons[-1] == "range" and not of_orbits else reasons[-1]
+    reason = next((reason for reason in (*ACCIDENTS, *short) if reason in short), done)
+    outcome: Outcome = {"stop_reason": reason, "stop_message": " ".join(messages), "complete": not short}
+    return {**outcome, "ends": reasons} if len(stops) == 2 else outcome

@@ -32,7 +32,7 @@ _LONG_STANDSTILL = 0.5
 
 class PathGuard:
     def __init__(self, engine: Engine, request: Request) -> None:
-        self._claims: list[Step] = []
+        self._reports: list[Step] = []
         self.retreats = 0
         self._engine, self._request, self._curve = engine, request, request.curve
         self._node = request.start
@@ -49,7 +49,7 @@ class PathGuard:
         self._has_stalled = False
 
     def next_arc(self) -> Arc:
-        """Raises `StoppedShortError` if the curve cannot be followed further."""
+        """Return the next arc, or raise `StoppedShortError` if the curve cannot be followed further."""
         if not self._arcs:
             self._keep_scales_apt()
         while not self._arcs:
@@ -71,17 +71,17 @@ class PathGuard:
         """Forget all that came after this node, and go on from it more carefully."""
         self.close()
         self._arcs.clear()
-        self._node, self._claims = node, []
+        self._node, self._reports = node, []
         self.retreats += 1
         self._shortenings += 1
         self._request = replace(self._request, hold_symmetry=not self._curve.symmetry.is_trivial)
         if self._shortenings > _MOST_SHORTENINGS:
             raise StoppedShortError("no_convergence", "Even the smallest steps do not stay on one smooth curve.")
 
-    def take_claims(self) -> list[Step]:
-        """The special points that the engine has reported since the last call."""
-        claims, self._claims = self._claims, []
-        return claims
+    def take_reports(self) -> list[Step]:
+        """Return the special points that the engine has reported since the last call."""
+        reports, self._reports = self._reports, []
+        return reports
 
     def close(self) -> None:
         if self._steps is not None:
@@ -124,7 +124,7 @@ class PathGuard:
         for _ in range(_MOST_IDLE_STEPS):
             step = self._next_step()
             if step.special:
-                self._claims.append(step)
+                self._reports.append(step)
             if step.special == "BP" or self._is_already_passed(step):
                 continue
             try:
@@ -175,7 +175,7 @@ class PathGuard:
         return is_near and not step.is_exact and self._curve.inner(offset, self._node.tangent) <= 1e-7
 
     def _node_near(self, step: Step) -> Node:
-        """A little beyond a special point or a turn, since on it the critical eigenvalue has no side."""
+        """Place the node a little beyond a special point or a turn, since on it the critical eigenvalue has no side."""
         curve, node = self._curve, Node(step.x, step.direction)
         distance = curve.norm(step.x - self._node.x)
         if not step.is_exact:

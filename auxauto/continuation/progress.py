@@ -9,10 +9,6 @@ from rich.console import Console
 from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Display
 
-from auxauto.continuation.settings import Settings
-from auxauto.continuation.steady_tracer import Progress
-
-Report = Callable[[Progress], None]
 Status = Callable[[float, str], None]
 _SECONDS_BETWEEN_LOG_LINES = 10
 
@@ -48,19 +44,3 @@ def status_bar(notes: list[str], shown: bool) -> Iterator[Status]:
                 last_line = time.monotonic()
 
         yield show
-
-
-@contextmanager
-def progress_bar(settings: Settings, notes: list[str], shown: bool) -> Iterator[Report]:
-    with status_bar(notes, shown) as show:
-        yield lambda progress: show(
-            _fraction_done(settings, progress),
-            f"step {progress.steps}  {settings.param}={progress.value:<8.5g}  "
-            f"folds {progress.folds}  crossings {progress.crossings}",
-        )
-
-
-def _fraction_done(settings: Settings, progress: Progress) -> float:
-    first, last = settings.range
-    by_folds = progress.folds / settings.max_folds if settings.max_folds else 0
-    return max((progress.value - first) / (last - first), progress.steps / settings.step_limit, by_folds)

@@ -1,151 +1,123 @@
-"""Goes on with a stored branch."""
+"""Checks that a stored result belongs to a problem, and finds the ends from which it goes on."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from auxauto.analysis.curve import OffCurveError
-from auxauto.continuation.scaling.scales import branch_scales
+from auxauto._base.arrays import numerical_settings
+from auxauto.continuation.outcomes import FINAL, Stop
+from auxauto.continuation.problem import OpenEnd, Problem, Resumption
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.starts.equilibria import Start, along
 from auxauto.errors import InputError, OtherInputError
-from auxauto.results.point import Point, tangent_of
+from auxauto.results.schema import UNFINISHED
 from auxauto.results.storage import checksums, file_names
 from auxauto.results.stored import Stored
 from auxauto.results.summary import reporting_damage
-from auxauto.system import System
 from auxauto.system.comparison import difference
+from auxauto.system.layout import by_variable
 
-# As a fraction of a typical concentration. Stored states are accurate to a thousandth of this.
-_OFF_THE_CURVE = 1e-4
-
-
-@dataclass(frozen=True)
-class Problem:
-    """The curve that a verb has been asked for."""
-
-    origin: System | Point
-    system: System
-    """It has the parameter values that a fresh run would have."""
-    settings: Settings
-    route: str
-    """How the start is reached, in words. A resumed run must have come the same way."""
-    find_start: Callable[[], Start]
+_KINDS = {
+    "equilibria": "a branch of steady states",
+    "fold": "a fold curve in two parameters",
+    "hopf": "a Hopf curve in two parameters",
+    "orbits": "a branch of orbits",
+    "simulation": "a simulation",
+}
+_NOT_RECORDED = ""
 
 
-@dataclass(frozen=True)
-class Resumption:
-    stored: Stored
-    start: Start | None
-    """None if the branch already goes as far as is asked."""
-
-
-def resumption(folder: Path, problem: Problem) -> Resumption:
+@numerical_settings()
+def resumption_of(folder: Path, problem: Problem) -> Resumption:
     """Make all the checks that come before a resume. This changes nothing."""
     stored, settings = Stored.read(folder), problem.settings
-    if stored.kind == "orbits":
-        raise OtherInputError(
-            "A branch of orbits cannot be resumed. Follow orbits on from one of its end points instead."
-        )
     with reporting_damage(folder):
         _check_rows(stored)
-    _check_same_problem(stored, problem)
-    if not _has_arrived(stored, settings):
-        return Resumption(stored, _from_stored(folder, stored, settings))
-    if list(settings.at) != stored.summary["settings"]["at"]:
+    if cause := _difference(stored, problem):
+        raise OtherInputError(
+            f"Cannot resume: the stored branch {cause}. Give the same problem, or use another folder."
+        )
+    summary, start, forwards = stored.summary, start_step_of(stored), range(len(stored.table))
+    reasons = summary.get("ends") or [*[_NOT_RECORDED] * problem.is_two_way, summary["stop_reason"]]
+    is_backwards = len(reasons) == 2 and reasons[0] == UNFINISHED["stop_reason"]
+    ways = [forwards[::-1], forwards][:: -1 if is_backwards else 1][-len(reasons) :]
+    stops = [_arrival(stored, settings, reason, way, start) for reason, way in zip(reasons, ways, strict=True)]
+    if all(stops) and list(settings.at) != summary["settings"]["at"]:
         raise InputError("The stored branch is finished, and new 'at' values apply only to new steps. Run it afresh.")
-    return Resumption(stored, None)
+    if not all(stops) and len(forwards) < 2 + problem.retaken_steps:
+        return Resumption(stored, start, is_backwards, [])
+    ends: list[Stop | OpenEnd] = []
+    for stop, way in zip(stops, ways, strict=True):
+        retaken = 0 if way[-1] == start else problem.retaken_steps
+        ends.append(stop or OpenEnd(retaken, problem.restart(stored, way[: len(way) - retaken], folder)))
+    return Resumption(stored, start, is_backwards, ends)
+
+
+def start_step_of(stored: Stored) -> int:
+    """Find the step at which a stored result was started: the one that has the summary's parameter values."""
+    if stored.kind == "equilibria":
+        return 0
+    values = stored.table[:, : len(stored.free)]
+    offsets = abs(values - [stored.system.parameters[name] for name in stored.free]) / (np.ptp(values, axis=0) + 1e-300)
+    # From a Bogdanov-Takens point, the start lies beside it, and the first way leads back to it.
+    ends_there = stored.summary.get("ends", [""])[0] == "bogdanov_takens"
+    return ends_there + int(np.argmin(offsets[int(ends_there) :].sum(axis=1)))
+
+
+def suspects(folder: Path) -> str:
+    """Say what to do if the stored states do not solve the stored equations."""
+    return (
+        f"If {file_names.MODEL}, {file_names.TISSUE}, {file_names.TABLE} or the parameters in {file_names.SUMMARY} "
+        f"were changed in '{folder}', undo that, or compute the branch again with --overwrite."
+    )
 
 
 def _check_rows(stored: Stored) -> None:
     """Opening skips the sums of large arrays, and the first release stored none, but its norms can be compared."""
-    checksums.check(stored.summary, checksums.of_arrays(stored.arrays))
-    if checksums.KEY not in stored.summary:
-        norms = np.sqrt(np.einsum("ijk,ijk->ik", stored.states, stored.states))
+    checksums.check(stored.summary.get("checksums", {}), checksums.of_arrays(stored.arrays))
+    if "checksums" not in stored.summary and stored.kind not in ("orbits", "simulation"):
+        norms = np.sqrt([np.einsum("ij,ij->i", v, v) for v in by_variable(stored.system, stored.states).values()]).T
         first = stored.points[0].parameters[stored.free[0]]
         if not np.allclose([*stored.table[:, -2 - norms.shape[1] : -2].flat, stored.table[0, 0]], [*norms.flat, first]):
             raise checksums.changed(file_names.TABLE)
 
 
-def _check_same_problem(stored: Stored, problem: Problem) -> None:
-    if cause := _difference(stored, problem):
-        raise OtherInputError(
-            f"Cannot resume: the stored branch {cause}. Give the same problem, or use another folder."
-        )
-
-
 def _difference(stored: Stored, problem: Problem) -> str:
-    origin, system, settings, param = problem.origin, problem.system, problem.settings, problem.settings.param
-    varied, values = stored.summary["settings"]["param"], stored.table[:, 0]
-    slack = 1e-9 * (settings.bounds[1] - settings.bounds[0])
-    first = system.parameters[param] if isinstance(origin, Point) else settings.range[0]
-    if stored.kind != "equilibria":
-        return "is a curve in two parameters; track on from one of its end points instead"
-    if cause := difference(stored.system, system, but_for=(varied, param)):
+    (low, high), free = problem.settings.bounds, list(problem.free)
+    if stored.kind != problem.kind:
+        return f"is {_KINDS[stored.kind]}, not {_KINDS[problem.kind]}"
+    if cause := difference(stored.system, problem.system, but_for=(*stored.free, *free)):
         return cause
-    if varied != param:
-        return f"varies {varied}, not {param}"
+    if stored.free != free:
+        return f"varies {' and '.join(stored.free)}, not {' and '.join(free)}"
     if stored.summary["start"] != problem.route:
         return f"starts from {stored.summary['start']}, not from {problem.route}"
-    if abs(first - values[0]) > slack:
-        return f"starts at {param}={values[0]:.12g}, not {first:.12g}"
-    if isinstance(origin, Point) and origin.parameters == system.parameters:
-        given, begun = system.vector(origin.state), stored.states[0].ravel()
-        if abs(given - begun).max() > _OFF_THE_CURVE * max(abs(given).max(), abs(stored.states[-1]).max()):
-            return f"starts from another state than this {origin.label}"
-    if not settings.bounds[0] - slack <= values.min() <= values.max() <= settings.bounds[1] + slack:
-        return f"already covers {param} from {values.min():.8g} to {values.max():.8g}, beyond the range"
+    if cause := problem.other_start(stored, start_step_of(stored)):
+        return cause
+    values, slack = stored.table[:, len(free) - 1], 1e-9 * (high - low)
+    if not low - slack <= values.min() <= values.max() <= high + slack:
+        return f"already covers {free[-1]} from {values.min():.8g} to {values.max():.8g}, beyond the range"
     return ""
 
 
-def _has_arrived(stored: Stored, settings: Settings) -> bool:
-    """Whether the branch already goes as far as is asked."""
-    reason, steps = stored.summary["stop_reason"], len(stored.table)
+def _arrival(stored: Stored, settings: Settings, reason: str, way: range, start: int) -> Stop | None:
+    """Return the stop at the end of a way, if the result already goes as far there as is asked."""
+    before, steps = stored.summary["settings"], abs(way[-1] - start) + 1
+    value = stored.table[way[-1], len(stored.free) - 1]
     # A resume takes the last step again, so a run that was interrupted just at its last fold has not passed it.
     kept = steps if stored.summary["complete"] else steps - 1
     folds = sum(point.type == "LP" and point.step < kept for point in stored.points)
     if settings.max_folds and folds > settings.max_folds - (reason != "max_folds"):
         raise InputError(f"Cannot resume up to fold {settings.max_folds}: the stored branch is already past it.")
-    if steps > settings.step_limit:
+    if steps > settings.step_limit and settings.max_steps != before["max_steps"]:
         raise InputError(
             f"Cannot resume up to step {settings.step_limit:,}: the stored branch has {steps:,}. Raise max_steps."
         )
-    at_bound = reason == "range" and stored.table[-1, 0] in settings.bounds
-    return (
-        at_bound
-        or reason == "closed_loop"
-        or folds == settings.max_folds
-        or (steps == settings.step_limit and reason == "max_steps")
-    )
-
-
-def _from_stored(folder: Path, stored: Stored, settings: Settings) -> Start:
-    """From the last step but one: the last may be a fold or an end, where an eigenvalue has no side."""
-    system, origin = stored.system, stored.points[0]
-    tangent = tangent_of(origin, settings.param)
-    assert tangent is not None
-    rows = [np.append(stored.states[k], stored.table[k, 0]) for k in (0, *range(len(stored.table))[-3:])]
-    if len(stored.table) < 3:
-        return along(system, settings, rows[0], tangent, is_critical=not stored.table[0, -1])
-    chord = rows[2] - rows[1]
-    start = along(system, settings, rows[0], tangent, False, rows[2][:-1])
-    curve, here = start.curve, system.with_parameters(**{settings.param: rows[2][-1]})
-    curve.rescale(branch_scales(here, settings.param, rows[2][:-1], settings.bounds))
-    try:
-        node = curve.correct(curve.reduce(rows[2]), curve.reduce(chord))
-    except OffCurveError:
-        raise InputError(
-            f"Cannot resume: the stored branch does not end in a regular steady state. {_suspects(folder)}"
-        ) from None
-    if curve.norm(node.x - curve.reduce(rows[2])) > _OFF_THE_CURVE:
-        raise InputError(f"Cannot resume: the stored states do not solve the stored equations. {_suspects(folder)}")
-    return replace(start, first=node, kept_steps=len(stored.table) - 1)
-
-
-def _suspects(folder: Path) -> str:
-    return (
-        f"If {file_names.MODEL}, {file_names.TISSUE}, {file_names.TABLE} or the parameters in {file_names.SUMMARY} "
-        f"were changed in '{folder}', undo that, or compute the branch again with --overwrite."
-    )
+    if reason in ("range", _NOT_RECORDED) and value in settings.bounds:
+        return Stop("range", value=value)
+    has_arrived = {
+        "range": sorted(before["range"]) == list(settings.bounds),
+        "max_folds": folds == settings.max_folds,
+        "max_steps": steps >= settings.step_limit,
+        "max_period": stored.table[way[-1], 1] >= getattr(settings, "max_period", np.inf),
+    }
+    return Stop(reason, value=value) if reason in FINAL or has_arrived.get(reason) else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,8 +19,22 @@ _LARGEST_VALUE = 1e100
 _TYPED_DIGITS = 1e-6
 
 
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """Run options say how a curve is computed and stored. Unlike `Settings`, they do not change the curve."""
+
+    engine: str | None = None
+    stock_auto: bool = False
+    overwrite: bool = False
+    resume: bool = False
+    title: str = ""
+    progress: bool = False
+
+
 @dataclass(frozen=True)
 class Settings:
+    """Settings say how far a curve is followed, and in which steps. A summary stores them."""
+
     param: str
     range: tuple[float, float]
     max_folds: int | None = None
@@ -58,7 +72,7 @@ class Settings:
         step = DEFAULT_MAX_STEP if max_step is None else finite_number(max_step, "max_step")
         if not 1e-6 <= step <= 10:
             raise InputError(f"max_step must lie between 1e-6 and 10, not {step:g}. The default is {DEFAULT_MAX_STEP}.")
-        return cls(
+        return Settings(
             param,
             (first, last),
             None if max_folds is None else whole_number(max_folds, "max_folds"),
@@ -67,7 +81,7 @@ class Settings:
             step,
         )
 
-    def containing(self, value: float, label: str) -> Settings:
+    def containing(self, value: float, label: str) -> Self:
         """A range typed from a printed table may miss a point by rounding, and is then widened to it."""
         (first, last), (low, high) = self.range, self.bounds
         if low <= value <= high:
@@ -78,7 +92,7 @@ class Settings:
             )
         return replace(self, range=(value, last) if abs(value - first) < abs(value - last) else (first, value))
 
-    def starting_at(self, value: float, label: str) -> Settings:
+    def starting_at(self, value: float, label: str) -> Self:
         if abs(value - self.range[1]) <= self._slack(value):
             raise InputError(
                 f"{label} already has {self.param}={value:.8g}, the second value of the range, which is where "

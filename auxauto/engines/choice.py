@@ -12,7 +12,7 @@ LARGEST_FOR_AUTO = 400
 
 
 def choose_engine(system: System, name: str | None, stock_auto: bool = False, is_tracking: bool = False) -> Engine:
-    """A named engine runs or raises. Otherwise the engine's notes say why it was picked."""
+    """Make the named engine, or raise. Without a name, pick one, whose notes then say why."""
     if name is not None and str(name).lower() not in ENGINES:
         raise InputError(unknown("engine", name, ENGINES))
     if name is not None and name.lower() != "auto07p":

@@ -1,4 +1,4 @@
-"""What the verbs ask of an engine: steps along a curve, and nothing else."""
+"""What the driver asks of an engine: steps along a curve of steady states or of orbits, and nothing else."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from typing import Protocol
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.curve import Curve, Node, OffCurveError
+from auxauto.analysis.curve import Curve, Node, OffCurveError, Scales
+from auxauto.analysis.orbit import Orbit
+from auxauto.system import System
 from auxauto_codegen.assembly import Assembly
 
 _ASYMMETRY = 1e-4
@@ -27,7 +29,7 @@ class Request:
     max_steps: int
     max_folds: int | None
     folder: Path
-    """Where the engine keeps its own files, if it has any."""
+    """The engine keeps its own files here, if it has any."""
     is_retry: bool = False
     """The engine left the curve just ahead."""
     hold_symmetry: bool = False
@@ -35,15 +37,15 @@ class Request:
 
     @property
     def traced_equations(self) -> Assembly:
-        """What an engine that detects branch points itself is given."""
+        """An engine that detects branch points itself is given these equations."""
         return self.curve.equations if self.hold_symmetry else self.curve.whole
 
     def traced(self, x: Floats) -> Floats:
-        """A vector of the curve, for those equations."""
+        """Convert a vector of the curve to the `traced_equations`."""
         return x if self.hold_symmetry else self.curve.expand(x)
 
     def step_from_traced(self, x: Floats, direction: Floats, special: str | None) -> Step:
-        """Raises `OffCurveError` if the engine has left the symmetric branch."""
+        """Convert back to the curve, or raise `OffCurveError` if the engine has left the symmetric branch."""
         if self.hold_symmetry:
             return Step(x, direction, special)
         curve, reduced = self.curve, self.curve.reduce(x)
@@ -54,14 +56,14 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A point that should lie on the curve, and roughly the direction in which the engine passed it."""
+    """A step is a point that should lie on the curve, and roughly the direction in which the engine passed it."""
 
     x: Floats
     direction: Floats
     special: str | None = None
-    """The engine's claim, such as "LP" or "BT"."""
+    """The engine reports a special point of this type here, such as "LP" or "BT"."""
     is_exact: bool = False
-    """Whether x and direction come from `Curve.correct`, and need no second pass."""
+    """If so, x and direction come from `Curve.correct`, and need no second pass."""
 
 
 class StoppedShortError(Exception):
@@ -70,17 +72,50 @@ class StoppedShortError(Exception):
         self.reason = reason
 
 
-class Engine(Protocol):
+class AnyEngine(Protocol):
     name: str
     notes: list[str]
     seconds: float
-    """The time spent tracing so far."""
+    """This much time has been spent on tracing so far."""
 
     def describe(self) -> dict[str, str]:
-        """Versions and the like, for the record."""
-
-    def trace(self, request: Request) -> Generator[Step, None, None]:
-        """The steps after the start. Raises `StoppedShortError`; closing the generator stops the engine."""
+        """Return versions and the like, for the summary."""
 
     def close(self) -> None:
-        """Ends any process that it keeps between traces."""
+        """End any process that is kept between traces."""
+
+
+class Engine(AnyEngine, Protocol):
+    """An engine of this kind traces steady states, and their folds and Hopf points."""
+
+    def trace(self, request: Request) -> Generator[Step, None, None]:
+        """Yield the steps after the start, or raise `StoppedShortError`. Closing the generator stops the engine."""
+
+
+class OrbitEngine(AnyEngine, Protocol):
+    """An engine of this kind traces periodic orbits. A step of length 1 is one typical concentration."""
+
+    system: System
+    scales: Scales
+    units: Floats
+    """Each unknown has its scale here."""
+
+    def inner(self, first: Orbit, second: Orbit) -> float:
+        """Return the inner product in which steps are measured."""
+
+    def norm(self, direction: Orbit) -> float:
+        return self.inner(direction, direction) ** 0.5
+
+    def trace(
+        self,
+        folder: Path,
+        start: Orbit,
+        direction: Orbit,
+        lengths: tuple[float, float],
+        steps: int,
+        bounds: tuple[float, float],
+    ) -> Generator[Orbit, None, None]:
+        """Yield the orbits after the start. `lengths` are the first and the longest step, which may pass the bounds."""
+
+    def correct(self, folder: Path, guess: Orbit, normal: Orbit, intervals: int | None = None) -> Orbit:
+        """Find the orbit in the plane through the guess that has this normal, or raise `OffCurveError`."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from auxauto.api.results import Branch, load_result
 from auxauto.errors import InputError
-from auxauto.results.branch import Branch, load
 from auxauto.results.storage import file_names
 from auxauto.results.storage.journal import located
 from auxauto.results.trajectory import Trajectory
@@ -43,7 +43,7 @@ def gather(sources: Any) -> list[NamedResult]:
     shared = Path(os.path.commonpath(folders)) if folders else Path()
     shared = shared.parent if shared in folders else shared
     return [
-        NamedResult(item.absolute().relative_to(shared).as_posix(), load(item), str(item))
+        NamedResult(item.absolute().relative_to(shared).as_posix(), load_result(item), str(item))
         if isinstance(item, Path)
         else NamedResult(f"{item.kind} {number}", item, None)
         for number, item in enumerate(found, 1)

@@ -10,7 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import OffCurveError
 from auxauto.orbits.floquet import is_real
-from auxauto.orbits.solver import Sample, Solver
+from auxauto.orbits.solver import OrbitSample, Solver
 
 _HALVINGS = 6
 _ON_CIRCLE = 2e-4
@@ -30,9 +30,9 @@ UNEXPLAINED_TURN = (
 
 
 @dataclass(frozen=True, eq=False)
-class Event:
+class OrbitEvent:
     type: str
-    sample: Sample
+    sample: OrbitSample
     position: float
     """From 0 to 1 along the arc."""
     change: int = 0
@@ -41,16 +41,16 @@ class Event:
     note: str = ""
 
 
-class Arc:
+class OrbitArc:
     """The orbits between two neighbours, each corrected in a plane across their chord."""
 
-    def __init__(self, solver: Solver, first: Sample, last: Sample) -> None:
+    def __init__(self, solver: Solver, first: OrbitSample, last: OrbitSample) -> None:
         self._solver, self.first, self.last = solver, first, last
         self.chord = last.orbit.plus(-1, first.orbit)
         self.length = solver.engine.norm(self.chord)
         self._known = {0.0: first, 1.0: last}
 
-    def at(self, position: float) -> Sample:
+    def at(self, position: float) -> OrbitSample:
         if position not in self._known:
             low, high = sorted(self._known, key=lambda known: abs(known - position))[:2]
             guess = self.last.orbit.plus(position - 1, self.chord)
@@ -63,11 +63,11 @@ class Arc:
             self._known[position] = found
         return self._known[position]
 
-    def crossings(self, slopes: Floats | None) -> list[Event]:
+    def crossings(self, slopes: Floats | None) -> list[OrbitEvent]:
         """`slopes` say how the sorted growths were changing, for each unit of length, before this arc."""
         return self._between(0.0, 1.0, None if slopes is None else slopes * self.length, _HALVINGS)
 
-    def passages(self, value: float, knots: list[Event]) -> list[tuple[float, Sample]]:
+    def passages(self, value: float, knots: list[OrbitEvent]) -> list[tuple[float, OrbitSample]]:
         """Where the parameter has this value. It is monotone between the knots, which include the folds."""
         found = []
         for low, high in pairwise([0.0, *(event.position for event in knots), 1.0]):
@@ -76,7 +76,7 @@ class Arc:
                 found.append((high, self.at(high)) if after == 0 else self._passage(value, low, high))
         return found
 
-    def turn(self, heading: float) -> list[Event]:
+    def turn(self, heading: float) -> list[OrbitEvent]:
         """What happens where the parameter stops rising (for a positive heading) or falling, if that is in the arc."""
 
         def depth(position: float) -> float:
@@ -93,9 +93,9 @@ class Arc:
             known = sorted(position for position in self._known if 0 <= position <= 1)
             return [event for ends in pairwise(known) for event in self._between(*ends, None, _HALVINGS)]
         position = max(self._known, key=lambda known: heading * self._known[known].orbit.value)
-        return [Event("UR", self._known[position], position, note=UNEXPLAINED_TURN)] if 0 < position < 1 else []
+        return [OrbitEvent("UR", self._known[position], position, note=UNEXPLAINED_TURN)] if 0 < position < 1 else []
 
-    def _passage(self, value: float, low: float, high: float) -> tuple[float, Sample]:
+    def _passage(self, value: float, low: float, high: float) -> tuple[float, OrbitSample]:
         engine, first, last = self._solver.engine, self.at(low).orbit, self.at(high).orbit
         guess = last.plus((value - last.value) / (first.value - last.value), first.plus(-1, last))
         with suppress(OffCurveError):
@@ -106,9 +106,9 @@ class Arc:
         # Near a fold, Newton's method at a fixed parameter may fail, or find the other side.
         position = brentq(lambda position: self.at(position).orbit.value - value, low, high, xtol=1e-10)
         sample = self.at(position)
-        return position, Sample(sample.orbit.with_value(value), sample.multipliers)
+        return position, OrbitSample(sample.orbit.with_value(value), sample.multipliers)
 
-    def _between(self, low: float, high: float, slopes: Floats | None, halvings: int) -> list[Event]:
+    def _between(self, low: float, high: float, slopes: Floats | None, halvings: int) -> list[OrbitEvent]:
         before, after = self.at(low).multipliers, self.at(high).multipliers
         change, is_same = after.unstable - before.unstable, before.parities == after.parities
         hidden = _hidden_crossing(before.growths, after.growths, slopes, high - low) if halvings else None
@@ -124,9 +124,11 @@ class Arc:
                 )
         if not change and is_same:
             return []
-        return [Event("UR", self.at(low), low, change, note="Multipliers cross here, but could not be told apart.")]
+        return [
+            OrbitEvent("UR", self.at(low), low, change, note="Multipliers cross here, but could not be told apart.")
+        ]
 
-    def _single_crossing(self, low: float, high: float, change: int) -> Event | None:
+    def _single_crossing(self, low: float, high: float, change: int) -> OrbitEvent | None:
         before, after = self.at(low).multipliers, self.at(high).multipliers
         rank = min(before.unstable, after.unstable)
 
@@ -145,11 +147,11 @@ class Arc:
             return None
         if not real.any():
             is_whole = not is_odd and not any(flips)
-            return Event("TR", sample, position, change, abs(change) // 2, residual) if is_whole else None
+            return OrbitEvent("TR", sample, position, change, abs(change) // 2, residual) if is_whole else None
         if flips != ((is_odd, False) if critical[0].real > 0 else (False, is_odd)):
             return None
         type = "PD" if critical[0].real < 0 else "LPC" if self._turns_at(position) else "BP"
-        return Event(type, sample, position, change, abs(change), residual)
+        return OrbitEvent(type, sample, position, change, abs(change), residual)
 
     def _nearest_to_circle(self, rank: int, low: float, high: float) -> tuple[float, float]:
         """Where the growth of this rank is zero; and its size at the nearest known orbit on the other side.

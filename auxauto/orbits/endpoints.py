@@ -10,7 +10,7 @@ from auxauto._base.arrays import Complexes, Floats
 from auxauto.analysis.curve import OffCurveError
 from auxauto.analysis.orbit import Orbit, phases_of
 from auxauto.orbits.floquet import Multipliers, by_modulus, doubling_mode
-from auxauto.orbits.solver import Sample, Solver
+from auxauto.orbits.solver import OrbitSample, Solver
 from auxauto.system.newton import damped_newton
 from auxauto.system.system import assembly_of, parameter_values
 
@@ -18,17 +18,17 @@ SMALL = 0.01
 _SHRINKINGS = 5
 
 
-def hopf_sample(solver: Solver, state: Floats, value: float, frequency: float, mesh: Floats) -> Sample:
+def hopf_sample(solver: Solver, state: Floats, value: float, frequency: float, mesh: Floats) -> OrbitSample:
     """The steady state as an orbit of no size. Its multipliers are exp(eigenvalue * period)."""
     values, period = _eigenvalues(solver, state, value), 2 * np.pi / frequency
     critical = [np.argmin(abs(values - 1j * sign * frequency)) for sign in (1, -1)]
     exponents = np.delete(values, critical) * period
     others = np.exp(exponents.real.clip(-700, 690) + 1j * exponents.imag)
     orbit = Orbit(mesh, np.tile(state, (len(phases_of(mesh)), 1)), value, period)
-    return Sample(orbit, Multipliers(1.0, by_modulus(np.r_[1.0, others]), 0.0))
+    return OrbitSample(orbit, Multipliers(1.0, by_modulus(np.r_[1.0, others]), 0.0))
 
 
-def hopf_near(solver: Solver, orbit: Orbit) -> Sample:
+def hopf_near(solver: Solver, orbit: Orbit) -> OrbitSample:
     """The Hopf point that small orbits surround, by the secant method on its eigenvalue's real part."""
     state, eigenvalue = orbit.mean, 2j * np.pi / orbit.period
 
@@ -72,7 +72,7 @@ def doubled(solver: Solver, orbit: Orbit) -> tuple[Orbit, Orbit]:
     return twice, twice.shape(np.vstack([mode, -mode[1:]]))
 
 
-def beside(solver: Solver, base: Orbit, shape: Orbit, marks: Sequence[float]) -> Sample:
+def beside(solver: Solver, base: Orbit, shape: Orbit, marks: Sequence[float]) -> OrbitSample:
     """The orbit a little way from `base` along `shape`: so little that no mark lies between, if that can be."""
     found = None
     for size in SMALL / 3.0 ** np.arange(_SHRINKINGS):
@@ -87,7 +87,7 @@ def beside(solver: Solver, base: Orbit, shape: Orbit, marks: Sequence[float]) ->
     return found
 
 
-def almost_halved(solver: Solver, orbit: Orbit, reach: float) -> Sample:
+def almost_halved(solver: Solver, orbit: Orbit, reach: float) -> OrbitSample:
     """The orbit within reach whose two halves hardly differ. The mesh's two halves must not differ at all."""
     half = np.quantile(np.r_[orbit.mesh[:-1] % 0.5, 0.5], np.linspace(0, 1, orbit.intervals // 2 + 2))
     orbit = orbit.on(np.r_[half, 0.5 + half[1:]])

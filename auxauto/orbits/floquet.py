@@ -14,6 +14,7 @@ from auxauto._base.arrays import Complexes, Flags, Floats, Sparse
 from auxauto.analysis.orbit import Orbit
 from auxauto.linalg.product_eigenvalues import product_eigenvalues
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto_codegen.assembly import Assembly
 
@@ -83,8 +84,8 @@ def multipliers_of(system: System, orbit: Orbit, units: Floats) -> Multipliers:
     Its factor in each step is what the variational equation gives, so their product tests the orbit.
     """
     grid, is_resolved = _grid(system, orbit)
-    with_copies = _copies(assembly_of(system), len(grid))
-    flow = with_copies.rhs(orbit.at(grid).ravel(), parameter_values(system)).reshape(len(grid), -1) / units
+    with_copies, layout = _copies(assembly_of(system), len(grid)), layout_of(system)
+    flow = layout.split(with_copies.rhs(layout.joined(orbit.at(grid)), parameter_values(system))) / units
     if not np.isfinite(flow).all():
         return _unknown(system.size)
     try:
@@ -148,7 +149,8 @@ def _transitions(system: System, orbit: Orbit, grid: Floats, units: Floats) -> I
     for first in range(0, len(grid) - 1, batch):
         ends = grid[first : first + batch + 1]
         states = orbit.at((ends[:-1, None] + np.outer(np.diff(ends), _NODES)).ravel())
-        jacobians = _copies(assembly_of(system), len(states)).jacobian(states.ravel(), parameter_values(system))
+        joined = layout_of(system).joined(states)
+        jacobians = _copies(assembly_of(system), len(states)).jacobian(joined, parameter_values(system))
         yield from _last_stages(jacobians, 1 / (np.diff(ends) * orbit.period), size) * units / units[:, None]
 
 

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from auxauto.api.results import Branch, load_result
 from auxauto.errors import InputError
-from auxauto.results.branch import Branch, load
 from auxauto.results.storage import file_names
 from auxauto.results.storage.inventory import Inventory
 from auxauto.results.storage.transaction import transaction
@@ -46,7 +46,7 @@ class Evidence:
         folder = self._folder / (entry := f"{file_names.CHECKS}/{name}")
         if name not in self._extras and not self._is_afresh:
             with suppress(InputError):
-                self._extras |= {name: stored} if (stored := load(folder)).complete else {}
+                self._extras |= {name: stored} if (stored := load_result(folder)).complete else {}
         if name not in self._extras:
             with transaction(self._folder) as writing:
                 # It is recorded as part of the figure, so that it goes when that is replaced.

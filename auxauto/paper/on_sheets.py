@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from auxauto import models
 from auxauto._base.arrays import Floats, Integers
-from auxauto.continuation.api import continue_equilibria
+from auxauto.api.continuation import continue_equilibria
 from auxauto.measures.depths import depths
 from auxauto.measures.peaks import find_peaks
 from auxauto.paper.claims import ClaimChecks, Observation, listed, some, span

@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
-
-import numpy as np
 
 from auxauto._base.arrays import Complexes, Flags, Floats, Integers, frozen
 from auxauto._base.text import Report
 from auxauto.errors import InputError, UnknownLabelError
+from auxauto.results.columns import orbit_columns
 from auxauto.results.labels import label_ranges, paper_names
-from auxauto.results.orbit_columns import orbit_columns
-from auxauto.results.point import Point, home_of, plain_entry, point_from
+from auxauto.results.point import Point
 from auxauto.results.report import branch_report
 from auxauto.results.result import Result, checked_step
-from auxauto.results.storage.journal import between_commits
+from auxauto.results.storage import file_names
 from auxauto.results.stored import Stored
-from auxauto.results.summary import read_summary
-from auxauto.results.trajectory import Trajectory
-from auxauto.system import System
 
 
 class Branch(Result):
@@ -32,16 +25,10 @@ class Branch(Result):
     point at which stability changes. Branches come from the `continue_` verbs and `load`.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self._stored = Stored.read(folder)
-        super().__init__(folder, self._stored.summary)
+    def __init__(self, folder: Path, stored: Stored) -> None:
+        super().__init__(folder, stored)
         self._by_label = {point.label: point for point in self.points}
         self._by_label |= {name: self._by_label[label] for label, name in paper_names(self.points).items()}
-
-    @property
-    def system(self) -> System:
-        """The system, with the parameter values of the start."""
-        return self._stored.system
 
     @property
     def parameter(self) -> str:
@@ -77,7 +64,7 @@ class Branch(Result):
     @property
     def multipliers(self) -> Complexes | None:
         """On a branch of orbits, steps by multipliers: the one that should be 1, then the others by falling modulus."""
-        parts = self._stored.multipliers
+        parts = self._stored.arrays.get(file_names.MULTIPLIERS)
         return None if parts is None else frozen(parts[..., 0] + 1j * parts[..., 1])
 
     @property
@@ -85,12 +72,6 @@ class Branch(Result):
         """For each variable, its 2-norm over the cells at each step. On an orbit, the root mean square of that."""
         names = self.system.model.variables
         return MappingProxyType(dict(zip(names, self._stored.table.T[-2 - len(names) : -2], strict=True)))
-
-    @property
-    def states(self) -> Mapping[str, Floats]:
-        """For each variable, an array of steps by cells. On an orbit, the state at time 0."""
-        states = self._stored.states
-        return MappingProxyType({name: states[:, :, k] for k, name in enumerate(self.system.model.variables)})
 
     @property
     def unstable(self) -> Integers:
@@ -111,13 +92,7 @@ class Branch(Result):
         """The steady state at a step, counted from 0 as the rows of the table are. -1 is the last."""
         if self.kind == "orbits":
             raise InputError("A branch of orbits keeps whole orbits only at its points. Ask for more with 'at'.")
-        step = checked_step(step, self.steps)
-        values = {name: float(column[step]) for name, column in self.parameters.items()}
-        entry = plain_entry(f"step {step}", "UZ", values, int(self.unstable[step]), 0)
-        entry |= {"step": step, "parameter_tangent": dict.fromkeys(values, 0.0)}
-        entry["frequency"] = 0.0 if self.frequencies is None else self.frequencies[step]
-        state = self._stored.states[step]
-        return point_from(entry, self.system, frozen([state, np.zeros_like(state)]), home_of(self.points[0]))
+        return self._stored.point_at(checked_step(step, self.steps), self._stored.home)
 
     def __getitem__(self, label: str) -> Point:
         if label in self:
@@ -131,25 +106,8 @@ class Branch(Result):
     def __iter__(self) -> Iterator[Point]:
         return iter(self.points)
 
-    def _write(self, folder: Path) -> None:
-        self._stored.write(folder)
-
     def _report(self) -> Report:
         return branch_report(self._stored)
-
-
-def load(folder: str | os.PathLike[str]) -> Any:
-    """Open a result folder, as a `Branch` or, if it holds a simulation, as a `Trajectory`."""
-    path = Path(folder)
-
-    def opened() -> Branch | Trajectory:
-        return (Trajectory if read_summary(path).get("kind") == "simulation" else Branch)(path)
-
-    return between_commits(path, opened)
-
-
-def stored_of(branch: Branch) -> Stored:
-    return branch._stored
 
 
 def orbit_column(branch: Branch, name: str) -> Floats:

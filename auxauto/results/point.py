@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from auxauto._base.arrays import Array, Complexes, Floats, frozen
+from auxauto.results.schema import PointEntry
 from auxauto.system import System
-from auxauto.system.layout import by_variable, layout_of
+from auxauto.system.layout import by_variable
 
 TYPE_NAMES = {
     "LP": "fold",
@@ -82,12 +83,12 @@ class Point:
     @property
     def state(self) -> Mapping[str, Floats]:
         """For each variable, its value in each cell. On an orbit, at time 0."""
-        return by_variable(self.system, layout_of(self.system).from_table(self._vectors[0]))
+        return by_variable(self.system, self._vectors[0])
 
     @property
     def eigenvectors(self) -> tuple[Mapping[str, Array], ...]:
         """Orthonormal critical eigenvectors, laid out like `state`. At a Hopf point, for +i * frequency."""
-        rows = layout_of(self.system).from_table(self._vectors[2:])
+        rows = self._vectors[2:]
         return tuple(by_variable(self.system, v) for v in (rows[::2] + 1j * rows[1::2] if self.frequency else rows))
 
     @property
@@ -129,8 +130,7 @@ class Point:
     @property
     def orbit(self) -> Mapping[str, Floats]:
         """For each variable, an array of `times` by cells."""
-        states = self._on_orbit().states
-        return MappingProxyType({name: states[:, :, k] for k, name in enumerate(self.system.model.variables)})
+        return by_variable(self.system, self._on_orbit().states)
 
     @property
     def amplitudes(self) -> Mapping[str, float]:
@@ -160,7 +160,7 @@ class Point:
         return f"<Point {self.label}: {', '.join(details)}>"
 
 
-def point_from(entry: Mapping[str, Any], system: System, vectors: Floats, home: Home) -> Point:
+def point_from(entry: PointEntry, system: System, vectors: Floats, home: Home) -> Point:
     first, last = entry["vector_rows"]
     before, after = entry["unstable"]
     if last < first + 2:
@@ -185,7 +185,7 @@ def point_from(entry: Mapping[str, Any], system: System, vectors: Floats, home: 
     )
 
 
-def _cycle_from(entry: Mapping[str, Any], vectors: Floats) -> Cycle:
+def _cycle_from(entry: PointEntry, vectors: Floats) -> Cycle:
     times, states = frozen(entry["times"], float), vectors[slice(*entry["orbit_rows"])]
     if len(times) != len(states) or not len(times):
         raise ValueError(f"the point {entry['label']} lacks part of its orbit")
@@ -193,8 +193,8 @@ def _cycle_from(entry: Mapping[str, Any], vectors: Floats) -> Cycle:
     return Cycle(times, states, multipliers, dict(entry["amplitudes"]))
 
 
-def plain_entry(label: str, type: str, parameters: Mapping[str, float], unstable: int, row: int) -> dict[str, Any]:
-    """The summary's entry for a point with no critical eigenvector, whose state and tangent start at this row."""
+def plain_entry(label: str, type: str, parameters: Mapping[str, float], unstable: int, row: int) -> PointEntry:
+    """Make the summary's entry for a point with no critical eigenvector, whose state and tangent start at this row."""
     return {
         "label": label,
         "type": type,

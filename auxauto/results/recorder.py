@@ -1,164 +1,203 @@
-"""Writes a branch into its folder step by step."""
+"""Writes steady states, fold and Hopf curves, and orbits into their folder, step by step."""
 
 from __future__ import annotations
 
 import time
-from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, cast
 
-import numpy as np
-
-from auxauto._base.arrays import Array, Floats
-from auxauto.results.orbit_columns import orbit_columns
+from auxauto._base.arrays import Floats
 from auxauto.results.row_files import Extent, RowFiles
-from auxauto.results.storage import file_names
-from auxauto.results.summary import UNFINISHED
+from auxauto.results.schema import Contents, Header, Outcome, PointEntry, Statistics
+from auxauto.results.storage.file_names import MULTIPLIERS, STATES, VECTORS
+from auxauto.results.stored import Stored
 from auxauto.system import System
 
-_SECONDS_BETWEEN_COMMITS = 1.0
+SECONDS_BETWEEN_COMMITS = 1.0
 
 
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """A point before it has a label. In x and tangent, the free parameters follow the state."""
+class NewPoint(NamedTuple):
+    """This is a point that has no place in a result yet.
 
-    type: str
-    x: Floats
-    tangent: Floats
-    change: int
-    found_by: str
-    eigenvectors: tuple[Array, ...] = ()
-    frequency: float = 0.0
-    residual: float = 0.0
-    note: str = ""
-    coefficients: dict[str, float] = field(default_factory=dict)
+    The recorder gives it a label, and shifts the counts, steps and rows of its entry to where it comes to lie.
+    """
+
+    entry: PointEntry
+    vectors: Floats
+
+
+class Row(NamedTuple):
+    """A row is one step. Its `values` are the columns of the table that come before the unstable count."""
+
+    values: list[float]
+    certain: bool
+    state: Floats
+    multipliers: Floats | None = None
 
 
 @dataclass(frozen=True)
-class Tally:
-    """What has been recorded. It changes in one assignment, so Ctrl-C cannot leave half a step."""
+class _Tally:
+    """This is what has been recorded. It changes in one assignment, so Ctrl-C cannot leave half a step."""
 
-    unstable: int
-    extent: Extent = Extent()  # noqa: RUF009 (a tuple)
-    points: tuple[dict[str, Any], ...] = ()
-    certain: bool = False
-    """Whether the count at the last step is."""
+    unstable: int = 0
+    extent: Extent = Extent(0, 0, 0, {})  # noqa: RUF009 (never changed)
+    points: tuple[PointEntry, ...] = ()
+    is_last_step_certain: bool = False
 
 
 class Recorder:
-    def __init__(self, folder: Path, system: System, header: dict[str, Any], tally: Tally) -> None:
-        """`header` is the fixed part of the summary. A `tally` with steps adds to the files that are there."""
-        self.tally = tally
-        self._system, self._header, self._free = system, header, header["free"]
-        self._last_commit = -np.inf
-        self._files = RowFiles(folder, system, file_names.TABLE)
-        if not self.steps:
-            self.start_afresh(tally.unstable)
+    """Steps are only ever added at the end. To add them at the beginning, turn the result round with `reverse`."""
 
-    def start_afresh(self, unstable: int) -> None:
-        """Forget all steps. The folder keeps those that it has until the next commit."""
-        self.tally = Tally(unstable, self._files.start_afresh(table_header(self._system, self._header)))
+    def __init__(self, folder: Path, system: System, header: Header) -> None:
+        self.is_backwards = False
+        """Whether the steps are now in the opposite order to that of the finished result."""
+        self._header = header
+        self._files, self._tally = RowFiles(folder, system, header), _Tally()
+        self._last_commit = -float("inf")
 
     @property
     def steps(self) -> int:
-        return self.tally.extent.steps
+        return self._tally.extent.steps
 
     @property
     def unstable(self) -> int:
-        return self.tally.unstable
+        return self._tally.unstable
 
-    def count(self, type: str) -> int:
-        return sum(point["type"] == type for point in self.tally.points)
+    @property
+    def is_commit_due(self) -> bool:
+        return time.monotonic() - self._last_commit >= SECONDS_BETWEEN_COMMITS
 
-    def add_step(self, findings: list[Finding], x: Floats, certain: bool) -> list[str]:
-        """The points passed since the last step, and the step itself. Returns the points' labels."""
-        tally, labels = self.tally, []
-        for finding in findings:
-            tally = self._with_point(tally, finding, self.steps)
+    def count(self, *types: str) -> int:
+        return sum(point["type"] in types for point in self._tally.points)
+
+    def start_afresh(self, unstable: int) -> None:
+        """Forget all steps. The folder keeps those that it has until the next commit."""
+        self._tally, self._last_commit = _Tally(unstable, self._files.start_afresh()), -float("inf")
+
+    def take_over(self, stored: Stored) -> None:
+        """Go on from what the folder holds."""
+        extent = self._files.extent_of(stored.arrays)
+        self._tally = _Tally(int(stored.table[-1, -2]), extent, tuple(stored.summary["points"]))
+
+    def add_step(self, points: list[NewPoint], row: Row) -> list[str]:
+        """Add the points passed since the last step, and then the step itself. Return the points' labels."""
+        tally, labels = self._tally, []
+        for point in points:
+            tally = self._with_point(tally, point, self.steps)
             labels.append(tally.points[-1]["label"])
-        state = x[: self._system.size].reshape(self._system.tissue.cells, -1)
-        row = table_row([*x[state.size :], *np.linalg.norm(state, axis=0), tally.unstable, certain])
-        self.tally = replace(tally, extent=self._files.with_step(tally.extent, state, row), certain=certain)
+        values = [*row.values, tally.unstable, row.certain]
+        extent = self._files.with_step(tally.extent, values, row.state, row.multipliers)
+        self._tally = replace(tally, extent=extent, is_last_step_certain=row.certain)
         return labels
 
-    def add_point(self, finding: Finding) -> None:
-        """A point at the last step."""
-        self.tally = self._with_point(self.tally, finding, self.steps - 1)
+    def add_point(self, point: NewPoint) -> None:
+        """Add a point that lies at the last step, or just before it."""
+        self._tally = self._with_point(self._tally, point, self.steps - 1)
 
     def credit(self, label: str, engine: str) -> None:
-        next(point for point in reversed(self.tally.points) if point["label"] == label)["found_by"] = engine
+        next(point for point in reversed(self._tally.points) if point["label"] == label)["found_by"] = engine
 
-    def checkpoint(self, progress: dict[str, Any]) -> None:
-        if time.monotonic() - self._last_commit >= _SECONDS_BETWEEN_COMMITS:
-            self.save_unfinished(progress)
-
-    def save_unfinished(self, progress: dict[str, Any]) -> None:
-        self.commit({"seconds": {}, "notes": []} | UNFINISHED | progress)
-
-    def commit(self, outcome: dict[str, Any]) -> None:
-        tally = self.tally
-        self._files.commit(tally.extent, {**self._header, **outcome, "points": tally.points})
+    def commit(self, outcome: Outcome, statistics: Statistics, provisional: NewPoint | None = None) -> None:
+        """Make the folder hold all that is recorded, and a `provisional` point that the next commit leaves out."""
+        shown = self._with_point(self._tally, provisional, self.steps - 1) if provisional else self._tally
+        self._tally = replace(self._tally, extent=shown.extent)
+        self._files.commit(shown.extent, self._contents(shown, outcome, statistics))
         self._last_commit = time.monotonic()
+
+    def reopen(self, steps: int, outcome: Outcome, statistics: Statistics) -> None:
+        """Take the end point off, and keep only the first steps."""
+        tally = self._tally
+        points = [point for point in tally.points if point["step"] < steps]
+        points = points[: -1 if len(points) > 1 and points[-1]["type"] == "EP" else None]
+        if steps == self.steps:  # the rows of the end point stay, because the summary may still name them
+            self._tally = replace(tally, points=tuple(points))
+            return
+        table, arrays = self._files.read(tally.extent)
+        unstable, last = int(table[steps - 1, -2]), points[-1]
+        if last.get("last_step", 0) >= steps:
+            points[-1] = {**last, "last_step": steps - 1, "unstable": [last["unstable"][0], unstable]}
+        kept = {name: rows[: last["vector_rows"][1] if name == VECTORS else steps] for name, rows in arrays.items()}
+        self._tally = tally = _Tally(unstable, self._files.extent_of(kept), tuple(points))
+        self._files.write_summary(tally.extent, self._contents(tally, outcome, statistics))
+
+    def reverse(self, is_to_go_on: bool) -> None:
+        """Put the steps and points in the opposite order. If more steps are to follow, the end point is left out."""
+        self.is_backwards = not self.is_backwards
+        self._rewrite(self._tally.points[int(is_to_go_on) :], is_reversed=True)
+
+    def compact(self) -> None:
+        """Drop the vectors of points that were only provisional."""
+        if sum(len(_rows_of(point)) for point in self._tally.points) < self._tally.extent.vectors:
+            self._rewrite(self._tally.points, is_reversed=False)
 
     def close(self) -> None:
         self._files.close()
 
-    def _with_point(self, tally: Tally, finding: Finding, step: int) -> Tally:
-        """Unresolved stretches with no certain step between them become one."""
-        counts = [tally.unstable, tally.unstable + finding.change]
-        stretch = {"last_step": step} if finding.type == "UR" else {}
-        last = tally.points[-1] if tally.points else {}
-        if finding.type == "UR" == last.get("type") and last["last_step"] >= step - (not tally.certain):
-            longer = last | stretch | {"unstable": [last["unstable"][0], counts[1]]}
-            return replace(tally, unstable=counts[1], points=(*tally.points[:-1], longer))
-        rows = [finding.x[: self._system.size], finding.tangent[: self._system.size]]
-        for vector in finding.eigenvectors:
-            rows += [vector.real, vector.imag] if finding.frequency else [vector]
-        extent = tally.extent
-        for row in rows:
-            extent = self._files.with_vector(extent, row)
-        entry = self._entry(finding, tally, counts, len(rows)) | {"step": step} | stretch
-        return replace(tally, unstable=counts[1], extent=extent, points=(*tally.points, entry))
+    def _contents(self, tally: _Tally, outcome: Outcome, statistics: Statistics) -> Contents:
+        return cast(Contents, {**self._header, **statistics, **outcome, "points": list(tally.points)})
 
-    def _entry(self, finding: Finding, tally: Tally, counts: list[int], rows: int) -> dict[str, Any]:
-        number = Counter(point["type"] for point in tally.points)[finding.type] + 1
-        values, tangent = (vector[self._system.size :].tolist() for vector in (finding.x, finding.tangent))
-        on_hopf_curve = {"curve_frequency": values[-1]} if len(values) > len(self._free) else {}
-        return {
-            "label": f"{finding.type}{number}",
-            "type": finding.type,
-            "parameters": {**self._system.parameters, **dict(zip(self._free, values, strict=False))},
-            "unstable": counts,
-            "multiplicity": len(finding.eigenvectors),
-            "frequency": finding.frequency,
-            "coefficients": finding.coefficients,
-            "residual": finding.residual,
-            "found_by": finding.found_by,
-            "note": finding.note,
-            "vector_rows": [tally.extent.vectors, tally.extent.vectors + rows],
-            "parameter_tangent": dict(zip(self._free, tangent, strict=True)),
-            **on_hopf_curve,
-        }
+    def _rewrite(self, points: tuple[PointEntry, ...], is_reversed: bool) -> None:
+        table, arrays = self._files.read(self._tally.extent)
+        order = slice(None, None, -1 if is_reversed else 1)
+        self.start_afresh(points[-1]["unstable"][1] if is_reversed else points[0]["unstable"][0])
+        extent = self._tally.extent
+        for step in range(len(table))[order]:
+            multipliers = arrays[MULTIPLIERS][step] if MULTIPLIERS in arrays else None
+            extent = self._files.with_step(extent, table[step].tolist(), arrays[STATES][step], multipliers)
+        tally, step, certain = replace(self._tally, extent=extent), 0, table[order, -1].astype(bool).tolist()
+        for entry in points[order]:
+            point = NewPoint(entry, arrays[VECTORS][_rows_of(entry)])
+            if is_reversed:
+                point = _reversed(point, table, self._header["free"])
+            step = max(step, point.entry["step"])
+            tally = self._with_point(replace(tally, is_last_step_certain=certain[step - 1]), point, step)
+        self._tally = replace(tally, is_last_step_certain=certain[-1])
+
+    def _with_point(self, tally: _Tally, point: NewPoint, step: int) -> _Tally:
+        entry, (before, after) = point.entry.copy(), point.entry["unstable"]
+        unstable = tally.unstable + after - before
+        if entry["type"] == "UR":
+            entry["last_step"] = step + entry.get("last_step", entry["step"]) - entry["step"]
+            if self._extends_last_stretch(tally, step):
+                last = tally.points[-1]
+                last = {**last, "last_step": entry["last_step"], "unstable": [last["unstable"][0], unstable]}
+                return replace(tally, unstable=unstable, points=(*tally.points[:-1], last))
+        number = 1 + sum(other["type"] == entry["type"] for other in tally.points)
+        entry |= {"label": f"{entry['type']}{number}", "step": step, "unstable": [tally.unstable, unstable]}
+        shift = tally.extent.vectors - _rows_of(entry).start
+        entry["vector_rows"] = [row + shift for row in entry["vector_rows"]]
+        if "orbit_rows" in entry:
+            entry["orbit_rows"] = [row + shift for row in entry["orbit_rows"]]
+        extent = self._files.with_vectors(tally.extent, point.vectors)
+        return replace(tally, unstable=unstable, extent=extent, points=(*tally.points, entry))
+
+    def _extends_last_stretch(self, tally: _Tally, step: int) -> bool:
+        """Unresolved stretches of steady states become one if no certain step lies between them.
+
+        The first of them names the place, so that waits until the steps are in their final order.
+        """
+        if self.is_backwards or self._header["kind"] == "orbits" or not tally.points:
+            return False
+        return tally.points[-1].get("last_step", -2) >= step - (not tally.is_last_step_certain)
 
 
-def leading_columns(summary: dict[str, Any]) -> list[str]:
-    if summary["kind"] == "orbits":
-        return [*summary["free"], *orbit_columns(summary["variables"])]
-    return [*summary["free"], *["frequency"] * (summary["kind"] == "hopf")]
+def _rows_of(entry: PointEntry) -> range:
+    return range(entry.get("orbit_rows", entry["vector_rows"])[0], entry["vector_rows"][1])
 
 
-def table_header(system: System, summary: dict[str, Any]) -> str:
-    return (
-        ",".join(
-            [*leading_columns(summary), *(f"norm_{name}" for name in system.model.variables), "unstable", "certain"]
-        )
-        + "\n"
+def _reversed(point: NewPoint, table: Floats, free: list[str]) -> NewPoint:
+    """Return a point as it is met from the other side. Its step is the first at or after it in the new order."""
+    entry, vectors, steps = point.entry.copy(), point.vectors.copy(), len(table)
+    first, last = entry["step"], entry.get("last_step", entry["step"])
+    is_on_its_step = entry["type"] == "EP" or (
+        entry["type"] == "UZ" and entry["parameters"][free[-1]] == table[first, len(free) - 1]
     )
-
-
-def table_row(values: list[Any]) -> str:
-    return (
-        ",".join([*(repr(float(value)) for value in values[:-2]), *(str(int(value)) for value in values[-2:])]) + "\n"
-    )
+    entry["step"] = min(steps - last - int(is_on_its_step), steps - 1)
+    if "last_step" in entry:
+        entry["last_step"] = min(steps - first, steps - 1)
+    entry["unstable"] = entry["unstable"][::-1]
+    entry["parameter_tangent"] = {name: 0.0 - slope for name, slope in entry["parameter_tangent"].items()}
+    tangent = _rows_of(entry).index(entry["vector_rows"][0] + 1)
+    vectors[tangent] = 0.0 - vectors[tangent]
+    return NewPoint(entry, vectors)

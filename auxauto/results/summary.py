@@ -1,4 +1,4 @@
-"""What the summaries of all kinds of result have in common."""
+"""Reads and writes the summary of a result, and the model and the tissue that it names."""
 
 import json
 import platform
@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy
@@ -16,6 +16,7 @@ from auxauto._base.documents import read_json
 from auxauto._base.files import write_whole
 from auxauto.errors import InputError
 from auxauto.models import Model
+from auxauto.results.schema import Header, Motion, StoredSettings, Summary
 from auxauto.results.storage import checksums, file_names
 from auxauto.results.storage.journal import located
 from auxauto.system import System
@@ -23,16 +24,11 @@ from auxauto.tissue import Tissue
 from auxauto.tissue.readers.native import native_text
 from auxauto.version import __version__
 
-UNFINISHED = {
-    "stop_reason": "unfinished",
-    "stop_message": "The run is still going, or was killed.",
-    "complete": False,
-}
 _MOST_LISTED = 4
 _REQUIRED = ("id", "engine", "stop_reason", "stop_message", "complete", "seconds", "notes", "title", "start")
 
 
-def new_header(kind: str, free: list[str], system: System, title: str, start: str) -> dict[str, Any]:
+def new_header(kind: str, free: list[str], system: System, title: str, start: str, settings: dict[str, Any]) -> Header:
     libraries = {module.__name__: module.__version__ for module in (np, scipy, sympy)}
     return {
         "format_version": file_names.FORMAT_VERSION,
@@ -46,10 +42,12 @@ def new_header(kind: str, free: list[str], system: System, title: str, start: st
         "parameters": dict(system.parameters),
         "start": start,
         "versions": {"auxauto": __version__, "python": platform.python_version(), **libraries},
+        "settings": cast(StoredSettings, settings),
     }
 
 
-def read_summary(folder: Path) -> dict[str, Any]:
+def read_summary(folder: Path) -> Summary:
+    """Read a summary of a known format and kind. `read_system` checks that it has its other entries."""
     if not (path := located(folder, file_names.SUMMARY)).is_file():
         raise InputError(_why_no_result(folder))
     summary = read_json(path, "summary")
@@ -78,29 +76,29 @@ def _why_no_result(folder: Path) -> str:
 
 
 def kind_in(folder: Path) -> str | None:
-    """None if the folder is no result that we can open."""
+    """Return the kind of the folder's result, or None if it has none that we can open."""
     with suppress(InputError):
         return read_summary(folder).get("kind")
     return None
 
 
-def read_system(folder: Path, summary: dict[str, Any], *more_required: str) -> System:
-    for key in (*_REQUIRED, *more_required):
+def read_system(folder: Path, summary: Summary) -> System:
+    for key in (*_REQUIRED, *(Motion.__annotations__ if summary["kind"] == "simulation" else ["engine_was_chosen"])):
         if key not in summary:
             raise KeyError(key)
     model, tissue = (located(folder, name) for name in (file_names.MODEL, file_names.TISSUE))
-    checksums.check(summary, checksums.of_system(folder))
+    checksums.check(summary.get("checksums", {}), checksums.of_system(folder))
     return System(Model.read(model), Tissue.read(tissue)).with_parameters(**summary["parameters"])
 
 
 def write_system(folder: Path, system: System) -> dict[str, int]:
-    """Returns the checksums of the two files."""
+    """Write the model and the tissue, and return the checksums of the two files."""
     (folder / file_names.MODEL).write_text(system.model.to_toml(), encoding="utf-8")
     (folder / file_names.TISSUE).write_text(native_text(system.tissue), encoding="utf-8")
     return checksums.of_system(folder)
 
 
-def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+def write_summary(folder: Path, summary: Summary) -> None:
     """The file has one line for each entry and for each point."""
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in summary.items() if key != "points"]
     points = ",\n".join(f"    {json.dumps(point)}" for point in summary["points"])

@@ -1,7 +1,7 @@
 """What a simulation came to: a steady state, a cycle, or neither."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from auxauto._base.text import counted
 from auxauto.linalg.factoriser import Factoriser, matrix_norm
 from auxauto.linalg.lu import SingularError
 from auxauto.results.point import plain_entry
+from auxauto.results.schema import PointEntry
 from auxauto.results.trajectory import END
 from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.simulation.flow import Flow
@@ -29,14 +30,9 @@ class Classification(NamedTuple):
     period: float | None = None
     mismatch: float | None = None
     is_settled: bool = False
-    point: dict[str, Any] | None = None
+    point: PointEntry | None = None
     """This is the summary's entry for a steady state, whose rows are the `vectors`."""
     vectors: tuple[Floats, ...] = ()
-
-    def entries(self) -> dict[str, Any]:
-        points = [self.point] if self.point else []
-        numbers = {"period": self.period, "mismatch": self.mismatch, "settled": self.is_settled}
-        return {"motion": self.motion, **numbers, "verdict": self.text, "points": points}
 
 
 def classify_motion(flow: Flow, state: Floats, points: Sequence[SectionPoint]) -> Classification:
@@ -86,7 +82,8 @@ def _at_rest(system: System, state: Floats) -> Classification:
         text = "The state is steady. No eigenvalue grows, but one lies on the axis, as when an amount is conserved."
     else:
         text = "The state is steady and stable."
-    entry = plain_entry(END, "EP", system.parameters, unstable, 0) | {"residual": float(abs(system.rhs(state)).max())}
+    entry = plain_entry(END, "EP", system.parameters, unstable, 0)
+    entry["residual"] = float(abs(system.rhs(state)).max())
     return Classification("steady", text, is_settled=True, point=entry, vectors=(state, np.zeros_like(state)))
 
 

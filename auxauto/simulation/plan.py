@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import shutil
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -72,10 +71,9 @@ class Plan:
         fraction = time / self.until if self.one_way else 1 - abs(1 - 2 * time / self.until)
         return {self.ramp: (1 - fraction) * self.range[0] + fraction * self.range[1]}
 
-    def check_room(self, system: System, out: Path | None) -> None:
-        place = Path(tempfile.gettempdir()) if out is None else out.absolute()
+    def check_room(self, system: System, place: Path) -> None:
         needed = 8 * system.size * self.samples
-        free = shutil.disk_usage(next(path for path in (place, *place.parents) if path.exists())).free
+        free = shutil.disk_usage(place).free
         if needed > free:
             raise InputError(
                 f"{self.samples:,} samples need {needed / 1e9:,.1f} GB, but '{place}' has {free / 1e9:,.1f} GB free. "

@@ -11,23 +11,23 @@ from typing import Any
 
 from auxauto._base.documents import read_json
 from auxauto._base.files import write_whole
-from auxauto.continuation.api import continue_bifurcation, continue_equilibria, switch_branch
+from auxauto.api.continuation import continue_bifurcation, continue_equilibria, continue_orbits, switch_branch
+from auxauto.api.results import Branch, load_result, with_diagram
+from auxauto.api.simulation import simulate
 from auxauto.errors import AuxautoError, InputError, OtherInputError
-from auxauto.orbits.api import continue_orbits
-from auxauto.results.branch import Branch, load
-from auxauto.results.result import summary_of, with_diagram
+from auxauto.results.result import summary_of
 from auxauto.results.storage import file_names
 from auxauto.results.storage.destination import has_earlier_run
 from auxauto.results.storage.inventory import Inventory, holds_result
-from auxauto.results.storage.transaction import ACCIDENTS, Transaction, transaction
-from auxauto.simulation.api import simulate
+from auxauto.results.storage.transaction import ACCIDENTS, Transaction, places_to_resume, transaction
 from auxauto.studies.run_file import MAIN, RunFile
 from auxauto.studies.steps import Earlier, Step
 from auxauto.studies.track_tables import track_all
 from auxauto.system import System
 from auxauto.system.comparison import difference
 
-RESUMABLE: dict[str, Callable[..., Any]] = {"continue": continue_equilibria, "switch": switch_branch}
+# A stored branch can be extended to wider settings. The others are tied to their input by a fingerprint.
+EXTENSIBLE: dict[str, Callable[..., Any]] = {"continue": continue_equilibria, "switch": switch_branch}
 _OTHERS: dict[str, Callable[..., Any]] = {
     "track": continue_bifurcation,
     "simulate": simulate,
@@ -60,8 +60,10 @@ class Performed:
 
     def opened_in(self, out: Path) -> Performed:
         """The same results, read from the folder that they have moved to."""
-        results = {name: load(folder_of(out, name)) for name in self.results}
-        return Performed(results, {name: load(out / file_names.CURVES / name) for name in self.curves}, self.failures)
+        results = {name: load_result(folder_of(out, name)) for name in self.results}
+        return Performed(
+            results, {name: load_result(out / file_names.CURVES / name) for name in self.curves}, self.failures
+        )
 
     @property
     def shortfalls(self) -> list[str]:
@@ -139,28 +141,42 @@ def perform_step(
     step: Step, earlier: dict[str, Any], folder: Path, overwrite: bool, resume: bool, progress: bool
 ) -> Any:
     origin, arguments = origin_of(step, earlier), step.arguments | {"progress": progress}
-    if step.verb in RESUMABLE:
-        return RESUMABLE[step.verb](origin, **arguments, out=folder, overwrite=overwrite, resume=resume)
+    if step.verb in EXTENSIBLE:
+        return EXTENSIBLE[step.verb](origin, **arguments, out=folder, overwrite=overwrite, resume=resume)
     if resume and has_earlier_run(folder) and holds_result(folder) and (stored := stored_step(folder, step)).complete:
         return with_diagram(stored)
+    if (
+        resume
+        and step.verb != "simulate"
+        and any(_record_in(place) == _record_of(step) for place in places_to_resume(folder)[:1])
+    ):
+        with suppress(InputError):  # what is unfinished and cannot be resumed is computed again
+            return _OTHERS[step.verb](origin, **arguments, out=folder, resume=True)
     with transaction(folder) as writing:
         # The record comes first, so that a result is never there without it.
         writing.begin_result(files_of(step), overwrite or resume)
-        write_whole(writing.place / file_names.STEP_RECORD, json.dumps({"fingerprint": step.fingerprint}))
+        write_whole(writing.place / file_names.STEP_RECORD, json.dumps(_record_of(step)))
         result = _OTHERS[step.verb](origin, **arguments, out=writing.place)
         if writing.place == folder or result.stop_reason in ACCIDENTS:
             return result
         writing.commit()
-        return load(folder)
+        return load_result(folder)
 
 
 def stored_step(folder: Path, step: Step) -> Any:
-    """The stored result, if it is this step's or stopped short. Any other is refused."""
-    stored, record = load(folder), None
-    with suppress(InputError):
-        record = read_json(folder / file_names.STEP_RECORD, "record")
+    """Return the stored result if it is this step's or stopped short, and refuse any other."""
+    stored, own = load_result(folder), _record_of(step)
     # The first release wrote the record after the result, and tied it to the result's id.
-    own = {"fingerprint": step.fingerprint}
-    if stored.complete and record not in (own, own | {"id": summary_of(stored)["id"]}):
+    if stored.complete and _record_in(folder) not in (own, own | {"id": summary_of(stored)["id"]}):
         raise other_input(folder, step, stored)
     return stored
+
+
+def _record_of(step: Step) -> dict[str, str]:
+    return {"fingerprint": step.fingerprint}
+
+
+def _record_in(folder: Path) -> Any:
+    with suppress(InputError):
+        return read_json(folder / file_names.STEP_RECORD, "record")
+    return None

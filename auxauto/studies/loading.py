@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from auxauto.api.results import load_result
 from auxauto.errors import InputError
-from auxauto.results import branch
 from auxauto.results.storage import file_names
 from auxauto.results.storage.journal import located
 
@@ -30,7 +30,7 @@ def load(folder: str | os.PathLike[str]) -> Any:
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"load takes the path of a folder, not a {type(folder).__name__}.")
     if located(Path(folder), file_names.SUMMARY).exists() or not located(Path(folder), file_names.SWEEP).exists():
-        return branch.load(folder)
+        return load_result(folder)
     from auxauto.studies.sweeps.sweep_result import Sweep
 
     return Sweep(Path(folder))

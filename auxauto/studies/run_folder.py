@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from auxauto._base.files import replacing
-from auxauto.continuation.api import equilibria_problem, switch_problem
-from auxauto.continuation.recording import checked_resumption
+from auxauto.api.results import load_result
+from auxauto.continuation.requests import equilibria_problem, switch_problem
+from auxauto.continuation.resuming import resumption_of
 from auxauto.errors import AuxautoError, InputError
-from auxauto.results.branch import load
 from auxauto.results.storage import file_names
 from auxauto.results.storage.destination import already_taken, check_names, holds_sweep, in_the_way, is_taken, settle
 from auxauto.results.storage.inventory import Inventory, holds_result, our_files
 from auxauto.results.storage.transaction import Transaction, first_that_fits
-from auxauto.studies.execution import RESUMABLE, claim_of, files_of, folder_of, origin_of, stored_step
+from auxauto.studies.execution import EXTENSIBLE, claim_of, files_of, folder_of, origin_of, stored_step
 from auxauto.studies.run_file import RunFile
 from auxauto.studies.steps import Step
 
@@ -82,7 +82,7 @@ def _check_stored(place: Path, steps: dict[str, Step], fitting: dict[str, Any]) 
     for name, step in steps.items():
         if not (folder := folder_of(place, name)).joinpath(file_names.SUMMARY).exists():
             continue
-        if step.verb not in RESUMABLE:
+        if step.verb not in EXTENSIBLE:
             fitting[name] = stored_step(folder, step)
             continue
         try:
@@ -90,8 +90,8 @@ def _check_stored(place: Path, steps: dict[str, Step], fitting: dict[str, Any]) 
             problem = _PROBLEMS[step.verb](origin_of(step, fitting), **arguments)
         except AuxautoError:  # it has no start yet, and says so in its turn if it still has none
             continue
-        checked_resumption(folder, problem)
-        fitting[name] = load(folder)
+        resumption_of(folder, problem)
+        fitting[name] = load_result(folder)
 
 
 def _keep_what_fits(writing: Transaction, steps: dict[str, Step]) -> None:
@@ -101,7 +101,7 @@ def _keep_what_fits(writing: Transaction, steps: dict[str, Step]) -> None:
         _check_stored(writing.folder, steps, fitting)
     for name in fitting:
         source, target = folder_of(writing.folder, name), folder_of(writing.place, name)
-        own = Inventory(Inventory.read(source).result)
+        own = Inventory.of_result_in(source)
         writing.claim(claim_of(name))
         target.mkdir(parents=True, exist_ok=True)
         own.write(target)

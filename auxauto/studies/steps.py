@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from auxauto.api.results import load_result
 from auxauto.continuation.settings import Settings
 from auxauto.errors import InputError, unknown
-from auxauto.results.branch import load
 from auxauto.results.point import Point
 from auxauto.results.summary import kind_in
 from auxauto.results.trajectory import END
@@ -123,7 +123,7 @@ class Resolver:
             return Earlier(result, label)
         if earlier and not (self._base / result).exists():
             raise InputError(unknown("step", result, earlier) + " Or give the path of a result folder.")
-        saved = load(self._base / result)
+        saved = load_result(self._base / result)
         return saved if label is None else saved[label]
 
 

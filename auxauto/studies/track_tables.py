@@ -1,19 +1,21 @@
 """The [[track]] tables of a run file: curves in two parameters from the points of its branch."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
 
-from auxauto.continuation.api import continue_bifurcation
+from auxauto.api.continuation import continue_bifurcation
+from auxauto.api.results import Branch, load_result, with_diagram
 from auxauto.errors import AuxautoError, InputError
-from auxauto.results.branch import Branch, load
 from auxauto.results.point import Point
-from auxauto.results.result import summary_of, with_diagram
-from auxauto.results.storage import checksums, file_names
+from auxauto.results.result import summary_of
+from auxauto.results.storage import file_names
 from auxauto.results.storage.destination import is_taken, settle
 from auxauto.results.storage.inventory import Inventory
 from auxauto.results.storage.transaction import Transaction
@@ -50,24 +52,31 @@ def track_all(
         settle(folder := writing.place / entry)
         if announce:
             announce(f"Tracking {name} in {track.param}.")
-        finished = _finished(folder, track, point) if resume else None
+        follow = partial(
+            continue_bifurcation,
+            point,
+            track.param,
+            track.range,
+            max_steps=track.max_steps,
+            at=track.at,
+            max_step=track.max_step,
+            engine=track.engine or "sparse",
+            out=folder,
+            title=name,
+            progress=announce is not None,
+        )
+        stored = _stored_curve(folder, track, point) if resume else None
         may_replace = overwrite or (resume and _is_ours(writing, entry))
-        if finished or may_replace or not is_taken(folder):
+        if (stored and stored.complete) or may_replace or not is_taken(folder):
             writing.claim(Inventory.of(entries=[entry]))
         try:
-            curves[name] = finished or continue_bifurcation(
-                point,
-                track.param,
-                track.range,
-                max_steps=track.max_steps,
-                at=track.at,
-                max_step=track.max_step,
-                engine=track.engine or "sparse",
-                out=folder,
-                overwrite=may_replace,
-                title=name,
-                progress=announce is not None,
-            )
+            if stored and stored.complete:
+                curves[name] = with_diagram(stored)
+            elif stored and may_replace:
+                with suppress(InputError):  # what is unfinished and cannot be resumed is computed again
+                    curves[name] = follow(resume=True)
+            if name not in curves:
+                curves[name] = follow(overwrite=may_replace)
         except AuxautoError as error:
             failures.append(f"{name}: {error}")
             continue
@@ -88,7 +97,7 @@ def _is_ours(writing: Transaction, entry: str) -> bool:
     if entry in Inventory.read(writing.place).entries:
         return True
     with suppress(InputError):
-        return not (summary := read_summary(writing.place / entry)).get("complete") and checksums.KEY not in summary
+        return not (summary := read_summary(writing.place / entry)).get("complete") and "checksums" not in summary
     return False
 
 
@@ -118,18 +127,17 @@ def _has_other_curve(point: Point, curve: Branch, curves: list[Branch]) -> bool:
     )
 
 
-def _finished(folder: Path, track: Track, point: Point) -> Branch | None:
+def _stored_curve(folder: Path, track: Track, point: Point) -> Branch | None:
+    """Return the folder's curve if it was started from this point, with these settings."""
     with suppress(InputError):
-        curve = load(folder)
-        wanted = asdict(track.settings(point.system.model))
-        is_same = all(np.array_equal(summary_of(curve)["settings"][key], value) for key, value in wanted.items())
+        curve = load_result(folder)
+        is_same = summary_of(curve)["settings"] == json.loads(json.dumps(asdict(track.settings(point.system.model))))
         starts = [list(system.parameters.values()) for system in (curve.system, point.system)]
         if (
-            curve.complete
-            and is_same
+            is_same
             and not difference(curve.system, point.system, but_for=point.parameters)
             and np.shape(starts[0]) == np.shape(starts[1])
             and np.allclose(starts[0], starts[1], rtol=1e-9)
         ):
-            return with_diagram(curve)
+            return curve
     return None

@@ -70,3 +70,11 @@ class StateLayout:
     def per_cell(self, values: ArrayLike) -> NDArray[Any]:
         """Give each unknown the value of its cell."""
         return np.repeat(values, self.variables, axis=-1)
+
+    def joined(self, states: NDArray[Any]) -> NDArray[Any]:
+        """Join a row of states into one state of as many separate copies of the tissue."""
+        return states.ravel()
+
+    def split(self, joined: NDArray[Any]) -> NDArray[Any]:
+        """Split a state of separate copies of the tissue into a row for each copy."""
+        return joined.reshape(-1, self.size)

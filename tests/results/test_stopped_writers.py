@@ -111,7 +111,7 @@ def quick_and_regular(monkeypatch):
         with new_picture(path) as draft:
             draft.write_text("a picture")
 
-    monkeypatch.setattr("auxauto.results.diagram_hook.draw", draw)
+    monkeypatch.setattr("auxauto.api.results._draw", draw)
     monkeypatch.setattr("auxauto.studies.track_tables.save_figure", lambda _, path, **__: draw(_, path))
     monkeypatch.setattr("auxauto.studies.sweeps.sweep_writer.save_overlay", lambda _, path, __: draw(_, path))
     monkeypatch.setattr(matplotlib.figure.Figure, "savefig", lambda _, path, **__: path.write_text("a figure"))

@@ -42,8 +42,8 @@ class Start:
     note: str = ""
     first: Node | None = None
     """Tracing begins here, or at `node` if this is None."""
-    kept_steps: int = 0
-    """This many steps up to `first` are stored already."""
+    is_resumed: bool = False
+    """If so, the steps from the node up to `first` are stored already."""
     hold_symmetry: bool = False
 
 

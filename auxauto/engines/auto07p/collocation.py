@@ -14,10 +14,11 @@ from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, shared_
 from auxauto.engines.auto07p.inputs import PERIOD_SLOT, number_rows
 from auxauto.engines.auto07p.process import AutoProcess
 from auxauto.engines.auto07p.solutions import OrbitSolution, parse_orbit
-from auxauto.engines.interface import StoppedShortError
+from auxauto.engines.interface import OrbitEngine, StoppedShortError
 from auxauto.errors import EngineUnavailableError
-from auxauto.results.storage.inventory import Inventory
+from auxauto.results.storage.inventory import remove_engine_files
 from auxauto.system import System
+from auxauto.system.layout import layout_of
 from auxauto.system.system import assembly_of, parameter_index, parameter_values
 from auxauto_codegen.c_code import fill, tables_text
 
@@ -31,7 +32,7 @@ _UNBOUNDED = (-1e300, 1e300)
 
 
 def bytes_per_interval(unknowns: int) -> int:
-    """AUTO's block of the collocation matrix, and the four that it reduces to."""
+    """Count the bytes of AUTO's block of the collocation matrix, and of the four that it reduces to."""
     return 8 * (DEGREE * (DEGREE + 1) + 4) * unknowns**2
 
 
@@ -51,14 +52,14 @@ def refuse_if_too_large(system: System) -> None:
         )
 
 
-class Collocation:
+class Collocation(OrbitEngine):
     """AUTO's unknowns are our states divided by their scales, so a step of length 1 is one typical concentration."""
 
     name = "auto07p"
 
     def __init__(self, system: System, param: str, scales: Scales, period: float, stock: bool) -> None:
         self.system, self.index, self.scales = system, parameter_index(system.model, param), scales
-        self.units = np.tile(scales.variables, system.tissue.cells)
+        self.units = layout_of(system).per_variable(scales.variables)
         self._weights = scales.parameter**-2, (_PERIODS_PER_UNIT_LENGTH * period) ** -2
         self._source = shared_source(system.model)
         self._program = build(self._source, tuned=not stock)
@@ -69,13 +70,13 @@ class Collocation:
     def describe(self) -> dict[str, str]:
         return self._program.describe()
 
+    def close(self) -> None:
+        """Each trace ends its own process."""
+
     def inner(self, first: Orbit, second: Orbit) -> float:
         products = first.states * second.on(first.mesh).states
         ends = self._weights[0] * first.value * second.value + self._weights[1] * first.period * second.period
         return float(first.weights @ products @ self.units**-2 + ends)
-
-    def norm(self, direction: Orbit) -> float:
-        return self.inner(direction, direction) ** 0.5
 
     def trace(
         self,
@@ -86,7 +87,6 @@ class Collocation:
         steps: int,
         bounds: tuple[float, float],
     ) -> Generator[Orbit, None, None]:
-        """`lengths` are the first and the longest step. The last orbit may lie beyond the bounds."""
         first, longest = lengths
         constants = {"first_step": first, "min_step": min(first, longest * 1e-4) / 8, "max_step": longest}
         constants |= {"max_steps": steps + 1, "adapts_step": 1, "save_every": 1, "full_iterations": 3}
@@ -98,15 +98,12 @@ class Collocation:
                 yield orbit
 
     def correct(self, folder: Path, guess: Orbit, normal: Orbit, intervals: int | None = None) -> Orbit:
-        """The orbit in the plane through the guess that has this normal: to AUTO, a step of no length.
-
-        With another number of intervals, AUTO first fits a mesh to the guess.
-        """
+        """To AUTO, this is a step of no length. With another number of intervals, it first fits a mesh to the guess."""
         constants: dict[str, float] = dict.fromkeys(("first_step", "min_step", "max_step"), _NO_STEP)
         constants |= {"max_steps": 2, "adapts_step": 0, "save_every": 0, "full_iterations": 10}
         scratch = folder / "correction"
         *_, last = self._run(scratch, guess, normal, intervals or guess.intervals, _UNBOUNDED, constants)
-        Inventory.of([f"{folder.name}/{scratch.name}"]).remove(folder.parent)
+        remove_engine_files(scratch)
         if (orbit := self._orbit(last)) is None:
             raise OffCurveError
         return orbit
@@ -153,7 +150,7 @@ class Collocation:
             self.seconds += run.seconds
 
     def _start_text(self, start: Orbit, direction: Orbit) -> str:
-        """Laid out as in fort.8, but with all digits."""
+        """Lay the start out as in fort.8, but with all digits."""
         values = parameter_values(self.system)
         values[self.index] = start.value
         slots = np.zeros(slot_count(self.system.model))

@@ -7,7 +7,6 @@ summed with plain line ends, so a copy that another system has converted still o
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,6 @@ from auxauto._base.arrays import Floats
 from auxauto._base.documents import MAX_JSON_BYTES, decoded, read_bytes
 from auxauto.results.storage import file_names
 from auxauto.results.storage.journal import located
-
-KEY = "checksums"
 
 
 def of_text(text: str, so_far: int = 0) -> int:
@@ -50,9 +47,8 @@ def of_arrays(arrays: Mapping[str, Floats], unless_mapped: bool = False) -> dict
     return {name: of_rows(rows) for name, rows in arrays.items() if not (unless_mapped and isinstance(rows, np.memmap))}
 
 
-def check(summary: Mapping[str, Any], found: Mapping[str, int]) -> None:
-    """A summary without sums, as the first release wrote them, passes."""
-    recorded = summary.get(KEY, {})
+def check(recorded: Mapping[str, int], found: Mapping[str, int]) -> None:
+    """A file without a recorded sum, as the first release wrote them, passes."""
     if edited := [name for name, value in found.items() if recorded.get(name, value) != value]:
         raise changed(" and ".join(edited))
 

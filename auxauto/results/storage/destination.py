@@ -86,7 +86,7 @@ def has_earlier_run(folder: Path) -> bool:
 
 def is_taken(folder: Path) -> bool:
     """Whether the folder has a result of its own, or the remains of one. An engine's files alone are not that."""
-    files = Inventory(Inventory.read(folder).result).files(folder)
+    files = Inventory.of_result_in(folder).files(folder)
     return any(name != file_names.STEP_RECORD and not name.startswith(f"{file_names.ENGINE}/") for name in files)
 
 

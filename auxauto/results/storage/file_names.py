@@ -46,7 +46,10 @@ INCOMING = ".incoming"
 REPLACED = ".replaced"
 
 
+def table_of(kind: object) -> str:
+    return SERIES if kind == "simulation" else TABLE
+
+
 def files_of(kind: object) -> list[str]:
-    """The files of a result of this kind, but for those of its engine."""
-    tables = [SERIES] if kind == "simulation" else [TABLE, MULTIPLIERS] if kind == "orbits" else [TABLE]
-    return [*tables, STATES, VECTORS, MODEL, TISSUE, DIAGRAM, SUMMARY]
+    """Name the files of a result of this kind, but for those of its engine."""
+    return [table_of(kind), *[MULTIPLIERS] * (kind == "orbits"), STATES, VECTORS, MODEL, TISSUE, DIAGRAM, SUMMARY]

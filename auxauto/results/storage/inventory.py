@@ -41,6 +41,11 @@ class Inventory:
         listed = cls.of(*(journal.inner_names(record.get(key)) for key in ("result", "entries")))
         return listed if "result" in record else listed | _from_summaries(folder)
 
+    @classmethod
+    def of_result_in(cls, folder: Path) -> Inventory:
+        """Read the record of the folder's own result, without what a run or a sweep adds."""
+        return cls(cls.read(folder).result)
+
     def write(self, folder: Path) -> None:
         record = {"format_version": FORMAT_VERSION, "result": sorted(self.result), "entries": sorted(self.entries)}
         if _document(folder / file_names.INVENTORY) != record:
@@ -113,6 +118,12 @@ def _from_summaries(folder: Path) -> Inventory:
         with suppress(KeyError, TypeError):
             entries += journal.inner_names([f"{file_names.CASES}/{case['name']}" for case in sweep["cases"]])
     return Inventory.of(result, entries)
+
+
+def remove_engine_files(folder: Path) -> None:
+    """Remove an engine's files from one of its folders, and the engine's folders that this leaves empty."""
+    top = next(path for path in (folder, *folder.parents) if path.name == file_names.ENGINE).parent
+    Inventory.of([folder.relative_to(top).as_posix()]).remove(top)
 
 
 def _engine_files(folder: Path) -> Iterator[Path]:

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from auxauto.api.results import load_result
 from auxauto.errors import AuxautoError, InputError
-from auxauto.results.branch import load
 from auxauto.results.result import summary_of
 from auxauto.results.storage import file_names
 from auxauto.results.storage.destination import already_taken
@@ -103,7 +103,7 @@ def _results_in(folder: Path, record: CaseRecord) -> tuple[dict[str, Any], list[
     results, damage = {}, []
     for name in record.results:
         try:
-            results[name] = load(folder_of(folder, str(name)))
+            results[name] = load_result(folder_of(folder, str(name)))
         except InputError as error:
             damage.append(str(error).partition(" Undo the change")[0])
     return results, damage

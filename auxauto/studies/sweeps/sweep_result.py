@@ -9,8 +9,8 @@ from typing import Any, NotRequired, TypedDict
 
 from auxauto._base.documents import about, check_format, read_json
 from auxauto._base.text import aligned
+from auxauto.api.results import load_result
 from auxauto.errors import InputError
-from auxauto.results.branch import load
 from auxauto.results.result import summary_of
 from auxauto.results.storage import file_names
 from auxauto.results.storage.journal import between_commits, located
@@ -68,7 +68,7 @@ class Case:
     @property
     def results(self) -> dict[str, Any]:
         """The results by step are read from the folder each time. That of the table [continue] is "continue"."""
-        results = {name: load(folder_of(self.folder, name)) for name in self._results}
+        results = {name: load_result(folder_of(self.folder, name)) for name in self._results}
         for name, result in results.items():
             if self._ids.get(name, summary_of(result)["id"]) != summary_of(result)["id"]:
                 raise InputError(

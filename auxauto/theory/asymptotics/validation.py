@@ -9,10 +9,13 @@ import numpy as np
 
 from auxauto._base.arrays import Floats, frozen
 from auxauto._base.text import Report
-from auxauto.continuation.api import continue_equilibria
+from auxauto.continuation.recording import record
+from auxauto.continuation.requests import equilibria_problem
+from auxauto.continuation.settings import RunOptions
 from auxauto.errors import ComputationError, InputError, finite_number
 from auxauto.models.model import TRANSPORT
 from auxauto.results.branch import Branch
+from auxauto.results.result import produced
 from auxauto.system import System
 from auxauto.system.layout import by_variable, layout_of
 from auxauto.theory.asymptotics.corrections import PowerSeries
@@ -82,8 +85,9 @@ def _continued(system: System, series: PowerSeries, wanted: Any) -> tuple[Floats
     values = np.unique([finite_number(value, "A value of T") for value in listed])
     if values[0] <= 0:
         raise InputError(f"The values of T to compare at must be positive, not {values[0]:g}.")
-    branch = continue_equilibria(system, TRANSPORT, (0, values[-1]), at=values.tolist(), max_folds=1, engine="sparse")
-    reached = np.array([point.parameters[TRANSPORT] for point in branch.points])
+    problem = equilibria_problem(system, TRANSPORT, (0, values[-1]), None, None, at=values.tolist(), max_folds=1)
+    with produced(None, lambda writing: record(problem, RunOptions(engine="sparse"), writing), Branch) as branch:
+        reached = np.array([point.parameters[TRANSPORT] for point in branch.points])
     nearest = abs(reached - values[:, None]).argmin(axis=1)
     if len(missed := values[~np.isclose(reached[nearest], values, rtol=1e-10, atol=0)]):
         fold = f"The branch folds at T = {branch['LP1'].parameters[TRANSPORT]:.8g}." if "LP1" in branch else None

@@ -110,7 +110,7 @@ class Diagram:
             spread = 0.05 * abs(heights[0]) if abs(heights[0]) > 1e-12 else 1.0
             ax.update_datalim([(self.path[0, 0], heights[0] - spread), (self.path[0, 0], heights[0] + spread)])
             ax.autoscale_view()
-        width = abs(np.subtract(*summary_of(self.branch)["settings"]["range"]))
+        width = np.ptp(summary_of(self.branch)["settings"]["range"])
         if np.ptp(self.path[:, 0]) <= 1e-11 * width and not self.branch.certain.any():  # a vertical branch likewise
             ax.update_datalim([(self.path[0, 0] + side * width / 20, heights[0]) for side in (-1, 1)])
             ax.autoscale_view()

@@ -1,21 +1,20 @@
-"""The entry point of simulation."""
+"""The function that integrates in time."""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from auxauto._base.arrays import Floats
+from auxauto.api.results import Trajectory, computed
 from auxauto.errors import InputError
 from auxauto.results.point import Point
-from auxauto.results.result import produce
 from auxauto.results.storage.destination import check_destination
 from auxauto.results.storage.inventory import Inventory
+from auxauto.results.storage.transaction import Transaction
 from auxauto.results.summary import new_header
-from auxauto.results.trajectory import Trajectory, system_at_end
+from auxauto.results.trajectory import system_at_end
 from auxauto.simulation.flow import Flow
 from auxauto.simulation.initial import (
     INITIAL_VALUES,
@@ -58,25 +57,37 @@ def simulate(
 ) -> Trajectory:
     """Integrate from time 0 to `until`, and say whether the motion ends steady, periodic or neither.
 
-    A `System` starts from its homogeneous state, a `Point` from its state, and a `Trajectory` from its end.
-
-    A run that stops short, Ctrl-C included, returns what it has: see `Trajectory.complete`.
-
     Args:
-        initial: start from these values instead. Variables that are left out keep theirs.
-        parameters: values that replace those of the start.
-        noise: multiply each value by exp(noise * N), with N normal and drawn from `seed`.
-        push: move along an eigenvector, by at most this fraction of a typical concentration.
-        mode: that eigenvector, counted from the rightmost. By default a point's critical one, or else the first.
-        pulse: for some cells, an amount to add to `pulse_variable`, by default the model's first.
-        ramp: move this parameter evenly from the first value of `range` to the second, and back.
-        one_way: do not ramp back.
-        every: the time between stored samples. It does not affect the accuracy or the period.
-        tolerance: the relative error allowed in one step (1e-8).
-        out: write the result to this folder as the run goes.
-        overwrite: let it replace a result that is there.
-        title: the picture's title.
-        progress: show notes and a progress bar on standard error.
+        start: A `System` starts from its homogeneous state, a `Point` from its state, and a `Trajectory` from its end.
+        until: The time at which to stop.
+        initial: Start from these values instead. Variables that are left out keep theirs.
+        parameters: Values that replace those of the start.
+        noise: Multiply each value by exp(noise * N), where N is drawn from the standard normal distribution.
+        seed: The seed of that noise.
+        push: Move along an eigenvector, by at most this fraction of a typical concentration.
+        mode: That eigenvector, counted from the rightmost. By default it is a point's critical one, or else the first.
+        pulse: An amount to add in some cells, by their labels.
+        pulse_variable: The variable to which the pulse is added. By default it is the model's first.
+        ramp: Move this parameter evenly over `range`, and back.
+        range: The values at which the ramp starts and turns.
+        one_way: Do not ramp back.
+        every: The time between stored samples. It affects neither the accuracy nor the period.
+        tolerance: The relative error allowed in one step (1e-8).
+        out: Write the result to this folder as the run goes.
+        overwrite: Let it replace a result that is there.
+        title: The title of the picture.
+        progress: Show notes and a progress bar on standard error.
+
+    Returns:
+        The trajectory. A run that stops short, by Ctrl-C too, returns what it has, and is not `Trajectory.complete`.
+
+    Raises:
+        InputError: An argument is wrong, a rate is undefined at the start, the samples would not fit on the disk, or
+            `out` holds a result that may not be replaced.
+
+    Example:
+        >>> ax.simulate(ax.System(ax.models.smith(), ax.Tissue.line(5), T=1), until=2000, noise=0.01).motion
+        'steady'
     """
     if not isinstance(start, Origin):
         raise InputError(
@@ -88,12 +99,10 @@ def simulate(
     plan = Plan.checked(given, until, every, tolerance, ramp, range, one_way)
     system = given.with_parameters(**plan.ramped(0))
     how = checked_disturbance(system, noise, seed, push, mode, pulse, pulse_variable)
-    folder, wanted = None if out is None else Path(out), Inventory.of_kind("simulation")
-    if folder is not None:
-        check_destination(folder, wanted, overwrite)
-    plan.check_room(system, folder)
-    # Trial steps may overflow, and are checked for it. At our sizes, BLAS threads cost more than they give.
-    with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+
+    def write(writing: Transaction) -> None:
+        check_destination(writing.folder, wanted := Inventory.of_kind("simulation"), overwrite)
+        plan.check_room(system, writing.folder)
         state, route = undisturbed(start, system, initial)
         state = disturbed(system, state, how, start if isinstance(start, Point) and initial is None else None)
         _check_defined(system, state)
@@ -106,9 +115,12 @@ def simulate(
         ]
         flow.notes += filter(None, [idle_transport(system, plan.ramped(0))])
         flow.notes += [f"No rest state was found, so the start is {route}."] * route.startswith(INITIAL_VALUES)
-        header = new_header("simulation", list(plan.ramped(0)), system, title, route)
-        simulation = Simulation(flow, state, header | {"settings": asdict(plan) | asdict(how)})
-        return produce(folder, wanted, overwrite, lambda target: simulation.run_into(target, progress), Trajectory)
+        header = new_header("simulation", list(plan.ramped(0)), system, title, route, asdict(plan) | asdict(how))
+        simulation = Simulation(flow, state, header)
+        writing.begin_result(wanted, overwrite)
+        simulation.run_into(writing.place, progress)
+
+    return computed(Trajectory, out, write)
 
 
 def _check_defined(system: System, state: Floats) -> None:

@@ -1,0 +1,141 @@
+"""Results that can be saved and drawn, and the functions that make them."""
+
+import os
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from auxauto.errors import InputError
+from auxauto.results import branch, trajectory
+from auxauto.results.result import Result, location_of, produced
+from auxauto.results.storage import file_names
+from auxauto.results.storage.inventory import Inventory
+from auxauto.results.storage.journal import between_commits
+from auxauto.results.storage.transaction import Transaction, transaction
+from auxauto.results.stored import Stored
+from auxauto.results.summary import read_summary
+
+Folder = str | os.PathLike[str]
+
+
+class _Saveable(Result):
+    def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write a result folder, with its picture, which `load` opens on any machine.
+
+        Args:
+            folder: The folder to write. It is made if it is missing.
+            overwrite: Replace a result that is there. Files that auxauto did not write always stay.
+
+        Raises:
+            InputError: The folder holds a result already, has a file of yours in the way, or cannot be written.
+
+        Example:
+            >>> ax.simulate(ax.System(ax.models.smith(), ax.Tissue.line(3)), until=1).save("row")
+            >>> ax.load("row").complete
+            True
+        """
+        engine_files = self._engine_files()
+        with transaction(Path(folder)) as saving:
+            saving.begin_result(Inventory.of([*file_names.files_of(self.kind), *engine_files]), overwrite)
+            for name in engine_files:
+                (saving.place / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(self._folder / name, saving.place / name)
+            self._stored.write(saving.place)
+            saving.commit()
+            _draw(self, saving.place / file_names.DIAGRAM)
+
+    def _engine_files(self) -> list[str]:
+        """There are none if another result has taken the place of this one."""
+        with suppress(InputError, KeyError):
+            if read_summary(self._folder)["id"] == self._summary["id"]:
+                files = Inventory.of_result_in(self._folder).files(self._folder)
+                return [name for name in files if name.startswith(f"{file_names.ENGINE}/")]
+        return []
+
+
+class Branch(branch.Branch, _Saveable):
+    """A branch is a certified curve of steady states, of their folds or Hopf points, or of periodic orbits.
+
+    Branches come from the `continue_` functions, `switch_branch` and `load`, and are immutable. `branch["LP2"]` is one
+    of the labelled `points`. The paper's names work too: TP2 is LP2, and HP2 is the second Hopf point at which
+    stability changes. An unknown label raises `InputError`.
+
+    Example:
+        >>> row = ax.System(ax.models.smith(), ax.Tissue.line(3))
+        >>> [point.label for point in ax.continue_equilibria(row, "T", (0, 1), at=0.5, engine="sparse")]
+        ['EP1', 'UZ1', 'EP2']
+    """
+
+
+class Trajectory(trajectory.Trajectory, _Saveable):
+    """A trajectory holds the states of a simulation at a series of `times`, and says what the `motion` came to.
+
+    Trajectories come from `simulate` and `load`, and are immutable. If one ends steady, `trajectory["END"]` is that
+    steady state, as a point from which a continuation can start. Otherwise that raises `InputError`.
+
+    Example:
+        >>> run = ax.simulate(ax.System(ax.models.smith(), ax.Tissue.line(3)), until=10, every=5)
+        >>> run.times.tolist(), run.states["a"].shape
+        ([0.0, 5.0, 10.0], (3, 3))
+    """
+
+    def animate(self, file: str | os.PathLike[str]) -> None:
+        """Write an animated GIF of the model's first variable on the tissue.
+
+        Args:
+            file: The file to write. One that is there is replaced.
+
+        Raises:
+            InputError: The name does not end in .gif, or the file cannot be written.
+
+        Example:
+            >>> ax.simulate(ax.System(ax.models.smith(), ax.Tissue.line(3)), until=1, every=1).animate("row.gif")
+        """
+        if Path(file).suffix.lower() != ".gif":
+            raise InputError(f"Cannot animate to '{file}': the name must end in .gif.")
+        _draw(self, Path(file))
+
+
+Saved = TypeVar("Saved", bound=_Saveable)
+
+
+@dataclass(frozen=True)
+class FolderWithBackdrop:
+    """Given as `out`, this names a folder, and a branch on whose diagram the new result is drawn there."""
+
+    folder: Path
+    backdrop: Branch | None
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+
+def computed(kind: type[Saved], out: Folder | None, write: Callable[[Transaction], None]) -> Saved:
+    """Compute a result, and draw its diagram if it goes to a folder of the user's."""
+    with produced(None if out is None else Path(out), write, kind) as result:
+        if out is not None:
+            backdrop = out.backdrop if isinstance(out, FolderWithBackdrop) else None
+            _draw(result if backdrop is None else [backdrop, result], location_of(result) / file_names.DIAGRAM)
+        return result
+
+
+def with_diagram(result: Saved) -> Saved:
+    """Draw the diagram of a stored result that was stopped just before it got one."""
+    if not (path := location_of(result) / file_names.DIAGRAM).exists():
+        _draw(result, path)
+    return result
+
+
+def load_result(folder: Folder) -> Any:
+    """Open the folder of one result, as a `Branch` or a `Trajectory`."""
+    stored = between_commits(Path(folder), lambda: Stored.read(Path(folder)))
+    return (Trajectory if stored.kind == "simulation" else Branch)(Path(folder), stored)
+
+
+def _draw(drawn: Any, path: Path) -> None:
+    from auxauto.views.api import save_figure  # matplotlib is slow to load, and most results in memory need none
+
+    save_figure(drawn, path)

@@ -1,0 +1,128 @@
+"""Checks what a user asks of steady states, or of their folds and Hopf points, and makes a problem of it."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from auxauto.continuation.resuming import start_step_of
+from auxauto.continuation.settings import Settings
+from auxauto.continuation.starts.equilibria import Start, from_guess, from_homogeneous, from_point
+from auxauto.continuation.starts.fold_hopf import curve_through, on_curve
+from auxauto.continuation.starts.switching import across
+from auxauto.continuation.steady_computation import SteadyProblem, at_stored_start
+from auxauto.errors import InputError, whole_number
+from auxauto.results.point import TYPE_NAMES, Point, home_of
+from auxauto.results.stored import Stored
+from auxauto.results.trajectory import END, Trajectory
+from auxauto.system import System
+from auxauto.system.system import State
+
+
+def equilibria_problem(
+    system: System | Point | Trajectory,
+    param: str,
+    range: Sequence[float],
+    guess: State | None,
+    parameters: Mapping[str, float] | None,
+    **limits: Any,
+) -> SteadyProblem:
+    if isinstance(system, Trajectory):
+        system = system[END]
+    _refuse_orbit(system)
+    if not isinstance(system, System | Point):
+        raise InputError(
+            f"Continuation starts from a System or a Point such as branch['LP2'], not a {type(system).__name__}."
+        )
+    if isinstance(system, Point) and guess is not None:
+        raise InputError("Give either a point or a guess to start from, not both.")
+    changes = dict(parameters or {})
+    base = (system.system if isinstance(system, Point) else system).with_parameters(**changes)
+    settings = Settings.checked(base.model, param, range, **limits)
+    route = "the homogeneous state"
+    if isinstance(system, Point):
+        settings = settings.starting_at(base.parameters[param], system.label)
+        route = f"the point {system.label}"
+    elif guess is not None:
+        if isinstance(guess, Mapping) and not set(base.model.variables) <= set(guess):
+            guess = {**base.homogeneous_state(), **guess}
+        route = f"the guess {hashlib.sha256(base.vector(guess).tobytes()).hexdigest()[:8]}"
+
+    def find_start() -> Start:
+        if isinstance(system, Point):
+            return from_point(system, settings, changes)
+        return from_homogeneous(base, settings) if guess is None else from_guess(base, settings, guess)
+
+    return _problem(system, base, settings, route, find_start)
+
+
+def switch_problem(point: Point, range: Sequence[float] | None, side: int, choice: int, **limits: Any) -> SteadyProblem:
+    if not isinstance(point, Point):
+        raise InputError(f"Switching starts from a point such as branch['BP1'], not a {type(point).__name__}.")
+    _refuse_orbit(point)
+    if point.type != "BP":
+        raise InputError(
+            f"Only a branch point (BP) has another branch. {point.label} is of the type: {TYPE_NAMES[point.type]}."
+        )
+    if side not in (1, -1):
+        raise InputError(f"The side must be 1 or -1, not {side!r}.")
+    whole_number(choice, "The choice")
+    home = home_of(point)
+    if home.kind != "equilibria":
+        raise InputError(f"{point.label} lies on a curve in two parameters. Switching needs a branch of steady states.")
+    (param,), old_range = home.free, home.range
+    settings = Settings.checked(point.system.model, param, old_range if range is None else range, **limits)
+    settings = settings.containing(point.parameters[param], point.label)
+    route = f"the branch point {point.label}, side {side}, choice {choice}"
+    return _problem(point, point.system, settings, route, lambda: across(point, settings, side, choice))
+
+
+def curve_problem(point: Point, param: str, range: Sequence[float], **limits: Any) -> SteadyProblem:
+    if not isinstance(point, Point):
+        raise InputError(f"Tracking starts from a point such as branch['LP2'], not a {type(point).__name__}.")
+    _refuse_orbit(point)
+    if home_of(point).kind == "simulation":
+        raise InputError("Tracking starts from a fold or a Hopf point. Continue the simulation's steady state first.")
+    settings = Settings.checked(point.system.model, param, range, **limits)
+    kind, free = curve_through(point, param)
+    settings = settings.containing(point.parameters[param], point.label)
+    route = f"the point {point.label}"
+    return _problem(point, point.system, settings, route, lambda: on_curve(point, kind, free, settings), kind, free[0])
+
+
+def stored_problem(stored: Stored, settings: Settings) -> SteadyProblem:
+    """Make the problem of a stored branch or curve from what it says about itself."""
+    route, kind, first = stored.summary["start"], stored.kind, stored.free[0]
+    if kind == "equilibria":
+        origin = stored.points[0]
+        return _problem(origin, origin.system, settings, route, lambda: at_stored_start(stored, settings))
+    point, free = stored.point_at(start_step_of(stored), stored.home), (first, settings.param)
+    return _problem(point, stored.system, settings, route, lambda: on_curve(point, kind, free, settings), kind, first)
+
+
+def _problem(
+    origin: System | Point,
+    system: System,
+    settings: Settings,
+    route: str,
+    find_start: Callable[[], Start],
+    kind: str = "equilibria",
+    *first_parameter: str,
+) -> SteadyProblem:
+    return SteadyProblem(
+        kind=kind,
+        free=(*first_parameter, settings.param),
+        system=system,
+        settings=settings,
+        route=route,
+        is_two_way=kind != "equilibria",
+        point=origin if isinstance(origin, Point) else None,
+        find_start=find_start,
+    )
+
+
+def _refuse_orbit(start: object) -> None:
+    if isinstance(start, Point) and start.period:
+        raise InputError(
+            f"{start.label} is a periodic orbit, and this starts from a steady state. "
+            "Follow orbits with 'auxauto orbits' (continue_orbits in Python)."
+        )

@@ -1,0 +1,27 @@
+"""The columns of a result's table."""
+
+from collections.abc import Iterable, Sequence
+
+from auxauto.results.schema import Header
+
+EXTENTS = ("amplitude", "min", "max", "min_norm", "max_norm")
+
+
+def orbit_columns(variables: Iterable[str]) -> list[str]:
+    """Name the columns that a branch of orbits has between its parameter and its norms."""
+    return ["period", "multiplier_error", *(f"{extent}_{name}" for extent in EXTENTS for name in variables)]
+
+
+def table_header(header: Header) -> str:
+    kind, free, variables = header["kind"], header["free"], header["variables"]
+    norms = [f"norm_{name}" for name in variables]
+    if kind == "simulation":
+        return ",".join(["time", *free, *norms, *(f"total_{name}" for name in variables)]) + "\n"
+    own = orbit_columns(variables) if kind == "orbits" else ["frequency"] * (kind == "hopf")
+    return ",".join([*free, *own, *norms, "unstable", "certain"]) + "\n"
+
+
+def table_row(kind: str, values: Sequence[float]) -> str:
+    """Write numbers with all their digits. The last two columns of a branch are whole numbers."""
+    reals = len(values) if kind == "simulation" else len(values) - 2
+    return ",".join(map(repr, [*map(float, values[:reals]), *map(int, values[reals:])])) + "\n"
