@@ -111,14 +111,13 @@ def quick_and_regular(monkeypatch):
         with new_picture(path) as draft:
             draft.write_text("a picture")
 
-    monkeypatch.setattr("auxauto.api.results._draw", draw)
+    monkeypatch.setattr("auxauto.views.api.save_figure", draw)
     monkeypatch.setattr("auxauto.studies.track_tables.save_figure", lambda _, path, **__: draw(_, path))
     monkeypatch.setattr("auxauto.studies.sweeps.sweep_writer.save_overlay", lambda _, path, __: draw(_, path))
     monkeypatch.setattr(matplotlib.figure.Figure, "savefig", lambda _, path, **__: path.write_text("a figure"))
     monkeypatch.setattr(matplotlib.figure.Figure, "draw_without_rendering", lambda _: None)
     monkeypatch.setattr("auxauto.studies.sweeps.sweep_writer._SHARE_OF_TIME_FOR_THE_TABLE", np.inf)
-    for module in ("results.recorder", "orbits.following", "simulation.running"):
-        monkeypatch.setattr(f"auxauto.{module}._SECONDS_BETWEEN_COMMITS", 0)
+    monkeypatch.setattr("auxauto.results.recorder.SECONDS_BETWEEN_COMMITS", 0)
 
 
 @pytest.fixture(autouse=True)

@@ -18,7 +18,7 @@ SWEEP = "sweep run.toml --vary q=0,1 --workers 1 --out s"
 
 @pytest.fixture(autouse=True)
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("auxauto.api.results._draw", lambda *_: None)
+    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_: None)
     monkeypatch.setattr("auxauto.studies.sweeps.sweep_writer.save_overlay", lambda *_: None)
 
 
