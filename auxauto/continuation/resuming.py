@@ -9,6 +9,7 @@ from auxauto.continuation.outcomes import FINAL, Stop
 from auxauto.continuation.problem import OpenEnd, Problem, Resumption
 from auxauto.continuation.settings import Settings
 from auxauto.errors import InputError, OtherInputError
+from auxauto.results.point import Point
 from auxauto.results.schema import UNFINISHED
 from auxauto.results.storage import checksums, file_names
 from auxauto.results.stored import Stored
@@ -61,6 +62,14 @@ def start_step_of(stored: Stored) -> int:
     # From a Bogdanov-Takens point, the start lies beside it, and the first way leads back to it.
     ends_there = stored.summary.get("ends", [""])[0] == "bogdanov_takens"
     return ends_there + int(np.argmin(offsets[int(ends_there) :].sum(axis=1)))
+
+
+def other_state(point: Point, stored: Stored, step: int, tolerance: float) -> str:
+    """Say so if a stored step does not have the point's state. States that are zero up to rounding are equal."""
+    state, variables = point.system.vector(point.state), point.system.model.variables.values()
+    rounding = 1e-12 * (min(abs(variable.initial) or 1.0 for variable in variables))
+    allowed = tolerance * max(abs(state).max(), abs(stored.states[-1]).max()) + rounding
+    return f"starts from another state than this {point.label}" * bool(abs(state - stored.states[step]).max() > allowed)
 
 
 def suspects(folder: Path) -> str:

@@ -10,7 +10,7 @@ from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.continuation.branch_warnings import BranchWarnings
 from auxauto.continuation.problem import Computation, OpenEnd, Problem, Resumption
-from auxauto.continuation.resuming import suspects
+from auxauto.continuation.resuming import other_state, suspects
 from auxauto.continuation.scaling.scales import branch_scales
 from auxauto.continuation.settings import RunOptions, Settings
 from auxauto.continuation.starts.equilibria import Start, along
@@ -46,10 +46,7 @@ class SteadyProblem(Problem):
             if abs(given - begun) > 1e-9 * (np.ptp(settings.range) if name == settings.param else 100 * abs(begun)):
                 return f"starts at {name}={begun:.12g}, not {given:.12g}"
         if point and point.parameters == self.system.parameters:
-            state, tolerance = self.system.vector(point.state), _BESIDE if self.is_two_way else _OFF_THE_CURVE
-            size = max(abs(state).max(), abs(stored.states[-1]).max())
-            if abs(state - stored.states[start_step]).max() > tolerance * size:
-                return f"starts from another state than this {point.label}"
+            return other_state(point, stored, start_step, _BESIDE if self.is_two_way else _OFF_THE_CURVE)
         return ""
 
     def restart(self, stored: Stored, steps: range, folder: Path) -> Start:

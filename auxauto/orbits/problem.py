@@ -10,7 +10,7 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import OffCurveError
 from auxauto.continuation.problem import Computation, Problem, Resumption
-from auxauto.continuation.resuming import start_step_of, suspects
+from auxauto.continuation.resuming import other_state, start_step_of, suspects
 from auxauto.continuation.scaling.scales import starting_scales
 from auxauto.continuation.settings import RunOptions, Settings
 from auxauto.engines.auto07p.collocation import Collocation, most_intervals, refuse_if_too_large
@@ -50,9 +50,7 @@ class OrbitProblem(Problem):
         if abs(period / self.period - 1) > PERIOD_DRIFT:
             return f"starts with the period {period:.6g}, not {self.period:.6g}"
         if isinstance(self.start, Point) and _has_parent(self.start):
-            state = self.system.vector(self.start.state)
-            if abs(state - stored.states[0]).max() > 1e-4 * max(abs(state).max(), abs(stored.states[-1]).max()):
-                return f"starts from another state than this {self.start.label}"
+            return other_state(self.start, stored, start_step, 1e-4)
         return ""
 
     def restart(self, stored: Stored, steps: range, folder: Path) -> StoredEnd:
