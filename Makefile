@@ -6,7 +6,7 @@ DOCS_TOOLS := .venv/.docs-tools
 # Each process takes neighbouring tests, which share results, until it has to help the other.
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: setup run test test-stops test-slow test-paper test-wheel test-oldest lint docs bench clean
+.PHONY: setup run test test-stops test-slow test-all test-paper test-wheel test-oldest lint docs bench clean
 
 setup: $(CHECKED)
 
@@ -30,6 +30,10 @@ test-slow: setup
 
 test-stops: setup
 	$(PYTEST) -m stops
+
+# These are test, test-slow and test-stops in one run, so that what their cases share is computed once.
+test-all: setup
+	$(PYTEST) -m 'not paper' --durations 20
 
 test-paper: setup
 	$(BIN)/python -m pytest -m paper

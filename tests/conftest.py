@@ -6,6 +6,8 @@ import sys
 
 # The tests already run side by side, and idle BLAS threads spin.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# The default of 1,000 entries is too few for the derivatives of the larger test models.
+os.environ["SYMPY_CACHE_SIZE"] = "50000"
 # Otherwise each of the many processes that the tests start would compile the package anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 

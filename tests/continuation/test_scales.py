@@ -122,6 +122,8 @@ def test_nor_do_they_on_auto(name, auto):
 
 
 @pytest.mark.slow
+# The engines take turns on each problem, while the derivatives of its models are still cached.
+@pytest.mark.parametrize("engine", ["auto07p", "pydstool", "sparse"], indirect=True)
 @pytest.mark.parametrize("name", PROBLEMS | SLOWER)
 def test_nor_do_many_more_units_on_any_engine(name, engine):
     check_other_units((PROBLEMS | SLOWER)[name], engine, 3 if engine == "pydstool" else 10)
