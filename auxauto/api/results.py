@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from auxauto.errors import InputError
-from auxauto.results import branch, trajectory
+from auxauto.results.branch import BranchData
 from auxauto.results.result import Result, location_of, produced
 from auxauto.results.storage import file_names
 from auxauto.results.storage.inventory import Inventory
@@ -17,6 +17,7 @@ from auxauto.results.storage.journal import between_commits
 from auxauto.results.storage.transaction import Transaction, transaction
 from auxauto.results.stored import Stored
 from auxauto.results.summary import read_summary
+from auxauto.results.trajectory import TrajectoryData
 
 Folder = str | os.PathLike[str]
 
@@ -56,7 +57,7 @@ class _Saveable(Result):
         return []
 
 
-class Branch(branch.Branch, _Saveable):
+class Branch(BranchData, _Saveable):
     """A branch is a certified curve of steady states, of their folds or Hopf points, or of periodic orbits.
 
     Branches come from the `continue_` functions, `switch_branch` and `load`, and are immutable. `branch["LP2"]` is one
@@ -70,7 +71,7 @@ class Branch(branch.Branch, _Saveable):
     """
 
 
-class Trajectory(trajectory.Trajectory, _Saveable):
+class Trajectory(TrajectoryData, _Saveable):
     """A trajectory holds the states of a simulation at a series of `times`, and says what the `motion` came to.
 
     Trajectories come from `simulate` and `load`, and are immutable. If one ends steady, `trajectory["END"]` is that

@@ -19,7 +19,7 @@ _MOST_SHORTFALLS = 20
 
 def text_of(result: Result, everything: bool) -> str:
     """Return the report without the reason for stopping short, which goes to standard error."""
-    from auxauto.results.branch import Branch
+    from auxauto.api.results import Branch
     from auxauto.results.report import branch_report
     from auxauto.results.result import report_of, stored_of
 

@@ -13,20 +13,20 @@ from auxauto.continuation.steady_computation import SteadyProblem, at_stored_sta
 from auxauto.errors import InputError, whole_number
 from auxauto.results.point import TYPE_NAMES, Point, home_of
 from auxauto.results.stored import Stored
-from auxauto.results.trajectory import END, Trajectory
+from auxauto.results.trajectory import END, TrajectoryData
 from auxauto.system import System
 from auxauto.system.system import State
 
 
 def equilibria_problem(
-    system: System | Point | Trajectory,
+    system: System | Point | TrajectoryData,
     param: str,
     range: Sequence[float],
     guess: State | None,
     parameters: Mapping[str, float] | None,
     **limits: Any,
 ) -> SteadyProblem:
-    if isinstance(system, Trajectory):
+    if isinstance(system, TrajectoryData):
         system = system[END]
     _refuse_orbit(system)
     if not isinstance(system, System | Point):

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Complexes, Floats
-from auxauto.results.branch import Branch
+from auxauto.api.results import Branch, Trajectory
 from auxauto.results.point import Point
-from auxauto.results.trajectory import Trajectory
 from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.system.layout import layout_of
 from auxauto.views.diagrams.diagram import Diagram, step_heights

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from auxauto.api.results import Branch, load_result
+from auxauto.api.results import Branch, Trajectory, load_result
 from auxauto.errors import InputError
 from auxauto.results.storage import file_names
 from auxauto.results.storage.journal import located
-from auxauto.results.trajectory import Trajectory
 from auxauto.studies.sweeps.sweep_result import Sweep, listed_results
 
 MAX_RESULTS = 500

@@ -10,14 +10,13 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Floats
 from auxauto._base.text import csv_text
+from auxauto.api.results import Branch, Trajectory
 from auxauto.explorer.commands import commands_from
 from auxauto.explorer.frame_selection import Frame, frames_of, spectrum_of
 from auxauto.explorer.gathering import NamedResult
-from auxauto.results.branch import Branch
 from auxauto.results.labels import paper_names
 from auxauto.results.point import BIFURCATIONS, TYPE_NAMES, Point
 from auxauto.results.result import report_of, summary_of
-from auxauto.results.trajectory import Trajectory
 from auxauto.tissue import Tissue
 from auxauto.views.cells.patterns import is_drawn_as_profile
 from auxauto.views.cells.projection import project

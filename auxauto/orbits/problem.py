@@ -26,7 +26,7 @@ from auxauto.results.point import TYPE_NAMES, Point, home_of
 from auxauto.results.result import summary_of
 from auxauto.results.schema import Statistics
 from auxauto.results.stored import Stored
-from auxauto.results.trajectory import Trajectory
+from auxauto.results.trajectory import TrajectoryData
 from auxauto.system import System
 from auxauto.system.layout import layout_of
 
@@ -40,7 +40,7 @@ class OrbitProblem(Problem):
     retaken_steps = 0
 
     settings: OrbitSettings
-    start: Point | Trajectory
+    start: Point | TrajectoryData
     period: float
 
     def other_start(self, stored: Stored, start_step: int) -> str:
@@ -104,7 +104,7 @@ class _OrbitComputation(Computation):
     def _departures(self, solver: Solver) -> list[Departure]:
         start, settings = self._problem.start, self._problem.settings
         if not self._ends:
-            if isinstance(start, Trajectory):
+            if isinstance(start, TrajectoryData):
                 return from_simulation(solver, start, settings, settings.intervals)
             return (from_orbit if start.period else from_hopf)(solver, start, settings, settings.intervals)
         try:
@@ -117,7 +117,7 @@ class _OrbitComputation(Computation):
 
 
 def orbit_problem(
-    start: Point | Trajectory,
+    start: Point | TrajectoryData,
     range: Sequence[float] | None,
     param: str | None,
     max_period: float | None,
@@ -167,7 +167,7 @@ def _with_orbit_settings(
     return OrbitSettings(**asdict(settings), max_period=limit, intervals=intervals and int(intervals))
 
 
-def _has_parent(start: Point | Trajectory) -> bool:
+def _has_parent(start: Point | TrajectoryData) -> bool:
     """Orbits that branch off a Hopf point or a period doubling go only one way from there."""
     return isinstance(start, Point) and (start.type == "PD" or not start.period)
 
@@ -177,8 +177,8 @@ def check_engine(engine: str | None) -> None:
         raise InputError(f"Periodic orbits need the engine auto07p, not {engine!r}. No other engine follows them.")
 
 
-def _period_and_route(start: Point | Trajectory) -> tuple[float, str]:
-    if isinstance(start, Trajectory):
+def _period_and_route(start: Point | TrajectoryData) -> tuple[float, str]:
+    if isinstance(start, TrajectoryData):
         if start.period is None:
             cause = "It has a ramp." if start.parameters else summary_of(start)["verdict"] or start.stop_message
             raise InputError(f"Orbits start from a simulation that ends periodic. {cause}")
@@ -204,7 +204,7 @@ def _period_and_route(start: Point | Trajectory) -> tuple[float, str]:
 
 
 def _settings(
-    start: Point | Trajectory, param: str | None, range: Sequence[float] | None, limits: dict[str, Any]
+    start: Point | TrajectoryData, param: str | None, range: Sequence[float] | None, limits: dict[str, Any]
 ) -> Settings:
     parameters = start.system.parameters
     if isinstance(start, Point):
@@ -220,9 +220,9 @@ def _settings(
     return settings.containing(parameters[settings.param], label)
 
 
-def _typical_state(start: Point | Trajectory) -> Floats:
+def _typical_state(start: Point | TrajectoryData) -> Floats:
     """Take the largest values on a cycle, because a variable may pass through zero just at the start."""
-    if isinstance(start, Trajectory):
+    if isinstance(start, TrajectoryData):
         first = np.searchsorted(start.times, start.times[-1] - (start.period or 0))
         courses = [values[first:] for values in start.states.values()]
     else:

@@ -17,7 +17,7 @@ from auxauto.orbits.rows import orbit_of, row_of
 from auxauto.orbits.solver import OrbitSample, Solver, along_parameter
 from auxauto.orbits.tracer import NOISE, Departure
 from auxauto.results.point import Point, home_of
-from auxauto.results.trajectory import Trajectory
+from auxauto.results.trajectory import TrajectoryData
 from auxauto.simulation.flow import Flow
 from auxauto.simulation.plan import Plan
 from auxauto.simulation.stepping import Stepper
@@ -64,7 +64,7 @@ def from_orbit(solver: Solver, point: Point, settings: Settings, intervals: int 
     return _both_ways(solver, orbit, settings, [intervals or orbit.intervals], point.label)
 
 
-def from_simulation(solver: Solver, run: Trajectory, settings: Settings, intervals: int | None) -> list[Departure]:
+def from_simulation(solver: Solver, run: TrajectoryData, settings: Settings, intervals: int | None) -> list[Departure]:
     """One more period is integrated. The integrator's steps show where the mesh should crowd."""
     assert run.period
     state, plan = run.system.vector(run.end), Plan(run.period, run.period, _TOLERANCE)

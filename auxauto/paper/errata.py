@@ -34,7 +34,7 @@ class _Trial(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ErratumCheck:
     formula: str
     status: str
     """The status is "holds", "fails" or "undecided"."""
@@ -46,8 +46,8 @@ class Erratum:
     place: str
     quantity: str
     """This names what the outcomes' values are, at the default parameters."""
-    printed: Outcome
-    corrected: Outcome
+    printed: ErratumCheck
+    corrected: ErratumCheck
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,25 +76,25 @@ class Errata(Reported):
 
 
 def check_errata(seconds: float) -> Errata:
-    def outcomes() -> Iterator[Outcome]:
+    def outcomes() -> Iterator[ErratumCheck]:
         for _, _, trial, *formulas in _MISPRINTS:
             yield from (_outcome(formula, trial(_read(formula))) for formula in formulas)
 
     done = iter(within(seconds, outcomes)[0])
     return Errata(
         tuple(
-            Erratum(place, quantity, *(next(done, Outcome(formula, "undecided", None)) for formula in formulas))
+            Erratum(place, quantity, *(next(done, ErratumCheck(formula, "undecided", None)) for formula in formulas))
             for place, quantity, _, *formulas in _MISPRINTS
         )
     )
 
 
-def _outcome(formula: str, trial: _Trial) -> Outcome:
+def _outcome(formula: str, trial: _Trial) -> ErratumCheck:
     verdicts = {"refuted" if is_undefined(residual) else decide(residual).verdict for residual in trial.residuals}
     status = "fails" if "refuted" in verdicts else "undecided" if "undecided" in verdicts else "holds"
     values = {**_row().parameters, **_row().homogeneous_state()}
     value = trial.quantity.xreplace({symbol(name): sympy.Float(number) for name, number in values.items()})
-    return Outcome(formula, status, None if is_undefined(value) else round(float(value), 12) + 0.0)
+    return ErratumCheck(formula, status, None if is_undefined(value) else round(float(value), 12) + 0.0)
 
 
 @functools.cache

@@ -7,13 +7,12 @@ import numpy as np
 
 from auxauto import models
 from auxauto.api.continuation import continue_bifurcation, continue_equilibria
+from auxauto.api.results import Branch, Trajectory
 from auxauto.api.simulation import simulate
 from auxauto.paper.claims import ClaimChecks, Observation, as_printed, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.paper.stable_stretches import Stretch, T, inner_stretches, of_type, peaks_of, rises, stretches
-from auxauto.results.branch import Branch
 from auxauto.results.point import Point
-from auxauto.results.trajectory import Trajectory
 from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.system import System
 from auxauto.theory.api import asymptotics

@@ -8,12 +8,12 @@ from scipy.spatial import KDTree
 from auxauto import models
 from auxauto._base.arrays import Floats, Integers
 from auxauto.api.continuation import continue_equilibria
+from auxauto.api.results import Branch
 from auxauto.measures.depths import depths
 from auxauto.measures.peaks import find_peaks
 from auxauto.paper.claims import ClaimChecks, Observation, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.paper.stable_stretches import T, inner_stretches, of_type, peaks_of, rises, stretches
-from auxauto.results.branch import Branch
 from auxauto.system import System
 from auxauto.theory.api import asymptotics
 from auxauto.tissue import Tissue

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Floats, Integers
+from auxauto.api.results import Branch
 from auxauto.measures.peaks import find_peaks
-from auxauto.results.branch import Branch
 from auxauto.results.point import Point
 from auxauto.tissue import Tissue
 

@@ -18,7 +18,7 @@ from auxauto.results.storage import file_names
 from auxauto.results.stored import Stored
 
 
-class Branch(Result):
+class BranchData(Result):
     """Steps along a curve, and its labelled `points`. Immutable.
 
     `branch["LP2"]` is a point. The paper's names work too: TP2 is LP2, and HP2 is the second Hopf
@@ -110,5 +110,5 @@ class Branch(Result):
         return branch_report(self._stored)
 
 
-def orbit_column(branch: Branch, name: str) -> Floats:
+def orbit_column(branch: BranchData, name: str) -> Floats:
     return branch._stored.table[:, 1 + orbit_columns(branch.system.model.variables).index(name)]

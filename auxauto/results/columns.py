@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from auxauto.results.schema import Header
+from auxauto.results.schema import SummaryHeader
 
 EXTENTS = ("amplitude", "min", "max", "min_norm", "max_norm")
 
@@ -12,7 +12,7 @@ def orbit_columns(variables: Iterable[str]) -> list[str]:
     return ["period", "multiplier_error", *(f"{extent}_{name}" for extent in EXTENTS for name in variables)]
 
 
-def table_header(header: Header) -> str:
+def table_header(header: SummaryHeader) -> str:
     kind, free, variables = header["kind"], header["free"], header["variables"]
     norms = [f"norm_{name}" for name in variables]
     if kind == "simulation":

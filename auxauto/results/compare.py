@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from auxauto._base.text import aligned
 from auxauto.errors import InputError, finite_number
-from auxauto.results.branch import Branch
+from auxauto.results.branch import BranchData
 from auxauto.results.point import Point
 from auxauto.tissue.geometry import differing_part
 
@@ -18,7 +18,7 @@ _SIDES = ("first", "second")
 
 @dataclass(frozen=True)
 class BranchComparison:
-    results: tuple[Branch, Branch]
+    results: tuple[BranchData, BranchData]
     rows: list[tuple[Point | None, Point | None]]
     """The rows run along the first result, and end with the points that only the second has."""
 
@@ -95,9 +95,9 @@ class BranchComparison:
         return notes
 
 
-def compare(first: Branch, second: Branch, tolerance: float) -> BranchComparison:
+def compare(first: BranchData, second: BranchData, tolerance: float) -> BranchComparison:
     """Match points of one type within the relative `tolerance` by linear assignment, whichever way the curves run."""
-    if not (isinstance(first, Branch) and isinstance(second, Branch)):
+    if not (isinstance(first, BranchData) and isinstance(second, BranchData)):
         raise InputError("Only branches and curves can be compared. A simulation has no special points.")
     if finite_number(tolerance, "The tolerance") <= 0:
         raise InputError(f"The tolerance must be above 0, not {tolerance:g}.")
@@ -116,11 +116,11 @@ def compare(first: Branch, second: Branch, tolerance: float) -> BranchComparison
     )
 
 
-def _special(result: Branch) -> list[Point]:
+def _special(result: BranchData) -> list[Point]:
     return [point for point in result if point.type not in _NOT_SPECIAL]
 
 
-def _distance(point: Point, other: Point, result: Branch) -> float:
+def _distance(point: Point, other: Point, result: BranchData) -> float:
     """Measure how far two points are apart. The states count too, since a snake's folds have nearly one parameter."""
     if point.type != other.type:
         return np.inf

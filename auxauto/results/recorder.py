@@ -9,7 +9,7 @@ from typing import NamedTuple, cast
 
 from auxauto._base.arrays import Floats
 from auxauto.results.row_files import Extent, RowFiles
-from auxauto.results.schema import Contents, Header, Outcome, PointEntry, Statistics
+from auxauto.results.schema import Contents, Outcome, PointEntry, Statistics, SummaryHeader
 from auxauto.results.storage.file_names import MULTIPLIERS, STATES, VECTORS
 from auxauto.results.stored import Stored
 from auxauto.system import System
@@ -49,7 +49,7 @@ class _Tally:
 class Recorder:
     """Steps are only ever added at the end. To add them at the beginning, turn the result round with `reverse`."""
 
-    def __init__(self, folder: Path, system: System, header: Header) -> None:
+    def __init__(self, folder: Path, system: System, header: SummaryHeader) -> None:
         self.is_backwards = False
         """Whether the steps are now in the opposite order to that of the finished result."""
         self._header = header

@@ -12,7 +12,7 @@ from auxauto._base.arrays import Floats, frozen
 from auxauto._base.documents import decoded
 from auxauto._base.processes import uninterrupted
 from auxauto.results.columns import table_header, table_row
-from auxauto.results.schema import Contents, Header
+from auxauto.results.schema import Contents, SummaryHeader
 from auxauto.results.storage import checksums, file_names, journal
 from auxauto.results.storage.array_file import GrowingArray, read_rows
 from auxauto.results.storage.file_names import MULTIPLIERS, STATES, VECTORS
@@ -39,7 +39,7 @@ class Extent(NamedTuple):
 class RowFiles:
     """Writes the table and the arrays. Rows are only ever added beyond those that the summary counts."""
 
-    def __init__(self, folder: Path, system: System, header: Header) -> None:
+    def __init__(self, folder: Path, system: System, header: SummaryHeader) -> None:
         self._folder, self._system, self._header = folder, system, header
         self._table_name, self._shapes = file_names.table_of(header["kind"]), _row_shapes(system, header)
         self._files: tuple[BinaryIO, dict[str, GrowingArray]] | None = None
@@ -130,7 +130,7 @@ class RowFiles:
 
 
 def read_files(
-    folder: Path, system: System, header: Header, steps: int, vectors: int
+    folder: Path, system: System, header: SummaryHeader, steps: int, vectors: int
 ) -> tuple[Floats, dict[str, Floats], int]:
     """Return the table, the arrays by the names of their files, and the checksum of the table."""
     name, expected = file_names.table_of(header["kind"]), table_header(header)
@@ -150,7 +150,7 @@ def read_files(
     return table, arrays, text.total
 
 
-def _row_shapes(system: System, header: Header) -> dict[str, tuple[int, ...]]:
+def _row_shapes(system: System, header: SummaryHeader) -> dict[str, tuple[int, ...]]:
     layout = layout_of(system)
     of_orbits = {MULTIPLIERS: (layout.size, 2)} if header["kind"] == "orbits" else {}
     return {STATES: layout.shape, VECTORS: layout.shape, **of_orbits}

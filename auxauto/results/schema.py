@@ -18,7 +18,7 @@ class StoredSettings(TypedDict, total=False):
     until: float
 
 
-class Header(TypedDict):
+class SummaryHeader(TypedDict):
     """These entries are known before the first step."""
 
     format_version: int
@@ -92,7 +92,7 @@ class PointEntry(TypedDict):
     times: NotRequired[list[float]]
 
 
-class Contents(Header, Statistics, Outcome, Motion):
+class Contents(SummaryHeader, Statistics, Outcome, Motion):
     """This is all that a writer says. The files themselves supply the rest of a `Summary`."""
 
     points: list[PointEntry]

@@ -16,7 +16,7 @@ from auxauto._base.documents import read_json
 from auxauto._base.files import write_whole
 from auxauto.errors import InputError
 from auxauto.models import Model
-from auxauto.results.schema import Header, Motion, StoredSettings, Summary
+from auxauto.results.schema import Motion, StoredSettings, Summary, SummaryHeader
 from auxauto.results.storage import checksums, file_names
 from auxauto.results.storage.journal import located
 from auxauto.system import System
@@ -28,7 +28,9 @@ _MOST_LISTED = 4
 _REQUIRED = ("id", "engine", "stop_reason", "stop_message", "complete", "seconds", "notes", "title", "start")
 
 
-def new_header(kind: str, free: list[str], system: System, title: str, start: str, settings: dict[str, Any]) -> Header:
+def new_header(
+    kind: str, free: list[str], system: System, title: str, start: str, settings: dict[str, Any]
+) -> SummaryHeader:
     libraries = {module.__name__: module.__version__ for module in (np, scipy, sympy)}
     return {
         "format_version": file_names.FORMAT_VERSION,

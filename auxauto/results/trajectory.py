@@ -16,7 +16,7 @@ from auxauto.system.layout import by_variable
 END = "END"
 
 
-class Trajectory(Result):
+class TrajectoryData(Result):
     """States at a series of `times`, and what the `motion` came to. Immutable.
 
     If it ends steady, `trajectory["END"]` is that steady state, as a point from which a continuation
@@ -100,5 +100,5 @@ class Trajectory(Result):
         )
 
 
-def system_at_end(trajectory: Trajectory) -> System:
+def system_at_end(trajectory: TrajectoryData) -> System:
     return trajectory.system.with_parameters(**{name: values[-1] for name, values in trajectory.parameters.items()})

@@ -10,14 +10,14 @@ from auxauto.continuation.scaling.scales import starting_scales
 from auxauto.errors import ComputationError, InputError, finite_number, whole_number
 from auxauto.models.model import chosen_variable
 from auxauto.results.point import Point
-from auxauto.results.trajectory import Trajectory
+from auxauto.results.trajectory import TrajectoryData
 from auxauto.simulation.eigenmodes import eigenmode
 from auxauto.system import System
 from auxauto.system.layout import layout_of
 from auxauto.system.system import State
 from auxauto.tissue.cells import cell_indices
 
-Origin = System | Point | Trajectory
+Origin = System | Point | TrajectoryData
 Pulse = Mapping[int, float] | Mapping[str, float]
 INITIAL_VALUES = "the model's initial values"
 

@@ -12,7 +12,7 @@ from auxauto.continuation.progress import Status, status_bar
 from auxauto.engines.interface import StoppedShortError
 from auxauto.results import recorder
 from auxauto.results.row_files import RowFiles
-from auxauto.results.schema import UNFINISHED, Contents, Header, Outcome
+from auxauto.results.schema import UNFINISHED, Contents, Outcome, SummaryHeader
 from auxauto.simulation.classify import Classification, classify_motion
 from auxauto.simulation.flow import Flow
 from auxauto.simulation.poincare import PoincareSection
@@ -23,7 +23,7 @@ _FEWEST_SAMPLES_PER_SWING = 5
 
 
 class Simulation:
-    def __init__(self, flow: Flow, state: Floats, header: Header) -> None:
+    def __init__(self, flow: Flow, state: Floats, header: SummaryHeader) -> None:
         self._flow, self._plan, self._header = flow, flow.plan, header
         self._stepper, self._section = Stepper(flow, state), PoincareSection(flow, state)
         self._layout, self._began = layout_of(flow.system), time.perf_counter()

@@ -21,7 +21,7 @@ from auxauto.results.storage.destination import has_earlier_run
 from auxauto.results.storage.inventory import Inventory, holds_result
 from auxauto.results.storage.transaction import ACCIDENTS, Transaction, places_to_resume, transaction
 from auxauto.studies.run_file import MAIN, RunFile
-from auxauto.studies.steps import Earlier, Step
+from auxauto.studies.steps import Earlier, RunStep
 from auxauto.studies.track_tables import track_all
 from auxauto.system import System
 from auxauto.system.comparison import difference
@@ -85,13 +85,13 @@ def claim_of(name: str) -> Inventory:
     return Inventory.of(entries=[folder_of(Path(), name).as_posix()] * (name != MAIN))
 
 
-def files_of(step: Step) -> Inventory:
+def files_of(step: RunStep) -> Inventory:
     has_engine_files = step.verb != "simulate" and step.arguments.get("engine") != "sparse"
     files = Inventory.of_kind(_KINDS.get(step.verb, "equilibria"), has_engine_files)
     return files | Inventory.of([file_names.STEP_RECORD] * (step.verb in _OTHERS))
 
 
-def other_input(folder: Path, step: Step | None = None, stored: Any = None) -> OtherInputError:
+def other_input(folder: Path, step: RunStep | None = None, stored: Any = None) -> OtherInputError:
     """With a step and its stored result, the message names the difference if it lies in the system."""
     cause = ""
     if step is not None and stored is not None:
@@ -105,7 +105,7 @@ def other_input(folder: Path, step: Step | None = None, stored: Any = None) -> O
 
 
 def perform(
-    run: RunFile, steps: dict[str, Step], writing: Transaction, overwrite: bool, resume: bool, announce: Announce
+    run: RunFile, steps: dict[str, RunStep], writing: Transaction, overwrite: bool, resume: bool, announce: Announce
 ) -> Performed:
     """A step that fails costs only those that start from it. If the first fails, that is an error."""
     done = Performed()
@@ -129,7 +129,7 @@ def perform(
     return done
 
 
-def origin_of(step: Step, earlier: dict[str, Any]) -> Any:
+def origin_of(step: RunStep, earlier: dict[str, Any]) -> Any:
     if not isinstance(origin := step.origin, Earlier):
         return origin
     if origin.step not in earlier or not earlier[origin.step].complete:
@@ -138,7 +138,7 @@ def origin_of(step: Step, earlier: dict[str, Any]) -> Any:
 
 
 def perform_step(
-    step: Step, earlier: dict[str, Any], folder: Path, overwrite: bool, resume: bool, progress: bool
+    step: RunStep, earlier: dict[str, Any], folder: Path, overwrite: bool, resume: bool, progress: bool
 ) -> Any:
     origin, arguments = origin_of(step, earlier), step.arguments | {"progress": progress}
     if step.verb in EXTENSIBLE:
@@ -163,7 +163,7 @@ def perform_step(
         return load_result(folder)
 
 
-def stored_step(folder: Path, step: Step) -> Any:
+def stored_step(folder: Path, step: RunStep) -> Any:
     """Return the stored result if it is this step's or stopped short, and refuse any other."""
     stored, own = load_result(folder), _record_of(step)
     # The first release wrote the record after the result, and tied it to the result's id.
@@ -172,7 +172,7 @@ def stored_step(folder: Path, step: Step) -> Any:
     return stored
 
 
-def _record_of(step: Step) -> dict[str, str]:
+def _record_of(step: RunStep) -> dict[str, str]:
     return {"fingerprint": step.fingerprint}
 
 

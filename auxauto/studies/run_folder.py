@@ -18,14 +18,14 @@ from auxauto.results.storage.inventory import Inventory, holds_result, our_files
 from auxauto.results.storage.transaction import Transaction, first_that_fits
 from auxauto.studies.execution import EXTENSIBLE, claim_of, files_of, folder_of, origin_of, stored_step
 from auxauto.studies.run_file import RunFile
-from auxauto.studies.steps import Step
+from auxauto.studies.steps import RunStep
 
 _PROBLEMS: dict[str, Any] = {"continue": equilibria_problem, "switch": switch_problem}
 _NOT_OF_THE_PROBLEM = ("engine", "stock_auto", "title")
 
 
 def begin_run(
-    writing: Transaction, run: RunFile, steps: dict[str, Step], figure: list[str], overwrite: bool, resume: bool
+    writing: Transaction, run: RunFile, steps: dict[str, RunStep], figure: list[str], overwrite: bool, resume: bool
 ) -> None:
     """Refuse the folder, or begin in it. With `overwrite`, the new run takes the place of all that we wrote there."""
     out = writing.folder
@@ -50,7 +50,7 @@ def begin_run(
         _keep_what_fits(writing, steps)
 
 
-def check_result_names(out: Path, run: RunFile, steps: dict[str, Step]) -> list[str]:
+def check_result_names(out: Path, run: RunFile, steps: dict[str, RunStep]) -> list[str]:
     """Refuse files of others that the run's results would replace. Returns the results whose place is taken."""
     wanted = {name: files_of(step) for name, step in steps.items()}
     for track in run.track:
@@ -77,7 +77,7 @@ def _has_result(folder: Path) -> bool:
     return holds_result(folder)
 
 
-def _check_stored(place: Path, steps: dict[str, Step], fitting: dict[str, Any]) -> None:
+def _check_stored(place: Path, steps: dict[str, RunStep], fitting: dict[str, Any]) -> None:
     """Refuse a stored result that its step could neither keep nor go on with. The others are added to `fitting`."""
     for name, step in steps.items():
         if not (folder := folder_of(place, name)).joinpath(file_names.SUMMARY).exists():
@@ -94,7 +94,7 @@ def _check_stored(place: Path, steps: dict[str, Step], fitting: dict[str, Any]) 
         fitting[name] = load_result(folder)
 
 
-def _keep_what_fits(writing: Transaction, steps: dict[str, Step]) -> None:
+def _keep_what_fits(writing: Transaction, steps: dict[str, RunStep]) -> None:
     """Copy into the replacement the results that come before the first one from other input."""
     fitting: dict[str, Any] = {}
     with suppress(InputError):

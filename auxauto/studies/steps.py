@@ -33,7 +33,7 @@ class Earlier(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Step:
+class RunStep:
     verb: str
     origin: Any
     """A `System`, a `Point`, a `Trajectory`, or `Earlier`."""
@@ -51,9 +51,9 @@ class Resolver:
         self._base, self._quiet = base, quiet
         self._systems: dict[str, System] = {}
 
-    def steps(self, run: RunFile) -> dict[str, Step]:
+    def steps(self, run: RunFile) -> dict[str, RunStep]:
         """Finds what mistakes it can before anything is computed."""
-        steps: dict[str, Step] = {}
+        steps: dict[str, RunStep] = {}
         for name, table in run.tables.items():
             try:
                 steps[name] = self._step(run, name, table, steps)
@@ -79,7 +79,7 @@ class Resolver:
             }
         return self._systems[key]
 
-    def _step(self, run: RunFile, name: str, table: StepTable, earlier: dict[str, Step]) -> Step:
+    def _step(self, run: RunFile, name: str, table: StepTable, earlier: dict[str, RunStep]) -> RunStep:
         arguments = {key: value for key, value in table if key not in ("result", "point", "model", "tissue")}
         origin = self._origin(run, name, table, earlier)
         if isinstance(origin, Earlier):
@@ -98,9 +98,9 @@ class Resolver:
                 arguments[key] = read_guess(self._base / arguments[key], system)
         said = json.dumps([table.verb, lineage, arguments | {"title": ""}], default=np.ndarray.tolist, sort_keys=True)
         arguments["title"] = table.title or (run.title if name == MAIN else "")
-        return Step(table.verb, origin, arguments, system, hashlib.sha256(said.encode()).hexdigest())
+        return RunStep(table.verb, origin, arguments, system, hashlib.sha256(said.encode()).hexdigest())
 
-    def _origin(self, run: RunFile, name: str, table: StepTable, earlier: dict[str, Step]) -> Any:
+    def _origin(self, run: RunFile, name: str, table: StepTable, earlier: dict[str, RunStep]) -> Any:
         model, tissue = getattr(table, "model", None), getattr(table, "tissue", None)
         if table.result is None and table.point is None and hasattr(table, "model"):
             return self.system(model or run.model, tissue or run.tissue)

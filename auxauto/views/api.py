@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 from auxauto._base.arrays import Floats
 from auxauto.errors import InputError, finite_number
 from auxauto.models.model import chosen_variable
-from auxauto.results.branch import Branch
+from auxauto.results.branch import BranchData
 from auxauto.results.point import Point
-from auxauto.results.trajectory import Trajectory
+from auxauto.results.trajectory import TrajectoryData
 from auxauto.views.diagrams.branch_figure import compose
 from auxauto.views.diagrams.diagram import Diagram
 from auxauto.views.diagrams.label_placement import place_labels
@@ -32,9 +32,9 @@ from auxauto.views.titles import title_of
 if TYPE_CHECKING:
     from auxauto.views.theory import theory_figure
 
-    _Subject = DynamicsFigure | theory_figure.TheoryFigure | list[Branch | Trajectory]
+    _Subject = DynamicsFigure | theory_figure.TheoryFigure | list[BranchData | TrajectoryData]
 
-Drawable = Branch | Trajectory | Point | Sequence[Branch | Trajectory]
+Drawable = BranchData | TrajectoryData | Point | Sequence[BranchData | TrajectoryData]
 
 
 def plot(
@@ -119,7 +119,7 @@ def _checked(
     drawn: object, variable: str | None, patterns: object, panel: str | None = None, **choices: Any
 ) -> _Subject:
     items: list[Any] = list(drawn) if isinstance(drawn, list | tuple) else [drawn]
-    if items and not isinstance(items[0], Branch | Trajectory | Point):
+    if items and not isinstance(items[0], BranchData | TrajectoryData | Point):
         from auxauto.views.theory import theory_figure
 
         if theory_figure.is_theory(drawn):
@@ -127,14 +127,14 @@ def _checked(
             _refuse({"patterns": patterns, "panel": panel, **choices}, "does not go with a result of the theory")
             shown = None if cells is None else theory_figure.chosen_cells(drawn, cells)
             return theory_figure.figure_of(drawn, variable, shown)
-    is_single = len(items) == 1 and isinstance(items[0], Trajectory | Point)
-    if not items or not (is_single or all(isinstance(item, Branch | Trajectory) for item in items)):
+    is_single = len(items) == 1 and isinstance(items[0], TrajectoryData | Point)
+    if not items or not (is_single or all(isinstance(item, BranchData | TrajectoryData) for item in items)):
         raise InputError(
             "plot draws a Branch, a Trajectory, a Point, a result of the theory, or a list of branches and ramps."
         )
     for item in items:
         chosen_variable(item.system.model, variable)
-    if patterns and (len(items) > 1 or not isinstance(items[0], Branch) or items[0].kind != "equilibria"):
+    if patterns and (len(items) > 1 or not isinstance(items[0], BranchData) or items[0].kind != "equilibria"):
         raise InputError("Patterns are drawn only beside a single branch of steady states.")
     if is_single:
         cells, times = choices.get("cells"), choices.get("times")
@@ -180,14 +180,16 @@ def _fill(
     return figure
 
 
-def _draw_together(ax: Axes, results: list[Branch | Trajectory], variable: str | None, window: Floats | None) -> None:
+def _draw_together(
+    ax: Axes, results: list[BranchData | TrajectoryData], variable: str | None, window: Floats | None
+) -> None:
     if len(results[0].parameters) > 1:
-        return draw_map(ax, [result for result in results if isinstance(result, Branch)], window)
+        return draw_map(ax, [result for result in results if isinstance(result, BranchData)], window)
     diagrams = _diagrams(results, variable)
     for diagram in diagrams:
         diagram.draw(ax)
     for run in results:
-        if isinstance(run, Trajectory):
+        if isinstance(run, TrajectoryData):
             draw_ramp(ax, run, chosen_variable(run.system.model, variable))
     _frame_the_dynamics(ax, results)
     lines = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_linestyle() != "None"]
@@ -195,7 +197,7 @@ def _draw_together(ax: Axes, results: list[Branch | Trajectory], variable: str |
         place_labels(ax, [label for diagram in diagrams for label in diagram.labels()], lines or [diagrams[0].path])
 
 
-def _frame_the_dynamics(ax: Axes, results: list[Branch | Trajectory]) -> None:
+def _frame_the_dynamics(ax: Axes, results: list[BranchData | TrajectoryData]) -> None:
     """Cut the view to the orbits and ramps, which often cover a small part of a branch of steady states."""
     spans = [values for result in results if result.kind != "equilibria" for values in result.parameters.values()]
     if not spans or not (width := np.ptp(values := np.concatenate(spans))):
@@ -208,8 +210,8 @@ def _frame_the_dynamics(ax: Axes, results: list[Branch | Trajectory]) -> None:
         ax.set(xlim=(low, high), ylim=(heights.min() - margin, heights.max() + margin))
 
 
-def _diagrams(results: list[Branch | Trajectory], variable: str | None) -> list[Diagram]:
-    branches = [result for result in results if isinstance(result, Branch) and len(result.parameters) == 1]
+def _diagrams(results: list[BranchData | TrajectoryData], variable: str | None) -> list[Diagram]:
+    branches = [result for result in results if isinstance(result, BranchData) and len(result.parameters) == 1]
     return [Diagram.of(branch, chosen_variable(branch.system.model, variable)) for branch in branches]
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from auxauto.results.branch import Branch
+from auxauto.results.branch import BranchData
 from auxauto.results.point import TYPE_NAMES, Point, home_of
 from auxauto.results.result import summary_of
-from auxauto.results.trajectory import Trajectory
+from auxauto.results.trajectory import TrajectoryData
 
 
-def title_of(results: Sequence[Branch | Trajectory]) -> str:
+def title_of(results: Sequence[BranchData | TrajectoryData]) -> str:
     first, system = results[0], results[0].system
     changed = [
         f"{name} = {value:.6g}"
@@ -19,7 +19,7 @@ def title_of(results: Sequence[Branch | Trajectory]) -> str:
     ]
     names = dict.fromkeys(f"{other.system.model.name} on {other.system.tissue.name}" for other in results)
     title = ", ".join([*list(names)[:2], *changed[:4]])
-    if isinstance(first, Trajectory) and first.motion:
+    if isinstance(first, TrajectoryData) and first.motion:
         title += f": {_motion(first)}"
     title = (len(results) == 1 and summary_of(first)["title"]) or title
     short = [other.stop_reason.replace("_", " ") for other in results if not other.complete]
@@ -33,7 +33,7 @@ def point_title(point: Point) -> str:
     return f"{point.system.model.name} on {point.system.tissue.name}: {point.label}{kind}{place}{period}"
 
 
-def _motion(run: Trajectory) -> str:
+def _motion(run: TrajectoryData) -> str:
     if run.period is not None:
         return f"period {run.period:.5g}" if run.settled else f"nearly periodic, about {run.period:.3g}"
     if run.motion == "steady":

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Floats
+from auxauto.api.results import Branch, Trajectory
 from auxauto.errors import InputError, unknown
-from auxauto.results.branch import Branch
 from auxauto.results.point import Point
-from auxauto.results.trajectory import END, Trajectory, system_at_end
+from auxauto.results.trajectory import END, system_at_end
 from auxauto.studies.panel_tables import Panel
 from auxauto.studies.run_file import RunFile
 from auxauto.studies.steps import Resolver

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 
 from auxauto._base.arrays import Floats, Integers
 from auxauto._base.text import counted
+from auxauto.api.results import Branch
 from auxauto.errors import InputError, unknown
 from auxauto.measures.peaks import find_peaks
 from auxauto.models.model import TRANSPORT, chosen_variable
-from auxauto.results.branch import Branch
 from auxauto.results.trajectory import END
 from auxauto.studies.figures.panel_sources import PanelSources, ShownState
 from auxauto.studies.panel_tables import Panel

@@ -21,7 +21,7 @@ from auxauto.results.storage.inventory import Inventory, our_files
 from auxauto.results.storage.transaction import transaction
 from auxauto.studies.execution import perform
 from auxauto.studies.run_file import RunFile
-from auxauto.studies.steps import Step
+from auxauto.studies.steps import RunStep
 from auxauto.studies.sweeps.grid import Value
 from auxauto.studies.sweeps.sweep_table import TableRow, rows_of
 from auxauto.version import __version__
@@ -33,7 +33,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 class Task(NamedTuple):
     run: RunFile
-    steps: dict[str, Step]
+    steps: dict[str, RunStep]
     version: str = __version__
 
     @property

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Floats
+from auxauto.api.results import Branch
 from auxauto.errors import AuxautoError
 from auxauto.measures.depths import depths
 from auxauto.measures.peaks import find_peaks
-from auxauto.results.branch import Branch
 from auxauto.results.result import summary_of
 from auxauto.results.trajectory import END
 from auxauto.system import System

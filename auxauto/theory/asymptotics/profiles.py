@@ -15,7 +15,7 @@ from auxauto._base.text import Report, counted
 from auxauto.errors import InputError, finite_number, whole_number
 from auxauto.measures.peaks import find_peaks
 from auxauto.models.model import TRANSPORT
-from auxauto.results.branch import Branch
+from auxauto.results.branch import BranchData
 from auxauto.system import System
 from auxauto.system.layout import by_variable
 from auxauto.theory.asymptotics.closed_forms import ClosedForms, closed_forms
@@ -95,7 +95,7 @@ class Asymptotics(InteriorAndBoundary, Reported):
             raise InputError(f"This profile is known up to order {self.order}, not {wanted}.")
         return by_variable(self.system, self._series.at(np.array([value]), wanted)[0])
 
-    def compare(self, to: float | Sequence[float] | Branch) -> Comparison:
+    def compare(self, to: float | Sequence[float] | BranchData) -> Comparison:
         """Compare the series with the true steady states.
 
         Args:

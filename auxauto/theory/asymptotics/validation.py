@@ -14,7 +14,7 @@ from auxauto.continuation.requests import equilibria_problem
 from auxauto.continuation.settings import RunOptions
 from auxauto.errors import ComputationError, InputError, finite_number
 from auxauto.models.model import TRANSPORT
-from auxauto.results.branch import Branch
+from auxauto.results.branch import BranchData
 from auxauto.results.result import produced
 from auxauto.system import System
 from auxauto.system.layout import by_variable, layout_of
@@ -73,8 +73,8 @@ class Comparison(Reported):
         return {**system_document(self.system), TRANSPORT: self.T, "errors": self.errors}
 
 
-def compare(system: System, series: PowerSeries, to: float | Sequence[float] | Branch) -> Comparison:
-    values, states = _along(system, series, to) if isinstance(to, Branch) else _continued(system, series, to)
+def compare(system: System, series: PowerSeries, to: float | Sequence[float] | BranchData) -> Comparison:
+    values, states = _along(system, series, to) if isinstance(to, BranchData) else _continued(system, series, to)
     return Comparison(system, frozen(values), by_variable(system, states), series)
 
 
@@ -86,7 +86,7 @@ def _continued(system: System, series: PowerSeries, wanted: Any) -> tuple[Floats
     if values[0] <= 0:
         raise InputError(f"The values of T to compare at must be positive, not {values[0]:g}.")
     problem = equilibria_problem(system, TRANSPORT, (0, values[-1]), None, None, at=values.tolist(), max_folds=1)
-    with produced(None, lambda writing: record(problem, RunOptions(engine="sparse"), writing), Branch) as branch:
+    with produced(None, lambda writing: record(problem, RunOptions(engine="sparse"), writing), BranchData) as branch:
         reached = np.array([point.parameters[TRANSPORT] for point in branch.points])
     nearest = abs(reached - values[:, None]).argmin(axis=1)
     if len(missed := values[~np.isclose(reached[nearest], values, rtol=1e-10, atol=0)]):
@@ -98,7 +98,7 @@ def _continued(system: System, series: PowerSeries, wanted: Any) -> tuple[Floats
     return values, np.array([system.vector(branch.points[k].state) for k in nearest])
 
 
-def _along(system: System, series: PowerSeries, branch: Branch) -> tuple[Floats, Floats]:
+def _along(system: System, series: PowerSeries, branch: BranchData) -> tuple[Floats, Floats]:
     if list(branch.parameters) != [TRANSPORT]:
         raise InputError(f"The branch must vary T alone, but it varies {' and '.join(branch.parameters)}.")
     if difference := _difference(system, branch.system):
@@ -114,7 +114,7 @@ def _along(system: System, series: PowerSeries, branch: Branch) -> tuple[Floats,
     return values[steps], layout_of(system).from_values([states[steps] for states in branch.states.values()])
 
 
-def _check_start(branch: Branch, series: PowerSeries) -> None:
+def _check_start(branch: BranchData, series: PowerSeries) -> None:
     start, flat = branch.system.vector(branch.points[0].state), series.coefficients[0]
     if branch.parameters[TRANSPORT][0] != 0 or abs(start - flat).max() > 1e-6 * (abs(flat).max() or 1):
         raise InputError("The branch must start from the homogeneous state at T = 0.")

@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.hermite import hermite
-from auxauto.results.branch import Branch, orbit_column
+from auxauto.results.branch import BranchData, orbit_column
 from auxauto.results.labels import paper_names
 from auxauto.results.point import TYPE_NAMES, Point
 from auxauto.results.result import summary_of
-from auxauto.results.trajectory import Trajectory
+from auxauto.results.trajectory import TrajectoryData
 from auxauto.tissue import Tissue
 from auxauto.views.diagrams.label_placement import Label
 
@@ -51,7 +51,7 @@ _MARKERS: dict[str, dict[str, Any]] = {
 class Diagram:
     """A diagram's height is the 2-norm of one variable, or its value in a single cell. Orbits show their greatest."""
 
-    branch: Branch
+    branch: BranchData
     variable: str
     steps: Floats
     places: dict[str, tuple[float, float]]
@@ -63,7 +63,7 @@ class Diagram:
     """A branch of orbits has this second diagram, of their least heights."""
 
     @classmethod
-    def of(cls, branch: Branch, variable: str) -> Diagram:
+    def of(cls, branch: BranchData, variable: str) -> Diagram:
         is_single = branch.system.tissue.cells == 1
 
         def height(values: Floats) -> Floats:
@@ -80,7 +80,7 @@ class Diagram:
         )
 
     @classmethod
-    def through(cls, branch: Branch, variable: str, heights: Floats, height_of: Callable[[Point], Any]) -> Diagram:
+    def through(cls, branch: BranchData, variable: str, heights: Floats, height_of: Callable[[Point], Any]) -> Diagram:
         steps = np.column_stack([branch.parameters[branch.parameter], heights])
         places = {point.label: (point.parameters[branch.parameter], float(height_of(point))) for point in branch.points}
         path, stretches = _path_of(branch, steps, places)
@@ -144,16 +144,16 @@ def height_label(tissue: Tissue, variable: str) -> str:
     return variable if tissue.cells == 1 else f"\u2016{variable}\u2016\u2082"
 
 
-def step_heights(result: Branch | Trajectory, variable: str) -> Floats:
+def step_heights(result: BranchData | TrajectoryData, variable: str) -> Floats:
     return result.states[variable][:, 0] if result.system.tissue.cells == 1 else result.norms[variable]
 
 
-def trajectory_path(run: Trajectory, variable: str) -> Floats:
+def trajectory_path(run: TrajectoryData, variable: str) -> Floats:
     """Return a simulation's heights against its ramped parameter or, without a ramp, against time."""
     return np.column_stack([next(iter(run.parameters.values()), run.times), step_heights(run, variable)])
 
 
-def curve_path(curve: Branch, x: str, y: str) -> tuple[Floats, list[str]]:
+def curve_path(curve: BranchData, x: str, y: str) -> tuple[Floats, list[str]]:
     """Return the path and the stretches of a fold or Hopf curve, in the plane of its parameters."""
     places = {point.label: (point.parameters[x], point.parameters[y]) for point in curve}
     return _path_of(curve, np.column_stack([curve.parameters[x], curve.parameters[y]]), places)
@@ -168,7 +168,7 @@ def split_path(path: Floats, stretches: list[str]) -> Iterator[tuple[str, Floats
         first = last
 
 
-def _path_of(branch: Branch, steps: Floats, places: dict[str, tuple[float, float]]) -> tuple[Floats, list[str]]:
+def _path_of(branch: BranchData, steps: Floats, places: dict[str, tuple[float, float]]) -> tuple[Floats, list[str]]:
     """Return a line through the steps and the points in order, and the stability from each vertex to the next."""
     certain = branch.certain
     vertices = [(k + 0.5, tuple(steps[k]), count, certain[k]) for k, count in enumerate(branch.unstable)]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from auxauto.results.branch import Branch
+from auxauto.results.branch import BranchData
 from auxauto.views.diagrams.diagram import Diagram
 
 
@@ -28,7 +28,7 @@ def compose_orbits(figure: Figure, diagrams: list[Diagram], draw: Callable[[Axes
     return figure
 
 
-def _draw_measures(upper: Axes, lower: Axes, branch: Branch, variable: str) -> None:
+def _draw_measures(upper: Axes, lower: Axes, branch: BranchData, variable: str) -> None:
     if branch.periods is not None and branch.amplitudes is not None:
         Diagram.through(branch, variable, branch.periods, lambda point: point.period).draw(upper)
         Diagram.through(branch, variable, branch.amplitudes[variable], lambda p: p.amplitudes[variable]).draw(lower)

@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from auxauto.results.branch import Branch
+from auxauto.results.branch import BranchData
 from auxauto.views.diagrams.diagram import Diagram, height_label, split_path, trajectory_path
 from auxauto.views.picture_files import save_picture
 
@@ -60,7 +60,7 @@ def draw_overlay(
 def _lines(ax: Axes, result: Any, variable: str | None, per_contact: bool) -> list[tuple[str, Any]]:
     name = variable or next(iter(result.system.model.variables))
     ax.set_ylabel(height_label(result.system.tissue, name))
-    if not isinstance(result, Branch):
+    if not isinstance(result, BranchData):
         ax.set_xlabel(next(iter(result.parameters), "time"))
         return [("", trajectory_path(result, name))]
     if len(result.parameters) == 2:

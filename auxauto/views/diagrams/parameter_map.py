@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from auxauto._base.arrays import Floats
-from auxauto.results.branch import Branch
+from auxauto.results.branch import BranchData
 from auxauto.results.point import TYPE_NAMES, Point
 from auxauto.results.result import summary_of
 from auxauto.views.diagrams.diagram import BLUE, RED, curve_path, split_path
@@ -35,7 +35,7 @@ _FEW_CURVES = 4
 _SHORT_NAME = 12
 
 
-def draw_map(ax: Axes, curves: Sequence[Branch], window: Floats | None = None) -> None:
+def draw_map(ax: Axes, curves: Sequence[BranchData], window: Floats | None = None) -> None:
     """Draw curves in the same two parameters. `window` has the lower left and upper right corners of the view."""
     x, y = curves[0].parameters
     paths = [_draw_curve(ax, curve, x, y) for curve in curves]
@@ -51,7 +51,7 @@ def draw_map(ax: Axes, curves: Sequence[Branch], window: Floats | None = None) -
     place_labels(ax, _labels(curves, points, x, y), paths)
 
 
-def _draw_curve(ax: Axes, curve: Branch, x: str, y: str) -> Floats:
+def _draw_curve(ax: Axes, curve: BranchData, x: str, y: str) -> Floats:
     path, stretches = curve_path(curve, x, y)
     for kind, line in split_path(path, stretches):
         name = f"{'Hopf' if curve.kind == 'hopf' else 'fold'} curve, {_LEGEND.get(kind, kind)}"
@@ -71,7 +71,7 @@ def _distinct(points: list[Point], x: str, y: str, extent: Floats) -> list[Point
     return list(by_place.values())[::-1]
 
 
-def _labels(curves: Sequence[Branch], points: list[Point], x: str, y: str) -> list[Label]:
+def _labels(curves: Sequence[BranchData], points: list[Point], x: str, y: str) -> list[Label]:
     """Label the points. Of several curves, name each where it started, and leave out the points' numbers."""
     labels = []
     for curve in curves if len(curves) > 1 else ():

@@ -15,7 +15,7 @@ from auxauto.errors import InputError, unknown
 from auxauto.linalg.eigensolver import Eigenvalues
 from auxauto.models.model import chosen_variable
 from auxauto.results.point import Point
-from auxauto.results.trajectory import Trajectory
+from auxauto.results.trajectory import TrajectoryData
 from auxauto.simulation.eigenmodes import eigenmode, eigenvalues
 from auxauto.views.cells.patterns import (
     add_colour_bar,
@@ -36,7 +36,7 @@ _ALL_EIGENVALUES_UP_TO = 2_000
 
 @dataclass(frozen=True, eq=False)
 class DynamicsFigure:
-    subject: Trajectory | Point
+    subject: TrajectoryData | Point
     variable: str | None
     panel: str | None
     """This is the only panel to draw. With None, the usual ones are drawn."""
@@ -57,7 +57,7 @@ class DynamicsFigure:
         tissue = self.subject.system.tissue
         is_row = tissue.cells > 1 and is_drawn_as_profile(tissue)
         in_time = ["spacetime", "series", "pattern"] if is_row else ["series", "spacetime", "pattern"]
-        if isinstance(self.subject, Trajectory):
+        if isinstance(self.subject, TrajectoryData):
             return ["ramp"] * bool(self.subject.parameters) + in_time
         if self.subject.period:
             return [*in_time, "multipliers"]
@@ -92,7 +92,7 @@ class DynamicsFigure:
         elif panel == "pattern":
             values = subject.state[self.shown] if isinstance(subject, Point) else self.series.states[self.shown][-1]
             draw_state(ax, system.tissue, values, self.shown, value_range(values))
-        elif isinstance(subject, Trajectory):
+        elif isinstance(subject, TrajectoryData):
             draw_ramp(ax, subject, self.shown)
             if ax.lines:
                 ax.legend(frameon=False, fontsize=9)
@@ -150,7 +150,7 @@ class DynamicsFigure:
         """Draw a few states, but not an orbit's end, which repeats its start, or a simulation's flat start."""
         series, values = self.series, self.series.states[self.shown]
         moments = np.linspace(series.times[0], series.times[-1], _SNAPSHOTS + 1)
-        moments = moments[1:] if isinstance(self.subject, Trajectory) else moments[:-1]
+        moments = moments[1:] if isinstance(self.subject, TrajectoryData) else moments[:-1]
         rows = np.unique([np.argmin(abs(series.times - moment)) for moment in moments])
         axes, limits = place.subgridspec(1, len(rows)).subplots(squeeze=False)[0], colour_range(values[rows])
         for ax, row in zip(axes, rows, strict=True):

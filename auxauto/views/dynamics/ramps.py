@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from auxauto._base.arrays import Floats
-from auxauto.results.trajectory import Trajectory
+from auxauto.results.trajectory import TrajectoryData
 from auxauto.views.diagrams.diagram import height_label, trajectory_path
 
 _COLOURS = {"up": "#ea8c0c", "down": "#0d9488"}
 _ARROWS_AT = (0.2, 0.5, 0.8)
 
 
-def draw_ramp(ax: Axes, run: Trajectory, variable: str, unit: float = 1.0) -> None:
+def draw_ramp(ax: Axes, run: TrajectoryData, variable: str, unit: float = 1.0) -> None:
     """Draw a ramp's way up and its way down, with the parameter divided by `unit`."""
     ((parameter, values),) = run.parameters.items()
     path, turn = trajectory_path(run, variable) / (unit, 1), int(np.argmax(abs(values - values[0])))

@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from auxauto._base.arrays import Floats
 from auxauto.errors import InputError
 from auxauto.results.point import Point
-from auxauto.results.trajectory import Trajectory
+from auxauto.results.trajectory import TrajectoryData
 from auxauto.tissue import Tissue
 from auxauto.tissue.cells import cell_indices
 from auxauto.views.cells.cell_axis import name_cell_axis, plain
@@ -34,8 +34,8 @@ class TimeSeries:
     states: Mapping[str, Floats]
 
     @classmethod
-    def of(cls, result: Trajectory | Point, window: Sequence[float] | None = None) -> TimeSeries:
-        times, states = result.times, result.states if isinstance(result, Trajectory) else result.orbit
+    def of(cls, result: TrajectoryData | Point, window: Sequence[float] | None = None) -> TimeSeries:
+        times, states = result.times, result.states if isinstance(result, TrajectoryData) else result.orbit
         rows = np.arange(len(times))
         if window is not None:
             rows = rows[(times >= min(window)) & (times <= max(window))]
