@@ -24,9 +24,9 @@ class Orbit:
 
     mesh: Floats
     states: Floats
-    """A row for each of the `phases`."""
+    """The states have a row for each of the `phases`."""
     value: float
-    """Of the free parameter."""
+    """The free parameter has this value."""
     period: float
 
     @property
@@ -39,7 +39,7 @@ class Orbit:
 
     @property
     def weights(self) -> Floats:
-        """Of the rows, in a mean over the period."""
+        """The rows have these weights in a mean over the period."""
         weights = np.zeros(len(self.states))
         np.add.at(weights, self._rows(np.arange(self.intervals)), np.outer(np.diff(self.mesh), _BOOLE))
         return weights
@@ -60,12 +60,12 @@ class Orbit:
         return replace(self, value=value)
 
     def plus(self, factor: float, other: Orbit) -> Orbit:
-        """On this orbit's mesh."""
+        """Add a multiple of another orbit, on this orbit's mesh."""
         states = self.states + factor * other.on(self.mesh).states
         return Orbit(self.mesh, states, self.value + factor * other.value, self.period + factor * other.period)
 
     def shape(self, states: Floats) -> Orbit:
-        """A direction that changes only the states."""
+        """Make a direction that changes only the states."""
         return Orbit(self.mesh, states, 0.0, 0.0)
 
     def _rows(self, intervals: Integers) -> Integers:

@@ -66,8 +66,8 @@ def continue_equilibria(
     Example:
         >>> row = ax.System(ax.models.smith(), ax.Tissue.line(20))
         >>> branch = ax.continue_equilibria(row, "T", (0, 6), max_folds=1, engine="sparse")
-        >>> round(branch["LP1"].parameters["T"], 4)
-        2.1598
+        >>> round(branch["LP1"].parameters["T"], 5)
+        2.15985
     """
     problem = equilibria_problem(
         system, param, range, guess, parameters, max_folds=max_folds, max_steps=max_steps, at=at, max_step=max_step

@@ -79,12 +79,14 @@ def continue_(
 def switch(
     folder: options.Folder,
     *,
-    point: Annotated[str, Option(metavar="LABEL", help="A branch point of it, such as BP1.")],
+    point: Annotated[str, Option(metavar="LABEL", help="The branch point of DIR to leave from, such as BP1.")],
     out: options.Out,
     range: options.Bounds = None,
-    side: Annotated[int, Option(metavar="1|-1", help="Which half of the new branch; 1 keeps signs.")] = 1,
+    side: Annotated[
+        int, Option(metavar="1|-1", help="The half of the new branch to follow. Side 1 keeps the signs.")
+    ] = 1,
     choice: Annotated[
-        int, Option(metavar="N", help="At a multiple point, which pattern; 1 is the most symmetric.")
+        int, Option(metavar="N", help="The pattern to follow from a multiple point. 1 is the most symmetric.")
     ] = 1,
     max_folds: options.MaxFolds = None,
     max_steps: options.MaxSteps = None,
@@ -127,9 +129,11 @@ def switch(
 def track(
     folder: options.Folder,
     *,
-    point: Annotated[str, Option(metavar="LABEL", help="A fold or Hopf point; or a BT, ZH or HH point of a curve.")],
+    point: Annotated[
+        str, Option(metavar="LABEL", help="A fold or Hopf point of DIR, or a BT, ZH or HH point of a curve.")
+    ],
     param: Annotated[str, Option(metavar="NAME", help="The second parameter.")],
-    range: Annotated[tuple[float, float], Option(metavar="A B", help="Go both ways while it stays in this range.")],
+    range: Annotated[tuple[float, float], Option(metavar="A B", help="Go both ways while --param is in this range.")],
     out: options.Out,
     max_steps: options.MaxSteps = None,
     max_step: options.MaxStep = None,

@@ -25,16 +25,18 @@ def simulate(
     step: options.Step = None,
     initial: Annotated[str | None, Option(metavar="FILE", help="Start from the values in this CSV table.")] = None,
     noise: Annotated[float, Option(metavar="SIZE", help="Disturb each value by about this fraction.")] = 0.0,
-    seed: Annotated[int, Option(metavar="N", help="The seed of that noise.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="The seed of --noise.")] = 0,
     push: Annotated[float, Option(metavar="SIZE", help="Move along an eigenvector by this fraction.")] = 0.0,
     mode: Annotated[
         int | None,
-        Option(metavar="N", help="That eigenvector, counted from the rightmost; by default the critical one."),
+        Option(metavar="N", help="The eigenvector of --push, counted from the rightmost; by default the critical one."),
     ] = None,
     pulse: Annotated[
         list[str] | None, Option(metavar="CELLS=AMOUNT", help="Add to these cells, as in 4,5=2. May be repeated.")
     ] = None,
-    pulse_variable: Annotated[str | None, Option(metavar="NAME", help="What is added; by default the first.")] = None,
+    pulse_variable: Annotated[
+        str | None, Option(metavar="NAME", help="The variable that --pulse adds to; by default the first.")
+    ] = None,
     ramp: Annotated[str | None, Option(metavar="NAME", help="Move this parameter over --range and back.")] = None,
     range: options.Range = None,
     one_way: Annotated[bool, Option("--one-way", help="Do not ramp back.")] = False,
@@ -109,7 +111,7 @@ def orbits(
         float | None, Option(metavar="TIME", help="End beyond this period; by default 20 times the first.")
     ] = None,
     intervals: Annotated[
-        int | None, Option(metavar="N", help="Fix the mesh. Without it, the mesh grows as accuracy needs.")
+        int | None, Option(metavar="N", help="Fix the number of mesh intervals. By default it grows as accuracy needs.")
     ] = None,
     engine: Annotated[str | None, Option(metavar="NAME", help="Only auto07p follows orbits.")] = None,
     stock_auto: options.StockAuto = False,

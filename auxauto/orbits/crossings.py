@@ -34,7 +34,7 @@ class OrbitEvent:
     type: str
     sample: OrbitSample
     position: float
-    """From 0 to 1 along the arc."""
+    """The position runs from 0 to 1 along the arc."""
     change: int = 0
     multiplicity: int = 0
     residual: float = 0.0
@@ -42,7 +42,7 @@ class OrbitEvent:
 
 
 class OrbitArc:
-    """The orbits between two neighbours, each corrected in a plane across their chord."""
+    """An arc holds the orbits between two neighbours, each corrected in a plane across their chord."""
 
     def __init__(self, solver: Solver, first: OrbitSample, last: OrbitSample) -> None:
         self._solver, self.first, self.last = solver, first, last
@@ -68,7 +68,7 @@ class OrbitArc:
         return self._between(0.0, 1.0, None if slopes is None else slopes * self.length, _HALVINGS)
 
     def passages(self, value: float, knots: list[OrbitEvent]) -> list[tuple[float, OrbitSample]]:
-        """Where the parameter has this value. It is monotone between the knots, which include the folds."""
+        """Find where the parameter has this value. It is monotone between the knots, which include the folds."""
         found = []
         for low, high in pairwise([0.0, *(event.position for event in knots), 1.0]):
             before, after = (self.at(position).orbit.value - value for position in (low, high))
@@ -77,7 +77,7 @@ class OrbitArc:
         return found
 
     def turn(self, heading: float) -> list[OrbitEvent]:
-        """What happens where the parameter stops rising (for a positive heading) or falling, if that is in the arc."""
+        """Find what happens in this arc where the parameter stops rising (for a positive heading) or falling."""
 
         def depth(position: float) -> float:
             if self.at(position).multipliers.unstable != self.first.multipliers.unstable:
@@ -154,7 +154,7 @@ class OrbitArc:
         return OrbitEvent(type, sample, position, change, abs(change), residual)
 
     def _nearest_to_circle(self, rank: int, low: float, high: float) -> tuple[float, float]:
-        """Where the growth of this rank is zero; and its size at the nearest known orbit on the other side.
+        """Find where the growth of this rank is zero, and its size at the nearest known orbit on the other side.
 
         The k-th largest modulus is continuous, however multipliers meet and part.
         """
@@ -189,14 +189,14 @@ class OrbitArc:
         return near, abs(growth(far)) if growth(near) else 0.0
 
     def _turns_at(self, position: float) -> bool:
-        """Far enough aside to be clear of rounding, and no further, because a fold may lie near a branch point."""
+        """Look far enough aside to be clear of rounding, and no further, since a fold may lie near a branch point."""
         reach = min(_TURN_LENGTH / self.length, 1.0)
         before, at, after = (self.at(position + shift).orbit.value for shift in (-reach, 0, reach))
         return (at - before) * (after - at) < 0
 
 
 def _hidden_crossing(before: Floats, after: Floats, slopes: Floats | None, width: float) -> float | None:
-    """Where in a span to look for two multipliers that have changed places across the circle, if anywhere.
+    """Say where in a span to look for two multipliers that have changed places across the circle, if anywhere.
 
     Among the sorted growths, that shows as one which heads for zero, and falls behind without getting there.
     """

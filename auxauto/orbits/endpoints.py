@@ -19,7 +19,7 @@ _SHRINKINGS = 5
 
 
 def hopf_sample(solver: Solver, state: Floats, value: float, frequency: float, mesh: Floats) -> OrbitSample:
-    """The steady state as an orbit of no size. Its multipliers are exp(eigenvalue * period)."""
+    """Take a steady state as an orbit of no size. Its multipliers are exp(eigenvalue * period)."""
     values, period = _eigenvalues(solver, state, value), 2 * np.pi / frequency
     critical = [np.argmin(abs(values - 1j * sign * frequency)) for sign in (1, -1)]
     exponents = np.delete(values, critical) * period
@@ -29,7 +29,7 @@ def hopf_sample(solver: Solver, state: Floats, value: float, frequency: float, m
 
 
 def hopf_near(solver: Solver, orbit: Orbit) -> OrbitSample:
-    """The Hopf point that small orbits surround, by the secant method on its eigenvalue's real part."""
+    """Locate the Hopf point that small orbits surround, by the secant method on its eigenvalue's real part."""
     state, eigenvalue = orbit.mean, 2j * np.pi / orbit.period
 
     def real_part(value: float) -> float:
@@ -61,7 +61,7 @@ def lingers_at_steady_state(solver: Solver, orbit: Orbit) -> bool:
 
 
 def doubled(solver: Solver, orbit: Orbit) -> tuple[Orbit, Orbit]:
-    """An orbit at a period doubling, run through twice; and the direction in which the new branch leaves it."""
+    """Run twice through an orbit at a period doubling, and find the direction in which the new branch leaves it."""
     mode = doubling_mode(solver.system_at(orbit.value), orbit, solver.engine.units)
     twice = Orbit(
         np.r_[orbit.mesh, 1 + orbit.mesh[1:]] / 2,
@@ -73,7 +73,7 @@ def doubled(solver: Solver, orbit: Orbit) -> tuple[Orbit, Orbit]:
 
 
 def beside(solver: Solver, base: Orbit, shape: Orbit, marks: Sequence[float]) -> OrbitSample:
-    """The orbit a little way from `base` along `shape`: so little that no mark lies between, if that can be."""
+    """Find an orbit a little way from `base` along `shape`: if possible, so little that no mark lies between."""
     found = None
     for size in SMALL / 3.0 ** np.arange(_SHRINKINGS):
         with suppress(OffCurveError):
@@ -88,7 +88,7 @@ def beside(solver: Solver, base: Orbit, shape: Orbit, marks: Sequence[float]) ->
 
 
 def almost_halved(solver: Solver, orbit: Orbit, reach: float) -> OrbitSample:
-    """The orbit within reach whose two halves hardly differ. The mesh's two halves must not differ at all."""
+    """Find the orbit within reach whose two halves hardly differ. The mesh's two halves must not differ at all."""
     half = np.quantile(np.r_[orbit.mesh[:-1] % 0.5, 0.5], np.linspace(0, 1, orbit.intervals // 2 + 2))
     orbit = orbit.on(np.r_[half, 0.5 + half[1:]])
     shape = alternation(orbit)
@@ -99,12 +99,12 @@ def almost_halved(solver: Solver, orbit: Orbit, reach: float) -> OrbitSample:
 
 
 def oscillation(orbit: Orbit) -> Orbit:
-    """What vanishes at a Hopf point."""
+    """Return the part of an orbit that vanishes at a Hopf point."""
     return orbit.shape(orbit.states - orbit.mean)
 
 
 def alternation(orbit: Orbit) -> Orbit:
-    """What vanishes where the two halves of an orbit become equal."""
+    """Return the part of an orbit that vanishes where its two halves become equal."""
     return orbit.shape((orbit.states - orbit.at((orbit.phases + 0.5) % 1)) / 2)
 
 

@@ -36,11 +36,11 @@ _SLOPES = _POWERS @ np.linalg.inv(_POWERS * _NODES[:, None] / np.arange(1, _STAG
 @dataclass(frozen=True, eq=False)
 class Multipliers:
     trivial: float
-    """The one along the orbit, which should be 1."""
+    """The trivial multiplier belongs to the direction along the orbit, and should be 1."""
     others: Complexes
-    """By falling modulus."""
+    """The others are sorted by falling modulus."""
     error: float
-    """How far the trivial one is from 1 or, if that is more, what rounding may do to the others."""
+    """The error is how far the trivial one is from 1 or, if that is more, what rounding may do to the others."""
 
     @property
     def all(self) -> Complexes:
@@ -48,7 +48,7 @@ class Multipliers:
 
     @property
     def growths(self) -> Floats:
-        """The logarithms of the others' moduli."""
+        """The growths are the logarithms of the moduli of the non-trivial multipliers."""
         return np.log(np.maximum(abs(self.others), 1e-300))
 
     @property
@@ -65,7 +65,7 @@ class Multipliers:
 
     @property
     def parities(self) -> tuple[int, int]:
-        """Of the real multipliers above 1, and of those below -1. Only a crossing changes them."""
+        """Count modulo 2 the real multipliers above 1, and those below -1. Only a crossing changes these counts."""
         real = self.others[is_real(self.others)].real
         return int(np.count_nonzero(real > 1)) % 2, int(np.count_nonzero(real < -1)) % 2
 
@@ -113,7 +113,7 @@ def multipliers_of(system: System, orbit: Orbit, units: Floats) -> Multipliers:
 
 
 def doubling_mode(system: System, orbit: Orbit, units: Floats) -> Floats:
-    """The solution of the variational equation that changes its sign in one period, at the orbit's phases."""
+    """Return, at the orbit's phases, the solution of the variational equation that changes its sign in one period."""
     monodromy = np.eye(system.size)
     for step in _transitions(system, orbit, orbit.phases, units):
         monodromy = step @ monodromy
@@ -144,7 +144,7 @@ def _grid(system: System, orbit: Orbit) -> tuple[Floats, bool]:
 
 
 def _transitions(system: System, orbit: Orbit, grid: Floats, units: Floats) -> Iterator[Floats]:
-    """The matrix that carries a disturbance over each step. The stages of many steps make one sparse system."""
+    """Yield the matrix that carries a disturbance over each step. The stages of many steps make one sparse system."""
     size, batch = system.size, max(_BATCH_BYTES // (8 * _STAGES * system.size**2), 1)
     for first in range(0, len(grid) - 1, batch):
         ends = grid[first : first + batch + 1]
@@ -155,7 +155,7 @@ def _transitions(system: System, orbit: Orbit, grid: Floats, units: Floats) -> I
 
 
 def _last_stages(jacobians: Sparse, rates: Floats, size: int) -> Floats:
-    """Solves sum_j slope_ij (Y_j - I) / h = J_i Y_i for the stages Y of each step, whose length h is 1 / rate."""
+    """Solve sum_j slope_ij (Y_j - I) / h = J_i Y_i for the stages Y of each step, whose length h is 1 / rate."""
     width = _STAGES * size
     right_sides = np.multiply.outer(rates, np.kron(_SLOPES.sum(axis=1)[:, None], np.eye(size)))
     if size <= _LARGEST_DENSE:

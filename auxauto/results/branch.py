@@ -19,11 +19,7 @@ from auxauto.results.stored import Stored
 
 
 class BranchData(Result):
-    """Steps along a curve, and its labelled `points`. Immutable.
-
-    `branch["LP2"]` is a point. The paper's names work too: TP2 is LP2, and HP2 is the second Hopf
-    point at which stability changes. Branches come from the `continue_` verbs and `load`.
-    """
+    """This is all of a `Branch` but saving it, which needs the views."""
 
     def __init__(self, folder: Path, stored: Stored) -> None:
         super().__init__(folder, stored)
@@ -32,64 +28,80 @@ class BranchData(Result):
 
     @property
     def parameter(self) -> str:
-        """The name of the free parameter; of two, the one that was given a range."""
+        """This is the name of the free parameter. Of two, it is the one that was given a range."""
         return self._summary["settings"]["param"]
 
     @property
     def steps(self) -> int:
+        """The branch has this many steps, counting its start."""
         return len(self._stored.table)
 
     @property
     def parameters(self) -> Mapping[str, Floats]:
-        """For each free parameter, its value at each step."""
+        """Each free parameter has an array of its value at each step."""
         return MappingProxyType(dict(zip(self._stored.free, self._stored.table.T, strict=False)))
 
     @property
     def frequencies(self) -> Floats | None:
-        """On a Hopf curve, the frequency at each step."""
+        """A Hopf curve has its frequency at each step here. Other branches have None."""
         return self._stored.table[:, 2] if self.kind == "hopf" else None
 
     @property
     def periods(self) -> Floats | None:
-        """On a branch of orbits, the period at each step."""
+        """A branch of orbits has its period at each step here. Other branches have None."""
         return orbit_column(self, "period") if self.kind == "orbits" else None
 
     @property
     def amplitudes(self) -> Mapping[str, Floats] | None:
-        """On a branch of orbits, for each variable: half its range in time, in the cell where that is largest."""
+        """Each variable has its `Point.amplitudes` at each step of a branch of orbits. Other branches have None."""
         if self.kind != "orbits":
             return None
         return MappingProxyType({name: orbit_column(self, f"amplitude_{name}") for name in self.system.model.variables})
 
     @property
     def multipliers(self) -> Complexes | None:
-        """On a branch of orbits, steps by multipliers: the one that should be 1, then the others by falling modulus."""
+        """Each orbit has a row of Floquet multipliers, ordered as in `Point.multipliers`. Other branches have None."""
         parts = self._stored.arrays.get(file_names.MULTIPLIERS)
         return None if parts is None else frozen(parts[..., 0] + 1j * parts[..., 1])
 
     @property
     def norms(self) -> Mapping[str, Floats]:
-        """For each variable, its 2-norm over the cells at each step. On an orbit, the root mean square of that."""
+        """Each variable has its 2-norm over the cells at each step, or on an orbit the root mean square of that."""
         names = self.system.model.variables
         return MappingProxyType(dict(zip(names, self._stored.table.T[-2 - len(names) : -2], strict=True)))
 
     @property
     def unstable(self) -> Integers:
-        """The number of eigenvalues right of the axis, or multipliers outside the circle, less the critical ones."""
+        """Each step has this many unstable eigenvalues or multipliers, not counting those that define the curve."""
         return frozen(self._stored.table[:, -2], int)
 
     @property
     def certain(self) -> Flags:
-        """Whether each of those counts is certain."""
+        """Each step has a flag that says whether its `unstable` count is certain."""
         return frozen(self._stored.table[:, -1], bool)
 
     @property
     def points(self) -> tuple[Point, ...]:
-        """In order along the curve."""
+        """The labelled points stand in their order along the curve."""
         return self._stored.points
 
     def at_step(self, step: int) -> Point:
-        """The steady state at a step, counted from 0 as the rows of the table are. -1 is the last."""
+        """Return the steady state at a step, as a point from which another run can start.
+
+        Args:
+            step: The step, counted from 0 as the rows of the table are. -1 is the last.
+
+        Returns:
+            A point with the state and the parameter values of that step.
+
+        Raises:
+            InputError: There is no such step, or this is a branch of orbits, which keeps whole orbits only at points.
+
+        Example:
+            >>> row = ax.System(ax.models.smith(), ax.Tissue.line(3))
+            >>> ax.continue_equilibria(row, "T", (0, 1), engine="sparse").at_step(-1).parameters["T"]
+            1.0
+        """
         if self.kind == "orbits":
             raise InputError("A branch of orbits keeps whole orbits only at its points. Ask for more with 'at'.")
         return self._stored.point_at(checked_step(step, self.steps), self._stored.home)

@@ -7,7 +7,7 @@ from auxauto.results.point import Point
 
 
 def paper_names(points: Sequence[Point]) -> dict[str, str]:
-    """By label: TPn for the n-th fold, and HPn for the n-th Hopf point at which stability changes."""
+    """Name the n-th fold TPn, and the n-th Hopf point at which stability changes HPn."""
     folds = [point for point in points if point.type == "LP"]
     hopf = [point for point in points if point.type == "HB" and point.changes_stability]
     return {

@@ -34,7 +34,7 @@ BIFURCATIONS = ("LP", "HB", "BP", "BT", "CP", "ZH", "GH", "HH", "LPC", "PD", "TR
 
 
 class Home(NamedTuple):
-    """The curve that a point lies on. The range is that of the last free parameter."""
+    """This describes the curve that a point lies on. The range is that of the last free parameter."""
 
     kind: str
     free: tuple[str, ...]
@@ -42,7 +42,7 @@ class Home(NamedTuple):
 
 
 class Cycle(NamedTuple):
-    """One period of an orbit, with both ends."""
+    """A cycle is one period of an orbit, with both ends."""
 
     times: Floats
     states: Floats
@@ -52,23 +52,37 @@ class Cycle(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Point:
-    """Points come from a `Branch`, as in `branch["LP2"]`."""
+    """A point is a labelled steady state or orbit of a `Branch`, such as `branch["LP2"]`. Every run can start from one.
+
+    Attributes:
+        label: The label is the type, and a number that counts the points of that type along the branch.
+        type: The type is a code such as "LP" for a fold, "HB" for a Hopf point or "UZ" for a requested value.
+        system: The system has the parameter values of this point.
+        unstable: These are the numbers of unstable eigenvalues, or multipliers, before and after the point.
+        multiplicity: This many real eigenvalues, or pairs, are critical.
+        frequency: The critical pair has this imaginary part. Without such a pair it is 0.
+        residual: This is the largest error in the point's defining equations.
+        found_by: This names the engine if that reported the point, and is "certify" if only certification found it.
+        note: The note says what is unusual about the point, such as why it is unresolved.
+        step: This is the index of the first step at or after the point.
+
+    Example:
+        >>> row = ax.System(ax.models.smith(), ax.Tissue.line(3))
+        >>> point = ax.continue_equilibria(row, "T", (0, 1), at=0.5, engine="sparse")["UZ1"]
+        >>> point.parameters["T"], point.unstable, point.state["a"].shape
+        (0.5, (0, 0), (3,))
+    """
 
     label: str
     type: str
     system: System
-    """The system, with the parameter values of this point."""
     unstable: tuple[int, int]
-    """The number of unstable eigenvalues, or multipliers, before and after the point."""
     multiplicity: int
-    """How many real eigenvalues, or how many pairs, are critical."""
     frequency: float
     residual: float
-    """The largest error in the point's defining equations."""
     found_by: str
     note: str
     step: int
-    """The index of the first step at or after the point."""
     _vectors: Floats
     _parameter_tangent: Mapping[str, float]
     _home: Home
@@ -78,35 +92,36 @@ class Point:
 
     @property
     def parameters(self) -> Mapping[str, float]:
+        """All parameters of the model have their values at this point here."""
         return self.system.parameters
 
     @property
     def state(self) -> Mapping[str, Floats]:
-        """For each variable, its value in each cell. On an orbit, at time 0."""
+        """Each variable has an array of its value in each cell. On an orbit, that is at time 0."""
         return by_variable(self.system, self._vectors[0])
 
     @property
     def eigenvectors(self) -> tuple[Mapping[str, Array], ...]:
-        """Orthonormal critical eigenvectors, laid out like `state`. At a Hopf point, for +i * frequency."""
+        """The critical eigenvectors are orthonormal and laid out like `state`. Complex ones belong to +i * frequency."""
         rows = self._vectors[2:]
         return tuple(by_variable(self.system, v) for v in (rows[::2] + 1j * rows[1::2] if self.frequency else rows))
 
     @property
     def coefficients(self) -> Mapping[str, float]:
-        """Of the normal form: a at a fold, l1 at a Hopf point, a and b at a BT point, c at a cusp."""
+        """The normal form has a at a fold, l1 at a Hopf point, a and b at a BT point, c at a cusp."""
         return MappingProxyType(self._coefficients)
 
     @property
     def frequencies(self) -> tuple[float, ...]:
-        """Of all critical pairs. At an HH point: the pair that crosses there, then that of the curve."""
+        """Each critical pair has a frequency. At an HH point, the crossing pair comes before that of the curve."""
         both = (self.frequency, self._curve_frequency) if self.type == "HH" else (self.frequency,)
         return both if self.frequency else ()
 
     @property
     def criticality(self) -> str | None:
-        """At a simple Hopf point: "supercritical" if l1 < 0, "subcritical" if l1 > 0.
+        """A simple Hopf point is "supercritical" if l1 < 0, and "subcritical" if l1 > 0.
 
-        At any point, "degenerate" if a coefficient that should not vanish there is zero within its error.
+        Any point is "degenerate" if a coefficient that should not vanish is zero within its error. Others have None.
         """
         if self.type != "GH" and 0 in self.coefficients.values():
             return "degenerate"
@@ -115,31 +130,32 @@ class Point:
 
     @property
     def changes_stability(self) -> bool:
+        """This is true if the branch is stable on one side of the point, and unstable on the other."""
         return (self.unstable[0] == 0) != (self.unstable[1] == 0)
 
     @property
     def period(self) -> float | None:
-        """Of a periodic orbit; None at a steady state."""
+        """A periodic orbit has its period here, and a steady state has None."""
         return float(self._cycle.times[-1]) if self._cycle else None
 
     @property
     def times(self) -> Floats:
-        """Of the `orbit`, from 0 to the period. They crowd where the orbit is fast."""
+        """The times of the `orbit` run from 0 to the period, and crowd where the orbit is fast."""
         return self._on_orbit().times
 
     @property
     def orbit(self) -> Mapping[str, Floats]:
-        """For each variable, an array of `times` by cells."""
+        """On a periodic orbit, each variable has an array of `times` by cells. A steady state has no such attribute."""
         return by_variable(self.system, self._on_orbit().states)
 
     @property
     def amplitudes(self) -> Mapping[str, float]:
-        """For each variable, half its range along the orbit, in the cell where that is largest."""
+        """On a periodic orbit, a variable's amplitude is half its range, in the cell where that is largest."""
         return MappingProxyType(self._on_orbit().amplitudes)
 
     @property
     def multipliers(self) -> Complexes:
-        """The orbit's Floquet multipliers: the one that should be 1, then the others by falling modulus."""
+        """An orbit's Floquet multipliers begin with the one that should be 1. The others follow by falling modulus."""
         return self._on_orbit().multipliers
 
     def _on_orbit(self) -> Cycle:
@@ -217,7 +233,7 @@ def home_of(point: Point) -> Home:
 
 
 def tangent_of(point: Point, parameter: str) -> Floats | None:
-    """The direction in which a branch in this parameter passed the point, if it was such a branch."""
+    """Return the direction in which a branch in this parameter passed the point, if it was such a branch."""
     if point._home.free != (parameter,):
         return None
     return np.append(point._vectors[1], point._parameter_tangent[parameter])

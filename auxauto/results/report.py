@@ -25,7 +25,7 @@ def headline(result: Stored) -> str:
 
 
 def table(result: Stored, everything: bool = False) -> list[list[str]]:
-    """A header and rows. A long list leaves out crossings of pairs between unstable states, unless told otherwise."""
+    """Tabulate the points. Unless told otherwise, a long list leaves out crossings of pairs between unstable states."""
     first, names = next(iter(result.system.model.variables)), paper_names(result.points)
     rows = [["point", *result.free, f"norm_{first}", "unstable", "frequency", "normal form", "found by"]]
     for point in _listed(result, everything):

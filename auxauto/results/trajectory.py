@@ -17,53 +17,51 @@ END = "END"
 
 
 class TrajectoryData(Result):
-    """States at a series of `times`, and what the `motion` came to. Immutable.
-
-    If it ends steady, `trajectory["END"]` is that steady state, as a point from which a continuation
-    can start. Trajectories come from `simulate` and `load`.
-    """
+    """This is all of a `Trajectory` but saving and animating it, which need the views."""
 
     @property
     def times(self) -> Floats:
+        """The states were stored at these times."""
         return self._stored.table[:, 0]
 
     @property
     def parameters(self) -> Mapping[str, Floats]:
-        """For a ramped parameter, its value at each time. Empty without a ramp."""
+        """A ramped parameter has an array of its value at each time. Without a ramp, the mapping is empty."""
         return MappingProxyType(dict(zip(self._summary["free"], self._stored.table.T[1:], strict=False)))
 
     @property
     def end(self) -> Mapping[str, Floats]:
-        """For each variable, its last value in each cell."""
+        """Each variable has its last value in each cell."""
         return by_variable(self.system, self._stored.states[-1])
 
     @property
     def norms(self) -> Mapping[str, Floats]:
-        """For each variable, its 2-norm over the cells at each time."""
+        """Each variable has its 2-norm over the cells at each time."""
         return self._measures(0)
 
     @property
     def totals(self) -> Mapping[str, Floats]:
-        """For each variable y, its amount sum_i V_i y_i at each time."""
+        """Each variable y has its amount sum_i V_i y_i at each time."""
         return self._measures(1)
 
     @property
     def motion(self) -> str | None:
-        """At the end: "steady", "periodic" or "neither". None after a ramp, or if the run stopped short."""
+        """The motion ends "steady", "periodic" or "neither". It is None after a ramp, or if the run stopped short."""
         return self._summary["motion"]
 
     @property
     def period(self) -> float | None:
+        """A motion that ends periodic has its period here, and any other has None."""
         return self._summary["period"]
 
     @property
     def mismatch(self) -> float | None:
-        """Of a periodic motion: how much one cycle differs from the one before, as a fraction of its swing."""
+        """The last cycle of a periodic motion differs from the one before by this fraction of its swing."""
         return self._summary["mismatch"]
 
     @property
     def settled(self) -> bool:
-        """Whether it has reached a steady state or a cycle. False for a motion that is only nearly periodic."""
+        """A motion is settled if it has reached a steady state or a cycle, and is not just nearly periodic."""
         return self._summary["settled"]
 
     def __getitem__(self, label: str) -> Point:

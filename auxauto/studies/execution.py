@@ -41,10 +41,10 @@ Announce = Callable[[str], None] | None
 @dataclass
 class Performed:
     results: dict[str, Any] = field(default_factory=dict)
-    """A `Branch` or a `Trajectory` for each step that has one."""
+    """Each step that could be started has its `Branch` or `Trajectory` here."""
     curves: dict[str, Branch] = field(default_factory=dict)
     failures: list[str] = field(default_factory=list)
-    """Why steps or curves could not be started."""
+    """These messages say why steps or curves could not be started."""
 
     @property
     def all_results(self) -> dict[str, Any]:
@@ -59,7 +59,7 @@ class Performed:
         return any(result.stop_reason in ACCIDENTS for result in self.all_results.values())
 
     def opened_in(self, out: Path) -> Performed:
-        """The same results, read from the folder that they have moved to."""
+        """Read the same results from the folder that they have moved to."""
         results = {name: load_result(folder_of(out, name)) for name in self.results}
         return Performed(
             results, {name: load_result(out / file_names.CURVES / name) for name in self.curves}, self.failures
@@ -67,7 +67,7 @@ class Performed:
 
     @property
     def shortfalls(self) -> list[str]:
-        """All the ways in which the run fell short."""
+        """List all the ways in which the run fell short."""
         short = {name: result for name, result in self.all_results.items() if not result.complete}
         return [
             f"{'' if name == MAIN else name + ': '}Stopped short ({result.stop_reason}): {result.stop_message}"
@@ -76,12 +76,12 @@ class Performed:
 
 
 def folder_of(out: Path, name: str) -> Path:
-    """The folder of a result, by its name in `Performed.all_results`."""
+    """Return the folder of a result, by its name in `Performed.all_results`."""
     return out if name == MAIN else out / name if "/" in name else out / file_names.STEPS / name
 
 
 def claim_of(name: str) -> Inventory:
-    """What a run records of a result. The one in the run's own folder records its files itself."""
+    """Say what a run records of a result. The one in the run's own folder records its files itself."""
     return Inventory.of(entries=[folder_of(Path(), name).as_posix()] * (name != MAIN))
 
 

@@ -28,7 +28,7 @@ from auxauto.tissue.options import checked_options
 
 FORMAT_VERSION = 1
 MAIN = file_names.MAIN
-"""What steps and panels call the result of the table [continue]."""
+"""Steps and panels know the result of the table [continue] by this name."""
 MAX_STEPS = 1_000
 HAVE_A_CHOICE_OF_ENGINE = ("continue", "switch", "track")
 REDUCED = "reduced size"
@@ -54,7 +54,7 @@ class Window(Section):
 
 
 def _tissue_entry(value: Any) -> str | dict[str, Any]:
-    """A tissue string, or a table with a `source` and options."""
+    """Accept a tissue string, or a table with a `source` and options."""
     if isinstance(value, str):
         return value
     sources = [key for key in value if plain_key(key) in ("source", "file")] if isinstance(value, dict) else []
@@ -69,7 +69,7 @@ TissueEntry = Annotated[str | dict[str, Any], BeforeValidator(_tissue_entry)]
 
 
 class StepTable(Section):
-    """Its other keys are the arguments of the Python function."""
+    """The other keys of a step's table are the arguments of its Python function."""
 
     verb: ClassVar[str]
     result: str | None = Field(None, alias="from")
@@ -167,11 +167,11 @@ class RunFile(Section):
 
     @property
     def tables(self) -> dict[str, StepTable]:
-        """All that is computed, in order."""
+        """These tables are computed, in this order."""
         return ({MAIN: self.continuation} if self.continuation else {}) | self.step
 
     def source_of(self, name: str) -> str | None:
-        """The step or folder that a step starts from. A point alone is one of the table [continue]."""
+        """Name the step or folder that a step starts from. A point alone is one of the table [continue]."""
         table = self.tables[name]
         return table.result or (MAIN if table.point and self.continuation and name != MAIN else None)
 
@@ -204,7 +204,7 @@ def shipped_run_files() -> dict[str, Path]:
 
 
 def find_run_file(name: str) -> Path:
-    """A path, or the name of a run file that ships with auxauto."""
+    """Find a run file by its path, or by the name of one that ships with auxauto."""
     if names_a_file(name):
         return Path(name)
     shipped = shipped_run_files()

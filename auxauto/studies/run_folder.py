@@ -51,7 +51,7 @@ def begin_run(
 
 
 def check_result_names(out: Path, run: RunFile, steps: dict[str, RunStep]) -> list[str]:
-    """Refuse files of others that the run's results would replace. Returns the results whose place is taken."""
+    """Refuse files of others that the run's results would replace. Return the results whose place is taken."""
     wanted = {name: files_of(step) for name, step in steps.items()}
     for track in run.track:
         curve = Inventory.of_kind("fold", has_engine_files=(track.engine or "sparse") != "sparse")

@@ -26,7 +26,7 @@ _TABLES_OF_CELLS = ("guess", "initial")
 
 
 class Earlier(NamedTuple):
-    """A point of an earlier step's result or, with no label, the end of a simulation."""
+    """This names a point of an earlier step's result or, with no label, the end of a simulation."""
 
     step: str
     label: str | None
@@ -36,23 +36,23 @@ class Earlier(NamedTuple):
 class RunStep:
     verb: str
     origin: Any
-    """A `System`, a `Point`, a `Trajectory`, or `Earlier`."""
+    """The origin is a `System`, a `Point`, a `Trajectory`, or `Earlier`."""
     arguments: dict[str, Any]
     system: System
-    """Of the origin. For a start from an earlier step, only its model and tissue are known."""
+    """This is the origin's system. For a start from an earlier step, only its model and tissue are known."""
     fingerprint: str
-    """Equal for steps that compute the same."""
+    """Steps that compute the same have the same fingerprint."""
 
 
 class Resolver:
-    """Reads each model and tissue once. Paths are relative to `base`."""
+    """A resolver reads each model and tissue once. Paths are relative to `base`."""
 
     def __init__(self, base: Path, quiet: bool = True) -> None:
         self._base, self._quiet = base, quiet
         self._systems: dict[str, System] = {}
 
     def steps(self, run: RunFile) -> dict[str, RunStep]:
-        """Finds what mistakes it can before anything is computed."""
+        """Resolve the steps, and find what mistakes can be found before anything is computed."""
         steps: dict[str, RunStep] = {}
         for name, table in run.tables.items():
             try:

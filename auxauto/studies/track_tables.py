@@ -33,7 +33,7 @@ def track_all(
     resume: bool,
     announce: Callable[[str], None] | None,
 ) -> tuple[dict[str, Branch], list[str]]:
-    """The curves, by the names of their folders in `curves`; and why any could not be started.
+    """Return the curves by the names of their folders in `curves`, and the reasons why any could not be started.
 
     The map shows those that lie in the same two parameters as the first.
     """
@@ -93,7 +93,7 @@ def track_all(
 
 
 def _is_ours(writing: Transaction, entry: str) -> bool:
-    """Whether a run wrote this curve. The first release recorded that only at its end, so not of a killed one."""
+    """Tell whether a run wrote this curve. The first release recorded that only at its end, so not of a killed one."""
     if entry in Inventory.read(writing.place).entries:
         return True
     with suppress(InputError):
@@ -102,7 +102,7 @@ def _is_ours(writing: Transaction, entry: str) -> bool:
 
 
 def _junctions(started: list[tuple[Track, str]], curves: dict[str, Branch]) -> Iterator[tuple[Track, str, Point]]:
-    """Each wanted point, on the curves that are there when this is first read, that has no second curve yet."""
+    """Yield each wanted point that has no second curve yet, on the curves that are there when this is first read."""
     for track, name in list(started):
         for point in curves[name]:
             is_wanted = point.type in map(str.upper, track.then) and point.multiplicity == 1

@@ -22,7 +22,7 @@ from auxauto.studies.sweeps.sweep_result import NOT_RUN, Sweep, is_saved, shortf
 
 @dataclass(frozen=True)
 class Wishes:
-    """What the command line adds to a run file."""
+    """The command line adds these options to a run file."""
 
     overwrite: bool = False
     resume: bool = False
@@ -38,7 +38,7 @@ class WholeRun:
     shortfalls: list[str]
     is_interrupted: bool
     is_in_place: bool
-    """False if the folder still holds the earlier result that this run was to replace."""
+    """This is false if the folder still holds the earlier result that this run was to replace."""
 
 
 def run_whole(path: Path, out: Path, wishes: Wishes, parameters: dict[str, float], engine: str | None) -> WholeRun:

@@ -43,7 +43,7 @@ class GrowingArray:
 
 
 def read_rows(path: Path, rows: int, row_shape: tuple[int, ...]) -> Floats:
-    """The first rows, read-only. A large file is mapped into memory instead of read."""
+    """Open the first rows, read-only. A large file is mapped into memory instead of read."""
     array = np.load(path, mmap_mode="r" if path.stat().st_size > _KEPT_IN_MEMORY else None, allow_pickle=False)
     if array.dtype != np.float64 or array.shape[1:] != row_shape or len(array) < rows:
         raise ValueError(f"{path.name} has the shape {array.shape}, not {(rows, *row_shape)}")

@@ -21,7 +21,7 @@ def of_text(text: str, so_far: int = 0) -> int:
 
 
 class RunningSum:
-    """The sum of a long text that passes line by line."""
+    """This sums a long text that passes line by line."""
 
     def __init__(self, first_line: str) -> None:
         self.total = of_text(first_line)

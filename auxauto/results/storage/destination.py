@@ -85,7 +85,7 @@ def has_earlier_run(folder: Path) -> bool:
 
 
 def is_taken(folder: Path) -> bool:
-    """Whether the folder has a result of its own, or the remains of one. An engine's files alone are not that."""
+    """Tell whether the folder has a result of its own, or the remains of one. An engine's files alone are not that."""
     files = Inventory.of_result_in(folder).files(folder)
     return any(name != file_names.STEP_RECORD and not name.startswith(f"{file_names.ENGINE}/") for name in files)
 
@@ -114,7 +114,7 @@ def already_taken(folder: Path, what: str, can_resume: bool = False) -> InputErr
 
 
 def in_the_way(folder: Path, names: Iterable[str], ours: Iterable[str]) -> list[str]:
-    """The entries that are not ours, and that files of these names would replace."""
+    """List the entries that are not ours, and that files of these names would replace."""
     wanted = set(names)
     parents = {parent.as_posix() for name in wanted for parent in PurePosixPath(name).parents[:-1]}
     parents |= wanted & {file_names.ENGINE}

@@ -20,12 +20,12 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Inventory:
-    """Names within a folder. A name is recorded before its file is written, so it need not exist."""
+    """An inventory lists names in a folder. A name is recorded before its file is written, so it need not exist."""
 
     result: frozenset[str] = frozenset()
-    """The files of the folder's own result. The folder of an engine stands for the engine's files in it."""
+    """These are the files of the folder's own result. An engine's folder stands for the engine's files in it."""
     entries: frozenset[str] = frozenset()
-    """What a run file or a sweep adds: files, and the folders of further results, which have their own record."""
+    """A run file or a sweep adds these files, and these folders of further results, which have their own record."""
 
     @classmethod
     def of(cls, result: Iterable[str] = (), entries: Iterable[str] = ()) -> Inventory:
@@ -55,7 +55,7 @@ class Inventory:
         return Inventory(self.result | other.result, self.entries | other.entries)
 
     def files(self, folder: Path) -> list[str]:
-        """The files that are there, with those of the results below. The folder's own record is not among them."""
+        """List the files that are there, with those of the results below. The folder's own record is not among them."""
         found = []
         for name in sorted(self.result | self.entries):
             if not (path := folder / name).is_dir():
@@ -75,14 +75,14 @@ class Inventory:
         journal.remove_empty_folders(folder, names)
 
     def as_written(self, folder: Path) -> Inventory:
-        """The same record, down to what is there. A missing diagram stays ours, since `auxauto plot` draws it."""
+        """Cut the record down to what is there. A missing diagram stays ours, since `auxauto plot` draws it."""
         result = Inventory(self.result).files(folder)
         entries = [name for name in self.entries if Inventory.of(entries=[name]).files(folder)]
         return Inventory.of(result + [file_names.DIAGRAM] * (file_names.SUMMARY in result), entries)
 
 
 def our_files(folder: Path) -> list[str]:
-    """All the files that we wrote in the folder and below it."""
+    """List all the files that we wrote in the folder and below it."""
     files = Inventory.read(folder).files(folder)
     is_ours = files or "entries" in _document(folder / file_names.INVENTORY)
     return files + [file_names.INVENTORY] * bool(is_ours and (folder / file_names.INVENTORY).is_file())
@@ -96,7 +96,7 @@ def holds_result(folder: Path) -> bool:
 
 
 def _from_summaries(folder: Path) -> Inventory:
-    """What a folder holds that has no list of its result's files, as the first release wrote them."""
+    """Work out what a folder holds that has no list of its result's files, as the first release wrote them."""
     result, entries = [], []
     if holds_result(folder):
         summary = _document(folder / file_names.SUMMARY)

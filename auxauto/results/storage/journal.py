@@ -92,7 +92,7 @@ def finish(folder: Path) -> None:
 
 
 def located(folder: Path, name: str) -> Path:
-    """Where to read a file of the folder. The path leads nowhere if a commit has removed the file."""
+    """Say where to read a file of the folder. The path leads nowhere if a commit has removed the file."""
     for owner, inner in enclosing(folder):
         if is_pending(owner):
             whole_name = (inner / name).as_posix()
@@ -114,7 +114,7 @@ def between_commits(folder: Path, read: Callable[[], Read]) -> Read:
 
 
 def enclosing(folder: Path) -> list[tuple[Path, PurePosixPath]]:
-    """The folder itself and those of the run or the sweep that it belongs to, each with the way down to it."""
+    """List the folder itself and those of the run or the sweep that it belongs to, each with the way down to it."""
     found, outer = [(folder, PurePosixPath())], Path(os.path.abspath(folder))  # noqa: PTH100 (keeps symbolic links)
     while outer.parent.name in _GROUPS:
         found.append((outer.parent.parent, PurePosixPath(outer.parent.name, outer.name, found[-1][1])))
@@ -130,7 +130,7 @@ def remove_empty_folders(folder: Path, names: Iterable[str]) -> None:
 
 
 def inner_names(listed: Any) -> list[str]:
-    """Those names in a stored list that lead into its folder. Anyone may have written the list."""
+    """Keep those names in a stored list that lead into its folder. Anyone may have written the list."""
     paths = [Path(name) for name in listed if isinstance(name, str)] if isinstance(listed, list) else []
     return [path.as_posix() for path in paths if path.parts and not path.anchor and ".." not in path.parts]
 

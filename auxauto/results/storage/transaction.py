@@ -28,7 +28,7 @@ Found = TypeVar("Found")
 
 
 class Transaction:
-    """A writer's hold on a folder. It makes its checks first, and then says where it is going to write.
+    """A transaction is a writer's hold on a folder. The writer makes its checks, and then says where it will write.
 
     A result that displaces nothing is written in the folder itself, so that it can be opened as it grows. A
     replacement is written in `.incoming`, and the folder keeps the old result until `commit`.
@@ -37,7 +37,7 @@ class Transaction:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.place = folder
-        """Where the new files are."""
+        """The new files are written here."""
         self._has_begun = False
 
     @property
@@ -144,12 +144,12 @@ def transaction(folder: Path) -> Iterator[Transaction]:
 
 
 def places_to_resume(folder: Path) -> list[Path]:
-    """Where the folder has a result to go on with: first an unfinished replacement, then its own."""
+    """List where the folder has a result to go on with: first an unfinished replacement, then its own."""
     return [place for place in (folder / file_names.INCOMING, folder) if holds_result(place)]
 
 
 def first_that_fits(places: list[Path], check: Callable[[Path], Found]) -> tuple[Path, Found]:
-    """The first place that was computed from the input that `check` asks for, and what `check` made of it."""
+    """Return the first place that was computed from the input that `check` asks for, and what `check` made of it."""
     for place in places[:-1]:
         with suppress(OtherInputError):
             return place, check(place)
