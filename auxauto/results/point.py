@@ -102,7 +102,7 @@ class Point:
 
     @property
     def eigenvectors(self) -> tuple[Mapping[str, Array], ...]:
-        """The critical eigenvectors are orthonormal and laid out like `state`. Complex ones belong to +i * frequency."""
+        """The critical eigenvectors are orthonormal, and laid out like `state`. Complex ones are for +i * frequency."""
         rows = self._vectors[2:]
         return tuple(by_variable(self.system, v) for v in (rows[::2] + 1j * rows[1::2] if self.frequency else rows))
 
