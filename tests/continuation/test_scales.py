@@ -1,5 +1,7 @@
 """Branches whose variables, parameter or rates are of any size."""
 
+import functools
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -96,10 +98,15 @@ def points_of(system, parameter, bounds, switches, engine, unit=1):
     return [(p.type, p.unstable, p.multiplicity) for p in points], [p.parameters[parameter] / unit for p in points]
 
 
-def check_other_units(problem, engine, examples):
-    system, parameter, *rest = problem
-    types, places = points_of(*problem, "sparse")
-    assert len(types) > 2 or problem is SLOWER["singular start"]
+@functools.cache
+def points_in_the_first_units(name):
+    return points_of(*(PROBLEMS | SLOWER)[name], "sparse")
+
+
+def check_other_units(name, engine, examples):
+    system, parameter, *rest = (PROBLEMS | SLOWER)[name]
+    types, places = points_in_the_first_units(name)
+    assert len(types) > 2 or name == "singular start"
 
     @settings(max_examples=examples)
     @given(st.integers(0, 10**6))
@@ -113,12 +120,12 @@ def check_other_units(problem, engine, examples):
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_other_units_and_another_numbering_change_no_point(name):
-    check_other_units(PROBLEMS[name], "sparse", 2)
+    check_other_units(name, "sparse", 2)
 
 
 @pytest.mark.parametrize("name", ["epidemic", "ring"])
 def test_nor_do_they_on_auto(name, auto):
-    check_other_units(PROBLEMS[name], "auto07p", 2)
+    check_other_units(name, "auto07p", 2)
 
 
 @pytest.mark.slow
@@ -126,4 +133,4 @@ def test_nor_do_they_on_auto(name, auto):
 @pytest.mark.parametrize("engine", ["auto07p", "pydstool", "sparse"], indirect=True)
 @pytest.mark.parametrize("name", PROBLEMS | SLOWER)
 def test_nor_do_many_more_units_on_any_engine(name, engine):
-    check_other_units((PROBLEMS | SLOWER)[name], engine, 3 if engine == "pydstool" else 10)
+    check_other_units(name, engine, 3 if engine == "pydstool" else 10)
