@@ -7,7 +7,7 @@ grows, and then turned round. Its summary shows that order by the reason "unfini
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
-from auxauto.continuation.outcomes import Stop, outcome_of
+from auxauto.continuation.outcomes import FINAL, Stop, outcome_of
 from auxauto.continuation.problem import OpenEnd, Problem, Resumption, Tracer
 from auxauto.continuation.progress import Status
 from auxauto.engines.interface import StoppedShortError
@@ -28,30 +28,35 @@ class Driver:
     def run(self, tracers: Sequence[Tracer], resumption: Resumption | None) -> None:
         """Follow each open end, and commit the result with its outcome, whatever made it stop."""
         recorder, ends = self._recorder, resumption.ends if resumption else []
-        self._stops = [end if isinstance(end, Stop) else None for end in ends] or [None] * len(tracers)
         if resumption and ends:
             recorder.take_over(resumption.stored)
             self._start_step, recorder.is_backwards = resumption.start_step, resumption.is_backwards
         else:
-            recorder.is_backwards = len(tracers) == 2
-        ways = dict(zip([end for end, stop in enumerate(self._stops) if not stop], tracers, strict=True))
+            ends, recorder.is_backwards = [OpenEnd(0, None)] * len(tracers), len(tracers) == 2
+        self._stops = [end if isinstance(end, Stop) else None for end in ends]
+        open_ends = [(k, end) for k, end in enumerate(ends) if isinstance(end, OpenEnd)]
+        ways = list(zip(open_ends, tracers, strict=True))
         # The end that is stored last goes first, because a kill may have left it without its end point.
-        for end in sorted(ways, reverse=not recorder.is_backwards):
-            if (end < len(self._stops) - 1) != recorder.is_backwards:
+        for (k, end), tracer in ways if recorder.is_backwards else reversed(ways):
+            is_first_of_two = k < len(ends) - 1
+            if is_first_of_two != recorder.is_backwards:
                 self._reverse(is_to_go_on=True)
             if recorder.steps:
-                retaken = opened.retaken if ends and isinstance(opened := ends[end], OpenEnd) else 0
-                recorder.reopen(recorder.steps - retaken, self._unfinished(), self._statistics())
-            self._stops[end] = stop = self._follow(ways[end])
+                recorder.reopen(recorder.steps - end.retaken, self._unfinished(), self._statistics())
+            self._stops[k] = stop = self._follow(tracer)
             if stop.reason in ("closed_loop", "interrupted"):
-                self._stops = [stop if stop.reason == "closed_loop" else own or stop for own in self._stops]
                 break
+        self._finish(stop)
+
+    def _finish(self, last: Stop) -> None:
+        """The last stop also stands for an end that was not reached, and for both ends of a loop."""
+        is_loop, kind = last.reason == "closed_loop", self._problem.kind
         # A loop of orbits keeps the order in which it was followed.
-        if recorder.is_backwards and (stop.reason, self._problem.kind) != ("closed_loop", "orbits"):
+        if self._recorder.is_backwards and not (is_loop and kind == "orbits"):
             self._reverse(is_to_go_on=False)
-        recorder.compact()
-        outcome = outcome_of([stop for stop in self._stops if stop], self._settings, self._problem.kind)
-        recorder.commit(outcome, self._statistics())
+        self._recorder.compact()
+        stops = [last if is_loop else stop or last for stop in self._stops]
+        self._recorder.commit(outcome_of(stops, self._settings, kind), self._statistics())
 
     def _follow(self, tracer: Tracer) -> Stop:
         recorder, limit = self._recorder, self._start_step + self._settings.step_limit
@@ -67,7 +72,8 @@ class Driver:
             except StoppedShortError as error:
                 stop = Stop(error.reason, str(error))
             except KeyboardInterrupt:
-                stop = tracer.stop or Stop("interrupted")
+                # Nothing can be resumed from where the curve itself has just ended.
+                stop = tracer.stop if tracer.stop and tracer.stop.reason in FINAL else Stop("interrupted")
         recorder.add_point(tracer.end_point())
         return stop._replace(value=tracer.value)
 

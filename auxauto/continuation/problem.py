@@ -60,6 +60,8 @@ class Computation(ABC):
     """The system has the parameter values of the start."""
     engine: AnyEngine
     notes: list[str]
+    began: float
+    """The engine was ready at this reading of `time.perf_counter`."""
 
     @abstractmethod
     def tracers(self, engine_folder: Path) -> Sequence[Tracer]:

@@ -28,9 +28,9 @@ def record(problem: Problem, options: RunOptions, writing: Transaction) -> None:
         return _resume(problem, options, writing)
     overwrite = options.overwrite or (options.resume and not (writing.folder / file_names.SUMMARY).exists())
     check_destination(writing.folder, Inventory.of_kind(problem.kind), overwrite, can_resume=True)
-    began, computation = time.perf_counter(), problem.computation(options, None)
+    computation = problem.computation(options, None)
     writing.begin_result(Inventory.of_kind(problem.kind, _has_files(computation)), overwrite)
-    _drive(problem, options, computation, None, writing.place, file_names.ENGINE, began)
+    _drive(problem, options, computation, None, writing.place, file_names.ENGINE)
 
 
 def _resume(problem: Problem, options: RunOptions, writing: Transaction) -> None:
@@ -39,19 +39,18 @@ def _resume(problem: Problem, options: RunOptions, writing: Transaction) -> None
         raise InputError(f"A run file was replacing '{writing.folder}'. Go on with: auxauto run FILE --resume.")
     if found.is_finished:
         return writing.keep(place)
-    began, computation, before = time.perf_counter(), problem.computation(options, found), found.stored.summary
+    computation, before = problem.computation(options, found), found.stored.summary
     kept = before["steps"] - sum(end.retaken for end in found.open_ends) if found.ends else 0
     notes = computation.notes = list(dict.fromkeys([*before["notes"], *computation.notes]))
     if computation.engine.name != before["engine"]:
         notes.append(f"The first {kept} steps were traced by {before['engine']}.")
     if list(problem.settings.at) != before["settings"]["at"]:
-        notes.append(
-            f"The new 'at' values apply {'only to new steps' if problem.is_two_way else f'from step {kept} on'}."
-        )
+        where = "only to new steps" if problem.is_two_way else f"from step {kept} on"
+        notes.append(f"The new 'at' values apply {where}.")
     engine_folder = next(name for k in count(1) if not (place / (name := f"{file_names.ENGINE}/resume-{k}")).exists())
     check_names(writing.folder, Inventory.of_kind(problem.kind, _has_files(computation)).result)
     writing.begin(place, Inventory.of([*file_names.files_of(problem.kind), *[engine_folder] * _has_files(computation)]))
-    _drive(problem, options, computation, found, place, engine_folder, began)
+    _drive(problem, options, computation, found, place, engine_folder)
 
 
 def _has_files(computation: Computation) -> bool:
@@ -65,7 +64,6 @@ def _drive(
     resumption: Resumption | None,
     folder: Path,
     engine_folder: str,
-    began: float,
 ) -> None:
     engine, before = computation.engine, resumption.stored.summary if resumption else None
     system, settings = computation.system, asdict(problem.settings)
@@ -80,7 +78,7 @@ def _drive(
             "engine": engine.name,
             "engine_was_chosen": was_chosen,
             "engine_details": {**details},
-            "seconds": {"engine": engine.seconds, "total": time.perf_counter() - began},
+            "seconds": {"engine": engine.seconds, "total": time.perf_counter() - computation.began},
             "notes": list(computation.notes),
         }
         computation.add_statistics(found, recorder.steps)

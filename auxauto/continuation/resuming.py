@@ -12,6 +12,7 @@ from auxauto.errors import InputError, OtherInputError
 from auxauto.results.point import Point
 from auxauto.results.schema import UNFINISHED
 from auxauto.results.storage import checksums, file_names
+from auxauto.results.storage.transaction import ACCIDENTS
 from auxauto.results.stored import Stored
 from auxauto.results.summary import reporting_damage
 from auxauto.system.comparison import difference
@@ -25,6 +26,10 @@ _KINDS = {
     "simulation": "a simulation",
 }
 _NOT_RECORDED = ""
+_STALLS = {
+    "no_convergence": "It stalled there before the run was resumed.",
+    "unbounded": "The curve grows without bound. End the range before this value.",
+}
 
 
 @numerical_settings()
@@ -47,9 +52,14 @@ def resumption_of(folder: Path, problem: Problem) -> Resumption:
     if not all(stops) and len(forwards) < 2 + problem.retaken_steps:
         return Resumption(stored, start, is_backwards, [])
     ends: list[Stop | OpenEnd] = []
-    for stop, way in zip(stops, ways, strict=True):
+    for stop, way, reason in zip(stops, ways, reasons, strict=True):
         retaken = 0 if way[-1] == start else problem.retaken_steps
-        ends.append(stop or OpenEnd(retaken, problem.restart(stored, way[: len(way) - retaken], folder)))
+        try:
+            ends.append(stop or OpenEnd(retaken, problem.restart(stored, way[: len(way) - retaken], folder)))
+        except InputError:
+            if reason not in _STALLS or len(ways) == 1:
+                raise
+            ends.append(Stop(reason, _STALLS[reason], stored.table[way[-1], len(stored.free) - 1]))
     return Resumption(stored, start, is_backwards, ends)
 
 
@@ -121,6 +131,8 @@ def _arrival(stored: Stored, settings: Settings, reason: str, way: range, start:
         raise InputError(
             f"Cannot resume up to step {settings.step_limit:,}: the stored branch has {steps:,}. Raise max_steps."
         )
+    if reason in _STALLS and stored.summary["stop_reason"] in ACCIDENTS:  # the run had gone on to its other end
+        return Stop(reason, _STALLS[reason], value)
     if reason in ("range", _NOT_RECORDED) and value in settings.bounds:
         return Stop("range", value=value)
     has_arrived = {

@@ -1,5 +1,6 @@
 """The problem of a curve of steady states in one parameter, or of their folds or Hopf points in two."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -110,6 +111,7 @@ class _SteadyComputation(Computation):
             starts = [backwards, start] if problem.is_two_way else [start]
             self.notes += _notes_on_start(problem, start)
         self._warnings = BranchWarnings(starts[0].curve, starts[0].node, before.get("warnings", ()) if before else ())
+        self.began = time.perf_counter()
         self._tracers = [SteadyTracer(start, engine, self._warnings) for start in starts]
 
     def tracers(self, engine_folder: Path) -> Sequence[SteadyTracer]:

@@ -1,5 +1,6 @@
 """The problem of a branch of periodic orbits."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -63,7 +64,8 @@ class OrbitProblem(Problem):
             )
         own, other = (orbit_of(stored.points[k], self.settings.param) for k in ((0, -1) if is_first else (-1, 0)))
         has_passed = any(point.step == max(steps[-2:]) and point.type != "EP" for point in stored.points)
-        return StoredEnd(own, other, stored.table[steps[-2:]], has_passed)
+        reason = stored.summary.get("ends", [stored.summary["stop_reason"]])[0 if is_first else -1]
+        return StoredEnd(own, other, stored.table[steps[-2:]], has_passed, has_stalled=reason == "no_convergence")
 
     def computation(self, options: RunOptions, resumption: Resumption | None) -> Computation:
         check_engine(options.engine)
@@ -75,7 +77,7 @@ class _OrbitComputation(Computation):
         self.system, settings = problem.system, problem.settings
         scales = starting_scales(self.system, _typical_state(problem.start), settings.bounds)
         self.engine: Collocation = Collocation(self.system, settings.param, scales, problem.period, options.stock_auto)
-        self.notes, self._problem = self.engine.notes, problem
+        self.notes, self._problem, self.began = self.engine.notes, problem, time.perf_counter()
         self._ends = [end.restart for end in resumption.open_ends] if resumption else []
         self._stored_errors = resumption.stored.table[:, [0, 2]].tolist() if resumption and self._ends else []
         self._tracers: list[OrbitTracer] = []

@@ -37,6 +37,7 @@ class StoredEnd(NamedTuple):
     last_rows: Floats
     """These are the last two rows of the table, in the order that leads to this end."""
     has_passed_a_point: bool
+    has_stalled: bool
 
 
 def from_hopf(solver: Solver, point: Point, settings: Settings, intervals: int | None) -> list[Departure]:
@@ -101,10 +102,14 @@ def from_stored_end(solver: Solver, end: StoredEnd, intervals: int | None) -> De
     normal = Orbit(orbit.mesh, endpoints.oscillation(orbit).states * layout.per_variable(growth), *(last - before)[:2])
     length = min(_PROBE, engine.norm(endpoints.oscillation(orbit)) / 4)
     first = solver.sample(orbit) if intervals in (None, orbit.intervals) else solver.correct(orbit, normal, intervals)
-    nearby = solver.correct(first.orbit.plus(length / engine.norm(normal), normal), normal)
-    direction = nearby.orbit.plus(-1, first.orbit)
-    if engine.norm(direction) > 100 * length:
-        raise OffCurveError
+    try:
+        nearby = solver.correct(first.orbit.plus(length / engine.norm(normal), normal), normal)
+        if engine.norm(direction := nearby.orbit.plus(-1, first.orbit)) > 100 * length:
+            raise OffCurveError
+    except OffCurveError:
+        if not end.has_stalled:
+            raise
+        return Departure(first, normal, other_end=end.other_end)  # this end stalls again, and the other goes on
     here, there = (np.array(row_of(layout, sample, 0).values) for sample in (first, nearby))
     units = np.r_[engine.scales.parameter, 3 * orbit.period, np.inf, np.resize(engine.scales.variables, len(here) - 3)]
     sign = np.sign(((there - here) / units) @ ((last - before)[:-2] / units)) or 1.0

@@ -145,11 +145,8 @@ def perform_step(
         return EXTENSIBLE[step.verb](origin, **arguments, out=folder, overwrite=overwrite, resume=resume)
     if resume and has_earlier_run(folder) and holds_result(folder) and (stored := stored_step(folder, step)).complete:
         return with_diagram(stored)
-    if (
-        resume
-        and step.verb != "simulate"
-        and any(_record_in(place) == _record_of(step) for place in places_to_resume(folder)[:1])
-    ):
+    unfinished = places_to_resume(folder) if resume and step.verb != "simulate" else []
+    if unfinished and _record_in(unfinished[0]) == _record_of(step):
         with suppress(InputError):  # what is unfinished and cannot be resumed is computed again
             return _OTHERS[step.verb](origin, **arguments, out=folder, resume=True)
     with transaction(folder) as writing:

@@ -7,7 +7,7 @@ at q = 0 and a BT point at q = 3/4, where the Hopf curve x = 1/2 ends.
 import json
 import shutil
 import signal
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -133,7 +133,7 @@ def left_by_kills(compute, tmp_path, monkeypatch):
 
     def commit_and_copy(self, outcome, *more):
         commit(self, outcome, *more)
-        if not outcome["complete"]:
+        if outcome["stop_reason"] == "unfinished":
             ignored = shutil.ignore_patterns("engine", ".*")
             copies.append(shutil.copytree(folder, tmp_path / f"killed-{len(copies)}", ignore=ignored))
 
@@ -190,6 +190,24 @@ def test_a_loop_that_the_range_had_cut_closes_once_it_is_widened(compute, tmp_pa
     loop = compute(out=tmp_path, resume=True)
     assert loop.stop_reason == "closed_loop" and dict(loop["EP1"].parameters) == pytest.approx(loop["EP2"].parameters)
     assert sorted(point.type for point in loop if point.type != "EP") == [type for type, _ in EXACT[compute]]
+
+
+@pytest.mark.parametrize("kind", ["curve", "orbits"])
+def test_an_end_that_stalled_does_not_hold_up_the_other(kind, tmp_path, monkeypatch):
+    """Both models are undefined below the value 0.1, which the first way runs into."""
+    if kind == "curve":
+        system = two_parameters({"p": 2, "q": 0.5}, {"x": 1}, x="p - sqrt(q - 0.1) - x^2")
+        point = ax.continue_equilibria(system, "p", (2, 0), engine="sparse")["LP1"]
+        compute = partial(ax.continue_bifurcation, point, "q", max_step=0.5)
+    else:
+        run = ax.simulate(rotating("p - R", "1 + sqrt(p - 0.1)").with_parameters(p=0.5), 40, initial={"x": 1, "y": 0})
+        compute = partial(ax.continue_orbits, run, max_step=0.5)
+    whole, copies = left_by_kills(partial(compute, (0, 1)), tmp_path, monkeypatch)
+    resumed = compute((0, 1), out=copies[-1], resume=True)
+    assert resumed.stop_reason == whole.stop_reason == "no_convergence"
+    assert [point.parameters for point in resumed] == [pytest.approx(dict(point.parameters)) for point in whole]
+    wider = compute((0, 2), out=copies[-1], resume=True)
+    assert wider.parameters[wider.parameter][[0, -1]] == pytest.approx([0.1, 2], abs=0.01)
 
 
 def test_orbits_go_on_beyond_their_largest_period_and_on_another_mesh(tmp_path):

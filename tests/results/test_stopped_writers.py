@@ -8,6 +8,7 @@ The model is r' = (p - q) r - r^3 in two variables. The old result of each write
 
 import os
 import random
+import re
 import shutil
 import tempfile
 from dataclasses import dataclass
@@ -226,7 +227,7 @@ def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
     restore(out, old_files)
     stops = left_by_stops(lambda: write(out, NEW, **how), out, way, choose.randrange(one_in), one_in)
     for operation, files in stops.items():
-        tries_resuming = kind in ("branch", "run") and choose.random() < 0.5
+        tries_resuming = kind in ("branch", "curve", "orbits", "run") and choose.random() < 0.5
         if (situation := (frozenset(files.items()), tries_resuming)) in checked:
             continue
         checked.add(situation)
@@ -243,7 +244,10 @@ def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
         write(out, NEW, **({"resume": True} if resumes else {} if kind == "sweep" and not how else {"overwrite": True}))
         again = seen_in(out)
         assert again == new or (resumes and again.keys() == new.keys() and is_part_of(again, new, False)), where
-        assert all(part.complete for part in again.values()) and contents(out).keys() == names, where
+        added_or_lost = contents(out).keys() ^ names
+        if resumes and kind == "orbits":  # AUTO's files of a resumed run lie in a folder of their own
+            added_or_lost = {name for name in added_or_lost if not re.match(r"engine/(resume|run)-|engine/corr", name)}
+        assert all(part.complete for part in again.values()) and not added_or_lost, where
         assert [Path(out, name).read_text() for name in USERS_FILES] == [f"my {name}" for name in USERS_FILES], where
     assert stops and max(stops) + one_in > 15
     print(f"{kind}, {begins}, {way}: {len(stops)} stops, {len(checked)} folders checked")
