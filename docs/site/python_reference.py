@@ -1,6 +1,6 @@
 """An MkDocs hook that appends the public Python names to python.md, for mkdocstrings to fill in.
 
-tests/data/public_surface.txt, which a test holds equal to the code, says which names are public. Where each one is
+tests/data/public_surface*.txt, which a test holds equal to the code, say which names are public. Where each one is
 defined is read from the source: from the imports of auxauto/__init__.py, and from the annotations of what is public.
 """
 
@@ -14,7 +14,9 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.plugins import get_plugin_logger
 from mkdocs.structure.pages import Page
 
-SURFACE = (Path(__file__).resolve().parents[2] / "tests/data/public_surface.txt").read_text()
+SURFACE = "".join(
+    map(Path.read_text, sorted(Path(__file__).resolve().parents[2].glob("tests/data/public_surface*.txt")))
+)
 log = get_plugin_logger("python_reference")
 
 
