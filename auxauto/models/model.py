@@ -14,7 +14,7 @@ import sympy
 import tomli_w
 from pydantic import BeforeValidator
 
-from auxauto._base.documents import Number, Section, check_format, names_a_file, read_toml, validated
+from auxauto._base.documents import Number, Section, about, check_format, names_a_file, read_toml, validated
 from auxauto.errors import InputError, unknown
 from auxauto.models.expressions import NAME, expression_text, parse_expression, symbol
 
@@ -162,13 +162,11 @@ class Model:
     def _parsed(self, name: str, table: _VariableTable) -> Variable:
         if table.phi is not None and table.psi is None:
             raise InputError(f"Variable {name!r} has phi but no psi, so it has no transport to share out.")
+        texts = dict.fromkeys(TERM_NAMES, "0") | {"phi": "1"} | table.model_dump(exclude_none=True)
         terms = {}
         for term in TERM_NAMES:
-            text, absent = getattr(table, term), "1" if term == "phi" else "0"
-            try:
-                terms[term] = parse_expression(absent if text is None else text, self._names_in(term))
-            except InputError as error:
-                raise InputError(f"In the {term} of {name!r}, {text[:80]!r}: {error}") from None
+            with about(f"In the {term} of {name!r}, {texts[term][:80]!r}"):
+                terms[term] = parse_expression(texts[term], self._names_in(term))
         if terms["phi"] == 0:
             raise InputError(f"The phi of {name!r} is 0, which makes its shares 0/0. Leave out psi and phi.")
         return Variable(table.initial, **terms)

@@ -28,7 +28,7 @@ from auxauto.theory.lemma.transport_split import TransportSplit, split
 from auxauto.theory.lemma.transport_term import read_term
 from auxauto.theory.symbolic.balance import Balance
 from auxauto.theory.symbolic.terms import ModelTerms
-from auxauto.theory.symbolic.time_limit import DEFAULT_SECONDS, checked_seconds
+from auxauto.theory.symbolic.time_limit import DEFAULT_SECONDS, checked_seconds, within
 from auxauto.theory.tissue_quantities import geometric_factors
 from auxauto.tissue import Tissue
 
@@ -130,8 +130,9 @@ def split_transport(term: str | sympy.Expr, *, time_limit: float = DEFAULT_SECON
         >>> ax.split_transport("p * a_i * a_j / sum(a_k)").psi
         a_i*p
     """
-    seconds = checked_seconds(time_limit)
-    return split(read_term(term), seconds)
+    seconds, parsed = checked_seconds(time_limit), read_term(term)
+    done, stop = within(seconds, lambda: [split(parsed)])
+    return done[0] if done else TransportSplit("undecided", f"The simplification did not finish: {stop}.")
 
 
 def asymptotics(system: System, *, order: int = 2) -> Asymptotics:

@@ -82,16 +82,9 @@ def _closed(tissue: Geometry, end: str, edge: str) -> Geometry:
         other = tissue.boundary is not None and tissue.boundary.any()
         hint = f" {end}=boundary puts one at each of its outer walls." * bool(other)
         raise InputError(f"This tissue has no {'cut edge' if edge == 'cut' else 'boundary'} for a {what}.{hint}")
-    return replace(
-        tissue,
-        **{end: getattr(tissue, end) + walls},
-        boundary=None if tissue.boundary is None else _rounded_off(tissue.boundary - walls, walls),
-        cut=np.zeros_like(walls),
-    )
-
-
-def _rounded_off(rest: Floats, whole: Floats) -> Floats:
-    return np.where(rest > 1e-12 * whole, rest, 0.0)
+    rest = None if tissue.boundary is None else tissue.boundary - walls
+    boundary = None if rest is None else np.where(rest > 1e-12 * walls, rest, 0.0)  # without what rounding leaves
+    return replace(tissue, **{end: getattr(tissue, end) + walls}, boundary=boundary, cut=np.zeros_like(walls))
 
 
 def _scaled(tissue: Geometry, factor: float) -> Geometry:

@@ -22,11 +22,9 @@ def selected(tissue: Geometry, options: Options, base: Path, notes: list[str]) -
     for key, choice in (("keep", options.keep), ("drop", options.drop)):
         if choice is not None:
             with about(f"In {key!r}"):
-                is_table = (
-                    isinstance(choice, str) and choice not in tissue.labels.astype(str) and is_file(base / choice)
-                )
-                labels = _labels_in(base / choice, tissue, options, notes) if is_table else choice
-                chosen &= _listed_cells(tissue, labels) == (key == "keep")
+                if isinstance(choice, str) and choice not in tissue.labels.astype(str) and is_file(base / choice):
+                    choice = _labels_in(base / choice, tissue, options, notes)
+                chosen &= _listed_cells(tissue, choice) == (key == "keep")
     for axis, (key, interval) in enumerate((("x", options.x), ("y", options.y), ("z", options.z))):
         if interval is not None:
             places = _positions(tissue, key, axis)[:, axis]

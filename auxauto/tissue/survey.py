@@ -94,7 +94,6 @@ def remarks(notes: Iterable[str], warnings: Iterable[str]) -> list[str]:
 def survey(tissue: Geometry) -> dict[str, Any]:
     """Describe a tissue as plain data, with None for what it does not have."""
     parts = np.bincount(components(tissue))
-    boundary = None if tissue.boundary is None else _walls(tissue.boundary)
     return {
         "name": tissue.name,
         "cells": len(tissue.sizes),
@@ -106,7 +105,7 @@ def survey(tissue: Geometry) -> dict[str, Any]:
         "sizes": _spread(tissue.sizes),
         "contacts": _spread(tissue.contacts) if len(tissue.pairs) else None,
         "neighbours": _spread(neighbour_counts(tissue)),
-        "boundary": boundary,
+        "boundary": None if tissue.boundary is None else _walls(tissue.boundary),
         "cut": _walls(tissue.cut),
         "neumann": _walls(tissue.neumann),
         "ghost": _walls(tissue.ghost),

@@ -105,9 +105,8 @@ def closed_forms(system: System, order: int, seconds: float) -> ClosedForms:
 def _homogeneous_formulas(flat: FlatState) -> Iterator[Formula]:
     """Solve for one variable after another, in terms of those before it, on the root that the numbers lie on."""
     terms = flat.terms
-    numbers = {
-        symbol(name): sympy.Float(value, 30) for name, value in {**flat.system.parameters, **flat.values}.items()
-    }
+    values = {**flat.system.parameters, **flat.values}
+    numbers = {symbol(name): sympy.Float(value, 30) for name, value in values.items()}
     unknown, rates = list(terms.state), list(terms.balance)
     while unknown:
         single = next((rate for rate in rates if len(rate.free_symbols.intersection(unknown)) == 1), None)
@@ -135,14 +134,12 @@ def _slope_formulas(flat: FlatState, order: int) -> Iterator[Formula]:
     yield from ((f"psi[{name}]", psi) for name, psi in zip(terms.variables, terms.psi, strict=True) if psi != 0)
     response = _solved(terms, terms.psi)
     yield from ((f"u[{name}]", u) for name, u in zip(terms.variables, response, strict=True))
-    moving = np.flatnonzero(
-        [y.psi != 0 or d != 0 for y, d in zip(terms.variables.values(), flat.diffusion, strict=True)]
-    )
+    moving = [v for v, y in enumerate(terms.variables.values()) if y.psi != 0 or flat.diffusion[v] != 0]
     if not flat.diffusion.any():
         yield from ((f"eta[{name},i]", _XI / _SIZE * u) for name, u in zip(terms.variables, response, strict=True))
         yield from _second_order(terms, response) if order > 1 else ()
     elif len(moving) == 1:
-        yield from _on_a_row(flat, int(moving[0]), response)
+        yield from _on_a_row(flat, moving[0], response)
 
 
 def _second_order(terms: ModelTerms, response: list[sympy.Expr]) -> Iterator[Formula]:

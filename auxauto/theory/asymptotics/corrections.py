@@ -57,9 +57,7 @@ class Corrections:
             return
         self._laplacian, self._reduced = laplacian(tissue), StateLayout(tissue.cells, len(moving))
         coupling = self._inverse[np.ix_(moving, moving)] * flat.diffusion[moving]
-        matrix = scipy.sparse.csc_array(
-            scipy.sparse.eye_array(self._reduced.size) + scipy.sparse.kron(self._laplacian, coupling)
-        )
+        matrix = (scipy.sparse.eye_array(self._reduced.size) + scipy.sparse.kron(self._laplacian, coupling)).tocsc()
         probe = self._reduced.per_cell(np.random.default_rng(0).normal(size=tissue.cells))
         try:
             self._factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.1, options={"SymmetricMode": True})

@@ -142,9 +142,8 @@ class Asymptotics(InteriorAndBoundary, Reported):
             rows.append([name, *(f"{number:.8g}" for number in numbers), cells_in_words(tissue, self.peaks[name])])
         series = " + ".join(["y*", "T eta", "T^2 zeta"][: self.order + 1])
         remark = f"xi is not 0 in {len(self.boundary):,} of {counted(tissue.cells, 'cell')}."
-        return Report(
-            f"Small transport for {subject(self.system)}: y = {series} + O(T^{self.order + 1})", rows, [remark]
-        )
+        headline = f"Small transport for {subject(self.system)}: y = {series} + O(T^{self.order + 1})"
+        return Report(headline, rows, [remark])
 
     def _document(self) -> dict[str, Any]:
         tissue = self.system.tissue

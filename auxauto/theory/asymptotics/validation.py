@@ -54,12 +54,10 @@ class Comparison(Reported):
     @property
     def errors(self) -> Mapping[int, Mapping[str, Floats]]:
         """This mapping gives |computed - predicted| / |computed| in the 2-norm for each T, by order and variable."""
-        return MappingProxyType(
-            {
-                order: MappingProxyType({name: _error(self.computed[name], states[name]) for name in states})
-                for order, states in self.predicted.items()
-            }
-        )
+        errors = {}
+        for order, states in self.predicted.items():
+            errors[order] = MappingProxyType({name: _error(self.computed[name], states[name]) for name in states})
+        return MappingProxyType(errors)
 
     def _report(self) -> Report:
         columns = {f"{name}, order {k}": errors[name] for name in self.computed for k, errors in self.errors.items()}

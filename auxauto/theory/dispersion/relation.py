@@ -92,10 +92,9 @@ class Dispersion(Reported):
             return None
         best = thresholds.argmin() if value else self._matrix.eigenvalues(distinct, 0)[:, 0].real.argmax()
         is_critical = abs(all_w - distinct[best]) <= _SAME_MODE
-        count = int(is_critical.sum())
-        if value:  # modes of different w may cross together
-            tied = distinct[thresholds <= value * (1 + 1e-13)]
-            count = sum(int(np.sum(abs(all_w - w) <= _SAME_MODE)) for w in tied[:100])
+        # Modes of different w may cross together.
+        tied = distinct[thresholds <= value * (1 + 1e-13)] if value else distinct[[best]]
+        count = sum(int(np.sum(abs(all_w - w) <= _SAME_MODE)) for w in tied[:100])
         waves = self._modes.wave_vectors
         wave = None if waves is None else min(waves[is_critical], key=lambda k: (round(k @ k, 9), *-k))
         return self._threshold(value, float(distinct[best]), wave, count)

@@ -14,7 +14,6 @@ from auxauto.models.expressions import expression_text, symbol
 from auxauto.theory.lemma.transport_term import OTHER_CONTACT, OWN_CONTACT, TransportTerm
 from auxauto.theory.presentation import Reported, shortened
 from auxauto.theory.symbolic.reduction import Verdict, decide, is_undefined
-from auxauto.theory.symbolic.time_limit import within
 
 _FORM = "the form psi(i, j) l_ij phi(j) / sum_k l_ik phi(k)"
 _UNIT_CONTACTS = {OWN_CONTACT: sympy.S.One, OTHER_CONTACT: sympy.S.One}
@@ -60,12 +59,7 @@ class TransportSplit(Reported):
         return {name: None if e is None else expression_text(e) for name, e in (("psi", self.psi), ("phi", self.phi))}
 
 
-def split(term: TransportTerm, seconds: float) -> TransportSplit:
-    done, stop = within(seconds, lambda: [_split(term)])
-    return done[0] if done else TransportSplit("undecided", f"The simplification did not finish: {stop}.")
-
-
-def _split(term: TransportTerm) -> TransportSplit:
+def split(term: TransportTerm) -> TransportSplit:
     if term.outside == 0:
         return TransportSplit("proved", "Nothing is transported.", sympy.S.Zero, sympy.S.One)
     psi = _written_out(term, ["_j"]).xreplace(_UNIT_CONTACTS)
@@ -106,12 +100,10 @@ def _moved(term: TransportTerm, expression: sympy.Expr, suffix: str) -> sympy.Ex
 
 def _written_out(term: TransportTerm, cells: list[str]) -> sympy.Expr:
     """Write the term's sums out for a cell whose neighbours have these suffixes."""
-    sums = {
-        name: sympy.Add(
-            *(_moved(term, summand, cell).xreplace({OTHER_CONTACT: symbol(f"l_i{cell[1:]}")}) for cell in cells)
-        )
-        for name, summand in term.summands.items()
-    }
+    sums = {}
+    for name, summand in term.summands.items():
+        parts = (_moved(term, summand, cell).xreplace({OTHER_CONTACT: symbol(f"l_i{cell[1:]}")}) for cell in cells)
+        sums[name] = sympy.Add(*parts)
     return term.outside.xreplace(sums)
 
 

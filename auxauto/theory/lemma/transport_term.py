@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from auxauto._base.documents import about
 from auxauto.errors import InputError
 from auxauto.models.expressions import MAX_LENGTH, NAME, expression_text, parse_expression, symbol
 
@@ -39,7 +40,7 @@ def read_term(term: Any) -> TransportTerm:
     inside |= dict.fromkeys(("l_ji", "l_jk", "l_ki", "l_kj"), "Write a contact as l_ij or, in a sum, as l_ik.")
     outside = inside | {name: f"{name} belongs inside sum(...)." for name in ("l_ik", *(f"{y}_k" for y in variables))}
     summands: dict[sympy.Symbol, sympy.Expr] = {}
-    try:
+    with about(f"In the transport term {text[:80]!r}"):
         while call := _SUM.search(text):
             end = _closing(text, call.end())
             if _SUM.search(text, call.end(), end):
@@ -48,8 +49,6 @@ def read_term(term: Any) -> TransportTerm:
             summands[symbol(name)] = parse_expression(text[call.end() : end], inside)
             text, outside[name] = f"{text[: call.start()]}({name}){text[end + 1 :]}", None
         return TransportTerm(parse_expression(text, outside), summands, variables)
-    except InputError as error:
-        raise InputError(f"In the transport term {expression_text(term)[:80]!r}: {error}") from None
 
 
 def _closing(text: str, start: int) -> int:

@@ -24,19 +24,12 @@ class ModelTerms:
         """Return the most general model, in which each term is an undefined function of all that it may depend on."""
         numbers = range(1, components + 1)
         cell, sender, receiver = ([symbol(f"y{k}{suffix}") for k in numbers] for suffix in ("", "_i", "_j"))
-        return cls(
-            {
-                f"y{k}": Variable(
-                    initial=1.0,
-                    production=sympy.Function(f"pi{k}")(*cell),
-                    decay=sympy.Function(f"delta{k}")(*cell),
-                    diffusion=symbol(f"D{k}"),
-                    psi=sympy.Function(f"psi{k}")(*sender, *receiver),
-                    phi=sympy.Function(f"phi{k}")(*cell),
-                )
-                for k in numbers
-            }
-        )
+        variables = {}
+        for k in numbers:
+            production, decay, phi = (sympy.Function(f"{name}{k}")(*cell) for name in ("pi", "delta", "phi"))
+            psi = sympy.Function(f"psi{k}")(*sender, *receiver)
+            variables[f"y{k}"] = Variable(1.0, production, decay, symbol(f"D{k}"), psi, phi)
+        return cls(variables)
 
     @cached_property
     def state(self) -> list[sympy.Symbol]:
@@ -49,9 +42,8 @@ class ModelTerms:
 
     @cached_property
     def jacobian(self) -> sympy.ImmutableMatrix:
-        return sympy.ImmutableMatrix(
-            [[rate.diff(y) if y in rate.free_symbols else 0 for y in self.state] for rate in self.balance]
-        )
+        rows = [[rate.diff(y) if y in rate.free_symbols else 0 for y in self.state] for rate in self.balance]
+        return sympy.ImmutableMatrix(rows)
 
     @cached_property
     def diffusion(self) -> list[sympy.Expr]:

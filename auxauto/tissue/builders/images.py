@@ -45,7 +45,6 @@ def image_geometry(
     `stored_size` is the file's voxel size, and `axes` has the file's letter for each axis of the array.
     """
     check_image_size(array.shape, array.dtype)
-    notes = list(notes)
     image = plane_or_stack(array, axes, options, stored_size, notes)
     voxel = voxel_size(image.ndim, options.voxel_size, stored_size, notes)
     image, wanted, width, is_renumbered = find_walls(image, options.background, notes)

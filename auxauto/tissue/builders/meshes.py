@@ -104,9 +104,8 @@ def _rims(mesh: Mesh) -> tuple[Integers, Integers, Integers]:
     """Find the edges that a cell has on one side only. Return their ascending numbers, cells and pairs of vertices."""
     first, second, count = mesh.corners, mesh.corners[mesh.following], len(mesh.vertices)
     edges, edge = np.unique(np.minimum(first, second) * count + np.maximum(first, second), return_inverse=True)
-    sides, uses = np.unique(
-        (edge * len(mesh.labels) + mesh.owners[mesh.face_of_corner])[first != second], return_counts=True
-    )
+    keys = (edge * len(mesh.labels) + mesh.owners[mesh.face_of_corner])[first != second]
+    sides, uses = np.unique(keys, return_counts=True)
     edge, owner = np.divmod(sides[uses % 2 == 1], len(mesh.labels))
     return edge, owner, np.column_stack(np.divmod(edges[edge], count))
 

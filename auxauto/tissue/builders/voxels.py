@@ -113,9 +113,8 @@ def count_faces(image: Array, labels: Integers, background: Integers, gap: int) 
             rows = slice(None) if axis == 0 else slice(end - start)
             marks = np.zeros(block[rows].shape, dtype=bool)
             meet = _shifted(marks, axis, 0, gap + 1)
-            np.not_equal(
-                _shifted(block[rows], axis, 0, gap + 1), _shifted(block[rows], axis, gap + 1, gap + 1), out=meet
-            )
+            here, there = (_shifted(block[rows], axis, by, gap + 1) for by in (0, gap + 1))
+            np.not_equal(here, there, out=meet)
             for k in range(gap + 2 if gap else 0):
                 meet &= _shifted(empty[rows], axis, k, gap + 1) == (0 < k <= gap)
             near, ahead = np.flatnonzero(marks), (gap + 1) * math.prod(image.shape[axis + 1 :])

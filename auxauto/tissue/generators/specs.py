@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from auxauto.errors import InputError, unknown
-from auxauto.tissue.generators import lattices, voronoi
+from auxauto.errors import InputError
+from auxauto.tissue.generators import lattices
 from auxauto.tissue.generators.periodic import PERIODIC, joined
+from auxauto.tissue.generators.voronoi import DEFAULT_AREA, DEFAULT_IRREGULARITY, voronoi
 from auxauto.tissue.geometry import Geometry
 
 
@@ -22,11 +23,7 @@ _KINDS = {
     "hex": _Kind(lattices.hexagonal, "50x50", {PERIODIC: False}),
     "square": _Kind(lattices.square, "20x20", {PERIODIC: False}),
     "cubic": _Kind(lattices.cubic, "6x6x6", {PERIODIC: False}),
-    "voronoi": _Kind(
-        voronoi.voronoi,
-        "742",
-        {"seed": 1, "area": voronoi.DEFAULT_AREA, "irregularity": voronoi.DEFAULT_IRREGULARITY},
-    ),
+    "voronoi": _Kind(voronoi, "742", {"seed": 1, "area": DEFAULT_AREA, "irregularity": DEFAULT_IRREGULARITY}),
 }
 
 
@@ -39,6 +36,7 @@ def own_options(spec: str) -> list[str]:
 
 
 def parse_spec(spec: str) -> Geometry:
+    """Build a tissue from a short name, in which `split_source` has left only its `own_options`."""
     name, _, rest = (part.strip() for part in spec.lower().replace("\u00d7", "x").partition(":"))
     if name not in _KINDS:
         examples = ", ".join(f"{key}:{kind.example}" for key, kind in _KINDS.items())
@@ -51,8 +49,6 @@ def parse_spec(spec: str) -> Geometry:
     given: dict[str, Any] = {}
     for setting in settings:
         key, _, value = (part.strip() for part in setting.partition("="))
-        if key not in kind.options:
-            raise InputError(unknown("option", key, kind.options, f"in the tissue {spec!r}"))
         if key in given:
             raise InputError(f"The option {key!r} is given twice in the tissue {spec!r}.")
         if key == PERIODIC and value not in ("", "true", "false"):

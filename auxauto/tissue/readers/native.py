@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
 from auxauto._base.documents import Section, about, check_format, read_json, validated
 from auxauto.tissue.builders.graphs import NO_CONTACTS, NO_SIZES
 from auxauto.tissue.geometry import Geometry, Powers, checked_geometry
@@ -11,6 +13,10 @@ from auxauto.tissue.geometry import Geometry, Powers, checked_geometry
 FORMAT_VERSION = 1
 
 _ASSUMED = {"sizes": NO_SIZES, "contacts": NO_CONTACTS}
+_SAVED = (
+    *("name", "labels", "sizes", "pairs", "contacts", "neumann", "ghost", "boundary", "cut"),
+    *("powers", "y_down", "notes", "positions", "outlines", "hulls"),
+)
 _Power = Literal[0, 1, 2, 3] | None
 
 
@@ -45,22 +51,10 @@ def read_native(path: Path) -> Geometry:
 
 
 def native_text(tissue: Geometry) -> str:
-    entries = {
-        "format_version": FORMAT_VERSION,
-        "name": tissue.name,
-        "labels": tissue.labels.tolist(),
-        "sizes": tissue.sizes.tolist(),
-        "pairs": tissue.pairs.tolist(),
-        "contacts": tissue.contacts.tolist(),
-        "neumann": tissue.neumann.tolist(),
-        **({"ghost": tissue.ghost.tolist()} if tissue.ghost.any() else {}),
-        "boundary": None if tissue.boundary is None else tissue.boundary.tolist(),
-        "cut": tissue.cut.tolist() if tissue.cut.any() else 0,
-        "powers": tissue.powers,
-        "y_down": tissue.y_down,
-        "notes": tissue.notes,
-        "positions": None if tissue.positions is None else tissue.positions.tolist(),
-        "outlines": None if tissue.outlines is None else [corners.tolist() for corners in tissue.outlines],
-        "hulls": None if tissue.hulls is None else tissue.hulls.tolist(),
-    }
-    return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in entries.items()) + "\n}\n"
+    entries = {"format_version": FORMAT_VERSION, **{key: getattr(tissue, key) for key in _SAVED}}
+    if not tissue.ghost.any():
+        del entries["ghost"]
+    if not tissue.cut.any():
+        entries["cut"] = 0
+    lines = (f'  "{key}": {json.dumps(value, default=np.ndarray.tolist)}' for key, value in entries.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -68,9 +68,8 @@ def read_png(path: Path, options: Options) -> Geometry:
         image = np.asarray(picture)
     if colour_type == _GREY and depth in (2, 4):
         image = image // (255 // (2**depth - 1))  # Pillow stretches these to 8 bits
-    return image_geometry(
-        path.name, labels_of_colours(image, notes) if image.ndim == 3 else image, options, None, notes
-    )
+    labels = labels_of_colours(image, notes) if image.ndim == 3 else image
+    return image_geometry(path.name, labels, options, None, notes)
 
 
 def labels_of_colours(image: Array, notes: list[str]) -> Array:

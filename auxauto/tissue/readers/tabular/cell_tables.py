@@ -40,7 +40,7 @@ def read_cells(path: Path, options: Options) -> CellTable:
 
 def read_tables(name: str, text: str, options: Options, cells: CellTable | None) -> Geometry:
     """Read a table of pairs or, if no table of cells is given beside it, perhaps one of cells alone."""
-    table = find_table(text, columns.pair_columns, MAX_PAIRS) or _bare_pairs(text)
+    table = find_table(text, columns.pair_columns, MAX_PAIRS) or find_bare_pairs(text)
     if table is not None:
         return _of_pairs(name, table, options, cells)
     table = find_table(text, lambda header: columns.label_columns(header) if len(header) > 1 else [])
@@ -75,14 +75,6 @@ def check_none_missing(tissue: Geometry, kept: Flags, options: Options) -> None:
             f"Cell {named(labels[0])} of '{tissue.name}' is missing from '{options.cells}'{others}.{doubt} "
             f"Add the rows, or give keep={options.cells}{drop} to leave out the cells that are not listed."
         )
-
-
-def _bare_pairs(text: str) -> Table | None:
-    table = find_bare_pairs(text, MAX_PAIRS)
-    if table is None:
-        return None
-    note = f"There is no header, so the columns were taken as {', '.join(table.header)} from line {table.lines[0]} on."
-    return replace(table, notes=[*table.notes, note])
 
 
 def _lists_cells(table: Table, options: Options) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto._base.text import FORMULA_STARTS
 from auxauto.errors import InputError
-from auxauto.tissue.geometry import LARGEST_NUMBER, MAX_CELLS
+from auxauto.tissue.geometry import LARGEST_NUMBER, MAX_CELLS, MAX_PAIRS
 from auxauto.tissue.labels import label_text, listed
 from auxauto.tissue.readers.tabular.header import Header, NamedColumns, assumed_header, check_listed_again, find_header
 from auxauto.tissue.readers.tabular.rows import COMMENT, MISSING, Row, trimmed
@@ -126,11 +126,15 @@ def find_table(text: str, named_columns: NamedColumns, max_lines: int = MAX_CELL
     return None if header is None else _table_below(header, text, max_lines)
 
 
-def find_bare_pairs(text: str, max_lines: int) -> Table | None:
+def find_bare_pairs(text: str) -> Table | None:
     """Return the table of pairs that has no header, or None if its rows do not show that it is one."""
     text = _plain(text)
     header = assumed_header(text)
-    return None if header is None else _table_below(header, text, max_lines)
+    if header is None:
+        return None
+    table = _table_below(header, text, MAX_PAIRS)
+    note = f"There is no header, so the columns were taken as {', '.join(table.header)} from line {table.lines[0]} on."
+    return replace(table, notes=[*table.notes, note])
 
 
 def lines_in_words(numbers: Sequence[int]) -> str:

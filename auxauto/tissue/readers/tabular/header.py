@@ -12,17 +12,7 @@ from functools import cache
 from itertools import islice
 
 from auxauto.errors import InputError
-from auxauto.tissue.readers.tabular.rows import (
-    COMMENT,
-    MISSING,
-    Row,
-    field,
-    fields_of,
-    filled_width,
-    is_number,
-    is_serial,
-    series_of,
-)
+from auxauto.tissue.readers.tabular.rows import COMMENT, MISSING, Row, field, fields_of, is_number
 
 MAX_TITLE_LINES = 100
 _TOP = 100_000
@@ -76,7 +66,7 @@ class _FirstLines:
                 continue
             is_linked = not numeric and len(row) == len(header.fields) and any(names[text] > 1 for text in texts)
             has_words = any(k in numeric and _is_word(text) for k, text in enumerate(row) if k not in header.named)
-            if is_linked or (set(map(series_of, texts)) <= series and not has_words):
+            if is_linked or (set(map(_series_of, texts)) <= series and not has_words):
                 return number
         return None
 
@@ -117,18 +107,17 @@ def assumed_header(text: str) -> Header | None:
     top = _FirstLines(text)
     for separator in _SEPARATORS + " ":
         rows = top.rows(separator)
-        width = max(Counter(map(filled_width, reversed(rows.values()))).most_common(1), default=(0, 0))[0]
+        width = max(Counter(map(_filled_width, reversed(rows.values()))).most_common(1), default=(0, 0))[0]
         if width not in (2, 3):
             continue
-        (start, first), *rest = ((number, row) for number, row in rows.items() if filled_width(row) == width)
+        (start, first), *rest = ((number, row) for number, row in rows.items() if _filled_width(row) == width)
         others = [row for _, row in rest]
         if _numeric_columns([first, *others]) != set(range(2, width)):
             continue
         # The first line could be a header in words that we do not know.
         is_linked = any(set(first[:2]) & set(row[:2]) for row in others)
-        is_row = (
-            is_number(first[2]) if width == 3 else is_linked and _series([first], (0, 1)) <= _series(others, (0, 1))
-        )
+        is_alike = _series([first], (0, 1)) <= _series(others, (0, 1))
+        is_row = is_number(first[2]) if width == 3 else is_linked and is_alike
         if is_row and _series([first, *others], [0]) & _series([first, *others], [1]):
             header = Header(start - 1, separator, ("source", "target", "contact")[:width], (0, 1))
             if top.row_above(replace(header, line=start)) is None:
@@ -160,7 +149,7 @@ def _compared(header: Header, top: _FirstLines) -> Header | None:
     around = below or top.rows(header.separator).values()
     others = [row for row in around if {field(row, k) for k in named} != words]
     recurs = any(field(row, k) in words for row in others for k in named)
-    is_alike = recurs or set(map(series_of, words)) <= _series(others, named)
+    is_alike = recurs or set(map(_series_of, words)) <= _series(others, named)
     numeric = _numeric_columns(others or [fields, *below])
     # A data frame leaves the heading of its index empty.
     contrasts = {k for k, text in enumerate(fields) if k in numeric and (_is_word(text) or (k == 0 and not text))}
@@ -197,9 +186,9 @@ def _is_title(earlier: Header, later: Header, top: _FirstLines) -> bool:
     if later.has_contrast:
         return True
     rows = top.rows(later.separator)
-    if any(filled_width(row) > 1 for number, row in rows.items() if earlier.line < number < later.line):
+    if any(_filled_width(row) > 1 for number, row in rows.items() if earlier.line < number < later.line):
         return False
-    if any(map(is_serial, later.fields)):
+    if any(map(_is_serial, later.fields)):
         raise InputError(
             f"Both line {earlier.line} and line {later.line} could be the header. If the first is a title, remove it; "
             "if the second is a row, move it down."
@@ -220,8 +209,26 @@ def _is_word(text: str) -> bool:
     return not is_number(text) and not MISSING.fullmatch(text)
 
 
+def _filled_width(row: Row) -> int:
+    """Count a row's fields, without the empty ones that a spreadsheet pads it with."""
+    return max((k + 1 for k, text in enumerate(row) if text), default=0)
+
+
+def _is_serial(text: str) -> bool:
+    """Tell whether a name is one of a series, as B and cell7 are."""
+    return len(text) == 1 or any(map(str.isdecimal, text))
+
+
+def _series_of(text: str) -> str:
+    """Return what the members of a series share: B and K give the same, as do cell7 and cell12, or any two numbers."""
+    if is_number(text):
+        return "0"
+    lettered = re.sub("(?<![A-Z])[A-Z]{1,2}$", "A", re.sub("(?<![A-Za-z])[a-z]$", "a", text))
+    return re.sub("[0-9]+", "0", lettered)
+
+
 def _series(rows: Iterable[Row], columns: Sequence[int]) -> set[str]:
-    return {series_of(text) for text in {field(row, k) for row in rows for k in columns} if text}
+    return {_series_of(text) for text in {field(row, k) for row in rows for k in columns} if text}
 
 
 def _numeric_columns(rows: Sequence[Row]) -> set[int]:

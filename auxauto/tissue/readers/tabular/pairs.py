@@ -42,8 +42,7 @@ def pair_geometry(name: str, table: Table, options: Options, cells: LabelledTabl
     return checked_geometry(
         name,
         pairs[inner],
-        1.0,
-        contacts[inner],
+        contacts=contacts[inner],
         labels=labels_from(labels),
         boundary=boundary,
         powers=Powers(0, power),
@@ -66,10 +65,8 @@ def _contacts(table: Table, ends: list[int], options: Options) -> tuple[Floats, 
     """Return the contacts, the power of length that they are, and what was assumed."""
     column = columns.measure_column(table, columns.CONTACT, "contact", options.contact_column, ends)
     if column is None:
-        unused = [
-            f"The column {name!r} is not used: a distance is no contact."
-            for name in filter(columns.is_distance, table.header)
-        ]
+        distances = filter(columns.is_distance, table.header)
+        unused = [f"The column {name!r} is not used: a distance is no contact." for name in distances]
         return np.ones(len(table.rows)), 0, [NO_CONTACTS, *unused]
     contacts = table.check_positive(table.numbers([column], options.decimal, DECIMAL_REMEDY)[0], column)
     return contacts, columns.CONTACT.get(columns.key_of(table.header[column])), []
