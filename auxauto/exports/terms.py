@@ -27,7 +27,7 @@ class VariableTerms(NamedTuple):
     psi: Function | None
     phi: Function | None
     wall: Function | None
-    """This is what cell i gains from cell j, per unit of contact."""
+    """The wall term is what cell i gains from cell j, per unit of contact."""
 
 
 def argument(role: str, variable: int) -> sympy.Symbol:

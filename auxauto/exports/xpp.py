@@ -27,7 +27,7 @@ _RESERVED = (
 
 
 class _Names:
-    """This hands out distinct names, since XPPAUT ignores letter case and silently cuts long names short."""
+    """The pool hands out distinct names, since XPPAUT ignores letter case and silently cuts long names short."""
 
     def __init__(self) -> None:
         self._taken = {*_RESERVED.split(), *(f"arg{k}" for k in range(1, _MAX_ARGUMENTS + 1))}

@@ -22,7 +22,7 @@ _WORST_CONDITION = 1e12
 
 
 class FlatState:
-    """This is the homogeneous state at T = 0, with its Jacobian. It raises ComputationError if none is found."""
+    """The flat state is the homogeneous one at T = 0, with its Jacobian. Finding none raises ComputationError."""
 
     def __init__(self, system: System) -> None:
         self.system = system.with_parameters(**{TRANSPORT: 0}) if TRANSPORT in system.parameters else system
@@ -52,7 +52,7 @@ class FlatState:
 
     @cached_property
     def without_shares(self) -> list[str]:
-        """These are the transported variables whose phi is zero or undefined."""
+        """Name the transported variables whose phi is zero or undefined."""
         names = []
         for name, (_, _, weight) in zip(self.terms.variables, self._cell.kernels, strict=True):
             if weight:

@@ -31,16 +31,16 @@ def laplacian(tissue: Tissue) -> Sparse:
 
 
 class InteriorAndBoundary:
-    """This adds to a result the two sets of cells that its `xi` defines."""
+    """A result with this base has the two sets of cells that its `xi` defines."""
 
     xi: Floats
 
     @property
     def interior(self) -> Integers:
-        """These are the indices of the cells with xi = 0."""
+        """The interior holds the indices of the cells with xi = 0."""
         return frozen(np.flatnonzero(self.xi == 0))
 
     @property
     def boundary(self) -> Integers:
-        """These are the indices of the cells whose xi is not 0, which on a lattice lie in its two outermost layers."""
+        """The boundary holds the indices of the cells whose xi is not 0; on a lattice, they lie in two outer layers."""
         return frozen(np.flatnonzero(self.xi))

@@ -24,7 +24,7 @@ _PARTS_IN_EQUATIONS = {
 
 
 class Powers(NamedTuple):
-    """These are the powers of length that sizes and contacts have, such as 2 for an area, or None if unknown."""
+    """Sizes and contacts have these powers of length, such as 2 for an area, or None if unknown."""
 
     size: int | None = None
     contact: int | None = None

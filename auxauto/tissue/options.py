@@ -94,7 +94,7 @@ _Cells = Annotated[Any, BeforeValidator(_cell_choice)]
 
 
 class Options(Section):
-    """These are the checked options of a tissue, which `Tissue.read` and `Tissue.prepared` explain."""
+    """`Tissue.read` and `Tissue.prepared` explain these checked options of a tissue."""
 
     cells: _Text | None = None
     size_column: _Text | None = None

@@ -472,7 +472,7 @@ class Tissue(Geometry):
 
     @property
     def cells(self) -> int:
-        """This is the number of cells."""
+        """The tissue has this many cells."""
         return len(self.sizes)
 
     @property

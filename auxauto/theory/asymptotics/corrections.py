@@ -39,7 +39,7 @@ class PowerSeries(NamedTuple):
 
 
 class Corrections:
-    """This factorises J + D L and solves with it. It raises ComputationError where that matrix is singular."""
+    """The corrections share one factorisation of J + D L, which raises ComputationError if that matrix is singular."""
 
     def __init__(self, flat: FlatState) -> None:
         self._flat, self._layout, tissue = flat, layout_of(flat.system), flat.system.tissue

@@ -18,7 +18,7 @@ _ENTRIES_AT_ONCE = 2_000_000
 
 
 class ModeMatrix:
-    """This is A(w, T) = J + (w - 1) (S + T (P + (w + 1) Q)), with S from diffusion, P from psi and Q from phi.
+    """The matrix is A(w, T) = J + (w - 1) (S + T (P + (w + 1) Q)), with S from diffusion, P from psi and Q from phi.
 
     Shares reach two walls far, so A is quadratic in w. A ring of four cells has three values of w, and its
     generated Jacobian therefore holds all the coefficients.

@@ -83,7 +83,7 @@ class Dispersion(Reported):
 
     @cached_property
     def critical(self) -> Threshold | None:
-        """This is the threshold on this tissue, or None if the flat state is stable for all T >= 0."""
+        """The critical threshold is that of this tissue, or None if the flat state is stable for all T >= 0."""
         all_w = self._modes.w
         ascending = np.sort(all_w)
         distinct = ascending[np.diff(ascending, prepend=-2) > _SAME_MODE]
@@ -101,7 +101,7 @@ class Dispersion(Reported):
 
     @cached_property
     def infinite(self) -> Threshold | None:
-        """This is the threshold on the infinite lattice, where every wave fits, or None if either does not exist."""
+        """The infinite lattice, where every wave fits, has this threshold. It is None if either does not exist."""
         if (lattice := self._modes.lattice) is None:
             return None
         known = np.array([self.critical.w] if self.critical else [])

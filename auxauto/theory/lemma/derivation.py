@@ -41,7 +41,7 @@ class LemmaStatement:
     xi: Callable[[WallContacts], Any]
     changes_to_jacobian: dict[tuple[int, int], sympy.Expr]
     has_ghosts: bool
-    """This says whether any part of a cell's wall to itself may lead to a ghost."""
+    """With ghosts, any part of a cell's wall to itself may lead to a ghost."""
 
     def decisions(self, neighbourhood: Neighbourhood) -> Iterator[tuple[str, str, Decision]]:
         """Decide each of the `STEPS` for each variable in one neighbourhood."""

@@ -44,7 +44,7 @@ class Finding:
 
 
 class Hypotheses(NamedTuple):
-    """This holds the findings on the hypotheses, and those values that exist under them."""
+    """The findings on the hypotheses come with those values that exist under them."""
 
     hypotheses: dict[str, Finding]
     homogeneous: Mapping[str, float] | None = None

@@ -19,9 +19,9 @@ GHOST = sympy.Symbol("g[0]", positive=True)
 
 class Neighbourhood(NamedTuple):
     cell: int
-    """This is one of the cells that the neighbourhood stands for."""
+    """The cell is one of those that the neighbourhood stands for."""
     is_mirrored: bool
-    """This says whether the cell has a wall to a copy of itself: a mirror image or a ghost."""
+    """A mirrored cell has a wall to a copy of itself: a mirror image or a ghost."""
     walls_of_neighbours: tuple[int, ...]
 
     def contacts(self, are_equal: bool) -> list[dict[int, sympy.Expr]]:

@@ -24,7 +24,7 @@ from auxauto.tissue.cells import cell_labels, cells_in_words
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lemma(InteriorAndBoundary, Reported):
-    """This is the result of `check_lemma`. Values that do not exist, or need numbers that were not given, are None.
+    """In the result of `check_lemma`, values that do not exist, or need numbers that were not given, are None.
 
     Attributes:
         tissue: The tissue whose cells the derivation covers.

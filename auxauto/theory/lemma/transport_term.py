@@ -17,7 +17,7 @@ _SYMBOL = re.compile(rf"(?<![\w.])({NAME})(?!\w|\s*\()")
 
 class TransportTerm(NamedTuple):
     outside: sympy.Expr
-    """This is the term with a symbol in place of each sum."""
+    """The outer term has a symbol in place of each sum."""
     summands: dict[sympy.Symbol, sympy.Expr]
     variables: list[str]
 

@@ -14,7 +14,7 @@ _ROOT_MARGIN = 1e-14  # far more than Newton's method leaves, even at a double r
 
 
 class Balance:
-    """This decides residuals where production equals decay. For undefined functions, `parameters` is None."""
+    """A balance decides residuals where production equals decay. For undefined functions, `parameters` is None."""
 
     def __init__(
         self, terms: ModelTerms, parameters: Mapping[str, float] | None, state: Mapping[str, float] | None

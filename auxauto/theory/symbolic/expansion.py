@@ -10,7 +10,7 @@ from auxauto.theory.symbolic.terms import T
 
 
 class Ansatz:
-    """This expands rates under y = y* + T eta, where `eta[i][v]` is the slope of variable v in cell i."""
+    """The ansatz expands rates under y = y* + T eta, where `eta[i][v]` is the slope of variable v in cell i."""
 
     def __init__(self, equations: CellEquations, eta: Sequence[Sequence[sympy.Expr]]) -> None:
         self._flat = {unknown: symbol(name) for cell in equations.unknowns for name, unknown in cell.items()}

@@ -19,7 +19,7 @@ class Decision(NamedTuple):
     verdict: Verdict
     residual: sympy.Expr | None = None
     value: float | None = None
-    """This is the residual's value at the point that refutes it."""
+    """The residual has this value at the point that refutes it."""
 
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:

@@ -37,7 +37,7 @@ class ModelTerms:
 
     @cached_property
     def balance(self) -> list[sympy.Expr]:
-        """These are the rates of production less decay, which vanish at the homogeneous state."""
+        """Each balance is production less decay, which vanishes at the homogeneous state."""
         return [self._without_transport(y.production - y.decay) for y in self.variables.values()]
 
     @cached_property

@@ -25,14 +25,14 @@ class DrawnWalls(NamedTuple):
     image: Array
     """In this image, each cell has a value of its own."""
     background: tuple[int, ...]
-    """These are the values of the walls and of the outside."""
+    """The background has the values of the walls and of the outside."""
     width: int
-    """This is the usual number of pixels across a wall, along an axis, or 0 if no walls were found."""
+    """The width is the usual number of pixels across a wall, along an axis, or 0 if no walls were found."""
     is_renumbered: bool = False
 
 
 class _Lines(NamedTuple):
-    """This is what the runs say of some values, if those are taken for lines between the cells."""
+    """The runs give these measures of some values, if those are taken for lines between the cells."""
 
     width: int
     crossings: int
@@ -46,7 +46,7 @@ class _Lines(NamedTuple):
 
 
 class _Runs:
-    """These are the runs of one value along an even sample of the rows and columns."""
+    """The runs of one value are taken along an even sample of the rows and columns."""
 
     def __init__(self, image: Array) -> None:
         values, lengths, firsts = [], [], []

@@ -91,15 +91,15 @@ def _check_labels(labels: Integers, background: Integers, given: tuple[int, ...]
 
 
 class _Faces(NamedTuple):
-    """These are counts of voxel faces, with a column for each axis."""
+    """Voxel faces are counted with a column for each axis."""
 
     pairs: Integers
     """Each row holds the indices of two values. A pair may come several times."""
     shared: Floats
     exposed: Floats
-    """This counts each value's faces towards the outside."""
+    """Each row counts one value's faces towards the outside."""
     cut: Floats
-    """This counts each value's faces on the edge of the image."""
+    """Each row counts one value's faces on the edge of the image."""
 
 
 def _faces(

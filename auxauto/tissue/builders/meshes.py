@@ -39,7 +39,7 @@ class Mesh:
 
     @cached_property
     def areas_and_centres(self) -> tuple[Floats, Floats]:
-        """These are each face's vector area, sum(p[k] x p[k+1]) / 2, and its centroid."""
+        """Return each face's vector area, sum(p[k] x p[k+1]) / 2, and its centroid."""
         points = np.pad(self.vertices, ((0, 0), (0, 3 - self.vertices.shape[1])))
         origins = points[self.corners[self.firsts]]
         inner = np.ones(len(self.corners), dtype=bool)

@@ -16,7 +16,7 @@ _CODES = 1 << 31
 
 
 class _Sums:
-    """This adds up rows of numbers by key."""
+    """Rows of numbers are added up by key, as they come."""
 
     def __init__(self, columns: int, limit: int, what: str) -> None:
         self._parts = [(np.empty(0, dtype=np.int64), np.empty((0, columns)))]

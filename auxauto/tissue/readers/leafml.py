@@ -18,7 +18,7 @@ MAX_DEPTH = 50
 
 
 class _Leaf:
-    """This collects nodes and cells as the parser meets them. `node` is also the tag of a reference to one."""
+    """A leaf collects nodes and cells as the parser meets them. `node` is also the tag of a reference to one."""
 
     def __init__(self) -> None:
         self.nodes: list[tuple[float, float]] = []

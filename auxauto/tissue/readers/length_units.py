@@ -26,7 +26,7 @@ _MICROMETRES = {
 _NO_LENGTH = ("pixel", "pixels", "px", "voxel", "voxels", "reference frame", "")
 
 Lengths = Sequence[tuple[float | None, str]]
-"""These are a voxel's lengths along z, y and x, each with its unit. A length that the file lacks is None."""
+"""A voxel has lengths along z, y and x, each with its unit. A length that the file lacks is None."""
 
 
 def in_micrometres(lengths: Lengths, notes: list[str]) -> tuple[float, ...] | None:

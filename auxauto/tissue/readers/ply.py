@@ -31,7 +31,7 @@ class _Property(NamedTuple):
 
 @dataclass
 class Element:
-    """This is one table of a PLY file. A list property has all its values end to end, and a length for each row."""
+    """An element is one table of a PLY file. A list property has its values end to end, and a length for each row."""
 
     name: str
     count: int
@@ -178,7 +178,7 @@ def _read_binary(element: Element, data: bytes, offset: int, order: str) -> int:
 
 
 class _Rows:
-    """This collects the rows of an element whose lists differ in length."""
+    """The rows of an element are collected one by one where its lists differ in length."""
 
     def __init__(self, element: Element) -> None:
         self.element = element

@@ -51,7 +51,7 @@ FRAME = re.compile(
     r"|sample|specimen|replicate|rep|plant|meristem|experiment|dataset|genotype|condition|treatment)"
     r"(id|index|idx|number|num|nb|nr|no|name|#|s|sec|min|h|hrs?|hours|d|days)?"
 )
-"""This matches the heading of a column that tells several tissues in one table apart."""
+"""The pattern matches the heading of a column that tells several tissues in one table apart."""
 _DISTANCE = re.compile(r".*distance.*|dist.*|.*dist|separation")
 _CENTRES = ("", "center", "centre", "centroid", "position", "pos")
 

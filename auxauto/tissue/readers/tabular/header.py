@@ -33,14 +33,14 @@ class Header:
     fields: Row
     named: Sequence[int]
     has_contrast: bool = False
-    """This says whether one of the header's words stands above a column of numbers."""
+    """A header has contrast if one of its words stands above a column of numbers."""
     could_be_row: bool = False
     titles: Sequence[int] = ()
-    """These are the numbers of the lines of text above the header."""
+    """The lines of text above the header have these numbers."""
 
 
 class _FirstLines:
-    """This holds the first lines of a text, by their numbers."""
+    """The first lines of a text are kept by their numbers."""
 
     def __init__(self, text: str) -> None:
         lines = text[:_TOP].split("\n")

@@ -19,10 +19,10 @@ from auxauto.tissue.readers.tabular.frames import one_frame
 class LabelledTable:
     name: str
     subject: str
-    """This is what an error calls the file."""
+    """An error calls the file by this name."""
     table: Table
     rows: dict[str, int]
-    """This gives the row of each label."""
+    """Each label has its row here."""
     uses_frame: bool
 
     def notes_on(self, tissue: Geometry) -> list[str]:
