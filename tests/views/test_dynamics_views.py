@@ -1,15 +1,19 @@
 """The pictures of simulations and orbits."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.figure import Figure
 from PIL import Image
 from scipy.sparse.linalg import eigs
 
 import auxauto as ax
+from auxauto.views.diagrams.overlay import save_overlay
 from reference.equations import paper_jacobian
 from support.motions import rotating
-from support.problems import on, textbook
+from support.problems import DATA, on, textbook
 
 
 @pytest.fixture(autouse=True)
@@ -124,3 +128,15 @@ def test_an_animation_follows_the_cells(tmp_path):
 def test_a_choice_that_does_not_fit_is_refused(run, choices, message):
     with pytest.raises(ax.InputError, match=message):
         ax.plot(run, **choices)
+
+
+def test_the_overlay_of_a_sweep_draws_orbits(tmp_path):
+    orbits, path = ax.load(DATA / "format1-orbits"), tmp_path / "overlay.png"
+    with patch.object(Figure, "savefig", autospec=True, side_effect=Figure.savefig) as saving:
+        save_overlay([({"a": 1}, {"o": orbits})], path, "t")
+    assert path.read_bytes().startswith(b"\x89PNG")
+    lines = {line.get_gid(): line for line in saving.call_args.args[0].axes[0].lines}
+    p, greatest = lines["a = 1: stable"].get_xydata().T
+    # The orbits of the Hopf normal form are circles of radius sqrt(p).
+    computed = orbits.parameters["p"][1:]
+    assert np.interp(computed, p, greatest) == pytest.approx(np.sqrt(computed), rel=1e-5)
