@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,12 +19,10 @@ from auxauto.models.model import chosen_variable
 from auxauto.results.branch import BranchData
 from auxauto.results.point import Point
 from auxauto.results.trajectory import TrajectoryData
-from auxauto.views.diagrams.branch_figure import compose
+from auxauto.views.diagrams.branch_figure import compose_branch
 from auxauto.views.diagrams.diagram import Diagram
 from auxauto.views.diagrams.label_placement import place_labels
-from auxauto.views.diagrams.orbit_diagram import compose_orbits
 from auxauto.views.diagrams.parameter_map import draw_map
-from auxauto.views.diagrams.snapshots import Snapshot, choose_snapshots
 from auxauto.views.dynamics.animation import save_animation
 from auxauto.views.dynamics.dynamics_figure import DynamicsFigure
 from auxauto.views.dynamics.ramps import draw_ramp
@@ -31,8 +31,6 @@ from auxauto.views.titles import title_of
 
 if TYPE_CHECKING:
     from auxauto.views.theory import theory_figure
-
-    _Subject = DynamicsFigure | theory_figure.TheoryFigure | list[BranchData | TrajectoryData]
 
 Drawable = BranchData | TrajectoryData | Point | Sequence[BranchData | TrajectoryData]
 
@@ -79,15 +77,12 @@ def plot(
         >>> figure.axes[0].get_xlabel()
         'T'
     """
-    subject = _checked(result, variable, patterns, panel=panel, cells=cells, times=times, mode=mode)
+    subject = _figure_of(result, variable, patterns, None, panel=panel, cells=cells, times=times, mode=mode)
     if ax is None:
         from matplotlib import pyplot  # loads a window system, which saving a file does not need
 
-        return _fill(pyplot.figure(), subject, variable, patterns, "", None)
-    if not isinstance(subject, list):
-        subject.draw(ax)
-    else:
-        _draw_together(ax, subject, variable, None)
+        return subject.compose(pyplot.figure(), subject.title)
+    subject.draw(ax)
     return ax.figure.figure
 
 
@@ -102,10 +97,10 @@ def save_figure(
 ) -> None:
     """Draw a result to a file. `choices` are the further arguments of `plot`, and a .gif is an animation."""
     check_picture_name(path, (*PICTURES, "gif"))
-    subject = _checked(result, variable, patterns, **choices)
+    subject = _figure_of(result, variable, patterns, window, **choices)
     with any_letters(), threadpool_limits(1, "blas"):
         if path.suffix.lower() != ".gif":
-            return save_picture(_fill(Figure(), subject, variable, patterns, title, window), path)
+            return save_picture(subject.compose(Figure(), title or subject.title), path)
         if not (
             isinstance(subject, DynamicsFigure) and "series" in subject.panels and subject.panel in (None, "pattern")
         ):
@@ -115,9 +110,9 @@ def save_figure(
             save_animation(series, subject.shown, title or subject.title, draft)
 
 
-def _checked(
-    drawn: object, variable: str | None, patterns: object, panel: str | None = None, **choices: Any
-) -> _Subject:
+def _figure_of(
+    drawn: object, variable: str | None, patterns: Any, window: Floats | None, panel: str | None = None, **choices: Any
+) -> _DiagramFigure | DynamicsFigure | theory_figure.TheoryFigure:
     items: list[Any] = list(drawn) if isinstance(drawn, list | tuple) else [drawn]
     if items and not isinstance(items[0], BranchData | TrajectoryData | Point):
         from auxauto.views.theory import theory_figure
@@ -148,7 +143,7 @@ def _checked(
         raise InputError("A simulation can be drawn with other results only if it has a ramp.")
     if len({frozenset(item.parameters) for item in items}) > 1:
         raise InputError("Results drawn together must vary the same parameters.")
-    return items
+    return _DiagramFigure(items, variable, patterns, window)
 
 
 def _refuse(choices: dict[str, object], why: str) -> None:
@@ -156,45 +151,77 @@ def _refuse(choices: dict[str, object], why: str) -> None:
         raise InputError(f"The choice of {given[0]} {why}.")
 
 
-def _fill(
-    figure: Figure,
-    subject: _Subject,
-    variable: str | None,
-    patterns: Sequence[str | Point] | None,
-    title: str,
-    window: Floats | None,
-) -> Figure:
-    if not isinstance(subject, list):
-        return subject.compose(figure, title or subject.title)
-    title, diagrams = title or title_of(subject), _diagrams(subject, variable)
-    if len(subject) == 1 and subject[0].kind == "equilibria":
-        return compose(figure, diagrams[0], _snapshots(diagrams[0], patterns), title)
-    if any(result.kind == "orbits" for result in subject):
-        return compose_orbits(figure, diagrams, lambda ax: _draw_together(ax, subject, variable, None), title)
-    figure.set_size_inches(11, 6.6)
-    ax = figure.add_axes((0.085, 0.09, 0.66, 0.83))
-    _draw_together(ax, subject, variable, window)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
-    ax.set_title(title, fontsize=11, parse_math=False)
-    return figure
+@dataclass(frozen=True, eq=False)
+class _DiagramFigure:
+    """Branches and ramps in the same parameters share one bifurcation diagram, or one map of two parameters."""
+
+    results: list[BranchData | TrajectoryData]
+    variable: str | None
+    patterns: Sequence[str | Point] | None
+    window: Floats | None
+
+    @property
+    def title(self) -> str:
+        return title_of(self.results)
+
+    @cached_property
+    def _diagrams(self) -> list[Diagram]:
+        branches = [result for result in self.results if isinstance(result, BranchData)]
+        return [Diagram.of(branch, chosen_variable(branch.system.model, self.variable)) for branch in branches]
+
+    def draw(self, ax: Axes) -> None:
+        if len(self.results[0].parameters) > 1:
+            return draw_map(ax, [result for result in self.results if isinstance(result, BranchData)], self.window)
+        for diagram in self._diagrams:
+            diagram.draw(ax)
+        for run in self.results:
+            if isinstance(run, TrajectoryData):
+                draw_ramp(ax, run, chosen_variable(run.system.model, self.variable))
+        _frame_the_dynamics(ax, self.results)
+        if self._diagrams:
+            lines = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_linestyle() != "None"]
+            labels = [label for diagram in self._diagrams for label in diagram.labels()]
+            place_labels(ax, labels, lines or [self._diagrams[0].path])
+
+    def compose(self, figure: Figure, title: str) -> Figure:
+        kinds = [result.kind for result in self.results]
+        if kinds == ["equilibria"]:
+            return compose_branch(figure, self._diagrams[0], self.patterns, title)
+        if "orbits" in kinds:
+            return self._compose_orbits(figure, title)
+        figure.set_size_inches(11, 6.6)
+        ax = figure.add_axes((0.085, 0.09, 0.66, 0.83))
+        self.draw(ax)
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+        ax.set_title(title, fontsize=11, parse_math=False)
+        return figure
+
+    def _compose_orbits(self, figure: Figure, title: str) -> Figure:
+        """Draw the diagram, with the periods and amplitudes of its orbits beside it."""
+        figure.set_size_inches(11.5, 6.6)
+        grid = figure.add_gridspec(
+            2, 2, width_ratios=[2, 1], left=0.08, right=0.98, bottom=0.2, top=0.92, wspace=0.22, hspace=0.12
+        )
+        main = figure.add_subplot(grid[:, 0])
+        self.draw(main)
+        upper = figure.add_subplot(grid[0, 1])
+        lower = figure.add_subplot(grid[1, 1], sharex=upper)
+        for diagram in self._diagrams:
+            _draw_measures(upper, lower, diagram.branch, diagram.variable)
+        upper.set(xlabel="", ylabel="period")
+        upper.tick_params(labelbottom=False)
+        if main.get_legend_handles_labels()[0]:
+            figure.legend(*main.get_legend_handles_labels(), loc="lower center", ncols=5, frameon=False, fontsize=9)
+        figure.suptitle(title, fontsize=11, parse_math=False)
+        return figure
 
 
-def _draw_together(
-    ax: Axes, results: list[BranchData | TrajectoryData], variable: str | None, window: Floats | None
-) -> None:
-    if len(results[0].parameters) > 1:
-        return draw_map(ax, [result for result in results if isinstance(result, BranchData)], window)
-    diagrams = _diagrams(results, variable)
-    for diagram in diagrams:
-        diagram.draw(ax)
-    for run in results:
-        if isinstance(run, TrajectoryData):
-            draw_ramp(ax, run, chosen_variable(run.system.model, variable))
-    _frame_the_dynamics(ax, results)
-    lines = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_linestyle() != "None"]
-    if diagrams:
-        place_labels(ax, [label for diagram in diagrams for label in diagram.labels()], lines or [diagrams[0].path])
+def _draw_measures(upper: Axes, lower: Axes, branch: BranchData, variable: str) -> None:
+    if branch.periods is not None and branch.amplitudes is not None:
+        Diagram.through(branch, variable, branch.periods, lambda point: point.period).draw(upper)
+        Diagram.through(branch, variable, branch.amplitudes[variable], lambda p: p.amplitudes[variable]).draw(lower)
+        lower.set_ylabel(f"amplitude of {variable}")
 
 
 def _frame_the_dynamics(ax: Axes, results: list[BranchData | TrajectoryData]) -> None:
@@ -208,14 +235,3 @@ def _frame_the_dynamics(ax: Axes, results: list[BranchData | TrajectoryData]) ->
         heights = places[(places[:, 0] >= low) & (places[:, 0] <= high), 1]
         margin = 0.1 * np.ptp(heights) or 0.05 * abs(heights[0]) or 1.0
         ax.set(xlim=(low, high), ylim=(heights.min() - margin, heights.max() + margin))
-
-
-def _diagrams(results: list[BranchData | TrajectoryData], variable: str | None) -> list[Diagram]:
-    branches = [result for result in results if isinstance(result, BranchData) and len(result.parameters) == 1]
-    return [Diagram.of(branch, chosen_variable(branch.system.model, variable)) for branch in branches]
-
-
-def _snapshots(diagram: Diagram, patterns: Sequence[str | Point] | None) -> list[Snapshot]:
-    given = [patterns] if isinstance(patterns, str) else patterns
-    snapshots = choose_snapshots(diagram, None if given is None else [getattr(p, "label", p) for p in given])
-    return snapshots if diagram.branch.system.tissue.cells > 1 else []

@@ -16,7 +16,7 @@ from scipy.spatial import SphericalVoronoi
 import auxauto as ax
 from auxauto.studies.guess_table import read_guess
 from auxauto.views.cells.patterns import draw_cells, draw_profile
-from auxauto.views.cells.projection import flattened
+from auxauto.views.cells.projection import project
 from auxauto.views.cells.tissue_pictures import tissue_figure
 from support.problems import DATA
 from support.tissue_files import IMAGE, OUTLINES, POINTS, SIZES, blocks, saved, tilted
@@ -140,7 +140,7 @@ def test_a_drawing_takes_new_values_in_the_order_of_the_cells():
     block, axes = ax.Tissue.from_image(blocks((2, 2, 2), 3)), Figure().subplots()
     cells = draw_cells(axes, block, np.arange(8.0), Normalize())
     cells.set_array(1 + np.eye(8)[2])
-    assert np.array_equal(cells.get_paths()[cells.get_array().argmax()].vertices[:-1], flattened(block).outlines[2])
+    assert np.array_equal(cells.get_paths()[cells.get_array().argmax()].vertices[:-1], project(block).outlines[2])
     assert [text.get_text() for text in axes.texts if text.get_text().isdecimal()] == ["3"]
 
 
@@ -162,10 +162,10 @@ def sphere():
     ids=["sphere", "upright sheet", "block", "no positions"],
 )
 def test_no_cell_is_hidden_behind_another(make):
-    page = flattened(make())
+    page = project(make())
     middles = np.array([outline.mean(axis=0) for outline in page.outlines])
     covering = sum(Shape(outline).contains_points(middles).astype(int) for outline in page.outlines)
-    assert (covering == 1).mean() > 0.9 and len(np.unique(middles.round(6), axis=0)) == page.cells
+    assert (covering == 1).mean() > 0.9 and len(np.unique(middles.round(6), axis=0)) == len(page.centres)
 
 
 @pytest.mark.parametrize("spec", ["line:1", "cubic:2x2x2,drop=0,neumann=cut"])

@@ -75,7 +75,7 @@ def draw_profile(ax: Axes, tissue: Tissue, values: Floats) -> None:
 
 
 class _CellPolygons(PolyCollection):
-    """These polygons take their values in the tissue's order in `set_array`, also for a later frame of a film."""
+    """The polygons of cells take their values in the tissue's order in `set_array`, also in a later frame."""
 
     def __init__(self, ax: Axes, tissue: Tissue, values: Floats, norm: Normalize, is_state: bool) -> None:
         self._home, self._tissue, self._is_state = ax, tissue, is_state

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,12 +53,6 @@ def project(tissue: Tissue) -> Projection:
     shifts, frames = _side_by_side(flat, centres[:, 2], layers, "z" if has_depth and axes[2, 2] == 1 else "depth")
     outlines = split_polygons(flat + np.repeat(shifts, counts, axis=0), counts)
     return Projection(outlines, centres[:, :2] + shifts, areas, frames, layers > 1 or tissue.outlines is None)
-
-
-def flattened(tissue: Tissue) -> Tissue:
-    """Return the same tissue, with the 2D positions and outlines that it has on the page."""
-    seen = project(tissue)
-    return replace(tissue, positions=seen.centres, outlines=tuple(seen.outlines), y_down=False)
 
 
 def _points(tissue: Tissue) -> tuple[Floats, Integers]:

@@ -11,7 +11,7 @@ from auxauto._base.arrays import Floats, Integers
 from auxauto.tissue import Tissue
 from auxauto.views.cells.cell_axis import name_cell_axis
 from auxauto.views.cells.patterns import draw_cells, is_drawn_as_profile
-from auxauto.views.cells.projection import flattened
+from auxauto.views.cells.projection import project
 
 _ABOVE, _BELOW = "#b2182b", "#2166ac"
 _MOST_ACROSS_WITH_NUMBERS = 12.6
@@ -58,16 +58,15 @@ def _draw_stems(ax: Axes, tissue: Tissue, values: Floats, shown: Integers) -> No
 
 def _draw_sheet(ax: Axes, tissue: Tissue, values: Floats, shown: Integers) -> Floats:
     """Colour the chosen cells, and return where each cell is drawn."""
-    tissue = flattened(tissue)
-    assert tissue.positions is not None and tissue.outlines is not None
-    outlines = [tissue.outlines[cell] for cell in shown]
-    part = Tissue.graph([], sizes=tissue.sizes[shown], positions=tissue.positions[shown], outlines=outlines)
+    seen = project(tissue)
+    outlines = [seen.outlines[cell] for cell in shown]
+    part = Tissue.graph([], sizes=tissue.sizes[shown], positions=seen.centres[shown], outlines=outlines)
     # The scale is that of the whole tissue, so that pictures of its parts can be compared.
     extent = abs(values).max() or 1
     colours = draw_cells(ax, part, values[shown], Normalize(-extent, extent))
     colours.set_cmap("RdBu_r")
-    places = tissue.positions[:, :2].copy()
     colours.set(edgecolor="0.6" if len(shown) <= 3000 else "face", linewidth=0.25)
+    places = seen.centres.copy()
     places[shown] = [corners.mean(axis=0) for corners in outlines]
     _write_numbers(ax, outlines, places[shown], values[shown], extent)
     ax.figure.colorbar(colours, ax=ax, shrink=0.8).ax.tick_params(labelsize=8)

@@ -1,6 +1,7 @@
 """One branch in panels: the diagram, a close-up where its points crowd, and patterns beside it."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,17 +12,20 @@ from matplotlib.patches import Rectangle
 
 from auxauto._base.arrays import Floats
 from auxauto.measures.peaks import find_peaks
+from auxauto.results.point import Point
 from auxauto.views.cells.patterns import colour_range, draw_cells, draw_profile, is_drawn_as_profile, value_range
 from auxauto.views.diagrams.diagram import Diagram
 from auxauto.views.diagrams.label_placement import Label, place_labels
-from auxauto.views.diagrams.snapshots import Snapshot
+from auxauto.views.diagrams.snapshots import Snapshot, choose_snapshots
 
 _CROWDED = 0.4
 MARK = {"bbox": {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "0.2", "linewidth": 0.7}}
 
 
-def compose(figure: Figure, diagram: Diagram, snapshots: list[Snapshot], title: str) -> Figure:
-    window = _close_up(diagram)
+def compose_branch(figure: Figure, diagram: Diagram, patterns: Sequence[str | Point] | None, title: str) -> Figure:
+    snapshots, window = choose_snapshots(diagram, patterns), _close_up(diagram)
+    if diagram.branch.system.tissue.cells == 1:
+        snapshots = []
     is_profile = is_drawn_as_profile(diagram.branch.system.tissue)
     pattern_width = 3.2 if is_profile else 0.5 + 2.2 * math.ceil(len(snapshots) / 2)
     widths = [1.7] * (window is not None) + [5.2] + [pattern_width] * bool(snapshots)
@@ -30,12 +34,11 @@ def compose(figure: Figure, diagram: Diagram, snapshots: list[Snapshot], title: 
     figure.set_size_inches(total, 5.8)
     margins: dict[str, Any] = {"left": left / total, "right": 1 - right / total, "bottom": 0.17, "top": 0.89}
     grid = figure.add_gridspec(1, len(widths), width_ratios=widths, wspace=gap / np.mean(widths), **margins)
-    columns = [grid[k] for k in range(len(widths))]
 
-    main = figure.add_subplot(columns[window is not None])
+    main = figure.add_subplot(grid[0 if window is None else 1])
     diagram.draw(main)
     if window is not None:
-        _draw_overview(figure.add_subplot(columns[0]), diagram, window)
+        _draw_overview(figure.add_subplot(grid[0]), diagram, window)
         main.set(xlim=window[:, 0], ylim=window[:, 1], ylabel="")
         main.set_title("close-up", fontsize=9)
     marked = [snapshot for snapshot in snapshots if snapshot.needs_mark]
@@ -43,7 +46,7 @@ def compose(figure: Figure, diagram: Diagram, snapshots: list[Snapshot], title: 
         main.plot(*snapshot.place, "o", color="white", markeredgecolor="0.2", markersize=4, zorder=3.5)
     place_labels(main, [*diagram.labels(), *(Label(s.name, s.place, MARK) for s in marked)], [diagram.path])
     if snapshots:
-        (_draw_profiles if is_profile else _draw_tissues)(figure, columns[-1], diagram, snapshots)
+        (_draw_profiles if is_profile else _draw_tissues)(figure, grid[-1], diagram, snapshots)
     if diagram.stretches:
         handles, names = main.get_legend_handles_labels()
         figure.legend(handles, names, loc="lower center", ncols=int(total / 1.7), frameon=False, fontsize=9)

@@ -56,28 +56,22 @@ class Diagram:
     steps: Floats
     places: dict[str, tuple[float, float]]
     path: Floats
-    """This line runs through the steps and the points, in order."""
+    """The path runs through the steps and the points, in order."""
     stretches: list[str]
-    """These name the kind of line from each vertex of the path to the next."""
+    """The stretches name the kind of line from each vertex of the path to the next."""
     lower: Diagram | None = None
     """A branch of orbits has this second diagram, of their least heights."""
 
     @classmethod
     def of(cls, branch: BranchData, variable: str) -> Diagram:
-        is_single = branch.system.tissue.cells == 1
-
-        def height(values: Floats) -> Floats:
-            return values[..., 0] if is_single else np.linalg.norm(values, axis=-1)
-
         def of_orbits(name: str, extreme: Callable[[Floats], Any]) -> Diagram:
-            heights = orbit_column(branch, f"{name}_{variable}" if is_single else f"{name}_norm_{variable}")
-            return cls.through(branch, variable, heights, lambda point: extreme(height(point.orbit[variable])))
+            column = f"{name}_{variable}" if branch.system.tissue.cells == 1 else f"{name}_norm_{variable}"
+            heights = orbit_column(branch, column)
+            return cls.through(branch, variable, heights, lambda point: extreme(_height(point.orbit[variable])))
 
         if branch.kind == "orbits":
             return replace(of_orbits("max", np.max), lower=of_orbits("min", np.min))
-        return cls.through(
-            branch, variable, step_heights(branch, variable), lambda point: height(point.state[variable])
-        )
+        return cls.through(branch, variable, step_heights(branch, variable), lambda p: _height(p.state[variable]))
 
     @classmethod
     def through(cls, branch: BranchData, variable: str, heights: Floats, height_of: Callable[[Point], Any]) -> Diagram:
@@ -138,6 +132,10 @@ class Diagram:
             is_major = point.changes_stability or len(self.branch.points) <= 14
             return "branch point" if is_major else _MINOR_BRANCH_POINT
         return "unresolved" if point.type == "UR" else None if point.type == "EP" else TYPE_NAMES[point.type]
+
+
+def _height(values: Floats) -> Floats:
+    return values[..., 0] if values.shape[-1] == 1 else np.linalg.norm(values, axis=-1)
 
 
 def height_label(tissue: Tissue, variable: str) -> str:

@@ -12,6 +12,8 @@ from auxauto._base.arrays import Floats
 FONT_SIZE = 9
 _GAPS = (5, 13, 24, 38, 56, 80, 110)
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 20, 160, 340, 200])
+_LEADER = {"arrowstyle": "-", "color": "0.45", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+_TEXT: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": FONT_SIZE}
 
 
 class Label(NamedTuple):
@@ -45,28 +47,14 @@ def place_labels(ax: Axes, labels: Sequence[Label], curves: Sequence[Floats]) ->
             clearance[np.any((centres - half < low + 2) | (centres + half > high - 2), axis=1)] = -1
             if clearance.max() > 1.5:
                 centre = centres[np.argmax(np.minimum(clearance, gap - 1))]
-                _annotate(ax, label, centre - anchor, with_leader=gap > _GAPS[0])
+                leader = _LEADER if gap > _GAPS[0] else None
+                ax.annotate(label.text, label.place, tuple(centre - anchor), arrowprops=leader, **_TEXT, **label.style)
                 ink = np.vstack([ink, _filled(centre - half, centre + half), np.linspace(anchor, centre, 12)])
                 break
 
 
 def _filled(low: Floats, high: Floats) -> Floats:
     return np.stack(np.meshgrid(*np.linspace(low, high, 6).T), axis=-1).reshape(-1, 2)
-
-
-def _annotate(ax: Axes, label: Label, offset: Floats, with_leader: bool) -> None:
-    leader = {"arrowstyle": "-", "color": "0.45", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
-    ax.annotate(
-        label.text,
-        label.place,
-        (offset[0], offset[1]),
-        textcoords="offset points",
-        arrowprops=leader if with_leader else None,
-        ha="center",
-        va="center",
-        fontsize=FONT_SIZE,
-        **label.style,
-    )
 
 
 def _dotted(curve: Floats, low: Floats, high: Floats) -> Floats:

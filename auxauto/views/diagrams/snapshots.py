@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,17 +23,17 @@ class Snapshot(NamedTuple):
     needs_mark: bool
 
 
-def choose_snapshots(diagram: Diagram, labels: Sequence[str] | None) -> list[Snapshot]:
+def choose_snapshots(diagram: Diagram, named: Sequence[str | Point] | None) -> list[Snapshot]:
     """Choose the named points, or else the requested values, or else a state of each stable stretch and the last."""
-    branch = diagram.branch
-    if labels is None:
-        requested = [point.label for point in branch.points if point.type == "UZ"]
+    if named is None:
+        requested = [point for point in diagram.branch.points if point.type == "UZ"]
         if not requested:
             return [_at_step(diagram, step, "ABCD"[k]) for k, step in enumerate(_steps_to_show(diagram))]
-        labels = [requested[k] for k in evenly(len(requested), _USUAL)]
+        named = [requested[k] for k in evenly(len(requested), _USUAL)]
+    labels: list[Any] = [named] if isinstance(named, str) else [getattr(point, "label", point) for point in named]
     if len(labels) > MOST_SNAPSHOTS:
         raise InputError(f"At most {MOST_SNAPSHOTS} patterns fit beside a diagram, not {len(labels)}.")
-    return [_at_point(diagram, branch[label], label.upper()) for label in labels]
+    return [_at_point(diagram, diagram.branch[label], label.upper()) for label in labels]
 
 
 def evenly(count: int, most: int) -> Integers:

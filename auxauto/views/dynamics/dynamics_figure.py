@@ -39,7 +39,7 @@ class DynamicsFigure:
     subject: TrajectoryData | Point
     variable: str | None
     panel: str | None
-    """This is the only panel to draw. With None, the usual ones are drawn."""
+    """Only the named panel is drawn or, with None, the usual ones."""
     cells: Sequence[object] | None
     times: Sequence[float] | None
     mode: int | None
@@ -53,7 +53,7 @@ class DynamicsFigure:
 
     @property
     def panels(self) -> list[str]:
-        """These panels can be drawn alone. The first is the usual one."""
+        """Each of the panels can be drawn alone, and the first is the usual one."""
         tissue = self.subject.system.tissue
         is_row = tissue.cells > 1 and is_drawn_as_profile(tissue)
         in_time = ["spacetime", "series", "pattern"] if is_row else ["series", "spacetime", "pattern"]

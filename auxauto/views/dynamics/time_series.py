@@ -27,7 +27,7 @@ _BLOWN_UP = 1e6
 
 @dataclass(frozen=True, eq=False)
 class TimeSeries:
-    """This holds a simulation, or one period of an orbit. A long one keeps only as many samples as fit in memory."""
+    """A series holds a simulation, or one period of an orbit. A long one keeps only the samples that fit in memory."""
 
     tissue: Tissue
     times: Floats

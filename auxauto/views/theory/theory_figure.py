@@ -34,7 +34,7 @@ def is_theory(result: object) -> TypeGuard[Drawable]:
 
 
 class TheoryFigure(NamedTuple):
-    """This figure is drawn as a `DynamicsFigure` is, but its panels have no names to choose by."""
+    """A figure of the theory is drawn as a `DynamicsFigure` is, but its panels have no names to choose by."""
 
     panels: list[DrawPanel]
     title: str
@@ -78,9 +78,8 @@ def figure_of(result: Drawable, variable: str | None = None, shown: Integers | N
         )
         return TheoryFigure([slopes, _factors(tissue, result.xi, shown)], _title("Small transport for", result.system))
     if isinstance(result, Comparison):
-        return TheoryFigure(
-            predictions.panels(result, name, shown), _title("Predicted against computed:", result.system)
-        )
+        title = _title("Predicted against computed:", result.system)
+        return TheoryFigure(predictions.panels(result, name, shown), title)
     profiles = partial(predictions.draw_profiles, several=list(result), name=name, cells=shown)
     return TheoryFigure([profiles], f"Predicted profiles on {tissue.name}")
 
