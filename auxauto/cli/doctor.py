@@ -3,7 +3,7 @@
 import os
 import platform
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from auxauto.api.continuation import continue_equilibria
 from auxauto.engines.auto07p import installation
@@ -18,8 +18,7 @@ from auxauto.tissue import Tissue
 from auxauto.version import __version__
 
 
-@dataclass(frozen=True)
-class Check:
+class Check(NamedTuple):
     name: str
     ok: bool
     detail: str
@@ -27,40 +26,37 @@ class Check:
 
 def install_auto() -> str | None:
     """Unpack AUTO and its Fortran runtime if either is missing, and return a message if that was done."""
-    has_auto = _check("", lambda: str(installation.find_auto())).ok or bool(os.environ.get("AUTO_DIR"))
-    has_compiler = _check("", lambda: str(installation.find_compiler())).ok
-    has_runtime = _check("", lambda: str(installation.find_fortran_runtime(installation.find_compiler()))).ok
+    has_auto = _check("", installation.find_auto).ok or bool(os.environ.get("AUTO_DIR"))
+    has_compiler = _check("", installation.find_compiler).ok
+    has_runtime = _check("", lambda: installation.find_fortran_runtime(installation.find_compiler())).ok
     if has_auto and (has_runtime or not has_compiler):
         return None
     return f"Unpacked Debian's AUTO-07p in '{unpack_auto()}'."
 
 
 def run_checks() -> list[Check]:
-    probes: dict[str, Callable[[], str]] = {
-        "auxauto": lambda: f"{__version__} on Python {platform.python_version()}",
-        "C compiler": lambda: " ".join(installation.find_compiler()),
-        "AUTO-07p": lambda: f"{installation.find_auto().lib.parent} ({installation.find_auto().origin})",
-        "build cache": lambda: str(cache_folder()),
-    }
-    return [_check(name, probe) for name, probe in probes.items()] + [_check_engine(name) for name in ENGINES]
+    return [
+        _check("auxauto", lambda: f"{__version__} on Python {platform.python_version()}"),
+        _check("C compiler", lambda: " ".join(installation.find_compiler())),
+        _check("AUTO-07p", lambda: f"{installation.find_auto().lib.parent} ({installation.find_auto().origin})"),
+        _check("build cache", cache_folder),
+        *(_check(f"engine {engine}", _find_fold, engine) for engine in ENGINES),
+    ]
 
 
-def _check(name: str, probe: Callable[[], str]) -> Check:
+def _check(name: str, probe: Callable[..., object], *arguments: str) -> Check:
     try:
-        return Check(name, True, probe())
+        return Check(name, True, str(probe(*arguments)))
     except AuxautoError as error:
         return Check(name, False, str(error))
 
 
-def _check_engine(engine: str) -> Check:
-    def find_fold() -> str:
-        """Trace the parabola p = (x - 1)^2 + 1/4, which has its fold at p = 1/4."""
-        model = Model("fold", {"p": 1}, {"x": {"production": "p - 1/4 - (x - 1)^2", "initial": 2}})
-        branch = continue_equilibria(System(model, Tissue.line(1)), "p", (1, 0), engine=engine)
-        if "LP1" not in branch or abs(branch["LP1"].parameters["p"] - 0.25) > 1e-9:
-            raise ComputationError(f"It missed the fold of a test problem. {branch.stop_message}")
-        algebra = summary_of(branch)["engine_details"].get("linear_algebra")
-        found = "Finds the fold of a test problem" + (f", with {algebra} linear algebra." if algebra else ".")
-        return " ".join([found, *branch.notes])
-
-    return _check(f"engine {engine}", find_fold)
+def _find_fold(engine: str) -> str:
+    """Trace the parabola p = (x - 1)^2 + 1/4, which has its fold at p = 1/4."""
+    model = Model("fold", {"p": 1}, {"x": {"production": "p - 1/4 - (x - 1)^2", "initial": 2}})
+    branch = continue_equilibria(System(model, Tissue.line(1)), "p", (1, 0), engine=engine)
+    if "LP1" not in branch or abs(branch["LP1"].parameters["p"] - 0.25) > 1e-9:
+        raise ComputationError(f"It missed the fold of a test problem. {branch.stop_message}")
+    algebra = summary_of(branch)["engine_details"].get("linear_algebra")
+    found = "Finds the fold of a test problem" + (f", with {algebra} linear algebra." if algebra else ".")
+    return " ".join([found, *branch.notes])

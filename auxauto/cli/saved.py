@@ -19,16 +19,15 @@ def chosen_point(result: Branch | Trajectory, label: str | None, step: int | Non
 
 
 def chosen_start(result: Branch | Trajectory, label: str | None, step: int | None = None) -> Point | Trajectory:
-    """A simulation needs no label."""
-    is_whole = isinstance(result, Trajectory) and label is None and step is None
-    return result if isinstance(result, Trajectory) and is_whole else chosen_point(result, label, step)
+    """Choose a point, or a whole simulation, which needs no label."""
+    if isinstance(result, Trajectory) and label is None and step is None:
+        return result
+    return chosen_point(result, label, step)
 
 
 def backdrop(result: Branch | Trajectory | None, param: str | None, changes: dict[str, float]) -> Branch | None:
     """Return the result if it is a diagram that something new in this parameter belongs on."""
     if not isinstance(result, Branch) or list(result.parameters) != [param or result.parameter]:
         return None
-    own = result.system.parameters
-    return (
-        None if any(name != result.parameter and own.get(name) != value for name, value in changes.items()) else result
-    )
+    fixed = {name: value for name, value in changes.items() if name != result.parameter}
+    return result if fixed.items() <= result.system.parameters.items() else None

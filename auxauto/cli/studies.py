@@ -63,9 +63,8 @@ def run(
 
     path, began = find_run_file(file), time.perf_counter()
     out = out or Path("out", path.stem)
-    wishes = Wishes(
-        overwrite, resume, quick, cluster.Workers(workers, scheduler, worker_timeout), None if quiet else note
-    )
+    who = cluster.Workers(workers, scheduler, worker_timeout)
+    wishes = Wishes(overwrite, resume, quick, who, None if quiet else note)
     done = run_whole(path, out, wishes, options.parameter_values(assignments), engine)
     shortfalls = done.shortfalls
     if isinstance(done.computed, Performed):

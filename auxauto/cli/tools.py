@@ -1,7 +1,6 @@
 """The commands emit, explore, compare and doctor."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -95,7 +94,7 @@ def doctor(
         note(str(error))
     checks = run_checks()
     lines = [f"{'ok' if check.ok else 'MISSING':8}{check.name:16}{check.detail}" for check in checks]
-    say(json.dumps([asdict(check) for check in checks]) if as_json else "\n".join(lines))
+    say(json.dumps([check._asdict() for check in checks]) if as_json else "\n".join(lines))
     if not all(check.ok for check in checks):
         raise Exit(1)
 

@@ -16,7 +16,7 @@ _LEVEL = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
-    """These are the peaks that `find_peaks` found, with the highest first.
+    """`find_peaks` returns the peaks of a pattern in this form, with the highest first.
 
     Attributes:
         cells: The index of each peak's cell in the arrays of the tissue and of a state.

@@ -4,6 +4,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,8 +85,6 @@ def claims_text(claims: Sequence[CheckedClaim]) -> str:
     widths, lines = (6, 46, 16, 34, 14), []
     for row in (CheckedClaim._fields, *claims):
         columns = [textwrap.wrap(text, width) for text, width in zip(row, widths, strict=True)]
-        for k in range(max(map(len, columns))):
-            parts = ("".join(column[k : k + 1]).ljust(width) for column, width in zip(columns, widths, strict=True))
-            lines.append(" ".join(parts).rstrip())
+        lines += [" ".join(map(str.ljust, parts, widths)).rstrip() for parts in zip_longest(*columns, fillvalue="")]
     counts = Counter(claim.verdict for claim in claims)
     return "\n".join([*lines, "", "; ".join(f"{verdict}: {count}" for verdict, count in counts.items())])

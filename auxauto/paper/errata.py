@@ -10,7 +10,6 @@ import sympy
 from auxauto._base.text import Report
 from auxauto.models import smith
 from auxauto.models.expressions import parse_expression, symbol
-from auxauto.models.model import Variable
 from auxauto.system import System
 from auxauto.system.expanded import CellEquations
 from auxauto.theory.presentation import Reported
@@ -45,7 +44,7 @@ class ErratumCheck:
 class Erratum:
     place: str
     quantity: str
-    """This names what the outcomes' values are, at the default parameters."""
+    """The outcomes' values are those of this quantity, at the default parameters."""
     printed: ErratumCheck
     corrected: ErratumCheck
 
@@ -107,8 +106,8 @@ def _read(text: str) -> sympy.Expr:
 
 
 def _equations(changes: Mapping[str, Mapping[str, sympy.Expr]]) -> CellEquations:
-    variables: dict[str, Variable] = dict(_row().model.variables)
-    return CellEquations.on({name: replace(y, **changes.get(name, {})) for name, y in variables.items()}, _row().tissue)
+    variables = {name: replace(y, **changes.get(name, {})) for name, y in _row().model.variables.items()}
+    return CellEquations.on(variables, _row().tissue)
 
 
 def _first_order(auxin: Iterable[sympy.Expr], diffusion: bool, last_pin: sympy.Expr = sympy.S.One) -> list[sympy.Expr]:

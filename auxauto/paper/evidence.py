@@ -21,14 +21,14 @@ class NoEvidenceError(Exception):
 
 class Evidence:
     def __init__(self, sources: PanelSources, folder: Path, is_afresh: bool) -> None:
-        self._exhibits, self._folder, self._is_afresh = sources, folder, is_afresh
+        self._sources, self._folder, self._is_afresh = sources, folder, is_afresh
         self._extras: dict[str, Any] = {}
 
     def __getitem__(self, step: str) -> Any:
-        return self._exhibits.cases[0][1][step]
+        return self._sources.cases[0][1][step]
 
     def __contains__(self, step: str) -> bool:
-        return step in self._exhibits.cases[0][1]
+        return step in self._sources.cases[0][1]
 
     @property
     def branch(self) -> Branch:
@@ -36,10 +36,10 @@ class Evidence:
 
     @property
     def system(self) -> System:
-        return self._exhibits.system()
+        return self._sources.system()
 
     def by_case(self, name: str) -> dict[float, Branch]:
-        return {float(values[name]): results[MAIN] for values, results in self._exhibits.cases}
+        return {float(values[name]): results[MAIN] for values, results in self._sources.cases}
 
     def extra(self, name: str, verb: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         """Compute a further result once, and keep it beside the figure so that it can be looked at."""

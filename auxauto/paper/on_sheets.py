@@ -14,6 +14,7 @@ from auxauto.measures.peaks import find_peaks
 from auxauto.paper.claims import ClaimChecks, Observation, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.paper.stable_stretches import T, inner_stretches, of_type, peaks_of, rises, stretches
+from auxauto.results.point import Point
 from auxauto.system import System
 from auxauto.theory.api import asymptotics
 from auxauto.tissue import Tissue
@@ -42,6 +43,10 @@ def _places(tissue: Tissue, cells: Integers) -> list[str]:
     ]
 
 
+def _places_at(point: Point) -> list[str]:
+    return _places(point.system.tissue, peaks_of(point.system.tissue, point.state["a"]))
+
+
 def _counted(places: list[str]) -> str:
     return ", ".join(f"{count} {place}" for place, count in sorted(Counter(places).items()))
 
@@ -62,8 +67,7 @@ def _neighbours(e: Evidence) -> Observation:
 
 @claim("fig08", "The first large peaks form at the top left and the bottom right")
 def _first_corners(e: Evidence) -> Observation:
-    fold = e.branch["LP2"]
-    places = _places(fold.system.tissue, peaks_of(fold.system.tissue, fold.state["a"])[:2])
+    places = _places_at(e.branch["LP2"])[:2]
     return _counted(places), sorted(places) == ["bottom right", "top left"]
 
 
@@ -108,9 +112,8 @@ def _bounded_by_folds(e: Evidence) -> Observation:
     return f"{sum(are_near)} of {len(ends)}" + f"; {beside} at a branch point beside it" * bool(beside), all(are_near)
 
 
-def _predicted(e: Evidence, D: float) -> tuple[Integers, list[str]]:
-    cells = asymptotics(e.system.with_parameters(D=D), order=1).peaks["a"]
-    return cells, _places(e.system.tissue, cells)
+def _predicted_places(e: Evidence, D: float) -> list[str]:
+    return _places(e.system.tissue, asymptotics(e.system.with_parameters(D=D), order=1).peaks["a"])
 
 
 @claim("fig09", "xi vanishes in the interior")
@@ -122,7 +125,7 @@ def _interior(e: Evidence) -> Observation:
 
 @claim("fig09", "Without diffusion the highest peaks are at the top left and the bottom right")
 def _highest_without_diffusion(e: Evidence) -> Observation:
-    places = _predicted(e, 0)[1][:2]
+    places = _predicted_places(e, 0)[:2]
     return _counted(places), sorted(places) == ["bottom right", "top left"]
 
 
@@ -131,17 +134,15 @@ def _highest_with_diffusion(e: Evidence) -> Observation:
     tissue = e.system.tissue
     fold = e.extra("to-the-fold", continue_equilibria, e.system, "T", (0, 3), max_folds=1, engine="sparse")["LP1"]
     cells = find_peaks(tissue, fold.state["a"], rise=0).cells[:4]
-    order, early = (
-        [p for p in places if p.startswith("top")] for places in (_places(tissue, cells), _predicted(e, 1)[1])
-    )
+    order = [place for place in _places(tissue, cells) if place.startswith("top")]
+    early = [place for place in _predicted_places(e, 1) if place.startswith("top")]
     text = f"at the first fold {', then '.join(order)}; for small T {', then '.join(early[:2])}"
     return text, order == ["top left", "top right"] and depths(tissue)[cells].min() > 0
 
 
 @claim("fig10", "The first pattern is a ring of spots along all four edges")
 def _ring(e: Evidence) -> Observation:
-    fold = e.branch["LP1"]
-    places = _places(fold.system.tissue, peaks_of(fold.system.tissue, fold.state["a"]))
+    places = _places_at(e.branch["LP1"])
     return _counted(places) or "no spots", set(places) >= {"left", "right", "top", "bottom"} and "inside" not in places
 
 
@@ -182,7 +183,7 @@ def _whole_sheet(e: Evidence) -> Observation:
 def _analogous(e: Evidence) -> Observation:
     system = e.system.with_parameters(rho_IAA=1.5)
     branch = e.extra("rho_IAA=1.5", continue_equilibria, system, "T", (0, 6), max_folds=2, engine="sparse")
-    places = _places(system.tissue, peaks_of(system.tissue, branch["LP2"].state["a"]))
+    places = _places_at(branch["LP2"])
     text = f"folds at T = {listed(map(T, of_type(branch, 'LP')))}; peaks: {_counted(places)}"
     return text, bool(places) and all(" " in place for place in places)
 
@@ -221,10 +222,8 @@ def _filled(e: Evidence) -> Observation:
     end, inside = e["full"]["EP1"] if "full" in e else e.branch["EP2"], depths(e.system.tissue)
     peaks = inside[peaks_of(e.system.tissue, end.state["a"])]
     count = np.count_nonzero(peaks > inside.max() / 2)
-    return (
-        f"{count} of {len(peaks)} peaks at T = {T(end):g} are deeper than halfway",
-        count > 0 and not end.unstable[1],
-    )
+    text = f"{count} of {len(peaks)} peaks at T = {T(end):g} are deeper than halfway"
+    return text, count > 0 and not end.unstable[1]
 
 
 def _by_smith(e: Evidence) -> Branch:

@@ -23,37 +23,26 @@ class BranchComparison:
     """The rows run along the first result, and end with the points that only the second has."""
 
     def document(self) -> dict[str, Any]:
-        differences = [self._difference(row) for row in self.rows]
-        return {
-            "points": [
-                {side: self._entry(point) for side, point in zip(_SIDES, row, strict=True)} | {"difference": change}
-                for row, change in zip(self.rows, differences, strict=True)
-            ],
-            "largest_difference": max(
-                (abs(d) for change in differences for d in (change or {}).values()), default=None
-            ),
-            "notes": self._notes(),
-        }
+        points = [
+            {"first": self._entry(first), "second": self._entry(second), "difference": self._difference(first, second)}
+            for first, second in self.rows
+        ]
+        largest = max((abs(d) for row in points for d in (row["difference"] or {}).values()), default=None)
+        return {"points": points, "largest_difference": largest, "notes": self._notes()}
 
     def text(self) -> str:
         free = list(self.results[0].parameters)
-        header = [*_SIDES, *free, *(f"change in {name}" for name in free), *(f"{side} found by" for side in _SIDES)]
-        lines = [header]
+        lines = [[*_SIDES, *free, *(f"change in {name}" for name in free), *(f"{side} found by" for side in _SIDES)]]
         for row in self.rows:
-            shown, change = next(point for point in row if point), self._difference(row)
-            lines.append(
-                [
-                    *(point.label if point else "-" for point in row),
-                    *(f"{shown.parameters[name]:#.8g}" for name in free),
-                    *(f"{change[name]:+.1e}" if change else "" for name in free),
-                    *(point.found_by if point else "" for point in row),
-                ]
-            )
+            shown, change = next(point for point in row if point), self._difference(*row)
+            labels = [point.label if point else "-" for point in row]
+            values = [f"{shown.parameters[name]:#.8g}" for name in free]
+            changes = [f"{change[name]:+.1e}" if change else "" for name in free]
+            lines.append([*labels, *values, *changes, *(point.found_by if point else "" for point in row)])
         table = aligned(lines) if self.rows else []
         return "\n".join([*table, *self._totals(), *self._notes()])
 
-    def _difference(self, row: tuple[Point | None, Point | None]) -> dict[str, float] | None:
-        first, second = row
+    def _difference(self, first: Point | None, second: Point | None) -> dict[str, float] | None:
         if first is None or second is None:
             return None
         return {name: second.parameters[name] - first.parameters[name] for name in self.results[0].parameters}
@@ -111,9 +100,8 @@ def compare(first: BranchData, second: BranchData, tolerance: float) -> BranchCo
     pairs = zip(*linear_sum_assignment(np.where(distances <= 1, distances, distances.size + 1)), strict=True)
     partners = {k: others[j] for k, j in pairs if distances[k, j] <= 1}
     rows: list[tuple[Point | None, Point | None]] = [(point, partners.get(k)) for k, point in enumerate(points)]
-    return BranchComparison(
-        (first, second), rows + [(None, other) for other in others if other not in partners.values()]
-    )
+    rows += [(None, other) for other in others if other not in partners.values()]
+    return BranchComparison((first, second), rows)
 
 
 def _special(result: BranchData) -> list[Point]:

@@ -48,7 +48,16 @@ def emit(
         texts = {f"{name}_pycont.py": script_text(_request(system, param, range, max_folds, folder))}
     else:
         texts = standalone_files(_request(system, param, range, max_folds, folder))
-    return _write({folder / file: text for file, text in texts.items()}, folder, overwrite)
+    paths = [folder / file for file in texts]
+    try:
+        if not overwrite and (taken := [path for path in paths if path.exists()]):
+            raise InputError(f"'{taken[0]}' exists. Choose another folder, or replace it with --overwrite.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for file, text in texts.items():
+            write_whole(folder / file, text)
+    except OSError as error:
+        raise InputError(f"Cannot write to '{folder}': {error.strerror}.") from None
+    return paths
 
 
 def _request(
@@ -65,15 +74,3 @@ def _request(
     with np.errstate(all="ignore"):
         start = from_homogeneous(system, settings)
     return Request(start.curve, start.node, settings.bounds, settings.max_step, 2000, settings.max_folds, folder)
-
-
-def _write(files: dict[Path, str], folder: Path, overwrite: bool) -> list[Path]:
-    try:
-        if not overwrite and (taken := [path for path in files if path.exists()]):
-            raise InputError(f"'{taken[0]}' exists. Choose another folder, or replace it with --overwrite.")
-        folder.mkdir(parents=True, exist_ok=True)
-        for path, text in files.items():
-            write_whole(path, text)
-    except OSError as error:
-        raise InputError(f"Cannot write to '{folder}': {error.strerror}.") from None
-    return list(files)

@@ -6,17 +6,15 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from auxauto._base.arrays import Floats
+from auxauto._base.arrays import Array, Floats
 from auxauto._base.files import named_by_user, new_file
+from auxauto._base.text import csv_text
 from auxauto.errors import InputError, unknown
 from auxauto.results.point import Point, home_of
 from auxauto.system.system import checked_values
 from auxauto.tissue import Tissue
 from auxauto.views.picture_files import PICTURES, save_picture
-from auxauto.writers.state_tables import heat_map_text, table_text
 from auxauto.writers.state_vtk import legacy_text, vtu_text
-
-_TEXTS = {"csv": table_text, "heatmap": heat_map_text, "vtu": vtu_text, "vtk": legacy_text}
 
 
 def write_state(
@@ -76,9 +74,9 @@ def _format(path: Path, given: str | None) -> str:
     kind = ending if given is None else str(given).strip().lower()
     if given is not None and kind not in known:
         raise InputError(unknown("format", given, known))
-    endings = (
-        [".csv" if kind == "heatmap" else f".{kind}"] if kind in known else [f".{k}" for k in known if k != "heatmap"]
-    )
+    endings = [f".{name}" for name in known if name != "heatmap"]
+    if kind in known:
+        endings = [".csv" if kind == "heatmap" else f".{kind}"]
     if f".{ending}" not in endings:
         raise InputError(f"Cannot write '{path}': the name must end in {', '.join(endings)}.")
     return kind
@@ -92,3 +90,31 @@ def _checked(state: Mapping[str, ArrayLike], tissue: Tissue, variable: str | Non
             raise InputError(f"A variable's name must be printable text, not {name!r}.")
     names = list(state) if variable is None else [variable]
     return {name: checked_values(state[name], tissue.cells, f"The state of {name!r}") for name in names}
+
+
+def _table_text(tissue: Tissue, state: Mapping[str, Floats]) -> str:
+    """Write a table that can be read back as a guess. A variable keeps its name, even that of another column."""
+    geometry = {"size": tissue.sizes} | _centres(tissue, ("center_x", "center_y", "center_z"))
+    others = {name: values for name, values in geometry.items() if name not in state}
+    return _table([("label" if "cell" in state else "cell", tissue.labels), *state.items(), *others.items()])
+
+
+def _heat_map_text(tissue: Tissue, state: Mapping[str, Floats]) -> str:
+    """Write a heat map for MorphoGraphX, which holds one value for each label: that of the first variable."""
+    if tissue.labels.dtype.kind != "i":
+        raise InputError(
+            f"MorphoGraphX labels cells with whole numbers, but this tissue has {str(tissue.labels[0])!r}."
+        )
+    centres = _centres(tissue, ("Center_X", "Center_Y", "Center_Z"))
+    return _table([("Label", tissue.labels), ("Value", next(iter(state.values()))), *centres.items()])
+
+
+def _centres(tissue: Tissue, names: tuple[str, ...]) -> dict[str, Floats]:
+    return {} if tissue.positions is None else dict(zip(names, tissue.positions.T, strict=False))
+
+
+def _table(columns: list[tuple[str, Array]]) -> str:
+    return csv_text(zip(*([name, *values.tolist()] for name, values in columns), strict=True))
+
+
+_TEXTS = {"csv": _table_text, "heatmap": _heat_map_text, "vtu": vtu_text, "vtk": legacy_text}

@@ -99,15 +99,13 @@ def vtu_text(tissue: Tissue, state: Mapping[str, Floats]) -> str:
         section = SubElement(piece, tag, {"Scalars": next(iter(state))} if arrays is grid.data else {})
         for name, values in arrays.items():
             type = "UInt8" if values is grid.types else {"f": "Float64", "i": "Int64", "U": "String"}[values.dtype.kind]
-            array = SubElement(
-                section, "Array" if type == "String" else "DataArray", type=type, Name=name, format="ascii"
-            )
+            array = SubElement(section, "DataArray", type=type, Name=name, format="ascii")
             if values.ndim == 2:
                 array.set("NumberOfComponents", "3")
-            # VTK spells a string as the numbers of its bytes, and ends it with 0.
-            array.text = _numbers(
-                np.frombuffer(("\0".join(values) + "\0").encode(), np.int8) if type == "String" else values
-            )
+            if type == "String":
+                # VTK spells a string as the numbers of its bytes, and ends it with 0.
+                array.tag, values = "Array", np.frombuffer(("\0".join(values) + "\0").encode(), np.int8)
+            array.text = _numbers(values)
     indent(root)
     return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
 

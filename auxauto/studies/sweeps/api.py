@@ -120,11 +120,8 @@ def _compute(stored: StoredCases, writer: SweepWriter, total: int, workers: Work
         where = "in this process" if is_here else f"on {workers.scheduler or f'{count} local workers'}"
         announce(f"Computing what is missing of {total:,} cases, {where}.")
     tasks = chain([first], tasks)
-    computed = (
-        cluster.in_this_process(tasks)
-        if is_here
-        else cluster.on_cluster(tasks, replace(workers, count=count), announce)
-    )
+    workers = replace(workers, count=count)
+    computed = cluster.in_this_process(tasks) if is_here else cluster.on_cluster(tasks, workers, announce)
     with closing(computed):  # type: ignore[type-var]
         for name, case in computed:
             with uninterrupted():

@@ -33,7 +33,7 @@ Announce = Callable[[str], None] | None
 
 @dataclass(frozen=True)
 class Workers:
-    """These settings say who computes the cases, as the user gave them."""
+    """The user's settings say who computes the cases."""
 
     count: int | None = None
     scheduler: str | None = None

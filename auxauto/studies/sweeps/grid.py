@@ -24,7 +24,7 @@ _OPTION = "tissue."
 
 
 class _File(str):
-    """This text is an absolute path with any options, and remembers how the user gave it."""
+    """A file's text is an absolute path with any options, and remembers how the user gave it."""
 
     as_given: str
 

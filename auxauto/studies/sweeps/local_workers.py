@@ -28,7 +28,7 @@ _WORKER = "import gc; gc.set_threshold(200_000); from distributed.cli.dask_worke
 
 
 class LocalWorkers:
-    """These workers start as programs, since multiprocessing would run the user's script again in each."""
+    """Local workers start as programs, since multiprocessing would run the user's script again in each."""
 
     def __init__(self, address: str, security: Any, folder: Path) -> None:
         self.address, self.security, self.restarts = address, security, 0

@@ -22,7 +22,7 @@ from auxauto.studies.system_sources import model_from
 
 
 class StoredCases:
-    """This survey of the folder enters the cases that are done, and those with wrong input, in the writer's records."""
+    """A survey of the folder enters the cases that are done, and those with wrong input, in the writer's records."""
 
     def __init__(
         self, run: RunFile, base: Path, cases: dict[str, dict[str, Value]], writer: SweepWriter, overwrite: bool
@@ -30,7 +30,9 @@ class StoredCases:
         """Refuse any stored case from other input, and change nothing."""
         self._run, self._resolver, self._cases = run, Resolver(base), cases
         self._writer, self._overwrite = writer, overwrite
-        self._parameters = _parameters_of(run, base)
+        self._parameters: list[str] = []
+        with suppress(InputError):
+            self._parameters = list(model_from(run.model, base).parameters) if run.model else []
         self.errors: list[AuxautoError] = []
         self.damage: list[str] = []
         """These messages say what is wrong with each stored case that has to be computed again."""
@@ -107,9 +109,3 @@ def _results_in(folder: Path, record: CaseRecord) -> tuple[dict[str, Any], list[
         except InputError as error:
             damage.append(str(error).partition(" Undo the change")[0])
     return results, damage
-
-
-def _parameters_of(run: RunFile, base: Path) -> list[str]:
-    with suppress(InputError):
-        return list(model_from(run.model, base).parameters) if run.model else []
-    return []

@@ -36,7 +36,7 @@ class CaseEntry(TypedDict):
 
 
 class SweepSummary(TypedDict):
-    """This is the content of sweep.json."""
+    """The file sweep.json holds this summary."""
 
     format_version: int
     kind: str
@@ -61,7 +61,7 @@ class Case:
     folder: Path
     """The results of the case are stored here."""
     shortfalls: tuple[str, ...]
-    """These say why the case failed, stopped short or was not run. There are none if it is done."""
+    """The shortfalls say why the case failed, stopped short or was not run. There are none if it is done."""
     _results: tuple[str, ...]
     _ids: Mapping[str, str] = field(default_factory=dict, repr=False)
 

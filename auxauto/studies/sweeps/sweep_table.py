@@ -55,7 +55,7 @@ def rows_of(step: str, result: Any) -> Iterator[TableRow]:
 
 
 class _Pattern:
-    """This measures where a state's highest cell lies, and how far up the theory had that cell."""
+    """A pattern's columns say where its highest cell lies, and how far up the theory had that cell."""
 
     def __init__(self, system: System) -> None:
         self._tissue = tissue = system.tissue

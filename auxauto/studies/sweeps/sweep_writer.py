@@ -38,7 +38,7 @@ class SweepWriter:
         self._has_begun = False
         self._table_is_due = 0.0
         self.listed = _listed_cases(out)
-        """These are the cases of the earlier sweep in the folder."""
+        """The earlier sweep in the folder lists these cases."""
         if others := in_the_way(out, [*_OWN_FILES, file_names.INVENTORY], our_files(out)):
             what = "has" if holds_sweep(out) else "is not a sweep, but has"
             raise InputError(f"'{out}' {what} {others[0]}, which a sweep would replace. Choose another.")
@@ -59,11 +59,8 @@ class SweepWriter:
 
     def replaced_folders(self, name: str) -> list[Path]:
         """Find where this case lay in the sweeps that unfinished ones have replaced."""
-        return [
-            path
-            for old in sorted((self._out / file_names.REPLACED).glob("*"))
-            if (path := old / file_names.CASES / name).is_dir()
-        ]
+        paths = (self._out / file_names.REPLACED).glob(f"*/{file_names.CASES}/{name}")
+        return sorted(path for path in paths if path.is_dir())
 
     def add(self, name: str, case: PackedCase) -> None:
         """Record a case and store its results. A case with no result leaves what was there."""
