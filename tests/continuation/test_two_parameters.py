@@ -231,7 +231,10 @@ def test_the_map_shows_that_hp2_joins_hp3_and_not_the_fold(cli):
     assert cli("run bogdanov-takens").returncode == 0
     curves = {path.name: ax.load(path) for path in Path("out/bogdanov-takens/curves").iterdir()}
     assert not any("UR1" in curve for curve in curves.values())
-    assert not any("BT1" in curves[f"HP{n}"] for n in range(1, 6))
+    # The run file has a ghost end, where the curve of HP1 ends on that of the first fold. `figure_3` has a mirror.
+    assert [n for n in range(1, 6) if "BT1" in curves[f"HP{n}"]] == [1]
+    assert dict(curves["HP1"]["BT1"].parameters) == pytest.approx(dict(curves["TP1"]["BT1"].parameters), abs=1e-7)
+    assert_is_bogdanov_takens(curves["HP1"]["BT1"])
     at_085 = ax.continue_bifurcation(figure_3()["HP2"], "rho_IAA", (0.8, 1), at=0.85)
     assert [at_085[f"UZ{n}"].parameters["T"] for n in (1, 2)] == pytest.approx([2.0598358, 2.1353816], abs=1e-7)
 
