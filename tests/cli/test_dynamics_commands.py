@@ -32,7 +32,7 @@ def test_from_a_branch_to_a_simulation_to_its_orbits_by_commands(auto, cli):
     }.items():
         done = cli(f"{words} --out refused")
         assert done.returncode == 2 and message in done.stderr and not Path("refused").exists()
-    assert "Only steady states can be resumed" in cli("continue --resume --out cycle").stderr
+    assert "a simulation, which cannot be resumed" in cli("continue --resume --out cycle").stderr
 
 
 def test_from_a_table_to_a_steady_state_to_a_branch_by_commands(cli):
