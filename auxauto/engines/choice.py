@@ -31,5 +31,5 @@ def choose_engine(system: System, name: str | None, stock_auto: bool = False, is
             reason = f"it is installed, and the system is small ({system.size} of at most {LARGEST_FOR_AUTO} unknowns)."
         except EngineUnavailableError as error:
             reason = f"AUTO cannot run here. {error}"
-    engine.notes.insert(0, f"Using the engine {engine.name}: {reason}")
+    engine.notes = [f"Using the engine {engine.name}: {reason}", *engine.notes]
     return engine

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -74,15 +74,17 @@ class StoppedShortError(Exception):
 
 class AnyEngine(Protocol):
     name: str
-    notes: list[str]
-    seconds: float
+    notes: Sequence[str] = ()
+    seconds: float = 0.0
     """This much time has been spent on tracing so far."""
 
     def describe(self) -> dict[str, str]:
         """Return versions and the like, for the summary."""
+        return {}
 
     def close(self) -> None:
         """End any process that is kept between traces."""
+        return
 
 
 class Engine(AnyEngine, Protocol):

@@ -77,7 +77,7 @@ class _OrbitComputation(Computation):
         self.system, settings = problem.system, problem.settings
         scales = starting_scales(self.system, _typical_state(problem.start), settings.bounds)
         self.engine: Collocation = Collocation(self.system, settings.param, scales, problem.period, options.stock_auto)
-        self.notes, self._problem, self.began = self.engine.notes, problem, time.perf_counter()
+        self.notes, self._problem, self.began = list(self.engine.notes), problem, time.perf_counter()
         self._ends = [end.restart for end in resumption.open_ends] if resumption else []
         self._stored_errors = resumption.stored.table[:, [0, 2]].tolist() if resumption and self._ends else []
         self._tracers: list[OrbitTracer] = []

@@ -28,14 +28,10 @@ _REPLACED = ("__support_MOD_gel", "dgeev_")
 @dataclass(frozen=True)
 class Program:
     path: Path
-    installation: Installation
-    library_folders: tuple[Path, ...]
-    is_tuned: bool
-    note: str = ""
-    """This says why the program is not tuned, if that was asked for."""
-
-    def describe(self) -> dict[str, str]:
-        return {"auto": self.installation.origin, "linear_algebra": "tuned" if self.is_tuned else "stock"}
+    library_folders: list[Path]
+    details: dict[str, str]
+    note: str
+    """The note says why the program is not tuned, if that was asked for."""
 
     def environment(self) -> dict[str, str]:
         """Give AUTO one thread: at its sizes more only get in each other's way, and certification runs beside it."""
@@ -63,7 +59,8 @@ def build(source: str, tuned: bool) -> Program:
     command = [*compiler, "-std=gnu11", "-O2", "-I", str(installation.include), *sources, *map(str, linked), *flags]
     command += ["-fopenmp", "-lm", "-Wl,--allow-shlib-undefined", "-o", "auto"]
     path = cached_build("AUTO", sources, command, linked)
-    return Program(path, installation, tuple(library.parent for library in libraries), bool(flags), note)
+    details = {"auto": installation.origin, "linear_algebra": "tuned" if flags else "stock"}
+    return Program(path, [library.parent for library in libraries], details, note)
 
 
 def cached_build(what: str, sources: dict[str, str], command: list[str], linked: Sequence[Path] = ()) -> Path:

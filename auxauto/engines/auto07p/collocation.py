@@ -9,18 +9,17 @@ import numpy as np
 
 from auxauto.analysis.curve import OffCurveError, Scales
 from auxauto.analysis.orbit import DEGREE, Orbit
-from auxauto.engines.auto07p.build import build
-from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, shared_source, slot_count
-from auxauto.engines.auto07p.inputs import PERIOD_SLOT, number_rows
-from auxauto.engines.auto07p.process import AutoProcess
-from auxauto.engines.auto07p.solutions import OrbitSolution, parse_orbit
+from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, slot_count
+from auxauto.engines.auto07p.inputs import PERIOD_SLOT, range_constants, slot_values, solution_text, tissue_text
+from auxauto.engines.auto07p.process import NEWTON_FAILED, AutoEngine
+from auxauto.engines.auto07p.solutions import Record, parse_orbit
 from auxauto.engines.interface import OrbitEngine, StoppedShortError
 from auxauto.errors import EngineUnavailableError
 from auxauto.results.storage.inventory import remove_engine_files
 from auxauto.system import System
 from auxauto.system.layout import layout_of
 from auxauto.system.system import assembly_of, parameter_index, parameter_values
-from auxauto_codegen.c_code import fill, tables_text
+from auxauto_codegen.c_code import fill
 
 MAX_UNKNOWNS = 300
 FIRST_INTERVALS = 20
@@ -52,26 +51,15 @@ def refuse_if_too_large(system: System) -> None:
         )
 
 
-class Collocation(OrbitEngine):
+class Collocation(AutoEngine, OrbitEngine):
     """AUTO's unknowns are our states divided by their scales, so a step of length 1 is one typical concentration."""
 
-    name = "auto07p"
-
     def __init__(self, system: System, param: str, scales: Scales, period: float, stock: bool) -> None:
-        self.system, self.index, self.scales = system, parameter_index(system.model, param), scales
+        self.index, self.scales = parameter_index(system.model, param), scales
         self.units = layout_of(system).per_variable(scales.variables)
         self._weights = scales.parameter**-2, (_PERIODS_PER_UNIT_LENGTH * period) ** -2
-        self._source = shared_source(system.model)
-        self._program = build(self._source, tuned=not stock)
         self._runs = count(1)
-        self.notes = [self._program.note] if self._program.note else []
-        self.seconds = 0.0
-
-    def describe(self) -> dict[str, str]:
-        return self._program.describe()
-
-    def close(self) -> None:
-        """Each trace ends its own process."""
+        super().__init__(system, stock)
 
     def inner(self, first: Orbit, second: Orbit) -> float:
         products = first.states * second.on(first.mesh).states
@@ -90,87 +78,57 @@ class Collocation(OrbitEngine):
         first, longest = lengths
         constants = {"first_step": first, "min_step": min(first, longest * 1e-4) / 8, "max_step": longest}
         constants |= {"max_steps": steps + 1, "adapts_step": 1, "save_every": 1, "full_iterations": 3}
+        constants |= range_constants(bounds)
         own_folder = folder / f"run-{next(self._runs)}"
-        with closing(self._run(own_folder, start, direction, start.intervals, bounds, constants)) as solutions:
-            for solution in islice(solutions, 1, None):
-                if (orbit := self._orbit(solution)) is None:
-                    raise StoppedShortError("no_convergence", "AUTO's Newton iteration failed at its smallest step.")
+        with closing(self._run(own_folder, start, direction, start.intervals, constants)) as orbits:
+            for orbit in islice(orbits, 1, None):
+                if orbit is None:
+                    raise StoppedShortError("no_convergence", NEWTON_FAILED)
                 yield orbit
 
     def correct(self, folder: Path, guess: Orbit, normal: Orbit, intervals: int | None = None) -> Orbit:
         """To AUTO, this is a step of no length. With another number of intervals, it first fits a mesh to the guess."""
-        constants: dict[str, float] = dict.fromkeys(("first_step", "min_step", "max_step"), _NO_STEP)
+        constants = range_constants(_UNBOUNDED) | dict.fromkeys(("first_step", "min_step", "max_step"), _NO_STEP)
         constants |= {"max_steps": 2, "adapts_step": 0, "save_every": 0, "full_iterations": 10}
         scratch = folder / "correction"
-        *_, last = self._run(scratch, guess, normal, intervals or guess.intervals, _UNBOUNDED, constants)
+        *_, orbit = self._run(scratch, guess, normal, intervals or guess.intervals, constants)
         remove_engine_files(scratch)
-        if (orbit := self._orbit(last)) is None:
+        if orbit is None:
             raise OffCurveError
         return orbit
 
     def _run(
-        self,
-        folder: Path,
-        start: Orbit,
-        direction: Orbit,
-        intervals: int,
-        bounds: tuple[float, float],
-        constants: dict[str, float],
-    ) -> Generator[OrbitSolution, None, None]:
-        margin = 1e-9 * (bounds[1] - bounds[0])
-        files = {
-            "equations.c": self._source,
-            "tissue.txt": tables_text(assembly_of(self.system).walls)
-            + " ".join(number_rows(self.scales.variables))
-            + "\n",
-            "fort.3": self._start_text(start, direction.on(start.mesh)),
-            "fort.2": fill(
-                TEMPLATES / "orbit_constants.txt",
-                unknowns=self.system.size,
-                slots=slot_count(self.system.model),
-                intervals=intervals,
-                degree=DEGREE,
-                free=parameter_slot(self.index),
-                low=bounds[0] - margin,
-                high=bounds[1] + margin,
-                weight=self._weights[0],
-                period_weight=self._weights[1],
-                tolerance=1e-7 * min(1.0, 10 * self.scales.parameter, start.period),
-                **constants,
-            ),
-        }
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in files.items():
-            (folder / name).write_text(text, encoding="utf-8")
-        run = AutoProcess(self._program, folder, self.system.size)
-        try:
-            yield from run.solutions(parse_orbit)
-        finally:
-            run.stop()
-            self.seconds += run.seconds
+        self, folder: Path, start: Orbit, direction: Orbit, intervals: int, constants: dict[str, float]
+    ) -> Generator[Orbit | None, None, None]:
+        """Yield AUTO's orbits from the start on, with None for one that did not converge."""
+        constants_text = fill(
+            TEMPLATES / "orbit_constants.txt",
+            unknowns=self.system.size,
+            slots=slot_count(self.system.model),
+            intervals=intervals,
+            degree=DEGREE,
+            free=parameter_slot(self.index),
+            weight=self._weights[0],
+            period_weight=self._weights[1],
+            tolerance=1e-7 * min(1.0, 10 * self.scales.parameter, start.period),
+            **constants,
+        )
+        tissue = tissue_text(assembly_of(self.system).walls, self.scales.variables)
+        with self._running(folder, tissue, constants_text, self._start_text(start, direction.on(start.mesh))) as run:
+            yield from run.solutions(self._orbit)
 
     def _start_text(self, start: Orbit, direction: Orbit) -> str:
-        """Lay the start out as in fort.8, but with all digits."""
-        values = parameter_values(self.system)
+        values, length = parameter_values(self.system), self.norm(direction)
         values[self.index] = start.value
-        slots = np.zeros(slot_count(self.system.model))
-        slots[[parameter_slot(k) - 1 for k in range(len(values))]] = values
-        slots[PERIOD_SLOT - 1], length = start.period, self.norm(direction)
         table = np.column_stack([start.phases, start.states / self.units])
-        rows = [
-            *(line for row in table for line in number_rows(row)),
-            f"{parameter_slot(self.index)} {PERIOD_SLOT}",
-            *number_rows(np.array([direction.value, direction.period]) / length),
-            *(line for row in direction.states / self.units / length for line in number_rows(row)),
-            *number_rows(slots),
-        ]
-        header = (1, 1, 9, 1, 2, 1, *table.shape, len(rows), start.intervals, DEGREE, len(slots))
-        return "\n".join([" ".join(map(str, header)), *rows, ""])
+        slots, free = slot_values(self.system.model, values, start.period), [parameter_slot(self.index), PERIOD_SLOT]
+        free_direction = np.array([direction.value, direction.period]) / length
+        return solution_text(9, table, slots, free, free_direction, direction.states / self.units / length)
 
-    def _orbit(self, solution: OrbitSolution) -> Orbit | None:
-        slots, table = solution.slots, solution.table
+    def _orbit(self, record: Record) -> Orbit | None:
+        table, slots = parse_orbit(record)
         value, period = float(slots[parameter_slot(self.index) - 1]), float(slots[PERIOD_SLOT - 1])
-        if solution.type == "MX" or not (np.isfinite(table).all() and np.isfinite(slots).all() and period > 0):
+        if record.type == "MX" or not (np.isfinite(table).all() and np.isfinite(slots).all() and period > 0):
             return None
         mesh = table[::DEGREE, 0].copy()
         return Orbit(mesh, table[:, 1:] * self.units, value, period) if np.all(np.diff(mesh) > 0) else None

@@ -8,12 +8,9 @@ from itertools import islice
 import numpy as np
 
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve
-from auxauto.engines.auto07p.build import build
-from auxauto.engines.auto07p.equations import shared_source
-from auxauto.engines.auto07p.inputs import AutoInput
-from auxauto.engines.auto07p.process import AutoProcess
+from auxauto.engines.auto07p.inputs import AutoInput, TwoParameterInput, tissue_text
+from auxauto.engines.auto07p.process import NEWTON_FAILED, AutoEngine
 from auxauto.engines.auto07p.solutions import parse_steady_state
-from auxauto.engines.auto07p.two_parameters import TwoParameterInput
 from auxauto.engines.interface import Request, Step, StoppedShortError
 from auxauto.errors import EngineUnavailableError
 from auxauto.system import System
@@ -21,21 +18,10 @@ from auxauto.system import System
 MAX_UNKNOWNS = 3_000
 
 
-class Auto07p:
-    name = "auto07p"
-
+class Auto07p(AutoEngine):
     def __init__(self, system: System, stock: bool = False, is_tracking: bool = False) -> None:
         _refuse_if_too_large(system.size * (2 if is_tracking else 1), stock)
-        self._source = shared_source(system.model)
-        self._program = build(self._source, tuned=not stock)
-        self.notes = [self._program.note] if self._program.note else []
-        self.seconds = 0.0
-
-    def describe(self) -> dict[str, str]:
-        return self._program.describe()
-
-    def close(self) -> None:
-        """Do nothing, since each trace ends its own process."""
+        super().__init__(system, stock)
 
     def trace(self, request: Request) -> Generator[Step, None, None]:
         if not isinstance(request.curve, BifurcationCurve):
@@ -51,25 +37,12 @@ class Auto07p:
         yield from self._steps(replace(inputs, is_reversed=True))
 
     def _steps(self, inputs: AutoInput) -> Generator[Step, None, None]:
-        request = inputs.request
-        request.folder.mkdir(parents=True, exist_ok=True)
-        files = {
-            "equations.c": self._source,
-            "tissue.txt": inputs.tissue_text(),
-            "fort.2": inputs.constants_text(),
-            "fort.3": inputs.start_text(),
-        }
-        for name, text in files.items():
-            (request.folder / name).write_text(text, encoding="utf-8")
-        run = AutoProcess(self._program, request.folder, request.curve.system.size)
-        try:
+        tissue = tissue_text(inputs.request.traced_equations.walls, inputs.units)
+        with self._running(inputs.request.folder, tissue, inputs.constants_text(), inputs.start_text()) as run:
             for solution in islice(run.solutions(parse_steady_state), 1, None):
                 if solution.type == "MX" or not np.isfinite(solution.x).all():
-                    raise StoppedShortError("no_convergence", "AUTO's Newton iteration failed at its smallest step.")
+                    raise StoppedShortError("no_convergence", NEWTON_FAILED)
                 yield inputs.step_from(solution)
-        finally:
-            run.stop()
-            self.seconds += run.seconds
 
 
 def _refuse_if_too_large(unknowns: int, stock: bool) -> None:

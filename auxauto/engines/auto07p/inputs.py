@@ -7,11 +7,15 @@ from typing import Self
 import numpy as np
 
 from auxauto._base.arrays import Floats
+from auxauto.analysis.fold_hopf_curves import BifurcationCurve
+from auxauto.analysis.orbit import DEGREE
 from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, slot_count
 from auxauto.engines.auto07p.solutions import Solution
 from auxauto.engines.interface import Request, Step
 from auxauto.linalg.factoriser import matrix_norm
+from auxauto.models import Model
 from auxauto_codegen.c_code import fill, tables_text
+from auxauto_codegen.walls import Walls
 
 PERIOD_SLOT = 11
 _STATE_TOLERANCES = 1e-7, 1e-4
@@ -20,7 +24,7 @@ _LARGEST_INTEGER = 2**31 - 1
 
 @dataclass(frozen=True, eq=False)
 class AutoInput:
-    """This puts a request in AUTO's terms. AUTO's unknowns are our state divided by `units`."""
+    """An input puts a request in AUTO's terms. AUTO's unknowns are our state divided by `units`."""
 
     request: Request
     units: Floats
@@ -56,16 +60,11 @@ class AutoInput:
     def free_slot(self) -> int:
         return parameter_slot(self.request.curve.index)
 
-    def tissue_text(self) -> str:
-        return tables_text(self.request.traced_equations.walls) + " ".join(map(repr, self.units.tolist())) + "\n"
-
     def constants_text(self, standalone: bool = False) -> str:
         request = self.request
         longest = request.max_step * self.scale
         if request.hold_symmetry:
             longest /= float(request.curve.symmetry.copies.mean()) ** 0.5
-        low, high = request.bounds
-        margin = 1e-9 * (high - low)
         stops = [f"STOP = ['LP{min(request.max_folds, _LARGEST_INTEGER)}']"] if request.max_folds else []
         if request.is_retry:
             # Once it has located a branch point, AUTO may leave it on the wrong branch.
@@ -76,8 +75,6 @@ class AutoInput:
             slots=slot_count(request.curve.system.model),
             start_label=0 if standalone else 1,
             weighted=self.free_slot,
-            low=low - margin,
-            high=high + margin,
             weight=self._parameter_weight(),
             first_step=self.sign_of_steps * longest / 8,
             min_step=longest * 1e-6,
@@ -87,6 +84,7 @@ class AutoInput:
             tolerance=self._parameter_tolerance(),
             state_tolerance=self._state_tolerance,
             save_every=20 if standalone else 1,
+            **range_constants(request.bounds),
             **self._what_is_continued(),
         )
 
@@ -94,22 +92,11 @@ class AutoInput:
         return {"switch": 1, "free": self.free_slot}
 
     def start_text(self) -> str:
-        """Write one solution with its direction, laid out as in fort.8 but with all digits."""
-        request = self.request
-        x, tangent = self.to_auto(request.start.x), self.to_auto(request.start.tangent)
-        values = request.curve.parameters_at(request.start.x)
-        slots = np.zeros(slot_count(request.curve.system.model))
-        slots[[parameter_slot(k) - 1 for k in range(len(values))]] = values
-        code, slots[PERIOD_SLOT - 1] = self._start_type_and_period()
-        rows = [
-            *number_rows(np.append(0.0, x[:-1])),
-            str(self.free_slot),
-            *number_rows(tangent[-1:]),
-            *number_rows(tangent[:-1]),
-            *number_rows(slots),
-        ]
-        header = (1, 1, code, 1, 1, 1, 1, len(x), len(rows), 1, 0, len(slots))
-        return "\n".join([" ".join(map(str, header)), *rows, ""])
+        curve, start = self.request.curve, self.request.start
+        x, tangent = self.to_auto(start.x), self.to_auto(start.tangent)
+        code, period = self._start_type_and_period()
+        slots = slot_values(curve.system.model, curve.parameters_at(start.x), period)
+        return solution_text(code, np.append(0.0, x[:-1])[None], slots, [self.free_slot], tangent[-1:], tangent[:-1])
 
     def _start_type_and_period(self) -> tuple[int, float]:
         return 9, 0.0
@@ -138,6 +125,67 @@ class AutoInput:
         return -1.0 if tangent[leading] < 0 else 1.0
 
 
-def number_rows(values: Floats) -> list[str]:
-    texts = list(map(repr, values.tolist()))
-    return [" ".join(texts[k : k + 7]) for k in range(0, len(texts), 7)]
+@dataclass(frozen=True, eq=False)
+class TwoParameterInput(AutoInput):
+    """AUTO's unknowns are the state, an eigenvector, at a Hopf point the squared frequency, and our first parameter.
+
+    It restarts from a fold or Hopf point of a branch, and finds the eigenvector and the direction itself.
+    """
+
+    is_reversed: bool = False
+
+    @property
+    def _curve(self) -> BifurcationCurve:
+        assert isinstance(self.request.curve, BifurcationCurve)
+        return self.request.curve
+
+    def constants_text(self, standalone: bool = False) -> str:
+        curve = self._curve
+        unknowns = 2 * curve.equations.size + len(curve.scales.others)
+        relative = self._parameter_weight() * (curve.scales.parameter / np.array(curve.scales.others)) ** 2
+        weights = ", ".join(f"{unknowns - k}: {weight}" for k, weight in enumerate(relative[::-1].tolist()))
+        return f"{super().constants_text()}THU = {{{weights}}}\n"
+
+    def _what_is_continued(self) -> dict[str, object]:
+        return {"switch": 2, "free": f"{self.free_slot}, {parameter_slot(self._curve.first_index)}"}
+
+    def _start_type_and_period(self) -> tuple[int, float]:
+        frequency = self._curve.critical_values(self.request.start.x)[0].imag
+        return (3, 2 * np.pi / frequency) if frequency else (2, 0.0)
+
+    @cached_property
+    def sign_of_steps(self) -> float:
+        """AUTO's direction raises the parameter. Where that hardly moves, the engine may have to try both signs."""
+        return -1.0 if (self.request.start.tangent[-1] < 0) != self.is_reversed else 1.0
+
+
+def tissue_text(walls: Walls, units: Floats) -> str:
+    return tables_text(walls) + " ".join(map(repr, units.tolist())) + "\n"
+
+
+def range_constants(bounds: tuple[float, float]) -> dict[str, float]:
+    margin = 1e-9 * (bounds[1] - bounds[0])
+    return {"low": bounds[0] - margin, "high": bounds[1] + margin}
+
+
+def slot_values(model: Model, parameters: Floats, period: float) -> Floats:
+    """Return AUTO's array PAR."""
+    slots = np.zeros(slot_count(model))
+    slots[[parameter_slot(k) - 1 for k in range(len(parameters))]] = parameters
+    slots[PERIOD_SLOT - 1] = period
+    return slots
+
+
+def solution_text(
+    code: int, table: Floats, slots: Floats, free: list[int], free_direction: Floats, state_direction: Floats
+) -> str:
+    """Lay a solution and its direction out as in fort.8, but with all digits. The table has a row for each phase."""
+    rows = [*_rows(table), " ".join(map(str, free)), *_rows(free_direction), *_rows(state_direction), *_rows(slots)]
+    intervals, degree = (len(table) // DEGREE, DEGREE) if len(table) > 1 else (1, 0)
+    header = (1, 1, code, 1, len(free), 1, *table.shape, len(rows), intervals, degree, len(slots))
+    return "\n".join([" ".join(map(str, header)), *rows, ""])
+
+
+def _rows(values: Floats) -> list[str]:
+    table = np.atleast_2d(values).tolist()
+    return [" ".join(map(repr, row[k : k + 7])) for row in table for k in range(0, len(row), 7)]

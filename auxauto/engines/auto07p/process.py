@@ -1,17 +1,22 @@
-"""One run of an AUTO program, in its own folder."""
+"""Runs of an AUTO program, each in its own folder."""
 
 import signal
 import subprocess
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
-from auxauto.engines.auto07p.build import Program
-from auxauto.engines.auto07p.solutions import Parsed, Record, complete_records
-from auxauto.engines.interface import StoppedShortError
+from auxauto.engines.auto07p.build import Program, build
+from auxauto.engines.auto07p.equations import shared_source
+from auxauto.engines.auto07p.solutions import Record, complete_records
+from auxauto.engines.interface import AnyEngine, StoppedShortError
+from auxauto.system import System
 
+Parsed = TypeVar("Parsed")
+NEWTON_FAILED = "AUTO's Newton iteration failed at its smallest step."
 _LOG = "output.txt"
 _POLL_SECONDS = 0.005
 _DIAGNOSTICS_PER_STEP = 1_000_000
@@ -102,3 +107,31 @@ class AutoProcess:
             + (f"Its last words: {said!r}. " if said else "")
             + "Its files are in the result's engine folder; 'auxauto doctor' checks the installation.",
         )
+
+
+class AutoEngine(AnyEngine):
+    """Steady states and orbits share one program for each model, which runs anew for each trace."""
+
+    name = "auto07p"
+
+    def __init__(self, system: System, stock: bool) -> None:
+        self.system, self._source = system, shared_source(system.model)
+        self._program = build(self._source, tuned=not stock)
+        self.notes = [self._program.note] if self._program.note else []
+
+    def describe(self) -> dict[str, str]:
+        return dict(self._program.details)
+
+    @contextmanager
+    def _running(self, folder: Path, tissue: str, constants: str, start: str) -> Iterator[AutoProcess]:
+        """Write AUTO's input files, and run it until the block ends."""
+        files = {"equations.c": self._source, "tissue.txt": tissue, "fort.2": constants, "fort.3": start}
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            (folder / name).write_text(text, encoding="utf-8")
+        run = AutoProcess(self._program, folder, self.system.size)
+        try:
+            yield run
+        finally:
+            run.stop()
+            self.seconds += run.seconds

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import BinaryIO, NamedTuple, TypeVar
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -26,14 +26,6 @@ class Solution:
     direction: Floats
 
 
-class OrbitSolution(NamedTuple):
-    type: str | None
-    table: Floats
-    """Each time has a row, with the phase and then the unknowns."""
-    slots: Floats
-    """These are all of AUTO's parameters."""
-
-
 class Record(NamedTuple):
     """A record is the text of one solution."""
 
@@ -42,9 +34,6 @@ class Record(NamedTuple):
     columns: int
     slots: int
     rows: list[bytes]
-
-
-Parsed = TypeVar("Parsed", Solution, OrbitSolution)
 
 
 def parse_numbers(text: bytes) -> Floats:
@@ -72,11 +61,12 @@ def complete_records(file: BinaryIO) -> Iterator[Record]:
         return
 
 
-def parse_orbit(record: Record) -> OrbitSolution:
+def parse_orbit(record: Record) -> tuple[Floats, Floats]:
+    """Return a row with the phase and the unknowns for each time, and all of AUTO's parameters."""
     numbers, entries = parse_numbers(b"".join(record.rows)), record.times * record.columns
     if len(numbers) < entries + record.slots:
         raise ValueError("an orbit has too few values")
-    return OrbitSolution(record.type, numbers[:entries].reshape(record.times, -1), numbers[-record.slots :])
+    return numbers[:entries].reshape(record.times, -1), numbers[-record.slots :]
 
 
 def parse_steady_state(record: Record) -> Solution:

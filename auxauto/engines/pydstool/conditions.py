@@ -19,7 +19,7 @@ class _Scalar(TestFunc):
 
 
 class PairCrossing(_Scalar):
-    """This is the distance of the nearest complex pair from the axis, with a sign that each crossing reverses."""
+    """The test is the distance of the nearest complex pair from the axis, with a sign that each crossing reverses."""
 
     def func(self, z: Floats, tangent: Floats) -> Floats:
         values = np.linalg.eigvals(self.F.J_coords)
@@ -28,7 +28,7 @@ class PairCrossing(_Scalar):
 
 
 class Determinant(_Scalar):
-    """This is the determinant of J, or of J bordered by the tangent, over its first value so as not to underflow."""
+    """The test is the determinant of J, or of J bordered by the tangent, over its first value to avoid underflow."""
 
     def __init__(self, function: Any, curve: Any, is_bordered: bool) -> None:
         super().__init__(function, curve)
@@ -44,7 +44,7 @@ class Determinant(_Scalar):
 
 
 class FoldCoefficient(_Scalar):
-    """This is w B(v, v), which vanishes at a cusp."""
+    """The test is w B(v, v), which vanishes at a cusp."""
 
     def func(self, z: Floats, tangent: Floats) -> Floats:
         right, left = self.F.testfunc.data.v[:, 0], self.F.testfunc.data.w[:, 0]
@@ -52,7 +52,7 @@ class FoldCoefficient(_Scalar):
 
 
 class FoldCondition(Fold_Bor):
-    """This is PyCont's bordered system, with the null vectors for borders in place of random ones."""
+    """The condition is PyCont's bordered system, with the null vectors for borders in place of random ones."""
 
     def setdata(self, z: Floats, tangent: Floats) -> None:
         left, _, right = np.linalg.svd(self.F.J_coords)

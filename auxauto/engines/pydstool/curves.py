@@ -24,7 +24,7 @@ _VANISHED = 1e-3
 
 
 class _ReportedPoint(BifPoint):
-    """This keeps a special point, and skips PyCont's normal forms, which take longer than the whole curve."""
+    """A reported point keeps its place, and skips PyCont's normal forms, which take longer than the curve."""
 
     def process(self, z: Floats, tangent: Floats, curve: Any) -> bool:
         test = self.testfuncs[0]
@@ -40,7 +40,7 @@ class _ReportedPoint(BifPoint):
 class _OnOurEquations:
     """The three curves share this part. The attributes that are not set here are PyCont's."""
 
-    equations: ScaledEquations
+    added_condition: type | None = None
     report: Report
     CorrFunc: Any
     curve: Floats
@@ -48,11 +48,13 @@ class _OnOurEquations:
     loc: int
 
     def __init__(self, *arguments: Any) -> None:
-        self.equations = arguments[1].equations
+        self.equations: ScaledEquations = arguments[1].equations
         self.found: list[tuple[Floats, Floats, str]] = []
         self.error: Exception | None = None
         """The last correction raised this. PyCont itself would end the curve without a word."""
         super().__init__(*arguments)
+        if self.added_condition:
+            self.CorrFunc = AddTestFunction(self, self.added_condition)
 
     def _system(self, z: Floats) -> Floats:
         return self.equations.rates(z)
@@ -84,7 +86,7 @@ class _OnOurEquations:
         self.found.clear()
         if index:
             self.report(z, tangent, None)
-            if isinstance(self.CorrFunc, AddTestFunction):
+            if self.added_condition:
                 self.CorrFunc.setdata(z, tangent)
 
 
@@ -100,9 +102,7 @@ class _Equilibria(_OnOurEquations, EquilibriumCurve):
 
 
 class _Folds(_OnOurEquations, FoldCurve):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.CorrFunc = AddTestFunction(self, FoldCondition)
+    added_condition = FoldCondition
 
     def _createTestFuncs(self) -> None:
         self._watch(
@@ -113,9 +113,7 @@ class _Folds(_OnOurEquations, FoldCurve):
 
 
 class _HopfPoints(_OnOurEquations, HopfCurveTwo):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.CorrFunc = AddTestFunction(self, HopfCondition)
+    added_condition = HopfCondition
 
     def _createTestFuncs(self) -> None:
         square = BT_Hopf(self.CorrFunc, self, **_stored(self))
@@ -159,6 +157,6 @@ def new_curve(task: dict[str, Any], report: Report) -> Any:
     )
     curve = curves["curve"]
     curve.report, curve.initpoint, curve.initdirec = report, start, np.array(task["direction"])
-    if isinstance(curve.CorrFunc, AddTestFunction):
+    if curve.added_condition:
         curve.CorrFunc.setdata(start, curve.initdirec)
     return curve

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from auxauto._base.arrays import Floats
+from auxauto._base.arrays import Floats, Integers
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve, HopfCurve
-from auxauto.engines.interface import Request, Step, StoppedShortError
+from auxauto.engines.interface import Engine, Request, Step, StoppedShortError
 from auxauto.engines.pydstool.process import WorkerProcess
 from auxauto.errors import EngineUnavailableError
 from auxauto.system import System
@@ -20,7 +20,7 @@ MAX_UNKNOWNS = 600
 _STEPS_AT_ONCE = 2_000
 
 
-class PyDSTool:
+class PyDSTool(Engine):
     name = "pydstool"
 
     def __init__(self, system: System) -> None:
@@ -35,56 +35,45 @@ class PyDSTool:
         except metadata.PackageNotFoundError:
             raise EngineUnavailableError("PyDSTool is not installed. Run: pip install PyDSTool==0.91.0") from None
         self._worker = WorkerProcess()
-        self.notes: list[str] = []
-        self.seconds = 0.0
 
     def describe(self) -> dict[str, str]:
         return {"pydstool": self._version}
 
     def trace(self, request: Request) -> Generator[Step, None, None]:
-        coordinates = _Coordinates(request)
-        for answer in self._worker.answers(_task(request, coordinates), request.folder):
+        order, units = _order_and_units(request)
+        for answer in self._worker.answers(_task(request, order, units), request.folder):
             self.seconds += answer["seconds"]
             if answer.get("stop"):
                 raise StoppedShortError(answer["stop"], answer["cause"])
             if "z" in answer:
-                x, direction = (coordinates.ours(np.array(answer[key])) for key in ("z", "tangent"))
+                x, direction = ((np.array(answer[key]) * units)[np.argsort(order)] for key in ("z", "tangent"))
                 yield request.step_from_traced(x, direction, answer["special"])
 
     def close(self) -> None:
         self._worker.close()
 
 
-class _Coordinates:
-    """PyCont measures lengths without weights, and has the squared frequency after the parameters."""
-
-    def __init__(self, request: Request) -> None:
-        self._request = request
-        units = request.traced(request.curve.units)
-        self._order = np.arange(len(units))
-        if isinstance(request.curve, HopfCurve):
-            self._order[-3:] = np.roll(self._order[-3:], -1)
-        self.units = units[self._order]
-
-    def theirs(self, x: Floats) -> Floats:
-        return self._request.traced(x)[self._order] / self.units
-
-    def ours(self, z: Floats) -> Floats:
-        return (z * self.units)[np.argsort(self._order)]
+def _order_and_units(request: Request) -> tuple[Integers, Floats]:
+    """PyCont has the squared frequency after the parameters, and measures lengths without weights."""
+    units = request.traced(request.curve.units)
+    order = np.arange(len(units))
+    if isinstance(request.curve, HopfCurve):
+        order[-3:] = np.roll(order[-3:], -1)
+    return order, units[order]
 
 
-def _task(request: Request, coordinates: _Coordinates) -> dict[str, Any]:
+def _task(request: Request, order: Integers, units: Floats) -> dict[str, Any]:
     curve, walls = request.curve, request.traced_equations.walls
-    direction = coordinates.theirs(request.start.tangent)
+    start, direction = (request.traced(x)[order] / units for x in (request.start.x, request.start.tangent))
     return {
         "kind": curve.kind,
         "model": tomllib.loads(curve.system.model.to_toml()),
         "walls": {name: [column.dtype.name, column.tolist()] for name, column in walls.tables.items()},
         "parameters": curve.parameters_at(request.start.x).tolist(),
         "free": [parameter_index(curve.system.model, name) for name in curve.free],
-        "units": coordinates.units.tolist(),
+        "units": units.tolist(),
         "rate": _rate(request),
-        "start": coordinates.theirs(request.start.x).tolist(),
+        "start": start.tolist(),
         "direction": (direction / np.linalg.norm(direction)).tolist(),
         "max_step": request.max_step / float(walls.copies.mean()) ** 0.5,
         "max_steps": min(request.max_steps, _STEPS_AT_ONCE),

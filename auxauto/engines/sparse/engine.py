@@ -5,25 +5,15 @@ from collections.abc import Generator, Iterator
 
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import OffCurveError
-from auxauto.engines.interface import Request, Step, StoppedShortError
+from auxauto.engines.interface import Engine, Request, Step, StoppedShortError
 
 _AIMED_ROUGHNESS = 0.75
 _FASTEST_GROWTH = 2.0
 _SMALLEST_STEP = 1e-7
 
 
-class SparseEngine:
+class SparseEngine(Engine):
     name = "sparse"
-
-    def __init__(self) -> None:
-        self.notes: list[str] = []
-        self.seconds = 0.0
-
-    def describe(self) -> dict[str, str]:
-        return {}
-
-    def close(self) -> None:
-        """Do nothing, since this engine has no process."""
 
     def trace(self, request: Request) -> Generator[Step, None, None]:
         steps = _steps(request)
