@@ -33,33 +33,30 @@ def certify(stability: Stability, first: Sample, last: Sample) -> list[Event]:
     The arc is halved until its crossings are beyond doubt. What stays in doubt is an event of type
     "UR". Raises `OffCurveError` if, seen more closely, the samples lie on different curves.
     """
-    return _Bisection(stability).between(first, last, ())
+    settle = _settled_on_bifurcation_curve if isinstance(stability.curve, BifurcationCurve) else _settled
+    samples_left = _EXTRA_SAMPLES
 
-
-class _Bisection:
-    def __init__(self, stability: Stability) -> None:
-        self.stability = stability
-        self.settle = _settled_on_bifurcation_curve if isinstance(stability.curve, BifurcationCurve) else _settled
-        self.samples_left = _EXTRA_SAMPLES
-
-    def between(self, first: Sample, last: Sample, outer: tuple[Arc, ...]) -> list[Event]:
-        arc = Arc(self.stability.curve, first.node, last.node)
+    def between(first: Sample, last: Sample, outer: tuple[Arc, ...]) -> list[Event]:
+        nonlocal samples_left
+        arc = Arc(stability.curve, first.node, last.node)
         if outer and arc.roughness() > CORNER:
             raise OffCurveError  # the halves of a smooth arc are smoother still
         change = last.spectrum.unstable - first.spectrum.unstable
         if not (first.spectrum.complete and last.spectrum.complete):
             return [_unresolved(arc, change, _INCOMPLETE)]
         with suppress(OffCurveError, SingularError):
-            if (events := self.settle(arc, first.spectrum, last.spectrum)) is not None:
+            if (events := settle(arc, first.spectrum, last.spectrum)) is not None:
                 return events
-        if len(outer) >= _HALVINGS or arc.length < _SHORTEST or self.samples_left <= 0:
+        if len(outer) >= _HALVINGS or arc.length < _SHORTEST or samples_left <= 0:
             if _close_in_on_a_corner(outer):
                 raise OffCurveError
             is_neutral = first.spectrum.on_axis.any() or last.spectrum.on_axis.any()
             return [_unresolved(arc, change, _TOO_CLOSE if is_neutral else _TANGLED)]
-        self.samples_left -= 1
-        middle = self.stability.sample(arc.middle())
-        return self.between(first, middle, (*outer, arc)) + self.between(middle, last, (*outer, arc))
+        samples_left -= 1
+        middle = stability.sample(arc.middle())
+        return between(first, middle, (*outer, arc)) + between(middle, last, (*outer, arc))
+
+    return between(first, last, ())
 
 
 def _close_in_on_a_corner(nested: tuple[Arc, ...]) -> bool:

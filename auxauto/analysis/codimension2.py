@@ -33,7 +33,7 @@ _NOISE = 1e-11
 
 
 class _CriticalPoint:
-    """This is a point of a fold or Hopf curve, with its critical eigenvectors."""
+    """A critical point lies on a fold or Hopf curve, and has its critical eigenvectors."""
 
     def __init__(self, curve: BifurcationCurve, node: Node) -> None:
         self.curve, self.node = curve, node

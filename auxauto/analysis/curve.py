@@ -39,9 +39,9 @@ class Scales:
     variables: Floats
     parameter: float
     others: tuple[float, ...] = ()
-    """These scale the unknowns that stand between the state and the parameter in x, if there are any."""
+    """The other scales are for the unknowns that stand between the state and the parameter in x, if there are any."""
     rate: float = 0.0
-    """This is a typical slow rate of the model, or 0 where none is known."""
+    """The rate is a typical slow one of the model, or 0 where none is known."""
 
 
 class Curve:

@@ -8,10 +8,9 @@ import numpy as np
 from auxauto._base.arrays import Array
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Curve, Node, OffCurveError
-from auxauto.analysis.locate import turning_point
+from auxauto.analysis.locate import branch_points_on, transversality, turning_point
 from auxauto.analysis.normal_forms import coefficient_at
 from auxauto.analysis.refinement import Crossing
-from auxauto.analysis.vertical import branch_points_on, transversality
 from auxauto.linalg.inverse_iteration import eigenspace, with_fixed_phase
 
 _SAME_PLACE = 1e-7
@@ -102,10 +101,10 @@ def coinciding(arc: Arc, crossings: list[Crossing]) -> list[list[Crossing]]:
 
     groups: list[list[Crossing]] = []
     for crossing in sorted(crossings, key=lambda crossing: crossing.t):
-        group = next((group for group in groups if same(group[0], crossing)), None)
-        if group is None:
-            groups.append(group := [])
-        group.append(crossing)
+        if group := next((group for group in groups if same(group[0], crossing)), None):
+            group.append(crossing)
+        else:
+            groups.append([crossing])
     return groups
 
 

@@ -33,7 +33,7 @@ class Singularity(NamedTuple):
     right: Array
     left: Array
     solve: Solve
-    """This solves with the regularised matrix."""
+    """The solver is that of the regularised matrix."""
     entry: Entry
 
 

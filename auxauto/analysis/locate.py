@@ -1,6 +1,7 @@
-"""Locates places on an arc: a turn, a parameter value, a known point, or the zeros of a test function."""
+"""Locates places on an arc: a turn, a parameter value, a known point, a branch point, or a test function's zeros."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.optimize import brentq, newton
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
-from auxauto.analysis.curve import Node, OffCurveError
+from auxauto.analysis.curve import Curve, Node, OffCurveError
 
 _HALVINGS = 7
 _SAME_POINT = 1e-6
@@ -20,15 +21,17 @@ def turning_point(arc: Arc) -> Node:
     """Locate where the parameter changes direction, on an arc that `turns`."""
 
     def root_on(piece: Arc, _: float) -> float:
-        first, last = piece.parameter_slope(0), piece.parameter_slope(1)
-        if piece.turns:
-            return brentq(piece.parameter_slope, 0, 1, xtol=1e-14)
-        if first == last:
-            raise OffCurveError
-        return first / (first - last)
+        return brentq(piece.parameter_slope, 0, 1, xtol=1e-14) if piece.turns else _secant_root(piece.parameter_slope)
 
     inner, t = arc.close_in(root_on(arc, 0.5), root_on)
     return Node(inner.at(t), inner.tangent_at(t))
+
+
+def _secant_root(function: Callable[[float], float]) -> float:
+    first, last = function(0), function(1)
+    if first == last:
+        raise OffCurveError
+    return first / (first - last)
 
 
 def where_parameter_is(arc: Arc, value: float) -> list[tuple[float, Node]]:
@@ -99,3 +102,31 @@ def zeros_between(
     if not is_plain and halvings:
         return [zero for a, b in halves for zero in zeros_between(function, a, b, halvings - 1)]
     return [brentq(function, a, b, xtol=1e-12) for a, b in halves if (function(a) > 0) != (function(b) > 0)]
+
+
+def transversality(curve: Curve, x: Floats, tangent: Floats, like: Floats | None = None) -> tuple[float, Floats]:
+    """Return df/dp along the left null vector, which is not 0 at a fold, and that vector, signed `like` another."""
+    jacobian, units = curve.linearised(x), curve.state(curve.units)
+    left = jacobian.solver(jacobian.shift_offset)(curve.state(tangent) / units, transposed=True)
+    left /= np.linalg.norm(left) * (-1 if like is not None and left @ like < 0 else 1)
+    return float(left @ (curve.by_parameter(x) / units)), left
+
+
+def branch_points_on(arc: Arc) -> list[Node]:
+    """Locate the branch points on a vertical arc, where the parameter stands still and one eigenvalue stays zero.
+
+    No eigenvalue crosses there. Another branch meets this one where df/dp has no part along the left null vector.
+    """
+    left = transversality(arc.curve, arc.start.x, arc.start.tangent)[1]
+
+    @cache
+    def test(piece: Arc, t: float) -> float:
+        return transversality(arc.curve, piece.at(t), piece.tangent_at(t), left)[0]
+
+    def root_on(piece: Arc, guess: float) -> float:
+        along_piece = partial(test, piece)
+        zeros = zeros_between(along_piece, 0, 1)
+        return min(zeros, key=lambda t: abs(t - guess)) if zeros else _secant_root(along_piece)
+
+    found = [arc.close_in(t, root_on) for t in zeros_between(partial(test, arc), 0, 1)]
+    return [Node(inner.at(t), inner.tangent_at(t)) for inner, t in found]

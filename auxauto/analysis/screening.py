@@ -31,7 +31,7 @@ class Candidate:
     is_real: bool
     rising: bool
     size: float
-    """This is the size of the part of the Jacobian that the eigenvalue depends on."""
+    """The eigenvalue depends on a part of the Jacobian of this size."""
 
 
 @dataclass(frozen=True)

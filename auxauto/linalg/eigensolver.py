@@ -21,7 +21,7 @@ _NOISE = 1e-11
 
 
 class SpectrumSolver:
-    """This computes the spectra along a curve, by LAPACK for small matrices and by a Krylov method for large ones.
+    """A solver computes the spectra along a curve, by LAPACK for small matrices and a Krylov method for large ones.
 
     In between, LAPACK takes over for a while whenever so many eigenvalues are unstable that it is faster.
     """
@@ -42,7 +42,7 @@ class SpectrumSolver:
 
 
 class Eigenvalues(NamedTuple):
-    """These come rightmost first. A large matrix gives only those right of `floor`, and perhaps a few beyond."""
+    """The values come rightmost first. A large matrix gives only those right of `floor`, and perhaps a few beyond."""
 
     values: Complexes
     floor: float

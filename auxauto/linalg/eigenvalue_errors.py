@@ -22,7 +22,7 @@ _ROUNDS = 3
 
 
 class Eigenpairs(NamedTuple):
-    """This holds the real eigenvalues s and the upper one of each pair, and unit columns: J v = s v, w^T J = s w^T."""
+    """The values s are real or the upper one of a pair. The vectors are unit columns: J v = s v, w^T J = s w^T."""
 
     values: Complexes
     left: Complexes

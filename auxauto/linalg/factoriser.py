@@ -26,7 +26,7 @@ class Factoriser:
         self._diagonal = np.flatnonzero(rows == columns)
         self._whole = PatternLU(rows, columns)
         self.is_cheap = self._whole.width <= _NARROW_BAND
-        """This says whether a factorisation costs no more than a few solves, as on a row."""
+        """If true, a factorisation costs no more than a few solves, as on a row."""
         self._reduced = None if self.is_cheap else Elimination.where_possible(rows, columns, layout)
 
     def __call__(self, jacobian: Sparse, shift: complex = 0.0, many_solves: bool = False) -> Solve:

@@ -24,7 +24,7 @@ class SingularError(ArithmeticError):
 
 
 class PatternLU:
-    """This factorises by banded LAPACK where some ordering makes the band narrow, and by SuperLU otherwise.
+    """Matrices are factorised by banded LAPACK where some ordering makes the band narrow, and by SuperLU otherwise.
 
     The entries are in order of column, then row, and include the diagonal.
     """

@@ -13,7 +13,7 @@ _SMALLEST_PIVOT = 1e-3
 
 
 class Elimination:
-    """For the matrix [[A, B], [C, D]] with diagonal D, this factorises the Schur complement A - B D^-1 C."""
+    """For the matrix [[A, B], [C, D]] with diagonal D, an elimination factorises the Schur complement A - B D^-1 C."""
 
     @classmethod
     def where_possible(cls, rows: Integers, columns: Integers, layout: StateLayout) -> Elimination | None:

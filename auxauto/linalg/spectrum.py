@@ -22,7 +22,7 @@ class Spectrum:
     values: Complexes
     vectors: Complexes
     velocities: Complexes
-    """These are derivatives along the node's tangent, or NaN for an eigenvalue that is close to defective."""
+    """Velocities are derivatives along the node's tangent, or NaN for an eigenvalue that is close to defective."""
     errors: Floats
     sizes: Floats
     """Each eigenvalue depends on a part of the Jacobian of this size, which is at most the whole norm."""

@@ -31,7 +31,7 @@ class Classification(NamedTuple):
     mismatch: float | None = None
     is_settled: bool = False
     point: PointEntry | None = None
-    """This is the summary's entry for a steady state, whose rows are the `vectors`."""
+    """A steady state has this entry in the summary, whose rows are the `vectors`."""
     vectors: tuple[Floats, ...] = ()
 
 
@@ -42,12 +42,11 @@ def classify_motion(flow: Flow, state: Floats, points: Sequence[SectionPoint]) -
         return _at_rest(system, steady)
     repeat = settled_repeat(points, _NOISE * plan.tolerance)
     if repeat and plan.until - points[-1].time <= 1.05 * repeat.period:
-        return Classification(
-            "periodic", f"The motion is periodic, with period {repeat.period:.6g}.", *repeat[:2], True
-        )
+        text = f"The motion is periodic, with period {repeat.period:.6g}."
+        return Classification("periodic", text, repeat.period, repeat.mismatch, is_settled=True)
     if near := near_repeat(points, plan.until):
-        (repeat, trend), centre = near, steady
-        if centre is not None and not len(eigenvalues(system, centre).growing):
+        repeat, trend = near
+        if steady is not None and not len(eigenvalues(system, steady).growing):
             return Classification(
                 "neither",
                 f"The motion is neither steady nor periodic yet: it swings about a stable state every "

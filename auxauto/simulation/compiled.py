@@ -17,7 +17,7 @@ _FLAGS = ("-std=gnu11", "-O3", "-finline-limit=5000", "-fno-math-errno", "-share
 
 
 class CompiledRates:
-    """This stands in for `Assembly.rhs`, and raises `EngineUnavailableError` where it cannot be built."""
+    """Compiled rates stand in for `Assembly.rhs`, and raise `EngineUnavailableError` where they cannot be built."""
 
     def __init__(self, equations: Assembly) -> None:
         sources = {"rates.c": fill(_TEMPLATE, equations=model_source(equations.model))}

@@ -20,11 +20,11 @@ class SectionPoint(NamedTuple):
     """The state and the velocity are in units of the typical sizes."""
     velocity: Floats
     swing: float
-    """This is the largest change of an unknown since the minimum before."""
+    """The swing is the largest change of an unknown since the minimum before."""
 
 
 class PoincareSection:
-    """This keeps the latest points, so a motion's class depends neither on the sampling nor on the run's length."""
+    """A section keeps its latest points, so a motion's class depends on neither the sampling nor the run's length."""
 
     def __init__(self, flow: Flow, state: Floats) -> None:
         self._scales = flow.scales
@@ -34,9 +34,8 @@ class PoincareSection:
         self._height, self._is_rising = self._weights.dot(state), False
         self._trough = self._last = state
         self._earlier_time = 0.0
-        self.latest: deque[SectionPoint] = deque(
-            maxlen=max(min(_MOST_POINTS, _MOST_BYTES // (16 * len(state))), _FEWEST_POINTS)
-        )
+        room = max(min(_MOST_POINTS, _MOST_BYTES // (16 * len(state))), _FEWEST_POINTS)
+        self.latest: deque[SectionPoint] = deque(maxlen=room)
 
     def watch(self, solver: Solver) -> None:
         height = self._weights.dot(solver.y)

@@ -49,9 +49,8 @@ class Simulation:
                 if stepper.time > self._plan.sample_time(self._extent.steps - 1):
                     self._add(stepper.time, stepper.state)
             self._warn_of_sparse_samples(classification)
-            self._commit(
-                {"stop_reason": reason, "stop_message": message, "complete": reason == "until"}, classification
-            )
+            outcome: Outcome = {"stop_reason": reason, "stop_message": message, "complete": reason == "until"}
+            self._commit(outcome, classification)
 
     def _integrate(self, show: Status) -> None:
         plan, watch, due = self._plan, self._section.watch, self._plan.sample_time(1)

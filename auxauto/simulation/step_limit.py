@@ -43,9 +43,7 @@ class GrowthGuard:
         self._steps += 1
         if self._flow.plan.ramp:
             return self._look(solver.t, solver.y, solver.step_size)
-        if self._steps % 8 or not self._is_resting(solver, previous):
-            return False
-        return self._look(solver.t, solver.y, np.inf)
+        return self._steps % 8 == 0 and self._is_resting(solver, previous) and self._look(solver.t, solver.y, np.inf)
 
     def _is_resting(self, solver: Solver, previous: Floats) -> bool:
         """The first steps are short, so a small change in one of them does not mean rest."""

@@ -43,9 +43,8 @@ def homogeneous_state(model: Model, parameters: Floats) -> Floats:
 
 
 def _is_defined(cell: Assembly, state: Floats, parameters: Floats) -> bool:
-    return bool(
-        np.isfinite(cell.rhs(state, parameters)).all() and np.isfinite(cell.jacobian(state, parameters).data).all()
-    )
+    has_rates = np.isfinite(cell.rhs(state, parameters)).all()
+    return bool(has_rates and np.isfinite(cell.jacobian(state, parameters).data).all())
 
 
 def _cause(model: Model, cell: Assembly, parameters: Floats, initial: Floats, last: Floats) -> str:

@@ -28,7 +28,7 @@ _STATE_TOLERANCE = 1e-8
 @dataclass(frozen=True, eq=False)
 class Symmetry:
     layout: StateLayout
-    """This is the layout of the whole tissue's state."""
+    """The layout is that of the whole tissue's state."""
     classes: Integers
     """Each cell has the number of its class. Classes are numbered in the order of their first cells."""
 

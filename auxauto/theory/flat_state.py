@@ -111,7 +111,7 @@ class FlatState:
     def evaluate(self, expressions: Sequence[sympy.Expr]) -> Floats:
         """Return a row for each expression, with its value at the state and very near it."""
         local = local_model(self.system.model)
-        arguments = [local.renamed(local.parameters), local.renamed(local.cell)]
+        arguments = local.arguments[:2]
         function = numpy_function(arguments, [expression.xreplace(local.identifiers) for expression in expressions])
         with np.errstate(all="ignore"):
             return np.array([np.broadcast_to(row, 2) for row in function(self._parameters, self._nearby)], float)

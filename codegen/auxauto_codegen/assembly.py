@@ -18,7 +18,7 @@ Integers = NDArray[np.int64]
 
 
 class _Entries(NamedTuple):
-    """These add to d(rate of `variable` in `rows`) / d(`by` in `columns`), where rows and columns are cells."""
+    """The values add to d(rate of `variable` in `rows`) / d(`by` in `columns`), where rows and columns are cells."""
 
     variable: int
     by: int

@@ -81,11 +81,12 @@ def _function(model: LocalModel, name: str, kernel: Kernel, at_wall: bool) -> st
     by_state |= {f"by_other[{k}]": slope for k, slope in kernel.other.items()}
     by_parameter = {f"by_parameter[{k}]": slope for k, slope in kernel.parameters.items()}
     used = set().union(*(e.free_symbols for e in (value | by_state | by_parameter).values()))
-    arrays = {"own": model.sender, "other": model.receiver} if at_wall else {"own": model.cell}
+    p, cell, sender, receiver = model.arguments
+    arrays = {"own": sender, "other": receiver, "p": p} if at_wall else {"own": cell, "p": p}
     inputs = [
         f"const double {symbol} = {array}[{k}];"
-        for array, symbols in (arrays | {"p": model.parameters}).items()
-        for k, symbol in enumerate(model.renamed(symbols))
+        for array, symbols in arrays.items()
+        for k, symbol in enumerate(symbols)
         if symbol in used
     ]
     return fill(

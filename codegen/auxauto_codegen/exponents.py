@@ -1,16 +1,18 @@
 """Takes the exponential growth out of an expression, so that ratios of its values cannot overflow."""
 
+from collections.abc import Callable
+
 import sympy
 
 
 def split_exponent(
     expression: sympy.Expr, variables: set[sympy.Symbol]
-) -> tuple[sympy.Expr, sympy.Expr, list[tuple[sympy.Symbol, sympy.Expr]]]:
+) -> tuple[sympy.Expr, sympy.Expr, Callable[[sympy.Expr], sympy.Expr]]:
     """Write `expression` as mantissa * exp(level), with the level made of new symbols.
 
     The identity holds for any value of these symbols, so the derivative of the expression is that of
     the mantissa times the same exp(level). The third result gives each symbol the value that keeps
-    the mantissa moderate; substitute them in that order, after differentiating.
+    the mantissa moderate; apply it after differentiating.
     """
     values: list[tuple[sympy.Symbol, sympy.Expr]] = []
 
@@ -40,5 +42,9 @@ def split_exponent(
         highest = frozen(sympy.Max(*levels, evaluate=False))
         return sympy.Add(*(m * sympy.exp(e - highest) for m, e in zip(mantissas, levels, strict=True))), highest
 
-    mantissa, level = split(expression)
-    return mantissa, level, values
+    def finish(term: sympy.Expr) -> sympy.Expr:
+        for symbol, value in values:
+            term = term.xreplace({symbol: value})
+        return term
+
+    return *split(expression), finish

@@ -45,7 +45,7 @@ class VariableKernels:
 
 
 class VariableTerms(NamedTuple):
-    """These are one variable's terms before differentiation. `finish` gives the symbols in the weight their values."""
+    """A variable has these terms before differentiation. `finish` gives the symbols in the weight their values."""
 
     reaction: sympy.Expr
     flux: sympy.Expr
@@ -77,8 +77,11 @@ class LocalModel:
             for index, (symbol, name) in enumerate(zip(symbols, symbols if prefix == "p" else self.cell, strict=True))
         }
 
-    def renamed(self, symbols: Sequence[sympy.Symbol]) -> list[sympy.Symbol]:
-        return [self.identifiers[symbol] for symbol in symbols]
+    @cached_property
+    def arguments(self) -> list[list[sympy.Symbol]]:
+        """List the `identifiers` of the parameters, and of the variables in a cell, a sender and a receiver."""
+        groups = self.parameters, self.cell, self.sender, self.receiver
+        return [[self.identifiers[symbol] for symbol in group] for group in groups]
 
     @cached_property
     def kernels(self) -> tuple[VariableKernels, ...]:
@@ -87,17 +90,17 @@ class LocalModel:
 
     def terms_of(self, variable: int) -> VariableTerms:
         """Return the terms of one variable, written in the `identifiers`."""
-        cell, sender, receiver = map(self.renamed, (self.cell, self.sender, self.receiver))
+        _, cell, sender, receiver = self.arguments
         reaction, diffusion, transport, weight = (
             _without_abs(terms[variable].xreplace(self.identifiers))
             for terms in (self.reaction, self.diffusion, self.transport, self.weight)
         )
         flux = diffusion * CONTACT * (sender[variable] - receiver[variable]) / 2 + transport * SHARE
-        mantissa, level, levels = split_exponent(weight, set(cell))
-        return VariableTerms(reaction, flux, None if transport == 0 else mantissa, level, _substituting(levels))
+        mantissa, level, finish = split_exponent(weight, set(cell))
+        return VariableTerms(reaction, flux, None if transport == 0 else mantissa, level, finish)
 
     def _kernels_of(self, variable: int) -> VariableKernels:
-        parameters, cell, sender, receiver = map(self.renamed, (self.parameters, self.cell, self.sender, self.receiver))
+        parameters, cell, sender, receiver = self.arguments
         reaction, flux, mantissa, level, finish = self.terms_of(variable)
         return VariableKernels(
             reaction=_kernel(reaction, cell, (), parameters),
@@ -129,15 +132,6 @@ def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
 def _without_abs(expression: sympy.Expr) -> sympy.Expr:
     """sympy differentiates |z| through real and imaginary parts unless it can prove that z is real."""
     return expression.replace(sympy.Abs, lambda value: sympy.Max(value, -value))
-
-
-def _substituting(values: list[tuple[sympy.Symbol, sympy.Expr]]) -> Callable[[sympy.Expr], sympy.Expr]:
-    def substitute(expression: sympy.Expr) -> sympy.Expr:
-        for symbol, value in values:
-            expression = expression.xreplace({symbol: value})
-        return expression
-
-    return substitute
 
 
 def _kernel(

@@ -46,8 +46,8 @@ NumPyKernels = tuple[NumPyKernel, NumPyKernel | None, NumPyKernel | None]
 @functools.lru_cache(maxsize=64)
 def numpy_kernels(model: LocalModel) -> tuple[NumPyKernels, ...]:
     """Compile the reaction, flux and weight of each variable."""
-    in_cell = [model.renamed(model.parameters), model.renamed(model.cell)]
-    at_wall = [in_cell[0], model.renamed(model.sender), model.renamed(model.receiver), [CONTACT, SHARE]]
+    parameters, cell, sender, receiver = model.arguments
+    in_cell, at_wall = [parameters, cell], [parameters, sender, receiver, [CONTACT, SHARE]]
     return tuple(
         (
             NumPyKernel(kernels.reaction, in_cell),

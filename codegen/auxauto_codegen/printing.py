@@ -26,14 +26,10 @@ class CText(C99CodePrinter):
     """Whole numbers are printed as doubles too: C divides integers without remainder."""
 
     _print_Rational = _print_Half = _print_Integer = staticmethod(_decimal)
+    _print_NumberSymbol = _print_Pi = _print_Exp1 = staticmethod(_decimal)
 
     def __init__(self) -> None:
         super().__init__({"math_macros": {}})
-
-    def _print_NumberSymbol(self, number: Any) -> str:
-        return _decimal(number)
-
-    _print_Pi = _print_Exp1 = _print_NumberSymbol
 
     def _print_Heaviside(self, step: Any) -> str:
         argument = self._print(step.args[0])

@@ -25,12 +25,12 @@ class _SeriesKernels(NamedTuple):
     """Each function gives Taylor coefficients from order 0 on. Diffusion is linear, and has none that matter."""
 
     reaction: Function
-    transport: Function | None
-    mantissa: Function | None
+    transport: Function | None = None
+    mantissa: Function | None = None
 
 
 class Taylor:
-    """This gives the higher derivatives at one state, along directions that may be complex."""
+    """An expansion gives the higher derivatives at one state, along directions that may be complex."""
 
     def __init__(self, assembly: Assembly, state: Array, parameters: Array) -> None:
         self._assembly, self._parameters = assembly, parameters
@@ -82,9 +82,7 @@ def _sums_of(assembly: Assembly) -> tuple[Any, Any]:
 
 @functools.lru_cache(maxsize=64)
 def _series_of(model: LocalModel, order: int) -> list[_SeriesKernels]:
-    parameters, cell, sender, receiver = map(
-        model.renamed, (model.parameters, model.cell, model.sender, model.receiver)
-    )
+    parameters, cell, sender, receiver = model.arguments
 
     def function(value: sympy.Expr, groups: list[list[sympy.Symbol]], finish: Callable[[Any], Any]) -> Function:
         directions = [[sympy.Symbol(f"d_{symbol}") for symbol in group] for group in groups]
@@ -94,16 +92,11 @@ def _series_of(model: LocalModel, order: int) -> list[_SeriesKernels]:
     series = []
     for variable in range(len(cell)):
         reaction, flux, mantissa, _, finish = model.terms_of(variable)
-        in_cell = function(reaction, [cell], finish)
-        if mantissa is None:
-            series.append(_SeriesKernels(in_cell, None, None))
-        else:
-            transport = flux.subs({CONTACT: 0, SHARE: 1})
-            series.append(
-                _SeriesKernels(
-                    in_cell, function(transport, [sender, receiver], finish), function(mantissa, [cell], finish)
-                )
-            )
+        kernels = _SeriesKernels(function(reaction, [cell], finish))
+        if mantissa is not None:
+            transport = function(flux.subs({CONTACT: 0, SHARE: 1}), [sender, receiver], finish)
+            kernels = _SeriesKernels(kernels.reaction, transport, function(mantissa, [cell], finish))
+        series.append(kernels)
     return series
 
 

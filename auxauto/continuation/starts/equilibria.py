@@ -52,11 +52,7 @@ def from_homogeneous(system: System, settings: Settings) -> Start:
 
 
 def from_guess(system: System, settings: Settings, guess: State) -> Start:
-    def find(here: System) -> Start:
-        state = _steady_near(here, here.vector(guess))
-        return _heading_for_the_end(_curve(here, settings, state), state, settings)
-
-    return _at_first_value(system, settings, find)
+    return _at_first_value(system, settings, lambda here: _from_guess(here, settings, here.vector(guess)))
 
 
 def _at_first_value(system: System, settings: Settings, find: Callable[[System], Start]) -> Start:
@@ -126,10 +122,9 @@ def from_point(point: Point, settings: Settings, changes: dict[str, float]) -> S
     system, state = point.system.with_parameters(**changes), point.system.vector(point.state)
     value = system.parameters[settings.param]
     if system.parameters != point.parameters:
-        state = _steady_near(system, state)
-        return _heading_for_the_end(_curve(system, settings, state), state, settings)
+        return _from_guess(system, settings, state)
     tangent = tangent_of(point, settings.param)
-    if point.type == "LP" or home_of(point).kind == "fold" or point.type == "BT":
+    if point.type in ("LP", "BT") or home_of(point).kind == "fold":
         tangent = np.append(_null_vector(system, state, point), 0.0) if tangent is None else tangent
     elif point.type == "BP" and tangent is not None:
         tangent = tangent * (-1 if tangent[-1] * (settings.range[1] - value) < 0 else 1)
@@ -171,7 +166,7 @@ def _heading_for_the_end(curve: Curve, state: Floats, settings: Settings) -> Sta
     return Start(curve, Node(np.append(node.x[:-1], value), node.tangent), settings)
 
 
-def _steady_near(system: System, guess: Floats) -> Floats:
+def _from_guess(system: System, settings: Settings, guess: Floats) -> Start:
     state = damped_newton(assembly_of(system), guess, parameter_values(system))
     if state is None:
         if cause := why_undefined(system.model, layout_of(system).table(guess), parameter_values(system)):
@@ -180,7 +175,7 @@ def _steady_near(system: System, guess: Floats) -> Floats:
             "Newton's method found no steady state near the guess. Give a closer guess, or start from the "
             "homogeneous state or a saved point."
         )
-    return state
+    return _heading_for_the_end(_curve(system, settings, state), state, settings)
 
 
 def _raise_transport(system: System) -> Floats:

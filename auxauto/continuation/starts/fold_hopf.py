@@ -62,9 +62,8 @@ def on_curve(point: Point, kind: str, free: tuple[str, str], settings: Settings)
     if kind == "hopf":
         others.insert(0, max(frequency, 0.05 * size) ** 2)
     x = np.r_[state, [frequency**2] * (kind == "hopf"), first, second]
-    curve = (HopfCurve if kind == "hopf" else FoldCurve)(
-        system, free, symmetry, Scales(scales.variables, scales.parameter, tuple(others)), x
-    )
+    curve_class = HopfCurve if kind == "hopf" else FoldCurve
+    curve = curve_class(system, free, symmetry, Scales(scales.variables, scales.parameter, tuple(others)), x)
     try:
         node = _first_node(curve, curve.reduce(x))
         if point.type not in ("LP", "HB", "EP", "UZ"):
@@ -88,10 +87,8 @@ def _symmetry(point: Point, param: str, x: Floats, scales: Scales, frequency: fl
     if curve.symmetry.is_trivial:
         return curve.symmetry, size
     start = random.standard_normal(curve.equations.size).astype(type(value))
-    if (
-        abs(nearest_mode(Jacobian(curve.jacobian(x), curve.equations.layout), value, start).value - value)
-        <= 1e-6 * size
-    ):
+    symmetric = nearest_mode(Jacobian(curve.jacobian(x), curve.equations.layout), value, start)
+    if abs(symmetric.value - value) <= 1e-6 * size:
         return curve.symmetry, size
     vector = nearest_mode(whole, value, random.standard_normal(system.size).astype(type(value))).vector
     return Symmetry.of(system, curve.whole_state(x), vector.real, vector.imag), size

@@ -56,11 +56,11 @@ class _Departure(NamedTuple):
     direction: Floats
     """This unit null vector of [J, df/dp] is normal to the old tangent."""
     bend: float = 0.0
-    """This puts the first guess on a parabola in the parameter, where the rest of a double eigenvalue is off zero."""
+    """A bend puts the guess on a parabola in the parameter, where the rest of a double eigenvalue is off zero."""
 
 
 class _BranchPoint:
-    """This finds the branches that leave a branch point. Its vectors are for the whole tissue."""
+    """A branch point finds the branches that leave it. Its vectors are for the whole tissue."""
 
     def __init__(self, point: Point, settings: Settings) -> None:
         system, self._settings = point.system, settings
@@ -154,9 +154,8 @@ def _patterns(whole: Curve, x: Floats, kernel: Floats) -> tuple[list[Floats], bo
     found: list[tuple[tuple[int, int], Floats]] = []
     for seed in seeds:
         vector = kernel @ (seed / np.linalg.norm(seed))
-        if any(
-            np.allclose(np.sort(sign * vector), np.sort(other), atol=1e-7) for _, other in found for sign in (1, -1)
-        ):
+        profiles = np.sort(vector), np.sort(-vector)
+        if any(np.allclose(profile, np.sort(other), atol=1e-7) for _, other in found for profile in profiles):
             continue
         symmetry = Symmetry.of(whole.system, x[:-1], vector)
         broken = np.column_stack([column - symmetry.expand(symmetry.reduce(column)) for column in kernel.T])
