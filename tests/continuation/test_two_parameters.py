@@ -269,7 +269,7 @@ def test_track_saves_a_curve_that_loads_draws_and_starts_a_branch(cli, snake):
     assert min(abs(onwards["LP1"].parameters["T"] - direct[label].parameters["T"]) for label in ("LP1", "LP3")) < 1e-8
     assert cli("track snake --point HP1 --param rho_IAA --range 0.8 1 --out hopf").returncode == 0
     assert [cli(f"plot curve {other} --out both.png").returncode for other in ("hopf", "snake")] == [0, 2]
-    assert cli("continue --resume --out curve").returncode == 2
+    assert [cli(f"continue --resume {more} --out curve").returncode for more in ("", "--max-folds 2")] == [0, 2]
 
 
 @pytest.mark.parametrize(
