@@ -8,6 +8,9 @@ __all__ = ["Model", "chitwood", "smith", "smith_fixed_pin"]
 def smith() -> Model:
     """Return the model of Smith et al. (2006), with auxin `a`, PIN1 `p` and quadratic transport.
 
+    Returns:
+        The model, with its default parameter values.
+
     Example:
         >>> ax.models.smith().variables["a"].psi
         a_i**2*p_i/(a_j**2*kappa_T + 1)
@@ -18,6 +21,9 @@ def smith() -> Model:
 def chitwood() -> Model:
     """Return the model of Chitwood et al. (2012), with auxin `a`, PIN1 `p` and exponential transport.
 
+    Returns:
+        The model, with its default parameter values.
+
     Example:
         >>> ax.models.chitwood().parameters["c2"]
         0.588
@@ -27,6 +33,9 @@ def chitwood() -> Model:
 
 def smith_fixed_pin() -> Model:
     """Return Smith's model with the amount of PIN1 held at the parameter `p`.
+
+    Returns:
+        The model, with its default parameter values.
 
     Example:
         >>> list(ax.models.smith_fixed_pin().variables)

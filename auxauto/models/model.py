@@ -151,6 +151,9 @@ class Model:
     def to_toml(self) -> str:
         """Return the text of a model file that `Model.read` turns into this model.
 
+        Returns:
+            The text, in TOML.
+
         Example:
             >>> ax.models.smith().to_toml().splitlines()[:2]
             ['format_version = 1', 'name = "smith"']

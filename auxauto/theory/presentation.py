@@ -24,6 +24,9 @@ class Reported(ABC):
     def to_json(self) -> str:
         """Return the JSON text that the command for this result prints with `--json`.
 
+        Returns:
+            One JSON object, on one line.
+
         Example:
             >>> ax.split_transport("0").to_json()
             '{"holds": true, "verdict": "proved", ...}'

@@ -422,6 +422,9 @@ class Tissue(Geometry):
     def summary(self) -> dict[str, Any]:
         """Return counts, statistics, the boundary and warnings, under the keys of `auxauto tissue --json`.
 
+        Returns:
+            A dictionary of plain numbers, lists and text.
+
         Example:
             >>> ax.Tissue.square(2, 3).summary()["boundary"]
             {'cells': 6, 'contact': 10.0}

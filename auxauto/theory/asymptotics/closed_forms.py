@@ -51,6 +51,9 @@ class ClosedForms(Reported, Mapping[str, sympy.Expr]):
     def latex(self) -> str:
         """Return the formulas as an `aligned` environment, for the math mode of LaTeX or MathJax.
 
+        Returns:
+            The LaTeX source, without the signs that open and close math mode.
+
         Example:
             >>> model = ax.Model("m", {"k": 2}, {"a": {"production": "k - a", "psi": "a_i"}})
             >>> "a^{*} &= {k}" in ax.asymptotics(ax.System(model, ax.Tissue.line(3))).closed_forms().latex()
