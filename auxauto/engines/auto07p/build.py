@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import platformdirs
@@ -79,13 +80,17 @@ def cached_build(what: str, sources: dict[str, str], command: list[str], linked:
 
 
 def _why_not_tuned(installation: Installation, openblas: Path | None) -> str:
-    listed = ""
-    if lister := shutil.which("nm"):
-        command = [lister, "--undefined-only", *map(str, installation.lib.glob("*.o"))]
-        listed = subprocess.run(command, capture_output=True, text=True, check=False).stdout
-    if not set(_REPLACED) <= set(listed.split()):
+    objects = tuple((path, path.stat().st_mtime_ns) for path in installation.lib.glob("*.o"))
+    if not (lister := shutil.which("nm")) or not _calls_what_is_replaced(lister, objects):
         return "AUTO is linked as shipped, which is slower: this build lacks the routines that auxauto replaces."
     return "" if openblas else "AUTO is linked as shipped, which is slower: scipy-openblas32 is not installed."
+
+
+@cache
+def _calls_what_is_replaced(lister: str, objects: tuple[tuple[Path, int], ...]) -> bool:
+    """Each object file comes with its time, so that the answer is remembered only while the file is the same."""
+    command = [lister, "--undefined-only", *(str(path) for path, _ in objects)]
+    return set(_REPLACED) <= set(subprocess.run(command, capture_output=True, text=True, check=False).stdout.split())
 
 
 def _build_once(what: str, path: Path, sources: dict[str, str], command: list[str]) -> None:
