@@ -55,6 +55,7 @@ def outcome_of(stops: list[Stop], settings: Settings, kind: str) -> Outcome:
     ]
     if len(messages) == 2 and not of_orbits:
         messages = [f"First end: {messages[0]}", f"Last end: {messages[1]}"]
+    # Where both ends count alike, a curve gives the reason of its first end, and orbits that of their last.
     reasons = [stop.reason for stop in stops]
     short = [reason for reason in reasons if reason not in _DONE][:: -1 if of_orbits else 1]
     done = reasons[0] if reasons[-1] == "range" and not of_orbits else reasons[-1]

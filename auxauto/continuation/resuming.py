@@ -45,7 +45,8 @@ def resumption_of(folder: Path, problem: Problem) -> Resumption:
     summary, start, forwards = stored.summary, start_step_of(stored), range(len(stored.table))
     reasons = summary.get("ends") or [*[_NOT_RECORDED] * problem.is_two_way, summary["stop_reason"]]
     is_backwards = len(reasons) == 2 and reasons[0] == UNFINISHED["stop_reason"]
-    ways = [forwards[::-1], forwards][:: -1 if is_backwards else 1][-len(reasons) :]
+    to_first_end, to_last_end = (forwards, forwards[::-1]) if is_backwards else (forwards[::-1], forwards)
+    ways = [to_first_end, to_last_end] if len(reasons) == 2 else [to_last_end]
     stops = [_arrival(stored, settings, reason, way, start) for reason, way in zip(reasons, ways, strict=True)]
     if all(stops) and list(settings.at) != summary["settings"]["at"]:
         raise InputError("The stored branch is finished, and new 'at' values apply only to new steps. Run it afresh.")

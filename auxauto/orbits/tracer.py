@@ -196,7 +196,7 @@ class OrbitTracer(Tracer):
         ]
 
     def _ends_in_hopf_point(self, orbit: Orbit) -> bool:
-        """AUTO steps through it, and then comes back along the same orbits, half a period out of phase."""
+        """AUTO steps through a Hopf point, and then comes back along the same orbits, half a period out of phase."""
         engine, (low, high) = self._solver.engine, self._settings.bounds
         before, after = endpoints.oscillation(self.last.orbit), endpoints.oscillation(orbit)
         size, next_size = engine.norm(before), engine.norm(after)
@@ -215,7 +215,7 @@ class OrbitTracer(Tracer):
         return True
 
     def _ends_in_halving(self, orbit: Orbit) -> bool:
-        """This must be seen coming, or AUTO slips onto the shorter orbit, run through twice."""
+        """A halving of the period must be seen coming, or AUTO slips onto the shorter orbit, run through twice."""
         engine, last, step = self._solver.engine, self.last.orbit, self._settings.max_step
         before, after = endpoints.alternation(last), endpoints.alternation(orbit)
         size = engine.norm(before)
@@ -230,7 +230,7 @@ class OrbitTracer(Tracer):
         return True
 
     def _approach(self, end: OrbitSample, reason_there: str = "") -> None:
-        """One multiplier is bound to head for 1 there, which is no sign of a hidden crossing."""
+        """One multiplier is bound to head for 1 at the end of a branch, which is no sign of a hidden crossing."""
         self._slopes, self._heading = None, 0.0
         self._follow(end, reason_there)
 

@@ -28,7 +28,7 @@ class BranchData(Result):
 
     @property
     def parameter(self) -> str:
-        """This is the name of the free parameter. Of two, it is the one that was given a range."""
+        """The free parameter has this name. On a curve in two parameters, it is the one that was given a range."""
         return self._summary["settings"]["param"]
 
     @property

@@ -34,7 +34,7 @@ BIFURCATIONS = ("LP", "HB", "BP", "BT", "CP", "ZH", "GH", "HH", "LPC", "PD", "TR
 
 
 class Home(NamedTuple):
-    """This describes the curve that a point lies on. The range is that of the last free parameter."""
+    """A point's home is the curve that it lies on. The range is that of the last free parameter."""
 
     kind: str
     free: tuple[str, ...]
@@ -130,7 +130,7 @@ class Point:
 
     @property
     def changes_stability(self) -> bool:
-        """This is true if the branch is stable on one side of the point, and unstable on the other."""
+        """A point changes stability if the branch is stable on one side of it, and unstable on the other."""
         return (self.unstable[0] == 0) != (self.unstable[1] == 0)
 
     @property

@@ -27,7 +27,7 @@ class Result:
 
     @property
     def system(self) -> System:
-        """This is the system, with the parameter values of the start."""
+        """The system has the parameter values of the start."""
         return self._stored.system
 
     @property
@@ -42,7 +42,7 @@ class Result:
 
     @property
     def engine(self) -> str:
-        """This names the engine that traced the branch, or the integrator of the simulation."""
+        """The engine of this name traced the branch. A simulation has the name of its integrator here."""
         return self._summary["engine"]
 
     @property
@@ -52,7 +52,7 @@ class Result:
 
     @property
     def stop_message(self) -> str:
-        """This says in sentences why the run ended, and what to try if it stopped short."""
+        """The message says why the run ended, and what to try if it stopped short."""
         return self._summary["stop_message"]
 
     @property

@@ -1,5 +1,6 @@
 """The files of a result that grow as it is computed, so that memory stays flat and a killed run opens."""
 
+import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from itertools import islice
@@ -37,7 +38,7 @@ class Extent(NamedTuple):
 
 
 class RowFiles:
-    """Writes the table and the arrays. Rows are only ever added beyond those that the summary counts."""
+    """This writes the table and the arrays. Rows are only ever added beyond those that the summary counts."""
 
     def __init__(self, folder: Path, system: System, header: SummaryHeader) -> None:
         self._folder, self._system, self._header = folder, system, header
@@ -136,12 +137,12 @@ def read_files(
     name, expected = file_names.table_of(header["kind"]), table_header(header)
     with journal.located(folder, name).open(encoding="utf-8-sig") as file:
         text = checksums.RunningSum(first_line := file.readline())
-        rows = (text.add(line).split(",") for line in islice(file, steps))
         try:
-            table = frozen(np.fromiter(rows, (float, expected.count(",") + 1)))
+            with warnings.catch_warnings(action="ignore"):  # NumPy warns of an empty table, which is refused below
+                table = frozen(np.loadtxt(map(text.add, islice(file, steps)), delimiter=",", ndmin=2))
         except ValueError:
             raise ValueError(f"{name} has a row of the wrong length, or one that is not all numbers") from None
-    if first_line != expected or len(table) != steps:
+    if first_line != expected or table.shape != (steps, expected.count(",") + 1):
         raise ValueError(f"{name} does not have its header and {steps} rows")
     arrays = {
         name: read_rows(journal.located(folder, name), vectors if name == VECTORS else steps, shape)
