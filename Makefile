@@ -26,7 +26,7 @@ test: setup
 	$(PYTEST)
 
 test-slow: setup
-	$(PYTEST) -m slow
+	$(PYTEST) -m 'slow and not paper'
 
 test-stops: setup
 	$(PYTEST) -m stops
@@ -36,7 +36,7 @@ test-all: setup
 	$(PYTEST) -m 'not paper' --durations 20
 
 test-paper: setup
-	$(BIN)/python -m pytest -m paper
+	$(PYTEST) -m paper
 
 test-wheel: setup
 	PYTHON=$(PYTHON) .ci/check-wheel

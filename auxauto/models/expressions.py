@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any, NoReturn
 
 import sympy
@@ -37,7 +38,13 @@ def parse_expression(text: str, names: Mapping[str, str | None]) -> sympy.Expr:
     """Parse arithmetic on `names`. A name that maps to a message is known, but wrong in this place."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"The expression is longer than the limit of {MAX_LENGTH:,} characters.")
-    return _Parser(text, names).whole()
+    return _parsed(text, tuple(names.items()))
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str, names: tuple[tuple[str, str | None], ...]) -> sympy.Expr:
+    """Each result that is opened brings its model's text again."""
+    return _Parser(text, dict(names)).whole()
 
 
 class _Parser:

@@ -72,6 +72,7 @@ def test_three_crossings_within_one_step_are_not_taken_for_one(centre, engine):
     assert values(branch) == pytest.approx([centre - 1e-3, centre, centre + 1e-3], abs=1e-8)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.integers(0, 10_000))
 def test_a_random_family_of_matrices_has_the_crossings_that_a_fine_grid_shows(seed):
@@ -102,6 +103,7 @@ def test_a_hopf_point_beside_a_bogdanov_takens_point_keeps_its_small_frequency(e
     assert (*values(branch), branch["HB1"].frequency) == pytest.approx((0.1, 1e-3), abs=1e-10)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     st.lists(

@@ -54,6 +54,7 @@ def test_a_fast_exchange_with_a_bound_form_moves_no_fold():
     assert "UR" not in kinds(branch) and values(branch, "LP") == pytest.approx(ROW_OF_20_FOLDS[:2], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_krylov_floor_passes_the_crowd_of_slow_eigenvalues(stiff_on):
     system = stiff_on("square:20x20", rho_IAA=1.5, T=1.9)
     state = system.vector(system.homogeneous_state())

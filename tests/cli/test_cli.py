@@ -113,7 +113,7 @@ def test_a_malformed_run_file_exits_with_2(old, new, cause, cli):
     assert done.returncode == 2 and cause in done.stderr
 
 
-@pytest.mark.slow
+@pytest.mark.paper
 def test_the_shipped_run_file_draws_figure_3_with_auto(cli, auto):
     assert cli("run fig03").returncode == 0
     branch = ax.load("out/fig03")

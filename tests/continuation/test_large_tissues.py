@@ -5,9 +5,11 @@ import tracemalloc
 import pytest
 
 import auxauto as ax
+from support.marks import at_full_size_on
 from support.problems import assert_counts_add_up, crossings, on, textbook, values
 
 
+@pytest.mark.slow
 def test_figure_8_has_the_reference_folds_each_with_its_branch_point():
     branch = ax.continue_equilibria(on("hex:50x50", rho_IAA=1.5), "T", (0, 2), max_folds=8)
     folds = [1.771363, 1.709619, 1.778388, 1.711963, 1.793327, 1.792979, 1.893387, 1.792991]
@@ -26,6 +28,7 @@ def test_figure_10_has_the_reference_folds():
     assert not crossings(branch, "UR", "HB")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_number_of_steps(tmp_path, monkeypatch):
     monkeypatch.setattr("auxauto.results.storage.array_file._KEPT_IN_MEMORY", 0)
     system = ax.System(textbook({"x": 1}, x="p - x").model, ax.Tissue.line(3000))
@@ -47,11 +50,11 @@ def test_memory_does_not_grow_with_the_number_of_steps(tmp_path, monkeypatch):
     ("rho", "folds"),
     [
         (0.3, []),
-        (0.5, []),
-        (0.7, [3.920498, 2.585014, 5.537829, 2.586584]),
+        pytest.param(0.5, [], marks=pytest.mark.paper),
+        pytest.param(0.7, [3.920498, 2.585014, 5.537829, 2.586584], marks=pytest.mark.paper),
         (1.0, [1.657418, 1.570643, 1.656178, 1.569047]),
         (1.15, [1.279168, 1.279099]),
-        (1.25, []),
+        pytest.param(1.25, [], marks=pytest.mark.paper),
         (1.5, []),
     ],
 )
@@ -63,6 +66,7 @@ def test_figure_7_has_the_reference_folds(rho, folds, engine):
 
 
 @pytest.mark.slow
+@at_full_size_on("auto07p", "pydstool")
 def test_the_snake_fills_the_row_at_fold_19(engine):
     branch = ax.continue_equilibria(on("line:150"), "T", (0, 6), max_folds=19, engine=engine)
     assert values(branch, "LP", "UR")[17:] == pytest.approx([1.972437, 2.5433952], abs=1e-6)

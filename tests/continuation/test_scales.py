@@ -132,5 +132,12 @@ def test_nor_do_they_on_auto(name, auto):
 # The engines take turns on each problem, while the derivatives of its models are still cached.
 @pytest.mark.parametrize("engine", ["auto07p", "pydstool", "sparse"], indirect=True)
 @pytest.mark.parametrize("name", PROBLEMS | SLOWER)
-def test_nor_do_many_more_units_on_any_engine(name, engine):
-    check_other_units(name, engine, 3 if engine == "pydstool" else 10)
+def test_nor_do_they_on_any_engine(name, engine):
+    check_other_units(name, engine, 3)
+
+
+@pytest.mark.paper
+@pytest.mark.parametrize("engine", ["auto07p", "sparse"], indirect=True)
+@pytest.mark.parametrize("name", PROBLEMS | SLOWER)
+def test_nor_do_many_more_units(name, engine):
+    check_other_units(name, engine, 10)

@@ -10,7 +10,7 @@ from auxauto.analysis.curve import Curve, Scales
 from auxauto.continuation.starts.switching import _is_on_old_branch
 from auxauto.system.symmetry import Symmetry
 from reference.equations import paper_rhs
-from support.marks import many_steps_for_pydstool
+from support.marks import long_curves, many_steps_for_pydstool
 from support.problems import (
     ROW_OF_20_FOLDS,
     assert_counts_add_up,
@@ -106,6 +106,7 @@ def test_the_turing_branch_of_a_ring_grows_as_a_square_root(choice, engine):
     assert_counts_add_up(branch)
 
 
+@long_curves
 def test_an_asymmetric_rung_joins_two_branch_points_and_closes(engine):
     symmetric = solved("hexagons", "sparse")
     rung = ax.switch_branch(symmetric["BP1"], engine=engine)

@@ -2,7 +2,6 @@
 
 import json
 import signal
-import time
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ import pytest
 import auxauto as ax
 from reference.equations import paper_jacobian, paper_rhs
 from support.curves import disguised, place, special, track
-from support.marks import large_for_pydstool, long_curves, many_steps_for_pydstool
+from support.marks import at_full_size_on, large_for_pydstool, long_curves, many_steps_for_pydstool
 from support.problems import assert_counts_add_up, from_another_field, on, step_of, textbook
 from support.processes import saved_steps, wait_until
 from support.solved import solved
@@ -56,6 +55,7 @@ def test_a_cusp(engine):
 BOGDANOV_TAKENS = {"x": "y", "y": "p + q*x + 1.5*x**2 - 0.7*x*y", "z": "-2*z"}
 
 
+@long_curves
 @many_steps_for_pydstool
 def test_a_bogdanov_takens_point_and_the_hopf_curve_that_ends_there(engine):
     folds = track(disguised(BOGDANOV_TAKENS, [-0.3, 0, 0], p=-0.4, q=-1), (-0.4, 1), "LP1", (-1, 1), engine)
@@ -109,6 +109,7 @@ def test_a_double_hopf_point_and_its_other_curve(engine):
     assert other.parameters["p"] == pytest.approx(other.parameters["q"] - 0.2, abs=1e-10)
 
 
+@long_curves
 @many_steps_for_pydstool
 def test_the_extended_lorenz_84_model_has_the_published_points(engine):
     rates = {
@@ -173,11 +174,13 @@ def assert_is_bogdanov_takens(point):
     assert eigenvalues[1] < 1e-5 < 1e-3 < eigenvalues[2] and singular[0] < 1e-11 < 1e-4 < singular[1]
 
 
+@pytest.mark.slow
 def test_the_first_lyapunov_coefficients_of_figure_3():
     found = [figure_3()[f"HP{n}"].coefficients["l1"] for n in (1, 2, 3)]
     assert found == pytest.approx([-0.002845, 0.9355, -0.001940], rel=3e-4)
 
 
+@long_curves
 @large_for_pydstool
 def test_fold_2_meets_its_bogdanov_takens_point(engine):
     curve = ax.continue_bifurcation(figure_3()["LP2"], "rho_IAA", (0.85, 1.5), max_steps=14, engine=engine)
@@ -194,6 +197,7 @@ def test_folds_4_and_6_meet_bogdanov_takens_points(fold, engine):
 
 
 @long_curves
+@at_full_size_on("auto07p")
 def test_the_whole_curve_of_fold_2_has_the_reference_points(engine):
     curve = ax.continue_bifurcation(figure_3()["LP2"], "rho_IAA", (0.7, 1.1), engine=engine)
     assert special(curve)[:13] == ["BT", "CP", "BT", *["ZH"] * 10] and "UR" not in special(curve)
@@ -226,7 +230,7 @@ def test_the_engines_agree_and_every_step_is_critical_with_the_right_count(tissu
         assert np.count_nonzero(eigenvalues.real > 1e-9) == first.unstable[step]
 
 
-@pytest.mark.slow
+@pytest.mark.paper
 def test_the_map_shows_that_hp2_joins_hp3_and_not_the_fold(cli):
     assert cli("run bogdanov-takens").returncode == 0
     curves = {path.name: ax.load(path) for path in Path("out/bogdanov-takens/curves").iterdir()}
@@ -290,13 +294,13 @@ def test_a_wrong_start_exits_with_2(change, cause, cli, snake):
 @pytest.mark.parametrize(("how", "reason"), [(signal.SIGINT, "interrupted"), (signal.SIGKILL, "unfinished")])
 def test_a_curve_that_is_stopped_on_its_way_back_opens(how, reason, snake, spawn, tmp_path):
     run = spawn(f"{TRACK} --max-step 1e-4")
-    wait_until(lambda: saved_steps(tmp_path / "curve"))
-    time.sleep(1)
+    wait_until(lambda: saved_steps(tmp_path / "curve") > 1)
     run.send_signal(how)
     run.wait()
     curve = ax.load("curve")
-    assert curve.stop_reason == reason and curve.parameters["rho_IAA"][-1] == 0.85
-    assert (curve.steps > 1) == (how == signal.SIGINT)
+    # A killed run had no time to put its steps in their final order.
+    rising = curve.parameters["rho_IAA"][:: -1 if how == signal.SIGKILL else 1]
+    assert curve.stop_reason == reason and curve.steps > 1 and rising[-1] == 0.85 and np.all(np.diff(rising) > 0)
 
 
 def test_a_double_hopf_pair_on_a_ring_says_why_it_cannot_be_tracked():

@@ -67,6 +67,7 @@ def test_tuned_and_stock_auto_take_the_same_steps(tissue, tmp_path):
     assert tuned == pytest.approx(stock, abs=1e-5) and tuned_finders == stock_finders
 
 
+@pytest.mark.slow
 def test_one_build_serves_every_tissue_and_simultaneous_runs(spawn, tmp_path):
     cache = tmp_path / "a shared cache"
     runs = [

@@ -101,6 +101,7 @@ def test_a_large_tissue_is_refused_at_once(cli):
     assert not Path("r").exists()
 
 
+@pytest.mark.slow
 def test_the_emitted_script_runs_without_auxauto_and_finds_the_hopf_point(cli):
     assert (
         cli("emit --model smith --tissue line:10,left=free --format pydstool --range 2.1 2.2 --out e").returncode == 0

@@ -123,6 +123,7 @@ def test_on_a_sheet_the_peak_is_painted_on_its_cell_and_names_stay_text(visit):
     assert page.title() == page.inner_text("h1") == MARKUP and page.locator("img, b").count() == 0
 
 
+@pytest.mark.slow
 def test_curves_and_simulations_share_a_page(short_snake, visit, cli):
     short_snake.save(f"all/{MARKUP.replace('/', '')}")
     ax.continue_equilibria(on("line:10"), "T", (0, 1), engine="sparse", out="all/flat")

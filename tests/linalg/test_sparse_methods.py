@@ -84,6 +84,7 @@ def test_many_double_eigenvalues_on_a_lattice_are_counted_with_their_velocities(
     assert spectrum.velocities == pytest.approx(spectrum.values, abs=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.floats(1e-5, 3), st.floats(0.01, 50), st.integers(1, 4))
 def test_an_unstable_pair_is_found_at_any_frequency_behind_a_crowd(growth, frequency, copies):

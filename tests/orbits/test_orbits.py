@@ -318,7 +318,7 @@ def test_a_large_tissue_is_refused_with_the_reason():
         ax.continue_orbits(hopf["HB1"])
 
 
-@pytest.mark.slow
+@pytest.mark.paper
 def test_the_whole_branch_on_the_row_of_ten_is_resolved(row):
     branch = ax.continue_orbits(row["HB1"], (0, 6))
     assert branch.stop_reason == "infinite_period" and "UR1" not in branch

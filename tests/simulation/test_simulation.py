@@ -30,7 +30,7 @@ def test_the_wave_on_the_row_of_150_has_its_period(before_the_wave):
     assert np.count_nonzero((last[1:-1] > last[:-2]) & (last[1:-1] > last[2:])) > 3
 
 
-@pytest.mark.slow
+@pytest.mark.paper
 @pytest.mark.parametrize(
     ("T", "period"), [(2.12, 1083), (2.13, 432), (2.132, 426), (2.133, 369), (2.134, 364), (2.15, 200)]
 )
@@ -38,7 +38,7 @@ def test_the_waves_period_falls_in_steps(before_the_wave, T, period):
     assert ax.simulate(before_the_wave, 8000, parameters={"T": T}).period == pytest.approx(period, rel=0.003)
 
 
-@pytest.mark.slow
+@pytest.mark.paper
 @pytest.mark.parametrize(
     ("T", "until", "period", "error"),
     [(2.116, 60_000, 3294.5, 0.05), (2.12, 15_000, 1096, 0.5), (2.13, 8000, 432, 0.5), (2.135, 6000, 366.8, 0.05)],

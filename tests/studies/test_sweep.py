@@ -130,6 +130,7 @@ def test_bad_input_is_refused_before_anything_is_written(words, cause, run_file,
     assert done.returncode == 2 and cause in done.stderr and not Path("s").exists()
 
 
+@pytest.mark.slow
 def test_serial_local_and_external_workers_agree_although_one_is_killed(run_file, tmp_path, spawn):
     vary = "--vary q=0:1:8"
     ax.sweep(run_file, {"q": "0:1:8"}, out=tmp_path / "serial", workers=1)

@@ -1,4 +1,4 @@
-"""The reasons for which `make test` leaves an engine's case of a test to `make test-slow`."""
+"""The reasons for which `make test` leaves an engine's case of a test to `make test-slow` or `make test-paper`."""
 
 import pytest
 
@@ -14,3 +14,10 @@ new_process_for_pydstool = pytest.mark.slow_on(
 long_curves = pytest.mark.slow_on(
     "auto07p", "pydstool", reason="Certifying these curves takes seconds, and is the same work on each engine."
 )
+
+
+def at_full_size_on(*engines):
+    """Leave these engines' cases of a whole reproduction to `make test-paper`. CI runs a shorter stretch on them."""
+    names = ("auto07p", "pydstool", "sparse")
+    cases = [pytest.param(name, marks=[pytest.mark.paper] if name in engines else []) for name in names]
+    return pytest.mark.parametrize("engine", cases, indirect=True)

@@ -66,7 +66,15 @@ def test_one_proof_covers_all_small_graphs_side_by_side(components):
     assert ax.check_lemma(tissue_of(networkx.disjoint_union_all(GRAPHS)), components=components).verdict == "proved"
 
 
-@pytest.mark.parametrize("graphs", [GRAPHS[:9], pytest.param(GRAPHS[9:], marks=pytest.mark.slow)], ids=["few", "rest"])
+@pytest.mark.parametrize(
+    "graphs",
+    [
+        GRAPHS[:9],
+        pytest.param(GRAPHS[9:30], marks=pytest.mark.slow),
+        pytest.param(GRAPHS[30:], marks=pytest.mark.paper),
+    ],
+    ids=["up to four cells", "five cells", "six cells"],
+)
 def test_the_explicit_profile_solves_whole_graphs_without_any_shortcut(graphs):
     """Plain substitution and sympy's own derivative, with the inverse of J written out."""
     terms, y = ModelTerms.undefined(1), symbol("y1")
