@@ -10,7 +10,7 @@ import pytest
 import auxauto as ax
 from reference.equations import paper_jacobian, paper_rhs
 from support.curves import disguised, place, special, track
-from support.marks import at_full_size_on, large_for_pydstool, long_curves, many_steps_for_pydstool
+from support.marks import at_full_size_on, long_curves, many_steps_for_pydstool
 from support.problems import assert_counts_add_up, from_another_field, on, step_of, textbook
 from support.processes import saved_steps, wait_until
 from support.solved import solved
@@ -56,7 +56,6 @@ BOGDANOV_TAKENS = {"x": "y", "y": "p + q*x + 1.5*x**2 - 0.7*x*y", "z": "-2*z"}
 
 
 @long_curves
-@many_steps_for_pydstool
 def test_a_bogdanov_takens_point_and_the_hopf_curve_that_ends_there(engine):
     folds = track(disguised(BOGDANOV_TAKENS, [-0.3, 0, 0], p=-0.4, q=-1), (-0.4, 1), "LP1", (-1, 1), engine)
     assert special(folds) == ["BT"] and folds.parameters["p"] == pytest.approx(
@@ -110,7 +109,6 @@ def test_a_double_hopf_point_and_its_other_curve(engine):
 
 
 @long_curves
-@many_steps_for_pydstool
 def test_the_extended_lorenz_84_model_has_the_published_points(engine):
     rates = {
         "X": "-Y^2 - Z^2 - X/4 + F/4 - 0.987*U^2",
@@ -181,7 +179,6 @@ def test_the_first_lyapunov_coefficients_of_figure_3():
 
 
 @long_curves
-@large_for_pydstool
 def test_fold_2_meets_its_bogdanov_takens_point(engine):
     curve = ax.continue_bifurcation(figure_3()["LP2"], "rho_IAA", (0.85, 1.5), max_steps=14, engine=engine)
     assert place(curve["BT1"], ("rho_IAA", "T")) == pytest.approx((0.9026999, 1.7973583), abs=1e-7)
