@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from auxauto.studies.sweeps.api import sweep
     from auxauto.studies.sweeps.sweep_result import Sweep
     from auxauto.system import System
-    from auxauto.theory.api import asymptotics, check_lemma, dispersion, split_transport
+    from auxauto.theory.api import asymptotics, check_lemma, split_transport
+    from auxauto.theory.dispersion.api import dispersion
     from auxauto.tissue import Tissue
     from auxauto.views.api import plot
     from auxauto.writers.state_files import write_state
@@ -74,7 +75,7 @@ _HOMES = {
     "continue_bifurcation": "api.continuation",
     "continue_equilibria": "api.continuation",
     "continue_orbits": "api.continuation",
-    "dispersion": "theory.api",
+    "dispersion": "theory.dispersion.api",
     "explore": "explorer.page",
     "find_peaks": "measures.peaks",
     "load": "studies.loading",

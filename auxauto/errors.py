@@ -26,6 +26,12 @@ class InputError(AuxautoError, ValueError):
     """
 
 
+class EntryError(InputError):
+    """One entry of a file or a mapping is wrong. Its `keys` lead to it, so that a file's reader can name the line."""
+
+    keys: tuple[str, ...] = ()
+
+
 class OtherInputError(InputError):
     """A stored result was computed from other input than is given now."""
 

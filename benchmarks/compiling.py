@@ -33,7 +33,7 @@ if __name__ == "__main__":
         state = system.vector(system.homogeneous_state())
         system.jacobian(state)
         if sys.argv[2] == "engine":
-            tables_text(assembly_of(system).walls)
+            tables_text(assembly_of(system))
             build(shared_source(system.model), tuned=True)
         else:
             build(standalone_source(system, state), tuned=False)

@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from auxauto.errors import InputError, NewerFormatError, finite_number, unknown
+from auxauto.errors import EntryError, InputError, NewerFormatError, finite_number, unknown
 
 MAX_TOML_BYTES = 1_000_000
 MAX_JSON_BYTES = 1_000_000_000
@@ -77,11 +77,17 @@ def validated(schema: type[SectionType], table: Any) -> SectionType:
         problem = error.errors()[0]
         place = ".".join(str(part) for part in problem["loc"])
         if problem["type"] == "missing":
-            raise InputError(f"{place!r} is missing.") from None
+            raise entry_error(f"{place!r} is missing.", *problem["loc"]) from None
         cause = problem["msg"].removeprefix("Value error, ")
         if problem["type"] != "value_error":
             cause += f" (got {problem['input']!r:.60})."
-        raise InputError(f"In {place!r}: {cause}" if place else cause) from None
+        raise entry_error(f"In {place!r}: {cause}" if place else cause, *problem["loc"]) from None
+
+
+def entry_error(message: str, *keys: object) -> EntryError:
+    error = EntryError(message)
+    error.keys = tuple(map(str, keys))
+    return error
 
 
 def names_a_file(name: str, base: Path = Path()) -> bool:
@@ -136,7 +142,10 @@ def _encoding(data: bytes) -> str:
 
 
 def read_toml(path: Path, what: str) -> dict[str, Any]:
-    text = read_text(path, what, MAX_TOML_BYTES)
+    return parsed_toml(read_text(path, what, MAX_TOML_BYTES), path, what)
+
+
+def parsed_toml(text: str, path: Path, what: str) -> dict[str, Any]:
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

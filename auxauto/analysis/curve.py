@@ -12,7 +12,6 @@ from auxauto.linalg.lu import SingularError
 from auxauto.system import System
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import assembly_of, parameter_index, parameter_values
-from auxauto_codegen.assembly import Assembly
 
 _NEWTON_ITERATIONS = 10
 _NEWTON_TOLERANCE = 1e-8
@@ -60,9 +59,7 @@ class Curve:
         self.index = parameter_index(system.model, parameter)
         self._values = parameter_values(system)
         self.whole = assembly_of(system)
-        self.equations = (
-            self.whole if symmetry.is_trivial else Assembly(self.whole.model, symmetry.walls(system.tissue))
-        )
+        self.equations = symmetry.equations
         self.rescale(scales)
 
     def rescale(self, scales: Scales) -> None:
@@ -71,7 +68,7 @@ class Curve:
         self._is_unbalanced = bool(np.ptp(scales.variables))
         self.units = np.append(layout.per_variable(scales.variables), [*scales.others, scales.parameter])
         self._weights = self.units**-2.0
-        self._weights[: layout.size] *= layout.per_cell(self.symmetry.copies)
+        self._weights[: layout.size] *= self.symmetry.copies
 
     def inner(self, first: Floats, second: Floats) -> float:
         return float(first @ (self._weights * second))

@@ -9,6 +9,7 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.api.results import Trajectory, computed
 from auxauto.errors import InputError
+from auxauto.models.model import equations_of
 from auxauto.results.point import Point
 from auxauto.results.storage.destination import check_destination
 from auxauto.results.storage.inventory import Inventory
@@ -17,19 +18,18 @@ from auxauto.results.summary import new_header
 from auxauto.results.trajectory import system_at_end
 from auxauto.simulation.flow import Flow
 from auxauto.simulation.initial import (
-    INITIAL_VALUES,
     Origin,
     Pulse,
     checked_disturbance,
     disturbed,
     undisturbed,
-    unknown_name,
 )
 from auxauto.simulation.plan import Plan
 from auxauto.simulation.running import Simulation
 from auxauto.system import System
-from auxauto.system.layout import layout_of
-from auxauto.system.system import State, idle_transport, parameter_values
+from auxauto.system.layout import unknown_name
+from auxauto.system.starting_state import INITIAL_VALUES
+from auxauto.system.system import State, assembly_of, notes_on, parameter_values
 from auxauto.system.undefined import why_undefined
 
 
@@ -113,8 +113,10 @@ def simulate(
             if not np.isclose(given.parameters[name], value, 1e-6, 0)
             and (not isinstance(start, System) or given.parameters[name] != system.model.parameters[name])
         ]
-        flow.notes += filter(None, [idle_transport(system, plan.ramped(0))])
-        flow.notes += [f"No rest state was found, so the start is {route}."] * route.startswith(INITIAL_VALUES)
+        flow.notes += notes_on(system, plan.ramped(0))
+        if route.startswith(INITIAL_VALUES):
+            is_plain = equations_of(system.model).is_format_1
+            flow.notes.append(f"{'No rest state was found, so the' if is_plain else 'The'} start is {route}.")
         header = new_header("simulation", list(plan.ramped(0)), system, title, route, asdict(plan) | asdict(how))
         simulation = Simulation(flow, state, header)
         writing.begin_result(wanted, overwrite)
@@ -125,7 +127,7 @@ def simulate(
 
 def _check_defined(system: System, state: Floats) -> None:
     if len(undefined := np.flatnonzero(~np.isfinite(system.rhs(state)))):
-        cause = why_undefined(system.model, layout_of(system).table(state), parameter_values(system))
+        cause = why_undefined(assembly_of(system), state, parameter_values(system))
         raise InputError(
             f"The rate of {unknown_name(system, undefined[0])} is undefined at the start, where its value is "
             f"{state[undefined[0]]:.6g}{': ' * bool(cause)}{cause}. Check the initial values and the parameters."

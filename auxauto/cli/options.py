@@ -10,7 +10,7 @@ from auxauto.errors import InputError, finite_number
 if TYPE_CHECKING:
     from auxauto.system import System
 
-MODEL_HELP = "The model: smith, chitwood, smith-fixed-pin, or a TOML file."
+MODEL_HELP = "The model: smith, chitwood, smith-fixed-pin, jonsson, merks, stoma, or a TOML file."
 TISSUE_HELP = (
     "The tissue: line:20, line:150,left=ghost, ring:20, hex:50x50, square:20x20, cubic:6x6x6, voronoi:742,seed=1, "
     "or a file: a label image, MorphoGraphX PLY, VirtualLeaf XML, Tissue .init, CSV or JSON. "
@@ -33,6 +33,15 @@ Step = Annotated[
 Variable = Annotated[str | None, Option(metavar="NAME", help="The variable to draw; by default the first.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Also draw a picture, to a .png, .pdf, .svg or .eps file.")]
 Set = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter's value. May be repeated.")]
+Field = Annotated[
+    list[str] | None,
+    Option(
+        "--field",
+        metavar="NAME=SOURCE",
+        help="Data on cells for one of the model's fields: the cells that get 1, as in sink=1+33, or a table. "
+        "May be repeated.",
+    ),
+]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the data that an earlier run wrote to --out.")]
 Resume = Annotated[bool, Option("--resume", help="Go on with the result in --out, to the limits given now.")]
@@ -67,8 +76,21 @@ def parameter_values(assignments: list[str] | None) -> dict[str, float]:
     return values
 
 
-def chosen_system(model: str, tissue: str, assignments: list[str] | None) -> "System":
-    """Build the system that --model, --tissue and --set describe."""
+def field_sources(assignments: list[str] | None) -> dict[str, str]:
+    sources: dict[str, str] = {}
+    for assignment in assignments or []:
+        name, equals, source = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"--field takes NAME=SOURCE, as in --field sink=1+33, not {assignment!r}.")
+        if sources.setdefault(name, source) != source:
+            raise InputError(f"--field gives {name!r} two sources: {sources[name]!r} and {source!r}.")
+    return sources
+
+
+def chosen_system(model: str, tissue: str, assignments: list[str] | None, fields: list[str] | None = None) -> "System":
+    """Build the system that --model, --tissue, --set and --field describe."""
     from auxauto.studies.system_sources import system_from
 
-    return system_from(model, tissue, Path()).with_parameters(**parameter_values(assignments))
+    return system_from(model, tissue, Path(), fields=field_sources(fields)).with_parameters(
+        **parameter_values(assignments)
+    )

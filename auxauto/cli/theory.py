@@ -145,7 +145,7 @@ def dispersion(
 
     Example: auxauto dispersion --model smith --tissue ring:20 --set rho_IAA=1.5 --plot waves.png
     """
-    from auxauto.theory import api
+    from auxauto.theory.dispersion import api
 
     _check_picture(plot)
     result = api.dispersion(options.chosen_system(model, tissue, assignments))

@@ -6,7 +6,7 @@ from typing import Any
 
 from auxauto.continuation.resuming import start_step_of
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.starts.equilibria import Start, from_guess, from_homogeneous, from_point
+from auxauto.continuation.starts.equilibria import Start, from_guess, from_homogeneous, from_point, from_rest
 from auxauto.continuation.starts.fold_hopf import curve_through, on_curve
 from auxauto.continuation.starts.switching import across
 from auxauto.continuation.steady_computation import SteadyProblem, at_stored_start
@@ -15,6 +15,7 @@ from auxauto.results.point import TYPE_NAMES, Point, home_of
 from auxauto.results.stored import Stored
 from auxauto.results.trajectory import END, TrajectoryData
 from auxauto.system import System
+from auxauto.system.starting_state import HOMOGENEOUS, INITIAL_VALUES, default_state, has_homogeneous_start
 from auxauto.system.system import State
 
 
@@ -38,19 +39,21 @@ def equilibria_problem(
     changes = dict(parameters or {})
     base = (system.system if isinstance(system, Point) else system).with_parameters(**changes)
     settings = Settings.checked(base.model, param, range, **limits)
-    route = "the homogeneous state"
+    route, from_default = HOMOGENEOUS, from_homogeneous
     if isinstance(system, Point):
         settings = settings.starting_at(base.parameters[param], system.label)
         route = f"the point {system.label}"
     elif guess is not None:
         if isinstance(guess, Mapping) and not set(base.model.variables) <= set(guess):
-            guess = {**base.homogeneous_state(), **guess}
+            guess = {**default_state(base)[0], **guess}
         route = f"the guess {hashlib.sha256(base.vector(guess).tobytes()).hexdigest()[:8]}"
+    elif not has_homogeneous_start(base.with_parameters(**{param: settings.range[0]})):
+        route, from_default = f"the rest state of {INITIAL_VALUES}", from_rest
 
     def find_start() -> Start:
         if isinstance(system, Point):
             return from_point(system, settings, changes)
-        return from_homogeneous(base, settings) if guess is None else from_guess(base, settings, guess)
+        return from_default(base, settings) if guess is None else from_guess(base, settings, guess)
 
     return _problem(system, base, settings, route, find_start)
 

@@ -17,6 +17,7 @@ from auxauto.results.stored import Stored
 from auxauto.results.summary import reporting_damage
 from auxauto.system.comparison import difference
 from auxauto.system.layout import by_variable
+from auxauto.system.starting_state import typical_initial_values
 
 _KINDS = {
     "equilibria": "a branch of steady states",
@@ -77,8 +78,8 @@ def start_step_of(stored: Stored) -> int:
 
 def other_state(point: Point, stored: Stored, step: int, tolerance: float) -> str:
     """Say so if a stored step does not have the point's state. States that are zero up to rounding are equal."""
-    state, variables = point.system.vector(point.state), point.system.model.variables.values()
-    rounding = 1e-12 * (min(abs(variable.initial) or 1.0 for variable in variables))
+    state = point.system.vector(point.state)
+    rounding = 1e-12 * min(abs(value) or 1.0 for value in typical_initial_values(point.system))
     allowed = tolerance * max(abs(state).max(), abs(stored.states[-1]).max()) + rounding
     return f"starts from another state than this {point.label}" * bool(abs(state - stored.states[step]).max() > allowed)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from auxauto._base.arrays import Flags, Floats
 from auxauto.analysis.curve import Curve
+from auxauto.system.starting_state import typical_initial_values
 from auxauto.system.typical_cell import TypicalCell
 
 _ZERO = 1e-7
@@ -20,18 +21,20 @@ class Signs:
 
     def __init__(self, curve: Curve, start: Floats) -> None:
         self._curve, self._value, self._scales = curve, start[-1], curve.scales.variables
-        initial = [variable.initial for variable in curve.system.model.variables.values()]
-        above, below = ((side * self._scaled(start) > _ZERO).any(axis=0) for side in (1, -1))
+        initial = typical_initial_values(curve.system)
+        above, below = (self._reaches(np.full(len(initial), side), start) for side in (1, -1))
         self._signs = np.where(above | below, above * 1.0 - below, np.where(np.less(initial, 0), -1, 1))
 
     def changed_at(self, x: Floats) -> dict[str, str]:
         """Return the variables that have left their side, each with "negative" or "positive"."""
         names = list(self._curve.system.model.variables)
-        changed = np.flatnonzero((self._signs * self._scaled(x) < -_ZERO).any(axis=0))
+        changed = np.flatnonzero(self._reaches(-self._signs, x))
         return {names[v]: "negative" if self._signs[v] > 0 else "positive" for v in changed if self._is_kept[v]}
 
-    def _scaled(self, x: Floats) -> Floats:
-        return self._curve.equations.layout.table(self._curve.state(x)) / self._curve.scales.variables
+    def _reaches(self, sides: Floats, x: Floats) -> Flags:
+        """Mark the variables that have a value on the given side of zero."""
+        layout = self._curve.equations.layout
+        return layout.largest(layout.per_variable(sides) * self._curve.state(x)) > _ZERO * self._curve.scales.variables
 
     @cached_property
     def _is_kept(self) -> Flags:

@@ -22,7 +22,7 @@ from auxauto.errors import ComputationError, InputError
 from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.results.schema import Statistics
 from auxauto.results.stored import Stored
-from auxauto.system.system import idle_transport
+from auxauto.system.system import notes_on
 
 # As a fraction of a typical concentration. Stored states are accurate to a thousandth of this.
 _OFF_THE_CURVE = 1e-4
@@ -143,4 +143,4 @@ def _notes_on_start(problem: Problem, start: Start) -> list[str]:
     given, first = system.parameters[param], start.curve.system.parameters[param]
     is_overruled = given not in (first, system.model.parameters[param])
     overruled = f"The value {param}={given:g} is not used: the range starts at {first:g}." * is_overruled
-    return [note for note in (overruled, idle_transport(system, problem.free), start.note) if note]
+    return [note for note in (overruled, *notes_on(system, problem.free), start.note) if note]

@@ -121,7 +121,7 @@ class SteadyTracer(Tracer):
 
     def _record(self, events: list[Event], node: Node, is_certain: bool) -> list[str]:
         state, others = self._split(self.curve.recorded(node.x))
-        norms = np.linalg.norm(layout_of(self.curve.system).table(state), axis=0)
+        norms = layout_of(self.curve.system).norms(state)
         labels = self._recorder.add_step(list(map(self._finding, events)), Row([*others, *norms], is_certain, state))
         self._last = node
         return labels

@@ -8,7 +8,7 @@ import sympy
 from auxauto._base.arrays import Floats
 from auxauto.exports.latex_text import in_cell, math_names, math_text, plain_text
 from auxauto.models.expressions import symbol
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
 from auxauto_codegen.c_code import fill
 

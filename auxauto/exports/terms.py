@@ -8,7 +8,8 @@ import sympy
 from sympy.printing.str import StrPrinter
 
 from auxauto.models.expressions import symbol
-from auxauto.models.model import TRANSPORT, Model, symbols_of
+from auxauto.models.model import Model
+from auxauto.models.variable import TRANSPORT
 
 
 class Function(NamedTuple):
@@ -44,7 +45,7 @@ def _terms_of(model: Model, v: int, name_for: Callable[[str, str], str]) -> Vari
     roles = {
         s: argument(role, k)
         for suffix, role in (("", "i"), ("_i", "i"), ("_j", "j"))
-        for k, s in enumerate(symbols_of(model, suffix))
+        for k, s in enumerate(symbol(name + suffix) for name in model.variables)
     }
     possible = [(role, k) for role in ("i", "j", "sum_i", "sum_j") for k in range(len(model.variables))]
 

@@ -27,7 +27,9 @@ class Factoriser:
         self._whole = PatternLU(rows, columns)
         self.is_cheap = self._whole.width <= _NARROW_BAND
         """If true, a factorisation costs no more than a few solves, as on a row."""
-        self._reduced = None if self.is_cheap else Elimination.where_possible(rows, columns, layout)
+        self._reduced = (
+            None if self.is_cheap else Elimination.where_possible(rows, columns, layout.variable_of, layout.cell_of)
+        )
 
     def __call__(self, jacobian: Sparse, shift: complex = 0.0, many_solves: bool = False) -> Solve:
         """Factorise J - shift I. If that is singular, shift a hair further, which Newton and inverse iteration bear."""

@@ -32,10 +32,10 @@ class Jacobian:
 
     def slow_rate(self, weights: Floats) -> float:
         """Return the slowest rate of an average cell. With the cells' sizes for weights, all their exchange cancels."""
-        mean = (weights / weights.sum()) @ self._blocks.reshape(len(weights), -1)
-        if not np.isfinite(mean).all():
-            return np.nan
-        return float(abs(np.linalg.eigvals(mean.reshape(self._blocks.shape[1:]))).min())
+        layout = self.layout
+        weighted = np.where(layout.variable_of < layout.cell_variables, layout.per_cell(weights), 1.0)
+        mean = layout.totals(self._images * weighted) / layout.totals(weighted)
+        return float(abs(np.linalg.eigvals(mean)).min()) if np.isfinite(mean).all() else np.nan
 
     def slow_norm(self, least: float = 1 / _STIFF) -> float:
         """Estimate the norm without the fast reactions, as no less than the fraction `least` of the whole norm."""
@@ -54,6 +54,6 @@ class Jacobian:
         return self.slow_rate(np.ones(self.layout.cells))
 
     @cached_property
-    def _blocks(self) -> Floats:
-        """Each cell's block says how its rates change when a variable rises in all cells alike."""
-        return self.layout.row_blocks(self.matrix @ self.layout.per_variable(np.eye(self.layout.variables)).T)
+    def _images(self) -> Floats:
+        """Each row says how all rates change when one variable rises everywhere alike."""
+        return (self.matrix @ self.layout.per_variable(np.eye(self.layout.variables)).T).T

@@ -2,7 +2,7 @@
 
 from auxauto.models.model import Model
 
-__all__ = ["Model", "chitwood", "smith", "smith_fixed_pin"]
+__all__ = ["Model", "chitwood", "jonsson", "merks", "smith", "smith_fixed_pin", "stoma"]
 
 
 def smith() -> Model:
@@ -42,3 +42,42 @@ def smith_fixed_pin() -> Model:
         ['a']
     """
     return Model.read("smith-fixed-pin")
+
+
+def jonsson() -> Model:
+    """Return a model after Jönsson et al. (2006), in which PIN faces the neighbours that are rich in auxin `a`.
+
+    Returns:
+        The model, with its default parameter values.
+
+    Example:
+        >>> ax.models.jonsson().definitions["around"]
+        sum(a_j)
+    """
+    return Model.read("jonsson")
+
+
+def merks() -> Model:
+    """Return a model after Merks et al. (2007), with auxin `a` in cells and PIN `p` on their walls.
+
+    Returns:
+        The model, with its default parameter values.
+
+    Example:
+        >>> ax.models.merks().variables["p"].on
+        'wall'
+    """
+    return Model.read("merks")
+
+
+def stoma() -> Model:
+    """Return a model after Stoma et al. (2008), in which PIN `p` on a wall grows with the flux of auxin `a`.
+
+    Returns:
+        The model, with its default parameter values.
+
+    Example:
+        >>> dict(ax.models.stoma().fields)
+        {'sink': 0.0}
+    """
+    return Model.read("stoma")

@@ -7,9 +7,12 @@ from functools import lru_cache
 from typing import Any, NoReturn
 
 import sympy
+from sympy.codegen.cfunctions import expm1, log1p
+from sympy.logic.boolalg import Boolean
 from sympy.printing.str import StrPrinter
 
 from auxauto.errors import InputError, unknown
+from auxauto_codegen.functions import Atan2, Exprel, IsAtMost, IsBelow, IsEqual, Sign, Where
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 40
@@ -17,17 +20,43 @@ MAX_EXPONENT = 1_000
 
 NAME = r"[^\W\d]\w*"
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|\S")
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7\u00b7", "--**")
+_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7\u00b7", "--**") | str.maketrans({"\u2264": "<=", "\u2265": ">="})
+_SIDE = re.compile(r"_(i|j|ij|ji)$")
 
-_AS_IN_SYMPY = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+
+class WallSum(sympy.Function):
+    """This is `sum(...)`, over the walls of a cell. Even the sum of a number is no number."""
+
+    is_real = True
+    is_number = False
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"sum({printer.doprint(self.args[0])})"
+
+
+_AS_IN_SYMPY = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "erf")
 _ONE_ARGUMENT: dict[str, Callable[[Any], Any]] = {
     **{name: getattr(sympy, name) for name in _AS_IN_SYMPY},
     "ln": sympy.log,
     "log10": lambda value: sympy.log(value) / sympy.log(10),
     "abs": lambda value: sympy.Max(value, -value),
+    "expm1": expm1,
+    "log1p": log1p,
+    "exprel": lambda value: Exprel(value, 0),
+    "sign": Sign,
+    "step": lambda value: (1 + Sign(value)) / 2,
+    "sum": lambda term: term if term == 0 else WallSum(term),
 }
-_FUNCTIONS = (*_ONE_ARGUMENT, "pow", "min", "max")
+_FUNCTIONS = (*_ONE_ARGUMENT, "pow", "min", "max", "atan2", "where")
+_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": IsBelow,
+    "<=": IsAtMost,
+    ">": lambda left, right: IsBelow(right, left),
+    ">=": lambda left, right: IsAtMost(right, left),
+    "==": IsEqual,
+    "!=": lambda left, right: 1 - IsEqual(left, right),
+}
 
 
 def symbol(name: str) -> sympy.Symbol:
@@ -56,7 +85,7 @@ class _Parser:
         self.depth = 0
 
     def whole(self) -> sympy.Expr:
-        value = self.sum()
+        value = self.comparison()
         if self.tokens[-1]:
             self.unexpected()
         return value
@@ -70,9 +99,22 @@ class _Parser:
             raise InputError("The expression ends too early.")
         if token == ",":
             raise InputError("Unexpected ','. Write decimals with a point.")
+        if token == "=":
+            raise InputError("Unexpected '='. Write only the right side of an equation, and == to compare.")
+        if token in ("and", "or", "&", "|"):
+            raise InputError(f"Unexpected {token!r}. Join conditions as (a > 0)*(b > 0), or as max(a > 0, b > 0).")
         if re.fullmatch(rf"{NAME}|{_NUMBER}|\(", token):
             raise InputError(f"An operator such as * is missing before {token!r}.")
-        raise InputError(f"Unexpected {token!r}. Only numbers, names, + - * / ^ and functions are allowed.")
+        raise InputError(
+            f"Unexpected {token!r}. Only numbers, names, + - * / ^, comparisons and functions are allowed."
+        )
+
+    def comparison(self) -> sympy.Expr:
+        """A chain such as 0 < x < 1 holds where each of its comparisons does."""
+        left, holds = self.sum(), []
+        while operator := self.take(*_COMPARISONS):
+            holds.append(_COMPARISONS[operator](left, left := self.sum()))
+        return sympy.Mul(*holds) if holds else left
 
     def sum(self) -> sympy.Expr:
         terms = [self.product()]
@@ -101,7 +143,7 @@ class _Parser:
 
     def atom(self) -> sympy.Expr:
         if self.take("("):
-            return self.closed(self.sum())
+            return self.closed(self.comparison())
         if re.fullmatch(_NUMBER, self.tokens[-1]):
             return _number(self.tokens.pop())
         if not re.fullmatch(NAME, self.tokens[-1]):
@@ -113,7 +155,9 @@ class _Parser:
             if name == "pi":
                 return sympy.pi
             allowed = [known for known, objection in self.names.items() if objection is None]
-            raise InputError(unknown("name", name, allowed))
+            has_side = bool(_SIDE.search(name))
+            shown = [known for known in allowed if has_side or _SIDE.sub("", known) not in set(allowed) - {known}]
+            raise InputError(unknown("name", name, shown))
         if objection := self.names[name]:
             raise InputError(objection)
         return symbol(name)
@@ -128,14 +172,16 @@ class _Parser:
         if name not in _FUNCTIONS:
             raise InputError(unknown("function", written, _FUNCTIONS))
         self.take("(")
-        arguments = [self.sum()]
+        arguments = [self.comparison()]
         while self.take(","):
-            arguments.append(self.sum())
+            arguments.append(self.comparison())
         self.closed(None)
         if name in ("min", "max") and len(arguments) >= 2:
             return (sympy.Min if name == "min" else sympy.Max)(*arguments)
         if name == "pow" and len(arguments) == 2:
             return _power(*arguments)
+        if (name, len(arguments)) in (("atan2", 2), ("where", 3)):
+            return (Atan2 if name == "atan2" else Where)(*arguments)
         if name not in _ONE_ARGUMENT or len(arguments) != 1:
             raise InputError(f"{written}() cannot take {len(arguments)} argument(s).")
         if name == "exp" and arguments[0].has(sympy.log):
@@ -190,12 +236,45 @@ class _ModelPrinter(StrPrinter):
     def _print_Float(self, number: Any) -> str:
         return repr(float(number))
 
+    def _print_Comparison(self, comparison: Any) -> str:
+        return "({} {operator} {})".format(*map(self._print, comparison.args), operator=comparison.operator)
+
+    _print_IsBelow = _print_IsAtMost = _print_IsEqual = _print_Comparison
+
+    def _print_Relational(self, relation: Any) -> str:
+        return f"({self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)})"
+
+    def _print_And(self, conditions: Any) -> str:
+        return f"min({self.stringify(conditions.args, ', ')})"
+
+    def _print_Or(self, conditions: Any) -> str:
+        return f"max({self.stringify(conditions.args, ', ')})"
+
+    def _print_Not(self, condition: Any) -> str:
+        return f"({self._print(condition.args[0])} == 0)"
+
+    def _print_Piecewise(self, choice: Any) -> str:
+        *pieces, last = choice.args
+        if last.cond is not sympy.true:
+            raise InputError("The last piece of a Piecewise needs the condition True, so that it always has a value.")
+        text = self._print(last.expr)
+        for value, condition in reversed(pieces):
+            text = f"where({self._print(condition)}, {self._print(value)}, {text})"
+        return text
+
+    def _print_Heaviside(self, step: Any) -> str:
+        value, at_zero = map(self._print, step.args)
+        return f"step({value})" if at_zero == "1/2" else f"(({value} > 0) + {at_zero}*({value} == 0))"
+
+    def _print_Exprel(self, call: Any) -> str:
+        return f"exprel({self._print(call.args[0])})"
+
 
 def expression_text(value: Any) -> str:
     """Turn text, a number or a sympy expression into the text that `parse_expression` reads."""
     if isinstance(value, str):
         return value
-    if isinstance(value, sympy.Expr):
+    if isinstance(value, sympy.Expr | Boolean):
         return _ModelPrinter().doprint(value)
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf:
         return str(value)

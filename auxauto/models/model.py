@@ -1,111 +1,79 @@
-"""A cell-level model: parameters, and for each variable its production, decay and transport."""
+"""A cell-level model: parameters, data on cells, named quantities, and the equation of each variable."""
 
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
-from typing import Annotated, Any
+from typing import Any
 
 import sympy
 import tomli_w
-from pydantic import BeforeValidator
 
-from auxauto._base.documents import Number, Section, about, check_format, names_a_file, read_toml, validated
-from auxauto.errors import InputError, unknown
-from auxauto.models.expressions import NAME, expression_text, parse_expression, symbol
-
-FORMAT_VERSION = 1
-MAX_VARIABLES = 200
-MAX_PARAMETERS = 500
-TRANSPORT = "T"
-TERM_NAMES = ("production", "decay", "diffusion", "psi", "phi")
+from auxauto._base.documents import MAX_TOML_BYTES, check_format, names_a_file, parsed_toml, read_text, validated
+from auxauto._base.toml_lines import line_of
+from auxauto.errors import EntryError, InputError, unknown
+from auxauto.models.derived import NamedQuantities, named_quantities
+from auxauto.models.equations import Equations, read_equations
+from auxauto.models.lowering import lowered
+from auxauto.models.tables import FORMAT_VERSION, ModelFile
+from auxauto.models.variable import TRANSPORT, Variable
+from auxauto_codegen.quantities import LocalModel
 
 _BUILT_IN = Path(__file__).parent / "builtin"
-_Text = Annotated[str, BeforeValidator(expression_text)]
-
-
-class _VariableTable(Section):
-    initial: Number = 1.0
-    production: _Text
-    decay: _Text | None = None
-    diffusion: _Text | None = None
-    psi: _Text | None = None
-    phi: _Text | None = None
-
-
-class _ModelFile(Section):
-    format_version: int = FORMAT_VERSION
-    name: str | None = None
-    parameters: dict[str, Number] = {}
-    variables: dict[str, _VariableTable]
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A variable holds the terms of one equation of a `Model`, as sympy expressions.
-
-    Attributes:
-        initial: The value from which the search for the homogeneous state starts.
-        production: The rate of production in a cell.
-        decay: The rate of decay in a cell, by default 0.
-        diffusion: The coefficient of diffusion, which depends on parameters only; by default 0.
-        psi: The rate of transport from a cell with `a_i` to a neighbour with `a_j`, by default 0.
-        phi: The weight by which a neighbour gets its share of the transport, by default 1.
-
-    Example:
-        >>> ax.models.smith().variables["a"].decay
-        a*mu_IAA
-    """
-
-    initial: float
-    production: sympy.Expr
-    decay: sympy.Expr
-    diffusion: sympy.Expr
-    psi: sympy.Expr
-    phi: sympy.Expr
 
 
 class Model:
-    """A model gives the equations of one cell. For each variable y, in cell i with neighbours j, they are
+    """A model gives the equations of one cell and of its walls. For each variable y, in cell i with neighbours j,
 
-        dy_i/dt = production - decay + diffusion/V_i sum_j l_ij (y_j - y_i) + T/V_i sum_j (nu_ji - nu_ij)
+        dy_i/dt = rate + production - decay + diffusion/V_i sum_j l_ij (y_j - y_i) + T/V_i sum_j (nu_ji - nu_ij)
         nu_ij   = psi(i, j) l_ij phi(j) / sum_k l_ik phi(k)
+
+    An expression is text, a number or a sympy expression, in which `sympy.Function("sum")` adds over a cell's walls.
+    Names may be given as sympy symbols.
 
     Args:
         name: What results and pictures call the model.
-        parameters: The default values, by name or sympy symbol. If a variable has a `psi`, `T` is 0 unless given.
-        variables: For each name or symbol, the fields of a `Variable`, of which only `production` is needed.
-            A term is text, a number or a sympy expression.
+        parameters: The default values. If a variable has a `psi`, `T` is 0 unless given.
+        variables: For each name, the attributes of a `Variable`, of which a `rate` or a `production` is needed.
+            `fixed` is a mapping with the keys "where" and "value".
+        define: The expression of each named quantity, in any order.
+        fields: The default value of each kind of data on cells.
 
     Raises:
-        InputError: A name is not valid or is taken, or a term cannot be read or uses an unknown name.
+        InputError: A name is not valid or is taken, an expression cannot be read or uses a name that has no meaning
+            there, definitions form a cycle, or a limit is passed.
 
     Example:
-        >>> ax.Model("turnover", {"k": 2}, {"x": {"production": "1", "decay": "k*x"}})
-        <Model turnover: variables x; parameters k>
+        >>> rate = "1 - k*a + sum(flow_ji - flow_ij)"
+        >>> ax.Model("exchange", {"k": 2}, {"a": {"rate": rate}}, define={"flow": "l*a_i"})
+        <Model exchange: variables a; parameters k>
     """
 
-    def __init__(self, name: str, parameters: Mapping[Any, float], variables: Mapping[Any, Mapping[str, Any]]) -> None:
-        file = validated(_ModelFile, {"parameters": _by_name(parameters), "variables": _by_name(variables)})
-        defaults = dict(file.parameters)
+    def __init__(
+        self,
+        name: str,
+        parameters: Mapping[Any, float],
+        variables: Mapping[Any, Mapping[str, Any]],
+        *,
+        define: Mapping[Any, Any] | None = None,
+        fields: Mapping[Any, float] | None = None,
+    ) -> None:
+        tables = {"parameters": parameters, "variables": variables, "define": define or {}, "fields": fields or {}}
+        file = validated(ModelFile, {key: _by_name(table) for key, table in tables.items()})
         if any(table.psi is not None for table in file.variables.values()):
-            defaults.setdefault(TRANSPORT, 0.0)
-        _check_names(list(defaults), list(file.variables))
-        self._name = str(name)
-        self._tables = file.variables
-        self._parameters = defaults
-        self._variables = {key: self._parsed(key, table) for key, table in file.variables.items()}
+            file.parameters.setdefault(TRANSPORT, 0.0)
+        self._name, self._file, self._equations = str(name), file, read_equations(file)
 
     @classmethod
     def read(cls, source: str | os.PathLike[str]) -> Model:
         """Read a model file, or return a built-in model.
 
         Args:
-            source: The path of a TOML file, or "smith", "chitwood" or "smith-fixed-pin".
+            source: The path of a TOML file, or one of "smith", "chitwood", "smith-fixed-pin", "jonsson", "merks"
+                and "stoma".
 
         Returns:
             The model, which is named after its file unless the file gives a name.
@@ -124,14 +92,17 @@ class Model:
             if name not in built_in and not names_a_file(source):
                 raise InputError(unknown("model", source, built_in) + " Or give the path of a model file.")
             path = built_in.get(name, path)
-        document = read_toml(path, "model file")
+        text = read_text(path, "model file", MAX_TOML_BYTES)
+        document = parsed_toml(text, path, "model file")
         try:
             check_format(document, FORMAT_VERSION)
-            file = validated(_ModelFile, document)
-            tables = {key: table.model_dump() for key, table in file.variables.items()}
-            return cls(path.stem if file.name is None else file.name, file.parameters, tables)
+            file = validated(ModelFile, document)
+            tables = {key: table.entries() for key, table in file.variables.items()}
+            name = path.stem if file.name is None else file.name
+            return cls(name, file.parameters, tables, define=file.define, fields=file.fields)
         except InputError as error:
-            raise InputError(f"Model file '{path}': {error}") from None
+            line = line_of(text, error.keys) if isinstance(error, EntryError) else None
+            raise InputError(f"Model file '{path}'{f', line {line}' if line else ''}: {error}") from None
 
     @property
     def name(self) -> str:
@@ -141,12 +112,27 @@ class Model:
     @property
     def parameters(self) -> Mapping[str, float]:
         """This read-only mapping gives the default value of each parameter."""
-        return MappingProxyType(self._parameters)
+        return MappingProxyType(self._file.parameters)
 
     @property
     def variables(self) -> Mapping[str, Variable]:
-        """This read-only mapping gives the terms of each variable, in the order of the variables in a state."""
-        return MappingProxyType(self._variables)
+        """This read-only mapping gives the terms of each variable, in their order in a state: cells before walls."""
+        return MappingProxyType(dict(self._equations.variables))
+
+    @property
+    def fields(self) -> Mapping[str, float]:
+        """This read-only mapping gives the default value of each kind of data on cells."""
+        return MappingProxyType(self._file.fields)
+
+    @property
+    def definitions(self) -> Mapping[str, sympy.Expr]:
+        """This read-only mapping gives the expression of each definition, after those that it uses."""
+        return MappingProxyType(dict(self._equations.definitions))
+
+    @property
+    def quantities(self) -> Mapping[str, str]:
+        """This read-only mapping names all that `System.quantity` evaluates, each with "cell" or "wall"."""
+        return MappingProxyType(self._named.places)
 
     def to_toml(self) -> str:
         """Return the text of a model file that `Model.read` turns into this model.
@@ -158,65 +144,46 @@ class Model:
             >>> ax.models.smith().to_toml().splitlines()[:2]
             ['format_version = 1', 'name = "smith"']
         """
-        tables = {key: table.model_dump(exclude_none=True) for key, table in self._tables.items()}
-        head = {"format_version": FORMAT_VERSION, "name": self.name}
-        return tomli_w.dumps({**head, "parameters": self._parameters, "variables": tables})
+        file, version = self._file, 1 if self._equations.is_format_1 else FORMAT_VERSION
+        optional = {key: table for key, table in (("fields", file.fields), ("define", file.define)) if table}
+        variables = {key: table.entries() for key, table in file.variables.items()}
+        head = {"format_version": version, "name": self.name, "parameters": file.parameters}
+        return tomli_w.dumps({**head, **optional, "variables": variables})
 
-    def _parsed(self, name: str, table: _VariableTable) -> Variable:
-        if table.phi is not None and table.psi is None:
-            raise InputError(f"Variable {name!r} has phi but no psi, so it has no transport to share out.")
-        texts = dict.fromkeys(TERM_NAMES, "0") | {"phi": "1"} | table.model_dump(exclude_none=True)
-        terms = {}
-        for term in TERM_NAMES:
-            with about(f"In the {term} of {name!r}, {texts[term][:80]!r}"):
-                terms[term] = parse_expression(texts[term], self._names_in(term))
-        if terms["phi"] == 0:
-            raise InputError(f"The phi of {name!r} is 0, which makes its shares 0/0. Leave out psi and phi.")
-        return Variable(table.initial, **terms)
+    @cached_property
+    def _lowered(self) -> LocalModel:
+        return lowered(self._equations, self.parameters)
 
-    def _names_in(self, term: str) -> dict[str, str | None]:
-        names: dict[str, str | None] = dict.fromkeys(self._parameters)
-        for y in self._tables:
-            if term == "diffusion":
-                names[y] = "Diffusion may depend on parameters only."
-            elif term == "psi":
-                names[y] = f"Say which cell: {y}_i (sending) or {y}_j (receiving)."
-            else:
-                names[y] = None
-            for side in (f"{y}_i", f"{y}_j"):
-                names[side] = None if term == "psi" else f"{side} belongs in psi only. Write {y}."
-        return names
+    @cached_property
+    def _named(self) -> NamedQuantities:
+        return named_quantities(self._equations, self._lowered)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("_lowered", "_named")}
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: variables {', '.join(self.variables)}; parameters {', '.join(self.parameters)}>"
 
 
+def equations_of(model: Model) -> Equations:
+    return model._equations
+
+
+def local_model(model: Model) -> LocalModel:
+    """Return the model in the one form that all back ends read."""
+    return model._lowered
+
+
+def named_quantities_of(model: Model) -> NamedQuantities:
+    return model._named
+
+
 def chosen_variable(model: Model, name: str | None) -> str:
-    """Check the name of a variable, and return it. The default is the model's first variable."""
+    """Check the name of a variable, and return it. The default is the model's first variable, which lies in cells."""
     if name is not None and name not in model.variables:
         raise InputError(unknown("variable", name, model.variables, f"for model {model.name!r}"))
     return name or next(iter(model.variables))
 
 
-def symbols_of(model: Model, suffix: str = "") -> tuple[sympy.Symbol, ...]:
-    """Return the variables' symbols in one cell or, with "_i" and "_j", on the two sides of a wall."""
-    return tuple(symbol(name + suffix) for name in model.variables)
-
-
 def _by_name(table: Any) -> Any:
     return {str(key): value for key, value in table.items()} if isinstance(table, Mapping) else table
-
-
-def _check_names(parameters: list[str], variables: list[str]) -> None:
-    if not 1 <= len(variables) <= MAX_VARIABLES:
-        raise InputError(f"A model has from 1 to {MAX_VARIABLES} variables, not {len(variables)}.")
-    if len(parameters) > MAX_PARAMETERS:
-        raise InputError(f"A model has at most {MAX_PARAMETERS} parameters, not {len(parameters)}.")
-    names = parameters + variables
-    for name in names:
-        if not re.fullmatch(NAME, name):
-            raise InputError(f"{name!r} is not a valid name: use letters, digits and _, and start with a letter.")
-        if names.count(name) > 1:
-            raise InputError(f"{name!r} is both a parameter and a variable. (With psi, T is a parameter.)")
-        if name[-2:] in ("_i", "_j") and name[:-2] in variables:
-            raise InputError(f"The name {name!r} is taken: it means {name[:-2]!r} on one side of a wall.")

@@ -17,7 +17,7 @@ from auxauto.continuation.settings import RunOptions, Settings
 from auxauto.engines.auto07p.collocation import Collocation, most_intervals, refuse_if_too_large
 from auxauto.engines.interface import StoppedShortError
 from auxauto.errors import ComputationError, InputError, OtherInputError, finite_number, whole_number
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.orbits.floquet import INACCURATE
 from auxauto.orbits.rows import orbit_of
 from auxauto.orbits.solver import Solver

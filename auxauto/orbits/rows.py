@@ -17,7 +17,7 @@ _LOOKS_PER_INTERVAL = 16
 def row_of(layout: StateLayout, sample: OrbitSample, unstable: int) -> Row:
     """A step keeps only the state at time 0 of its orbit, so that a long branch stays small."""
     orbit, multipliers = sample.orbit, sample.multipliers
-    squares = (layout.table(orbit.states) ** 2).sum(axis=1)
+    squares = layout.totals(orbit.states**2)
     measures = [*_extents(layout, orbit).flat, *np.sqrt(orbit.weights @ squares)]
     certain = multipliers.certain and multipliers.unstable == unstable
     return Row(
@@ -54,11 +54,11 @@ def orbit_of(point: Point, param: str) -> Orbit:
 
 def _extents(layout: StateLayout, orbit: Orbit) -> Floats:
     """Return a row for each of the table's `EXTENTS`, with a column for each variable."""
-    states = layout.table(orbit.at(phases_of(orbit.mesh, _LOOKS_PER_INTERVAL)))
-    norms = np.linalg.norm(states, axis=1)
-    amplitudes = np.ptp(states, axis=0).max(axis=0) / 2 * np.any(orbit.states != orbit.states[0])
+    states = orbit.at(phases_of(orbit.mesh, _LOOKS_PER_INTERVAL))
+    least, greatest, norms = states.min(axis=0), states.max(axis=0), layout.norms(states)
+    amplitudes = layout.largest(greatest - least) / 2 * np.any(orbit.states != orbit.states[0])
     return np.array(
-        [amplitudes, states.min(axis=(0, 1)), states.max(axis=(0, 1)), norms.min(axis=0), norms.max(axis=0)]
+        [amplitudes, -layout.largest(-least), layout.largest(greatest), norms.min(axis=0), norms.max(axis=0)]
     )
 
 

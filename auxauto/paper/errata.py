@@ -9,7 +9,9 @@ import sympy
 
 from auxauto._base.text import Report
 from auxauto.models import smith
+from auxauto.models.equations import Equations
 from auxauto.models.expressions import parse_expression, symbol
+from auxauto.models.lowering import lowered
 from auxauto.system import System
 from auxauto.system.expanded import CellEquations
 from auxauto.theory.presentation import Reported
@@ -107,7 +109,7 @@ def _read(text: str) -> sympy.Expr:
 
 def _equations(changes: Mapping[str, Mapping[str, sympy.Expr]]) -> CellEquations:
     variables = {name: replace(y, **changes.get(name, {})) for name, y in _row().model.variables.items()}
-    return CellEquations.on(variables, _row().tissue)
+    return CellEquations.on(lowered(Equations(variables)), _row().tissue, _row().tissue.sizes[None])
 
 
 def _first_order(auxin: Iterable[sympy.Expr], diffusion: bool, last_pin: sympy.Expr = sympy.S.One) -> list[sympy.Expr]:

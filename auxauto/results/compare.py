@@ -10,7 +10,7 @@ from auxauto._base.text import aligned
 from auxauto.errors import InputError, finite_number
 from auxauto.results.branch import BranchData
 from auxauto.results.point import Point
-from auxauto.tissue.geometry import differing_part
+from auxauto.system.comparison import differing_fields, model_difference, tissue_difference
 
 _NOT_SPECIAL = ("EP", "UZ")
 _SIDES = ("first", "second")
@@ -66,10 +66,12 @@ class BranchComparison:
     def _notes(self) -> list[str]:
         first, second = (result.system for result in self.results)
         notes = []
-        if first.model.variables != second.model.variables:
+        if model_difference(first.model, second.model):
             notes.append("The models differ.")
-        if differing_part(first.tissue, second.tissue):
+        if tissue_difference(first, second):
             notes.append("The tissues differ.")
+        else:
+            notes += [f"The field {name} differs." for name in differing_fields(first, second)]
         for name, value in first.parameters.items():
             other = second.parameters.get(name, value)
             if name not in self.results[0].parameters and other != value:

@@ -32,7 +32,7 @@ class Result:
 
     @property
     def states(self) -> Mapping[str, Floats]:
-        """Each variable has an array of steps, or times, by cells. Of an orbit, it holds the state at time 0."""
+        """Each variable has an array of steps, or times, by cells or walls. An orbit has its state at time 0."""
         return by_variable(self.system, self._stored.states)
 
     @property

@@ -30,6 +30,7 @@ class SummaryHeader(TypedDict):
     variables: list[str]
     tissue: str
     parameters: dict[str, float]
+    fields: NotRequired[dict[str, list[float]]]
     start: str
     versions: dict[str, str]
     settings: StoredSettings

@@ -37,7 +37,7 @@ class Stored:
             table, arrays, table_sum = read_files(folder, system, summary, summary["steps"], count)
             first, last = (0.0, settings["until"]) if kind == "simulation" else settings["range"]
             home = Home(kind, () if kind == "simulation" else tuple(summary["free"]), (first, last))
-            vectors = layout_of(system).from_table(arrays[file_names.VECTORS])
+            vectors = layout_of(system).from_stored(arrays[file_names.VECTORS])
             points = tuple(point_from(entry, system, vectors, home) for entry in summary["points"])
             sums = {file_names.table_of(kind): table_sum} | checksums.of_arrays(arrays, unless_mapped=True)
             checksums.check(summary.get("checksums", {}), sums)
@@ -53,7 +53,7 @@ class Stored:
 
     @property
     def states(self) -> Floats:
-        return layout_of(self.system).from_table(self.arrays[file_names.STATES])
+        return layout_of(self.system).from_stored(self.arrays[file_names.STATES])
 
     def point_at(self, step: int, home: Home) -> Point:
         """Make a point of the steady state at a step."""

@@ -15,7 +15,7 @@ import sympy
 from auxauto._base.documents import read_json
 from auxauto._base.files import write_whole
 from auxauto.errors import InputError
-from auxauto.models import Model
+from auxauto.models.model import Model, equations_of
 from auxauto.results.schema import Motion, StoredSettings, Summary, SummaryHeader
 from auxauto.results.storage import checksums, file_names
 from auxauto.results.storage.journal import located
@@ -32,8 +32,9 @@ def new_header(
     kind: str, free: list[str], system: System, title: str, start: str, settings: dict[str, Any]
 ) -> SummaryHeader:
     libraries = {module.__name__: module.__version__ for module in (np, scipy, sympy)}
-    return {
-        "format_version": file_names.FORMAT_VERSION,
+    header: SummaryHeader = {
+        # What format 1 can hold is stored in it, so that all releases open it.
+        "format_version": 1 if equations_of(system.model).is_format_1 else file_names.FORMAT_VERSION,
         "kind": kind,
         "free": free,
         "id": uuid.uuid4().hex,
@@ -46,6 +47,9 @@ def new_header(
         "versions": {"auxauto": __version__, "python": platform.python_version(), **libraries},
         "settings": cast(StoredSettings, settings),
     }
+    if system.fields:
+        header["fields"] = {name: values.tolist() for name, values in system.fields.items()}
+    return header
 
 
 def read_summary(folder: Path) -> Summary:
@@ -90,7 +94,9 @@ def read_system(folder: Path, summary: Summary) -> System:
             raise KeyError(key)
     model, tissue = (located(folder, name) for name in (file_names.MODEL, file_names.TISSUE))
     checksums.check(summary.get("checksums", {}), checksums.of_system(folder))
-    return System(Model.read(model), Tissue.read(tissue)).with_parameters(**summary["parameters"])
+    read = Model.read(model)
+    fields = {name: np.array(summary["fields"][name], dtype=float) for name in read.fields}
+    return System(read, Tissue.read(tissue), fields=fields).with_parameters(**summary["parameters"])
 
 
 def write_system(folder: Path, system: System) -> dict[str, int]:

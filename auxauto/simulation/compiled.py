@@ -10,7 +10,7 @@ from auxauto.engines.auto07p.build import cached_build
 from auxauto.engines.auto07p.installation import find_compiler
 from auxauto.errors import EngineUnavailableError
 from auxauto_codegen.assembly import Assembly
-from auxauto_codegen.c_code import fill, model_source
+from auxauto_codegen.c_code import c_tables, declared_tables, fill, model_source
 
 _TEMPLATE = Path(__file__).parent / "templates" / "rates.c"
 _FLAGS = ("-std=gnu11", "-O3", "-finline-limit=5000", "-fno-math-errno", "-shared", "-fPIC")
@@ -20,7 +20,9 @@ class CompiledRates:
     """Compiled rates stand in for `Assembly.rhs`, and raise `EngineUnavailableError` where they cannot be built."""
 
     def __init__(self, equations: Assembly) -> None:
-        sources = {"rates.c": fill(_TEMPLATE, equations=model_source(equations.model))}
+        sources = {
+            "rates.c": fill(_TEMPLATE, tables=declared_tables(equations.model), equations=model_source(equations.model))
+        }
         command = [*find_compiler(), *_FLAGS, *sources, "-lm", "-o", "rates"]
         path = cached_build("the right-hand side", sources, command)
         try:
@@ -29,13 +31,11 @@ class CompiledRates:
             raise EngineUnavailableError(f"The compiled right-hand side cannot be loaded: {error}") from None
         self._function = self._library.rates
         self._function.restype = self._library.add_band.restype = None
-        walls = equations.walls
         self._state, self._rates = np.empty(equations.size), np.empty(equations.size)
         self._parameters = np.empty(len(equations.model.parameters))
         # Copying into fixed arrays takes a tenth of the time that ctypes needs for finding an array's address.
         self._arrays = [
-            *(np.ascontiguousarray(table, np.intc) for table in ([walls.cells], walls.first, walls.target)),
-            *(np.ascontiguousarray(table, float) for table in (walls.contact, walls.size, walls.copies, walls.ghost)),
+            *(np.ascontiguousarray(t, float if t.dtype.kind == "f" else np.intc) for t in c_tables(equations).values()),
             self._state,
             self._parameters,
             self._rates,

@@ -1,20 +1,21 @@
 """The equations as SciPy's stiff integrators want them."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse
-from scipy.integrate import BDF, LSODA, Radau
+import scipy
+from scipy.integrate import LSODA, Radau
 
-from auxauto._base.arrays import Floats, Integers, Sparse
+from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import EngineUnavailableError
-from auxauto.linalg.factoriser import Factoriser, entry_positions
+from auxauto.linalg.factoriser import entry_positions
+from auxauto.linalg.sparse_bdf import finite_jacobian, sparse_bdf
 from auxauto.simulation.compiled import CompiledRates
 from auxauto.simulation.initial import typical_sizes
 from auxauto.simulation.plan import Plan
 from auxauto.system import System
+from auxauto.system.generated import with_fixed_values
 from auxauto.system.system import assembly_of, parameter_index, parameter_values
 
 Solver = Any  # scipy.integrate.OdeSolver
@@ -39,8 +40,7 @@ class Flow:
         except EngineUnavailableError as error:
             cause = str(error).replace(", and AUTO needs one", "")
             self.notes.append(f"The right-hand side runs in NumPy, which is slower than C. {cause}")
-        self._pattern = self._equations.jacobian(state, self._values)
-        self._rows, self._columns = entry_positions(self._pattern)
+        self._rows, self._columns = entry_positions(self._equations.jacobian(state, self._values))
         self._width = int(abs(self._rows - self._columns).max())
         self.method = "LSODA" if self._width <= _WIDEST_BAND or system.size <= _ALWAYS_BANDED else "BDF"
 
@@ -62,10 +62,11 @@ class Flow:
         if self.method == "LSODA":
             options |= {"jac": self._band, "lband": self._width, "uband": self._width}
             return LSODA(self.rates, time, state.copy(), until, **options)
-        solver = BDF(self.rates, time, state, until, jac=self._jacobian, **options)
-        # BDF's own choice, SuperLU with its default ordering, takes several times as long on a sheet of cells.
-        solver.lu, solver.solve_lu = self._factors, lambda solve, right_side: solve(right_side)
-        return solver
+        return sparse_bdf(self.rates, self._jacobian, self._equations.layout, (time, state, until), **options)
+
+    def held(self, time: float, state: Floats) -> Floats:
+        """Put the fixed cells at their values, behind which their unknowns lag on a ramp."""
+        return with_fixed_values(self._equations, state, self._values_at(time))
 
     def _values_at(self, time: float) -> Floats:
         if self._ramped is not None:
@@ -73,10 +74,7 @@ class Flow:
         return self._values
 
     def _jacobian(self, time: float, state: Floats) -> Sparse:
-        """An infinite slope, as of a square root at 0, counts as none: it only steers Newton's method."""
-        jacobian = self._equations.jacobian(state, self._values_at(time))
-        jacobian.data[~np.isfinite(jacobian.data)] = 0
-        return jacobian
+        return finite_jacobian(self._equations.jacobian(state, self._values_at(time)))
 
     def _band(self, time: float, state: Floats) -> Floats:
         band = np.zeros((_band_rows(self._width), self._equations.size), order="F")
@@ -87,22 +85,6 @@ class Flow:
             band[:] = 0
         band[self._width + self._rows - self._columns, self._columns] = self._jacobian(time, state).data
         return band
-
-    def _factors(self, matrix: Sparse) -> Callable[[Floats], Floats]:
-        """Sparse arithmetic drops the zeros that our fixed pattern holds, so they are put back."""
-        entries = scipy.sparse.coo_array(matrix)
-        slots = np.searchsorted(self._keys, entries.col.astype(np.int64) * self._equations.size + entries.row)
-        self._pattern.data[:] = 0
-        self._pattern.data[slots] = entries.data
-        return self._factorise(self._pattern, many_solves=True)
-
-    @cached_property
-    def _keys(self) -> Integers:
-        return self._columns * self.system.size + self._rows
-
-    @cached_property
-    def _factorise(self) -> Factoriser:
-        return Factoriser(self._pattern, self._equations.layout)
 
 
 def _band_rows(width: int) -> int:

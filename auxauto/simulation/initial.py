@@ -7,19 +7,20 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.continuation.scaling.scales import starting_scales
-from auxauto.errors import ComputationError, InputError, finite_number, whole_number
+from auxauto.errors import InputError, finite_number, whole_number
 from auxauto.models.model import chosen_variable
 from auxauto.results.point import Point
 from auxauto.results.trajectory import TrajectoryData
 from auxauto.simulation.eigenmodes import eigenmode
 from auxauto.system import System
-from auxauto.system.layout import layout_of
-from auxauto.system.system import State
+from auxauto.system.generated import with_fixed_values
+from auxauto.system.layout import layout_of, unknown_name
+from auxauto.system.starting_state import default_state
+from auxauto.system.system import State, assembly_of, parameter_values
 from auxauto.tissue.cells import cell_indices
 
 Origin = System | Point | TrajectoryData
 Pulse = Mapping[int, float] | Mapping[str, float]
-INITIAL_VALUES = "the model's initial values"
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ def checked_disturbance(
     if not isinstance(pulse, Mapping | None):
         raise InputError(f"A pulse maps cells to amounts, as in {{10: 2.0}}, and is not a {type(pulse).__name__}.")
     pulsed = chosen_variable(system.model, variable)
+    if system.model.variables[pulsed].on == "wall":
+        raise InputError(f"A pulse goes into cells, and {pulsed!r} lies on walls. Give it initial values instead.")
     if variable is not None and not pulse:
         raise InputError(f"The pulse in {variable!r} has no cells. Give them too.")
     amounts = {
@@ -59,10 +62,7 @@ def undisturbed(origin: Origin, system: System, initial: State | None) -> tuple[
         return system.vector(initial), "given values"
     own: Mapping[str, Floats | float]
     if isinstance(origin, System):
-        try:
-            own, route = system.homogeneous_state(), "the homogeneous state"
-        except ComputationError:
-            own, route = {name: y.initial for name, y in system.model.variables.items()}, INITIAL_VALUES
+        own, route = default_state(system)
     elif isinstance(origin, Point):
         own, route = origin.state, f"the point {origin.label}"
     else:
@@ -82,8 +82,10 @@ def disturbed(system: System, state: Floats, how: Disturbance, point: Point | No
         normal = how.noise * np.random.default_rng(how.seed).standard_normal(system.size)
         # A factor keeps each sign, but would leave a zero as it is.
         state = np.where(abs(state) > 1e-12 * scales, state * np.exp(normal), scales * abs(normal))
-    state, variable = state.copy(), list(system.model.variables).index(how.pulse_variable)
-    layout_of(system).values(state, variable)[cell_indices(system.tissue, how.pulse)] += list(how.pulse.values())
+    variable, cells = list(system.model.variables).index(how.pulse_variable), cell_indices(system.tissue, how.pulse)
+    state = state.copy()
+    state[layout_of(system).index(cells, variable)] += list(how.pulse.values())
+    state = with_fixed_values(assembly_of(system), state, parameter_values(system))
     _refuse_negative_concentrations(system, before, state)
     return state
 
@@ -91,12 +93,6 @@ def disturbed(system: System, state: Floats, how: Disturbance, point: Point | No
 def typical_sizes(system: System, state: Floats) -> Floats:
     """Return the typical size of each unknown."""
     return layout_of(system).per_variable(starting_scales(system, state, (0, 1)).variables)
-
-
-def unknown_name(system: System, index: int) -> str:
-    layout = layout_of(system)
-    cell, name = layout.cell_of[index], list(system.model.variables)[layout.variable_of[index]]
-    return name if system.tissue.cells == 1 else f"{name} in cell {system.tissue.labels[cell]}"
 
 
 def _refuse_negative_concentrations(system: System, before: Floats, after: Floats) -> None:

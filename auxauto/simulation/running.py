@@ -27,6 +27,8 @@ class Simulation:
         self._flow, self._plan, self._header = flow, flow.plan, header
         self._stepper, self._section = Stepper(flow, state), PoincareSection(flow, state)
         self._layout, self._began = layout_of(flow.system), time.perf_counter()
+        in_cells = self._layout.variable_of < self._layout.cell_variables
+        self._amounts = np.where(in_cells, self._layout.per_cell(flow.system.tissue.sizes), 1.0)
 
     def run_into(self, folder: Path, progress: bool) -> None:
         stepper, classification = self._stepper, Classification()
@@ -69,8 +71,8 @@ class Simulation:
                 last_commit = time.monotonic()
 
     def _add(self, when: float, state: Floats) -> None:
-        cells = self._layout.table(state)
-        norms, totals = np.sqrt(np.einsum("ij,ij->j", cells, cells)), self._flow.system.tissue.sizes @ cells
+        state = self._flow.held(when, state)
+        norms, totals = self._layout.norms(state), self._layout.totals(self._amounts * state)
         row = [when, *self._plan.ramped(when).values(), *norms.tolist(), *totals.tolist()]
         self._extent = self._files.with_step(self._extent, row, state, None)
 

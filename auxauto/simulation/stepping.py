@@ -9,8 +9,8 @@ from auxauto._base.arrays import Floats
 from auxauto.engines.interface import StoppedShortError
 from auxauto.linalg.lu import SingularError
 from auxauto.simulation.flow import Flow, Solver
-from auxauto.simulation.initial import unknown_name
 from auxauto.simulation.step_limit import GrowthGuard
+from auxauto.system.layout import unknown_name
 
 _LARGEST = 1e100
 _GROWN = 1e3

@@ -16,9 +16,11 @@ def model_from(name: str, base: Path) -> Model:
     return Model.read(base / name if names_a_file(name, base) else name)
 
 
-def system_from(model: str, tissue: str | dict[str, Any], base: Path, quiet: bool = False) -> System:
+def system_from(
+    model: str, tissue: str | dict[str, Any], base: Path, quiet: bool = False, fields: dict[str, Any] | None = None
+) -> System:
     options = {"source": tissue} if isinstance(tissue, str) else dict(tissue)
-    system = System(model_from(model, base), tissue_from(options.pop("source"), options, base))
+    system = System(model_from(model, base), tissue_from(options.pop("source"), options, base), fields=fields)
     if not quiet:
         describe_tissue(system.tissue)
     return system

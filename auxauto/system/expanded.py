@@ -1,62 +1,119 @@
-"""The system written out cell by cell, straight from the formula of `Model`."""
+"""The system written out cell by cell in sympy. It shares no code with the generated loops, which it tests."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import sympy
 
+from auxauto._base.arrays import Floats
 from auxauto.models.expressions import symbol
-from auxauto.models.model import TRANSPORT, Variable
 from auxauto.tissue import Tissue
+from auxauto_codegen.functions import in_sympy
+from auxauto_codegen.quantities import CONTACT, LocalModel, Quantity, Reference
 
 Contacts = Sequence[Mapping[int, sympy.Expr]]
+
+
+class _Cell(NamedTuple):
+    number: int
+    is_ghost: bool = False
+
+
+class _Wall(NamedTuple):
+    source: _Cell
+    target: _Cell
+    contact: sympy.Expr
+
+    @property
+    def reverse(self) -> "_Wall":
+        return _Wall(self.target, self.source, self.contact)
 
 
 class CellEquations:
     """`contacts[i][j]` is l_ij, and `ghosts[i]` the part of l_ii that leads to a ghost cell and not to a mirror.
 
-    Terms may hold undefined functions, and sizes and contacts may be symbols.
+    `data` has a value for each cell under each of the model's names, the first of which is the size. Expressions
+    may hold undefined functions, and data and contacts may be symbols. Those of distant cells may be left out.
     """
 
     def __init__(
-        self,
-        variables: Mapping[str, Variable],
-        contacts: Contacts,
-        sizes: Sequence[sympy.Expr],
-        ghosts: Sequence[sympy.Expr],
+        self, model: LocalModel, contacts: Contacts, data: Sequence[Sequence[sympy.Expr]], ghosts: Sequence[sympy.Expr]
     ) -> None:
-        self._variables, self._contacts, self._sizes, self._ghosts = variables, contacts, sizes, ghosts
+        self._model, self._contacts, self._ghosts = model, contacts, dict(enumerate(ghosts))
+        self._data = dict(zip(model.data, data, strict=True))
         # Brackets cannot occur in a parameter's name, so these symbols cannot be mistaken for one.
-        self.unknowns = [{name: symbol(f"{name}[{i}]") for name in variables} for i in range(len(contacts))]
-        self._totals: dict[tuple[str, int], sympy.Expr] = {}
+        in_cells = model.variables[: model.cell_variables]
+        self.unknowns = [{name: symbol(f"{name}[{i}]") for name in in_cells} for i in range(len(contacts))]
+        self._known: dict[tuple[str, _Cell | _Wall], sympy.Expr] = {}
+        self._expressions: dict[str, sympy.Expr] = {}
 
     @classmethod
-    def on(cls, variables: Mapping[str, Variable], tissue: Tissue) -> "CellEquations":
+    def on(cls, model: LocalModel, tissue: Tissue, data: Floats) -> "CellEquations":
         contacts = [{j: _exact(contact) for j, contact in walls.items()} for walls in contacts_by_cell(tissue)]
-        return cls(variables, contacts, list(map(_exact, tissue.sizes)), list(map(_exact, tissue.ghost)))
+        return cls(model, contacts, [list(map(_exact, row)) for row in data], list(map(_exact, tissue.ghost)))
 
     def rate(self, name: str, i: int) -> sympy.Expr:
-        terms, walls, size, y = self._variables[name], self._contacts[i], self._sizes[i], self.unknowns
-        gains = [self._nu(name, j, i) - self._nu(name, i, j) for j in walls]
-        if ghost := self._ghosts[i]:
-            returned = self._psi(name, i, i) * ghost / sympy.Add(*walls.values())
-            gains.append(returned - self._nu(name, i, i) * ghost / walls[i])
-        return (
-            self._at(terms.production - terms.decay, i)
-            + terms.diffusion / size * sympy.Add(*(contact * (y[j][name] - y[i][name]) for j, contact in walls.items()))
-            + symbol(TRANSPORT) / size * sympy.Add(*gains)
-        )
+        """Return the rate of a variable that lies in cells."""
+        return self._value(self._rate_of(name), _Cell(i))
 
-    def _nu(self, name: str, i: int, j: int) -> sympy.Expr:
-        terms, walls = self._variables[name], self._contacts[i]
-        if (name, i) not in self._totals:
-            self._totals[name, i] = sympy.Add(*(contact * self._at(terms.phi, k) for k, contact in walls.items()))
-        return self._psi(name, i, j) * walls[j] * self._at(terms.phi, j) / self._totals[name, i]
+    def all_rates(self) -> dict[sympy.Symbol, sympy.Expr]:
+        """Return the rate of each unknown, in the order of a state."""
+        model = self._model
+        rates: dict[sympy.Symbol, sympy.Expr] = {}
+        for i, unknowns in enumerate(self.unknowns):
+            rates |= {unknown: self.rate(name, i) for name, unknown in unknowns.items()}
+            for wall in self._walls(_Cell(i)) if model.wall_variables else ():
+                for name in model.variables[model.cell_variables :]:
+                    rates[self._value(name, wall)] = self._value(self._rate_of(name), wall)
+        return rates
 
-    def _psi(self, name: str, i: int, j: int) -> sympy.Expr:
-        return self._at(self._at(self._variables[name].psi, i, "_i"), j, "_j")
+    def _rate_of(self, name: str) -> str:
+        return self._model.outputs[self._model.variables.index(name)]
 
-    def _at(self, term: sympy.Expr, i: int, suffix: str = "") -> sympy.Expr:
-        return term.xreplace({symbol(name + suffix): unknown for name, unknown in self.unknowns[i].items()})
+    def _walls(self, cell: _Cell) -> list[_Wall]:
+        """A ghost has a copy of each wall of its cell. The one to the ghost leads back, and the others to itself."""
+        i, ghost = cell.number, self._ghosts.get(cell.number, 0)
+        contacts = {j: contact - (ghost if j == i else 0) for j, contact in sorted(self._contacts[i].items())}
+        walls = [
+            _Wall(cell, cell if cell.is_ghost else _Cell(j), contact) for j, contact in contacts.items() if contact != 0
+        ]
+        return walls + [_Wall(cell, _Cell(i, not cell.is_ghost), ghost)] * (ghost != 0)
+
+    def _value(self, name: str, place: _Cell | _Wall) -> sympy.Expr:
+        # A stack of our own has room for the longest chain of definitions.
+        waiting = [(name, place)]
+        while waiting:
+            if (key := waiting[-1]) in self._known:
+                waiting.pop()
+            elif (quantity := self._model.by_name.get(key[0])) is None:
+                self._known[key] = self._given(*key)
+            elif missing := [
+                k for term in self._inputs(quantity, key[1]) for k in term.values() if k not in self._known
+            ]:
+                waiting += missing
+            else:
+                if quantity.name not in self._expressions:
+                    self._expressions[quantity.name] = in_sympy(quantity.expression)
+                terms = ({r: self._known[k] for r, k in term.items()} for term in self._inputs(quantity, key[1]))
+                self._known[key] = sympy.Add(*map(self._expressions[quantity.name].xreplace, terms))
+        return self._known[name, place]
+
+    def _inputs(self, quantity: Quantity, place: _Cell | _Wall) -> list[dict[Reference, tuple[str, _Cell | _Wall]]]:
+        """Say what each reference means, in each term of a quantity. Only a sum has several terms."""
+        terms = self._walls(place) if quantity.kind == "sum" and isinstance(place, _Cell) else [place]
+        return [{r: (r.quantity, _seen(term, r.side)) for r in quantity.inputs} for term in terms]
+
+    def _given(self, name: str, place: _Cell | _Wall) -> sympy.Expr:
+        if isinstance(place, _Wall):
+            return place.contact if name == CONTACT else symbol(f"{name}[{place.source.number},{place.target.number}]")
+        return self._data[name][place.number] if name in self._data else self.unknowns[place.number][name]
+
+
+def _seen(place: _Cell | _Wall, side: str) -> _Cell | _Wall:
+    if isinstance(place, _Cell):
+        return place
+    sides: dict[str, _Cell | _Wall] = {"i": place.source, "j": place.target, "ij": place, "ji": place.reverse}
+    return sides[side]
 
 
 def contacts_by_cell(tissue: Tissue) -> list[dict[int, float]]:

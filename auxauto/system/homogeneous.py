@@ -1,14 +1,15 @@
-"""The state in which production balances decay in a single cell."""
+"""The rest state of a cell among neighbours that copy it."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.errors import ComputationError
-from auxauto.models import Model
-from auxauto.system.generated import assemble
+from auxauto.models.model import Model, equations_of
+from auxauto.system.generated import initial_values, typical_walls
 from auxauto.system.newton import damped_newton, with_exact_zeros
 from auxauto.system.undefined import why_undefined
-from auxauto.tissue import Tissue
 from auxauto_codegen.assembly import Assembly
 
 _SETTLING_STEPS = 400
@@ -16,14 +17,25 @@ _NUDGE = 1e-3
 _RUNAWAY = 1e9
 
 
-def homogeneous_state(model: Model, parameters: Floats) -> Floats:
-    """Find the rest state of a single cell by Newton's method from the model's `initial` values.
+def cell_among_copies(model: Model, whole: Assembly) -> Assembly:
+    """Return the equations of a mean cell of the tissue, whose walls are all alike and all mirrors.
+
+    The shorthand carries nothing through a mirror, so a model that has no more needs no walls.
+    """
+    own = whole.walls.contact[: whole.walls.first[whole.layout.cells]]
+    count = 0 if equations_of(model).is_format_1 or not len(own) else max(round(len(own) / whole.layout.cells), 1)
+    ends = np.zeros(count, dtype=np.int64)
+    contact = float(own.mean() if np.ptp(own) else own[0]) if count else 0.0
+    return Assembly(whole.model, replace(typical_walls(whole, ends, ends, contact, 1), wall_read=ends))
+
+
+def homogeneous_state(model: Model, cell: Assembly, parameters: Floats) -> Floats:
+    """Find the rest state of a `cell_among_copies` by Newton's method from the model's `initial` values.
 
     If that fails, or makes a positive guess negative, the cell first settles in time, which keeps
     concentrations positive.
     """
-    cell = assemble(model, Tissue.line(1, left="free"))
-    initial = np.array([variable.initial for variable in model.variables.values()])
+    initial = initial_values(cell, parameters)
     with np.errstate(all="ignore"):
         guess = initial if _is_defined(cell, initial, parameters) else initial + _NUDGE * np.where(initial, initial, 1)
         root = damped_newton(cell, guess, parameters)
@@ -50,7 +62,7 @@ def _is_defined(cell: Assembly, state: Floats, parameters: Floats) -> bool:
 def _cause(model: Model, cell: Assembly, parameters: Floats, initial: Floats, last: Floats) -> str:
     """Say why no rest state was found. `last` is the state that a cell reached in time."""
     if not np.isfinite(cell.rhs(last, parameters)).all():
-        undefined = why_undefined(model, initial[None], parameters) or why_undefined(model, last[None], parameters)
+        undefined = why_undefined(cell, initial, parameters) or why_undefined(cell, last, parameters)
         return f"{undefined or 'a rate is undefined'}. Change that value a little."
     v = int(np.argmax(_growth(initial, last)))
     if _growth(initial, last)[v] > _RUNAWAY:

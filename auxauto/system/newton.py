@@ -6,14 +6,13 @@ from scipy.sparse.linalg import splu
 from auxauto._base.arrays import Floats
 from auxauto_codegen.assembly import Assembly
 
-_ITERATIONS = 200
 _HALVINGS = 30
 
 
-def damped_newton(equations: Assembly, state: Floats, parameters: Floats) -> Floats | None:
+def damped_newton(equations: Assembly, state: Floats, parameters: Floats, iterations: int = 200) -> Floats | None:
     """Run Newton's method, halving each step until the next would be shorter, a test that no units affect."""
     largest = abs(state)
-    for _ in range(_ITERATIONS):
+    for _ in range(iterations):
         rates, jacobian = equations.rhs(state, parameters), equations.jacobian(state, parameters)
         if not rates.any():
             return state
@@ -29,7 +28,7 @@ def damped_newton(equations: Assembly, state: Floats, parameters: Floats) -> Flo
         step = solve(rates)
         if np.all(abs(step) <= 1e-11 * abs(state)):
             return with_exact_zeros(equations, state - step, parameters, largest)
-        sizes = equations.layout.table(np.maximum(largest, abs(step))).max(axis=0)
+        sizes = equations.layout.largest(np.maximum(largest, abs(step)))
         units = equations.layout.per_variable(np.where(sizes > 0, sizes, np.inf))
         length = np.linalg.norm(step / units)
         for _ in range(_HALVINGS):

@@ -1,12 +1,14 @@
-"""Classes of cells that stay equal along a branch.
+"""Classes of cells, and of walls, that stay equal along a branch.
 
-Cells of one class have the same size, the same state, and the same walls to each class and to ghosts.
-The equations then keep them equal, whatever the model. Every symmetry of the tissue and the state gives such classes.
+Cells of one class have the same size, data and state, and equally many walls of each class. Walls of one class have
+the same contact and state, join the same classes of cells, and lead back through walls of one class. The equations
+then keep them equal, whatever the model. Every symmetry of the tissue, the data and the state gives such classes.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,11 +16,9 @@ import scipy.sparse
 from scipy.sparse.csgraph import dijkstra
 
 from auxauto._base.arrays import Array, Floats, Integers
-from auxauto.system.generated import walls_from
-from auxauto.system.layout import layout_of
-from auxauto.system.system import System
-from auxauto.tissue import Tissue
-from auxauto_codegen.layout import StateLayout
+from auxauto.models.lowering import GEOMETRY, SIZE
+from auxauto.system.system import System, assembly_of
+from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.walls import Walls
 
 _GEOMETRY_TOLERANCE = 1e-12
@@ -27,63 +27,96 @@ _STATE_TOLERANCE = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Symmetry:
-    layout: StateLayout
-    """The layout is that of the whole tissue's state."""
+    whole: Assembly
     classes: Integers
-    """Each cell has the number of its class. Classes are numbered in the order of their first cells."""
+    """Each cell of the whole `Walls` has the number of its class. Classes are in the order of their first cells."""
+    wall_classes: Integers
 
     @classmethod
     def none(cls, system: System) -> Symmetry:
-        return cls(layout_of(system), np.arange(system.tissue.cells))
+        whole = assembly_of(system)
+        return cls(whole, np.arange(whole.walls.cells), np.arange(len(whole.walls.target)))
 
     @classmethod
-    def of(cls, system: System, *fields: Floats) -> Symmetry:
-        """Find the fewest classes on which each field, a vector like a state, is constant."""
-        layout = layout_of(system)
-        return cls(layout, cell_classes(system.tissue, *(part for field in fields for part in layout.table(field).T)))
+    def of(cls, system: System, *vectors: Floats) -> Symmetry:
+        """Find the fewest classes on which each vector, which is like a state, is constant."""
+        whole = assembly_of(system)
+        walls, layout, in_cells, on_walls = whole.walls, whole.layout, _data_levels(whole), []
+        for vector in vectors:
+            levels = [_levels(layout.values(vector, v), _STATE_TOLERANCE) for v in range(layout.variables)]
+            in_cells += [part[walls.cell_read] for part in levels[: layout.cell_variables]]
+            on_walls += levels[layout.cell_variables :]
+        return cls(whole, *equal_places(walls, in_cells, on_walls))
+
+    @cached_property
+    def is_trivial(self) -> bool:
+        return bool(self.classes.max() + 1 == len(self.classes))
+
+    @cached_property
+    def equations(self) -> Assembly:
+        """These are the equations of one cell of each class. It keeps all its walls, so that any sum is right."""
+        if self.is_trivial:
+            return self.whole
+        walls, cells = self.whole.walls, np.unique(self.classes, return_index=True)[1]
+        kept, source = walls.of_cells(cells)
+        first_of_class = np.unique(self.wall_classes[kept], return_index=True)[1]
+        reduced = Walls(
+            first=np.searchsorted(source, np.arange(len(cells) + 1)),
+            target=self.classes[walls.target[kept]],
+            reverse=first_of_class[self.wall_classes[walls.reverse[kept]]],
+            contact=walls.contact[kept],
+            data=walls.data[:, cells],
+            cell_read=self.classes[walls.cell_read[cells]],
+            wall_read=self.wall_classes[kept],
+        )
+        return Assembly(self.whole.model, reduced)
 
     @cached_property
     def copies(self) -> Floats:
-        return np.bincount(self.classes).astype(float)
-
-    @property
-    def is_trivial(self) -> bool:
-        return len(self.copies) == len(self.classes)
+        """Each unknown of the `equations` stands for this many of the whole tissue."""
+        return np.bincount(self._class_of).astype(float)
 
     def reduce(self, vector: Array) -> Array:
         """Average a vector of the whole tissue over each class."""
-        return self._reduced_layout.from_table(self._mean @ self.layout.table(vector))
+        return self._mean @ vector
 
     def expand(self, vector: Array) -> Array:
-        return self.layout.from_table(self._reduced_layout.table(vector).take(self.classes, axis=0))
-
-    def walls(self, tissue: Tissue) -> Walls:
-        """Return the walls of the tissue that has one cell for each class."""
-        contacts = self._mean @ tissue.contact_matrix @ self._members
-        return walls_from(contacts, self._mean @ tissue.sizes, self.copies, self._mean @ tissue.ghost)
+        return vector[self._class_of]
 
     @cached_property
-    def _reduced_layout(self) -> StateLayout:
-        return replace(self.layout, cells=len(self.copies))
-
-    @cached_property
-    def _members(self) -> scipy.sparse.csr_array:
-        cells = len(self.classes)
-        return scipy.sparse.csr_array((np.ones(cells), (np.arange(cells), self.classes)))
+    def _class_of(self) -> Integers:
+        whole, reduced = self.whole.layout, self.equations.layout
+        places = [self.classes[: whole.cells]] * whole.cell_variables + [self.wall_classes] * whole.wall_variables
+        return whole.from_values([reduced.index(classes, v) for v, classes in enumerate(places)])
 
     @cached_property
     def _mean(self) -> scipy.sparse.csr_array:
-        return (scipy.sparse.diags_array(1 / self.copies) @ self._members.T).tocsr()
+        classes = self._class_of
+        return scipy.sparse.csr_array((1 / self.copies[classes], (classes, np.arange(len(classes)))))
 
 
-def cell_classes(tissue: Tissue, *patterns: Floats) -> Integers:
-    """Number the fewest classes on which each pattern, with a value for each cell, is constant."""
-    classes = _split(_levels(tissue.sizes, _GEOMETRY_TOLERANCE), _levels(tissue.ghost, _GEOMETRY_TOLERANCE))
-    for pattern in patterns:
-        classes = _split(classes, _levels(pattern, _STATE_TOLERANCE))
-    classes = _refined(tissue, classes)
-    _, first_cells = np.unique(classes, return_index=True)
-    return np.argsort(np.argsort(first_cells))[classes]
+def equal_places(
+    walls: Walls, in_cells: Sequence[Array] = (), on_walls: Sequence[Array] = ()
+) -> tuple[Integers, Integers]:
+    """Number the fewest classes of cells and of walls on which each of these features is constant."""
+    classes = (walls.cell_read != np.arange(walls.cells)).astype(np.int64)  # ghosts are a class apart
+    for feature in (_levels(walls.data[0], _GEOMETRY_TOLERANCE), *in_cells):
+        classes = _split(classes, feature)
+    kinds = _levels(walls.contact, _GEOMETRY_TOLERANCE)
+    for feature in on_walls:
+        kinds = _split(_split(kinds, feature), feature[walls.reverse])
+    classes = _in_order(_refined(walls, classes, kinds))
+    return classes, _in_order(_split(_split(classes[walls.source], kinds), classes[walls.target]))
+
+
+def _data_levels(whole: Assembly) -> list[Array]:
+    """Tell apart the data that the rates use. A comparison can see the last digit of a position or a field."""
+    used = {reference.quantity for quantity in whole.kernels.model.quantities for reference in quantity.inputs}
+    return [
+        _split(_levels(row, _GEOMETRY_TOLERANCE), row > 0) if name == GEOMETRY["outer"] else row
+        for name, row in zip(whole.model.data, whole.walls.data, strict=True)
+        if name in used and name != SIZE
+    ]
 
 
 def _levels(values: Floats, tolerance: float) -> Integers:
@@ -101,20 +134,22 @@ def _split(classes: Integers, feature: Array) -> Integers:
     return np.unique(classes * len(values) + ranks, return_inverse=True)[1]
 
 
-def _refined(tissue: Tissue, classes: Integers) -> Integers:
+def _in_order(classes: Integers) -> Integers:
+    return np.argsort(np.argsort(np.unique(classes, return_index=True)[1]))[classes]
+
+
+def _refined(walls: Walls, classes: Integers, kinds: Integers) -> Integers:
     """Split classes by what their cells touch until nothing splits, which is colour refinement."""
-    contacts = tissue.contact_matrix
-    random = np.random.default_rng(0)
+    random, shape = np.random.default_rng(0), (walls.cells, walls.cells)
+    structure = walls.target.astype(np.int32), walls.first.astype(np.int32)
     # Sums of products of random 64-bit codes tell different neighbourhoods apart, in any order of walls.
-    wall_codes = random.integers(2**64, size=contacts.nnz, dtype=np.uint64)[_levels(contacts.data, _GEOMETRY_TOLERANCE)]
-    coded = scipy.sparse.csr_array((wall_codes, contacts.indices, contacts.indptr), shape=contacts.shape)
-    while (count := classes.max() + 1) < tissue.cells:
+    coded = scipy.sparse.csr_array((random.integers(2**64, size=len(kinds), dtype=np.uint64)[kinds], *structure), shape)
+    while (count := classes.max() + 1) < walls.cells:
         classes = _split(classes, coded @ random.integers(2**64, size=count, dtype=np.uint64)[classes])
         if classes.max() + 1 == count:
             break
         # The distance to a class splits in one pass what would take a pass for each cell of a long row.
         rarest = np.flatnonzero(classes == np.bincount(classes).argmin())
-        structure = contacts.indices.astype(np.int32), contacts.indptr.astype(np.int32)
-        graph = scipy.sparse.csr_matrix((contacts.data, *structure), shape=contacts.shape)
+        graph = scipy.sparse.csr_matrix((walls.contact, *structure), shape=shape, copy=True)
         classes = _split(classes, dijkstra(graph, indices=rarest, unweighted=True, min_only=True))
     return classes

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -12,11 +13,12 @@ from numpy.typing import ArrayLike
 
 from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import InputError, finite_number, unknown
-from auxauto.models import Model
-from auxauto.models.model import TRANSPORT
+from auxauto.models.model import Model, local_model, named_quantities_of
+from auxauto.models.variable import TRANSPORT
+from auxauto.system.cell_data import check_fit, checked_fields
 from auxauto.system.expanded import CellEquations
 from auxauto.system.generated import assemble
-from auxauto.system.homogeneous import homogeneous_state
+from auxauto.system.homogeneous import cell_among_copies, homogeneous_state
 from auxauto.system.layout import layout_of
 from auxauto.tissue import Tissue
 from auxauto_codegen.assembly import Assembly
@@ -27,16 +29,19 @@ State = Mapping[str, ArrayLike] | ArrayLike
 class System:
     """A system is a model on a tissue, with a value for each parameter. It never changes.
 
-    A state is either a mapping from each variable to its values in the cells (or to one value for
-    all), or a vector with the variables of cell 0, then those of cell 1, and so on.
+    A state may be a mapping from each variable to its values, in the cells or on `tissue.walls`, or to one value for
+    all. Or it is a vector with the variables of cell 0 and of each of its walls, then those of cell 1, and so on.
 
     Args:
         model: The equations of one cell and of its walls.
         tissue: The cells and their neighbours.
+        fields: The data for some of the model's fields; the others have their defaults. Each is a number for each
+            cell, a mapping from labels to numbers, a set of the labels that get 1, or text as for `--field`.
         **parameters: Values that replace the model's defaults.
 
     Raises:
-        InputError: The model or tissue is of the wrong type, or a parameter is unknown or not a finite number.
+        InputError: The model or tissue is of the wrong type, the tissue lacks something that the model needs, or a
+            parameter or field is unknown or has a wrong value.
 
     Example:
         >>> system = ax.System(ax.models.smith(), ax.Tissue.line(3), T=1.5)
@@ -44,14 +49,22 @@ class System:
         (6, 1.5)
     """
 
-    def __init__(self, model: Model, tissue: Tissue, **parameters: float) -> None:
+    def __init__(
+        self, model: Model, tissue: Tissue, *, fields: Mapping[str, Any] | float | None = None, **parameters: float
+    ) -> None:
         if not isinstance(model, Model) or not isinstance(tissue, Tissue):
             raise InputError("A System takes a Model and a Tissue: System(models.smith(), Tissue.line(150)).")
+        # A model may have a parameter of that name.
+        if "fields" in model.parameters and fields is not None and not isinstance(fields, Mapping):
+            fields, parameters = None, {**parameters, "fields": fields}
+        self._notes: list[str] = []
+        check_fit(model, tissue, self._notes)
+        self._fields = checked_fields(model, tissue, {} if fields is None else fields, Path(), self._notes)
         self._model = model
         self._tissue = tissue
         self._parameters = {**model.parameters, **_checked(model, parameters)}
         # Filled on first use, and shared with the copies that with_parameters makes.
-        self._assembled: list[Assembly] = []
+        self._assembled: dict[str, Assembly] = {}
 
     @property
     def model(self) -> Model:
@@ -67,6 +80,11 @@ class System:
     def parameters(self) -> Mapping[str, float]:
         """This read-only mapping gives the value of every parameter of the model."""
         return MappingProxyType(self._parameters)
+
+    @property
+    def fields(self) -> Mapping[str, Floats]:
+        """This read-only mapping gives each field of the model a value in each cell."""
+        return MappingProxyType(self._fields)
 
     @property
     def size(self) -> int:
@@ -96,7 +114,10 @@ class System:
         return changed
 
     def homogeneous_state(self) -> dict[str, float]:
-        """Find the values at which production balances decay. Without transport, they are a steady state.
+        """Find the values at which a cell rests among neighbours that copy it.
+
+        The cell has the tissue's mean walls, size and data, and is not fixed. Where cells differ, or where transport
+        runs into an edge, these values need not be a steady state of the tissue.
 
         Returns:
             One value for each variable, found from the model's `initial` values.
@@ -109,7 +130,7 @@ class System:
             >>> {name: round(value, 3) for name, value in system.homogeneous_state().items()}
             {'a': 2.458, 'p': 4.483}
         """
-        root = homogeneous_state(self.model, parameter_values(self))
+        root = homogeneous_state(self.model, homogeneous_cell(self), parameter_values(self))
         return dict(zip(self.model.variables, root.tolist(), strict=True))
 
     def rhs(self, state: State) -> Floats:
@@ -171,6 +192,34 @@ class System:
         index = parameter_index(self.model, parameter)
         return assembly_of(self).parameter_derivative(self.vector(state), parameter_values(self), index)
 
+    def quantity(self, name: str, state: State) -> Floats:
+        """Evaluate a named quantity: a variable, a definition, a field, or a derived one such as "pin" or "flux_a".
+
+        Args:
+            name: One of `model.quantities`.
+            state: A mapping from variables to values, or a vector.
+
+        Returns:
+            A value for each cell, or for each row of `tissue.walls`.
+
+        Raises:
+            InputError: The name is unknown, or the state is not one that `vector` accepts.
+
+        Example:
+            >>> system = ax.System(ax.models.smith(), ax.Tissue.line(3, left="free"))
+            >>> system.quantity("pin", {"a": 1, "p": 4}).tolist()
+            [4.0, 2.0, 2.0, 4.0]
+        """
+        named, equations = named_quantities_of(self.model), assembly_of(self)
+        if not isinstance(name, str) or name not in named.places:
+            raise InputError(unknown("quantity", name, named.places, f"for model {self.model.name!r}"))
+        with np.errstate(all="ignore"):
+            (values,) = equations.quantities(named.for_names(name), self.vector(state), parameter_values(self))
+        walls, cells = equations.walls, self.tissue.cells
+        return (
+            values[:cells] if named.places[name] == "cell" else values[np.maximum(walls.source, walls.target) < cells]
+        )
+
     def equations(self) -> dict[sympy.Symbol, sympy.Expr]:
         """Write the equations out cell by cell in sympy. Parameters stay symbolic.
 
@@ -181,9 +230,7 @@ class System:
             >>> list(ax.System(ax.models.smith(), ax.Tissue.line(2)).equations())
             [a[0], p[0], a[1], p[1]]
         """
-        layout, equations = layout_of(self), CellEquations.on(self.model.variables, self.tissue)
-        unknowns = zip(layout.cell_of.tolist(), layout.per_variable(list(self.model.variables)).tolist(), strict=True)
-        return {equations.unknowns[cell][name]: equations.rate(name, cell) for cell, name in unknowns}
+        return CellEquations.on(local_model(self.model), self.tissue, assembly_of(self).walls.data).all_rates()
 
     def vector(self, state: State) -> Floats:
         """Check a state, and put its values in the order of the unknowns.
@@ -210,12 +257,13 @@ class System:
                 raise InputError(unknown("variable", name, names, f"for model {self.model.name!r}"))
         if missing := [name for name in names if name not in state]:
             raise InputError(f"The state has no values for {', '.join(missing)}.")
-        columns = [checked_values(state[name], self.tissue.cells, f"The state of {name!r}") for name in names]
-        return layout_of(self).from_values(columns)
+        layout = layout_of(self)
+        counts = zip(names, layout.counts.tolist(), strict=True)
+        return layout.from_values([checked_values(state[name], n, f"The state of {name!r}") for name, n in counts])
 
     def __getstate__(self) -> dict[str, Any]:
         """Generated functions cannot be pickled, and are made again when needed."""
-        return vars(self) | {"_assembled": []}
+        return vars(self) | {"_assembled": {}}
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:g}" for name, value in self.parameters.items())
@@ -223,9 +271,26 @@ class System:
 
 
 def assembly_of(system: System) -> Assembly:
-    if not system._assembled:
-        system._assembled.append(assemble(system.model, system.tissue))
-    return system._assembled[0]
+    if "whole" not in system._assembled:
+        system._assembled["whole"] = assemble(system.model, system.tissue, system.fields)
+    return system._assembled["whole"]
+
+
+def homogeneous_cell(system: System) -> Assembly:
+    """Return the equations whose rest state is the homogeneous one. They have one unknown for each variable."""
+    if "cell" not in system._assembled:
+        system._assembled["cell"] = cell_among_copies(system.model, assembly_of(system))
+    return system._assembled["cell"]
+
+
+def notes_on(system: System, varied: Collection[str]) -> list[str]:
+    """Say what a run in the `varied` parameters should tell its user about the system."""
+    return [*system._notes, *filter(None, [_idle_transport(system, varied)])]
+
+
+def require_system(system: object, verb: str) -> None:
+    if not isinstance(system, System):
+        raise InputError(f"{verb} takes a System such as System(model, tissue), not a {type(system).__name__}.")
 
 
 def parameter_values(system: System) -> Floats:
@@ -238,7 +303,7 @@ def parameter_index(model: Model, name: str) -> int:
     return list(model.parameters).index(name)
 
 
-def idle_transport(system: System, varied: Collection[str]) -> str:
+def _idle_transport(system: System, varied: Collection[str]) -> str:
     """Return a note if T is 0 and stays so, since a model file need not mention the T that multiplies each psi."""
     transported = [name for name, variable in system.model.variables.items() if variable.psi != 0]
     if not transported or not len(system.tissue.pairs) or system.parameters[TRANSPORT] or TRANSPORT in varied:

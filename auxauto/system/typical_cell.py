@@ -6,41 +6,46 @@ A point is a value for each variable, and then one for the free parameter.
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.sparse
 from scipy.optimize import linear_sum_assignment
 
-from auxauto._base.arrays import Array, Flags, Floats
-from auxauto.system.generated import local_model, walls_from
-from auxauto.system.system import System, parameter_index, parameter_values
+from auxauto._base.arrays import Array, Flags, Floats, Integers
+from auxauto.system.generated import typical_walls
+from auxauto.system.system import System, assembly_of, parameter_index, parameter_values
 from auxauto_codegen.assembly import Assembly
 
 _MARKED_CHANGE = 0.1
 _ZERO = 1e-13
-_RING = np.roll(np.eye(4), 1, axis=0) + np.roll(np.eye(4), -1, axis=0)
+_RING = np.repeat(np.arange(4), 2), np.array([1, 3, 0, 2, 1, 3, 0, 2])
 _WAVES_ON_THE_RING = np.array([[1, 1, 1, 1], [1, 0, -1, 0], [1, -1, 1, -1]])
 
 
 class TypicalCell:
-    """Where the tissue has walls, the cell lies in a ring of four with the tissue's mean size and total contact."""
+    """Where the tissue has walls, the cell lies in a ring of four with the tissue's mean data and total contact.
+
+    A variable on walls has one value on all walls of the cell.
+    """
 
     def __init__(self, system: System, parameter: str) -> None:
-        tissue, self._model = system.tissue, local_model(system.model)
+        tissue, whole = system.tissue, assembly_of(system)
+        self._model = whole.model
         self._values, self._index = parameter_values(system), parameter_index(system.model, parameter)
         self.variables = len(system.model.variables)
-        self._waves = _WAVES_ON_THE_RING if len(tissue.pairs) else np.ones((1, 1))
-        contacts = _RING * tissue.contacts.sum() / tissue.cells if len(tissue.pairs) else np.zeros((1, 1))
-        ones = np.ones(len(contacts))
-        self._walls = walls_from(scipy.sparse.csr_array(contacts), ones * tissue.sizes.mean(), ones, 0 * ones)
+        if len(tissue.pairs):
+            self._waves = _WAVES_ON_THE_RING
+            self._walls = typical_walls(whole, *_RING, tissue.contacts.sum() / tissue.cells, 4)
+        else:
+            mirrors = np.zeros(int(tissue.neumann.any()), dtype=np.int64)
+            self._waves, self._walls = np.ones((1, 1)), typical_walls(whole, mirrors, mirrors, tissue.neumann.max(), 1)
         self._copies: dict[int, Assembly] = {}
 
     def rates(self, states: Floats, value: float) -> Floats:
         """Return a row of rates for each row of `states`."""
         equations, state, parameters = self._at(states, value)
-        return equations.layout.table(equations.rhs(state, parameters))[:: self._walls.cells]
+        return equations.rhs(state, parameters)[self._first_unknowns(equations)]
 
     def by_parameter(self, point: Floats) -> Floats:
         equations, state, parameters = self._at(point[None, :-1], point[-1])
-        return equations.layout.table(equations.parameter_derivative(state, parameters, self._index))[0]
+        return equations.parameter_derivative(state, parameters, self._index)[self._first_unknowns(equations)[0]]
 
     def jacobians(self, states: Floats, value: float) -> Floats:
         """Return, for each row of `states`, the matrix of each wave on the ring. The first wave is the flat one."""
@@ -48,8 +53,8 @@ class TypicalCell:
         layout, m = equations.layout, self.variables
         # Each wave, in each variable in turn, is one direction.
         directions = layout.per_cell(np.tile(self._waves, len(states)))[:, None] * layout.per_variable(np.eye(m))
-        images = layout.row_blocks(equations.jacobian(state, parameters) @ np.vstack(list(directions)).T)
-        return images[:: self._walls.cells].reshape(len(states), m, len(self._waves), m).swapaxes(1, 2)
+        images = equations.jacobian(state, parameters) @ np.vstack(list(directions)).T
+        return images[self._first_unknowns(equations)].reshape(len(states), m, len(self._waves), m).swapaxes(1, 2)
 
     def linear_range(self, point: Floats, which: int, values: Floats) -> float:
         """Return how large one entry of the point can be before it has changed an eigenvalue by a tenth.
@@ -83,7 +88,15 @@ class TypicalCell:
         parameters = self._values.copy()
         parameters[self._index] = value
         equations = self._copies[len(states)]
-        return equations, equations.layout.from_table(np.repeat(states, self._walls.cells, axis=0)), parameters
+        layout = equations.layout
+        return equations, states[layout.cell_of // self._walls.cells, layout.variable_of], parameters
+
+    def _first_unknowns(self, equations: Assembly) -> Integers:
+        """Return for each copy of the ring a row, with the first unknown of each variable."""
+        copies = equations.walls.cells // self._walls.cells
+        return np.column_stack(
+            [equations.layout.index(slice(None), v).reshape(copies, -1)[:, 0] for v in range(self.variables)]
+        )
 
 
 def _have_changed(before: Array, matrices: Floats) -> Flags:

@@ -11,14 +11,12 @@ from auxauto._base.text import counted
 from auxauto.errors import InputError, unknown, whole_number
 from auxauto.models import Model
 from auxauto.models.expressions import expression_text, parse_expression
-from auxauto.models.model import TERM_NAMES
+from auxauto.models.variable import TERM_NAMES
 from auxauto.system import System
 from auxauto.system.layout import layout_of
+from auxauto.system.system import require_system
 from auxauto.theory.asymptotics.corrections import Corrections, PowerSeries
 from auxauto.theory.asymptotics.profiles import Asymptotics
-from auxauto.theory.dispersion.lattice_modes import modes_of
-from auxauto.theory.dispersion.mode_matrix import ModeMatrix
-from auxauto.theory.dispersion.relation import Dispersion
 from auxauto.theory.flat_state import FlatState, require_plain_transport
 from auxauto.theory.lemma import hypotheses
 from auxauto.theory.lemma.derivation import LemmaStatement, WallContacts, geometric_factor
@@ -33,7 +31,6 @@ from auxauto.theory.tissue_quantities import geometric_factors
 from auxauto.tissue import Tissue
 
 MAX_COMPONENTS = 20
-MAX_MODE_WORK = 1e10
 
 
 def check_lemma(
@@ -153,7 +150,7 @@ def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
         >>> ax.asymptotics(ax.System(ax.models.smith(), ax.Tissue.line(3))).eta["a"].round(2)
         array([ 0.52,  0.61, -1.12])
     """
-    _require_system(system, "asymptotics")
+    require_system(system, "asymptotics")
     if whole_number(order, "The order") > 2:
         raise InputError(f"The order is 1 or 2, not {order}.")
     if all(variable.psi == 0 for variable in system.model.variables.values()):
@@ -168,43 +165,6 @@ def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
     eta = corrections.first(factors)
     coefficients = [layout_of(system).per_variable(flat.state), eta, *([corrections.second(eta)] if order == 2 else [])]
     return Asymptotics(system, flat.values, factors, PowerSeries(frozen(coefficients)))
-
-
-def dispersion(system: System) -> Dispersion:
-    """Find how fast waves grow on the flat state, and the transport T at which the first of them does.
-
-    Args:
-        system: The model on a ring, or on any tissue whose cells all have one size and one total contact.
-            A row or a lattice has its opposite edges joined first.
-
-    Returns:
-        The dispersion relation, with its thresholds on this tissue and on the infinite lattice.
-
-    Raises:
-        InputError: The cells are not alike or have no neighbours, the system is too large, or T occurs in a term.
-        ComputationError: No homogeneous state is found, or the equations are not smooth there.
-
-    Example:
-        >>> round(ax.dispersion(ax.System(ax.models.smith(), ax.Tissue.ring(6))).critical.T, 3)
-        5.145
-    """
-    _require_system(system, "dispersion")
-    variables, purpose = len(system.model.variables), "the dispersion relation"
-    if variables > MAX_COMPONENTS or system.tissue.cells * variables**5 > MAX_MODE_WORK:
-        raise InputError(
-            f"The dispersion relation takes up to {MAX_COMPONENTS} variables, and up to {MAX_MODE_WORK:.0e} for "
-            f"cells times variables^5. This system has {variables} variables on {system.tissue.cells:,} cells."
-        )
-    require_plain_transport(ModelTerms(system.model.variables), purpose, *TERM_NAMES)
-    modes, flat = modes_of(system.tissue), FlatState(system)
-    flat.require_smooth(purpose, *TERM_NAMES)
-    periodic = System(system.model, modes.tissue).with_parameters(**system.parameters)
-    return Dispersion(periodic, flat.values, ModeMatrix(flat, modes.tissue), modes, system.tissue)
-
-
-def _require_system(system: object, verb: str) -> None:
-    if not isinstance(system, System):
-        raise InputError(f"{verb} takes a System such as System(model, tissue), not a {type(system).__name__}.")
 
 
 def _entries(model: Model, jacobian: Mapping[tuple[str, str], Any]) -> dict[tuple[int, int], sympy.Expr]:

@@ -10,12 +10,12 @@ import sympy
 
 from auxauto._base.arrays import Flags, Floats
 from auxauto.errors import ComputationError, InputError
-from auxauto.models.model import TRANSPORT
+from auxauto.models.expressions import symbol
+from auxauto.models.model import local_model
+from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
-from auxauto.system.generated import assemble, local_model
-from auxauto.system.system import parameter_values
+from auxauto.system.system import homogeneous_cell, parameter_values
 from auxauto.theory.symbolic.terms import ModelTerms
-from auxauto.tissue import Tissue
 from auxauto_codegen.numpy_code import numpy_function
 
 _WORST_CONDITION = 1e12
@@ -28,7 +28,7 @@ class FlatState:
         self.system = system.with_parameters(**{TRANSPORT: 0}) if TRANSPORT in system.parameters else system
         self.terms = ModelTerms(system.model.variables)
         self._parameters = parameter_values(self.system)
-        self._cell = assemble(system.model, Tissue.line(1, left="free"))
+        self._cell = homogeneous_cell(system)
         with np.errstate(all="ignore"):
             self.state = np.array(list(self.system.homogeneous_state().values()))
             self.jacobian: Floats = self._cell.jacobian(self.state, self._parameters).toarray()
@@ -53,13 +53,9 @@ class FlatState:
     @cached_property
     def without_shares(self) -> list[str]:
         """Name the transported variables whose phi is zero or undefined."""
-        names = []
-        for name, (_, _, weight) in zip(self.terms.variables, self._cell.kernels, strict=True):
-            if weight:
-                with np.errstate(all="ignore"):
-                    mantissa = np.broadcast_to(weight.value(self._parameters, self._nearby)[0], (1, 2))
-                names += [name] * bool(_vanishes(mantissa)[0] or not np.isfinite(mantissa[0, 0]))
-        return names
+        shared = {name: self.terms.flat(y.phi) for name, y in self.terms.variables.items() if y.psi != 0}
+        values = self.evaluate(list(shared.values()))
+        return [name for name, row in zip(shared, values, strict=True) if _vanishes(row[None])[0] or np.isnan(row[0])]
 
     @cached_property
     def is_regular(self) -> bool:
@@ -110,9 +106,7 @@ class FlatState:
 
     def evaluate(self, expressions: Sequence[sympy.Expr]) -> Floats:
         """Return a row for each expression, with its value at the state and very near it."""
-        local = local_model(self.system.model)
-        arguments = local.arguments[:2]
-        function = numpy_function(arguments, [expression.xreplace(local.identifiers) for expression in expressions])
+        function = numpy_function([list(map(symbol, self.system.parameters)), self.terms.state], expressions)
         with np.errstate(all="ignore"):
             return np.array([np.broadcast_to(row, 2) for row in function(self._parameters, self._nearby)], float)
 

@@ -135,6 +135,14 @@ def differing_part(first: Geometry, second: Geometry, tolerance: float = 0.0) ->
     return ""
 
 
+def directed_walls(tissue: Geometry) -> tuple[Integers, Integers, Floats]:
+    """Return the source, the target and the contact of each wall, in that order. A mirror leads to its own cell."""
+    (first, second), mirrors = tissue.pairs.T, np.flatnonzero(tissue.neumann)
+    source, target = np.r_[first, second, mirrors], np.r_[second, first, mirrors]
+    order = np.argsort(source * len(tissue.sizes) + target)
+    return source[order], target[order], np.r_[tissue.contacts, tissue.contacts, tissue.neumann[mirrors]][order]
+
+
 def neighbour_counts(tissue: Geometry) -> Integers:
     return np.bincount(tissue.pairs.ravel(), minlength=len(tissue.sizes))
 

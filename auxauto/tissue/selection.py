@@ -24,7 +24,7 @@ def selected(tissue: Geometry, options: Options, base: Path, notes: list[str]) -
             with about(f"In {key!r}"):
                 if isinstance(choice, str) and choice not in tissue.labels.astype(str) and is_file(base / choice):
                     choice = _labels_in(base / choice, tissue, options, notes)
-                chosen &= _listed_cells(tissue, choice) == (key == "keep")
+                chosen &= listed_cells(tissue, choice) == (key == "keep")
     for axis, (key, interval) in enumerate((("x", options.x), ("y", options.y), ("z", options.z))):
         if interval is not None:
             places = _positions(tissue, key, axis)[:, axis]
@@ -36,7 +36,7 @@ def selected(tissue: Geometry, options: Options, base: Path, notes: list[str]) -
     if options.around is not None and options.radius is not None:
         centres = _positions(tissue, "around", 0)
         with about("In 'around'"):
-            centre = centres[_listed_cells(tissue, (options.around,))]
+            centre = centres[listed_cells(tissue, (options.around,))]
         chosen &= np.linalg.norm(centres - centre, axis=1) <= options.radius
     return chosen
 
@@ -56,7 +56,7 @@ def _labels_in(path: Path, tissue: Geometry, options: Options, notes: list[str])
     return known
 
 
-def _listed_cells(tissue: Geometry, choice: Any) -> Flags:
+def listed_cells(tissue: Geometry, choice: Any) -> Flags:
     """Flag the cells that are given by flags, by labels, or by text such as 3+10-20."""
     index, chosen = index_by_text(tissue.labels), np.zeros(len(tissue.sizes), dtype=bool)
     if isinstance(choice, tuple) and choice and isinstance(choice[0], bool):

@@ -11,13 +11,13 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from auxauto._base.arrays import Sparse
+from auxauto._base.arrays import Integers, Sparse
 from auxauto._base.files import new_file
 from auxauto.errors import InputError
 from auxauto.tissue.builders import graphs
 from auxauto.tissue.cells import cell_indices
 from auxauto.tissue.generators import lattices, voronoi
-from auxauto.tissue.geometry import Geometry, checked_geometry
+from auxauto.tissue.geometry import Geometry, checked_geometry, directed_walls
 from auxauto.tissue.options import checked_options, refuse_unused
 from auxauto.tissue.readers.native import native_text
 from auxauto.tissue.sources import read_source
@@ -477,6 +477,14 @@ class Tissue(Geometry):
     def cells(self) -> int:
         """The tissue has this many cells."""
         return len(self.sizes)
+
+    @property
+    def walls(self) -> Integers:
+        """Each row [i, j] is cell i's side of its wall with j, sorted by i and then j. A mirror is [i, i].
+
+        Whatever lies on walls has its values in this order. Walls to ghosts are not listed.
+        """
+        return np.column_stack(directed_walls(self)[:2])
 
     @property
     def contact_matrix(self) -> Sparse:

@@ -14,7 +14,7 @@ from auxauto.engines.pydstool.standalone import script_text
 from auxauto.errors import InputError, unknown
 from auxauto.exports.latex import latex_document
 from auxauto.exports.xpp import ode_text
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
 from auxauto.system.system import parameter_index
 

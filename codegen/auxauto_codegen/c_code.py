@@ -10,12 +10,16 @@ from typing import Any
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
-from auxauto_codegen.kernels import Kernel, LocalModel, identifier
-from auxauto_codegen.printing import CText, with_temporaries
-from auxauto_codegen.walls import Walls
+from auxauto_codegen.assembly import Assembly
+from auxauto_codegen.functions import thawed
+from auxauto_codegen.kernels import Kernels, kernels_of
+from auxauto_codegen.printing import CText, identifier, with_temporaries
+from auxauto_codegen.quantities import CONTACT, LocalModel, Quantity, Reference
 
 _TEMPLATES = Path(__file__).parent / "templates"
+_PLACES = {"i": "i", "j": "target[w]", "ij": "w", "ji": "reverse[w]"}
 
 
 def fill(template: Path, **values: object) -> str:
@@ -37,74 +41,123 @@ def _wrapped(text: str, width: int = 100) -> str:
     return "\n    ".join(line.rstrip() for line in re.findall(rf".{{1,{width}}}(?: |$)", text))
 
 
-def inline_tables(walls: Walls) -> str:
+def c_tables(equations: Assembly) -> dict[str, NDArray[Any]]:
+    """Return the tables that generated C loops over, in the order in which it takes them. tables.c explains them."""
+    walls, layout = equations.walls, equations.layout
+    own = [walls.own_cells] * layout.cell_variables + [walls.own_walls] * layout.wall_variables
+    return {
+        "counts": np.array([walls.cells, layout.size]),
+        "first": walls.first,
+        "target": walls.target,
+        "reverse": walls.reverse,
+        "cell_start": layout.cell_starts[walls.cell_read],
+        "wall_start": layout.wall_starts[walls.wall_read] if layout.wall_variables else 0 * walls.target,
+        "variable_of": layout.variable_of,
+        "place_of": layout.from_values(own),
+        "contact": walls.contact,
+        "data": walls.data.ravel(),
+    }
+
+
+def inline_tables(equations: Assembly) -> str:
     """Write C that defines the tissue's tables as constants."""
-    arrays = {name: initialiser(table.tolist()) for name, table in walls.tables.items()}
-    return fill(_TEMPLATES / "inline_tables.c", cells=walls.cells, **arrays)
+    tables = {name: f"{name}[] = {{\n{initialiser(table.tolist())}\n}}" for name, table in c_tables(equations).items()}
+    return fill(_TEMPLATES / "tables.c", names=comment_text(", ".join(equations.model.data)), **tables)
 
 
-def loaded_tables() -> str:
+def declared_tables(model: LocalModel) -> str:
+    """Write C that declares the tissue's tables as pointers, which a caller sets."""
+    template = _TEMPLATES / "tables.c"
+    pointers = {name: f"*{name}" for name in Template(template.read_text(encoding="utf-8")).get_identifiers()}
+    return fill(template, **pointers | {"names": comment_text(", ".join(model.data))})
+
+
+def loaded_tables(model: LocalModel) -> str:
     """Write C that declares the tissue's tables, and `read_tissue`, which fills them from a `tables_text`."""
-    return fill(_TEMPLATES / "loaded_tables.c")
+    return fill(_TEMPLATES / "loaded_tables.c", tables=declared_tables(model), data=len(model.data))
 
 
-def tables_text(walls: Walls) -> str:
-    rows = (np.array([walls.cells]), *walls.tables.values())
-    return "".join(" ".join(map(repr, row.tolist())) + "\n" for row in rows)
+def tables_text(equations: Assembly) -> str:
+    return "".join(" ".join(map(repr, table.tolist())) + "\n" for table in c_tables(equations).values())
 
 
 @functools.lru_cache(maxsize=64)
 def model_source(model: LocalModel) -> str:
     """Write C that defines `evaluate`, which gives the rates and their derivatives. It must follow the tables."""
-    functions, rows = [], []
-    for index, (variable, kernels) in enumerate(zip(model.cell, model.kernels, strict=True)):
-        names = []
-        for kind in ("reaction", "weight", "flux"):
-            kernel = getattr(kernels, kind)
-            names.append(identifier(kind, variable, index) if kernel else "NULL")
-            if kernel:
-                functions.append(_function(model, names[-1], kernel, at_wall=kind == "flux"))
-        rows.append(f"    add_variable(out, y, p, weights, {index}, {', '.join(names)});")
+    kernels = kernels_of(model.for_outputs(model.outputs))
+    writer = _Writer(kernels)
+    quantities: list[str] = []
+    inputs: list[str] = []
+    for quantity in kernels.model.quantities:
+        slopes = kernels.all_slopes.get(quantity.name, {})
+        by_inputs = sum(isinstance(by, Reference) for by in slopes)
+        quantities.append(f"{{{quantity.kind.upper()}, {len(inputs)}, {{0, {by_inputs}, {len(slopes)}}}}},")
+        inputs += [f"{{{writer.input(by)}}}," for by in slopes]
     return fill(
         _TEMPLATES / "model.c",
-        variables=len(model.cell),
+        variables=len(model.variables),
         parameters=len(model.parameters),
-        kernels="\n".join(functions),
-        variable_calls="\n".join(rows),
+        count=len(quantities),
+        quantities=_block(quantities),
+        inputs=_block(inputs or ["{0}"]),
+        rates=initialiser(writer.numbers[name] for name in model.outputs),
+        kernels="\n".join(map(writer.function, kernels.model.quantities)),
+        calls=_block([f"compute(&work, {k}, {writer.name('kernel', name)});" for name, k in writer.numbers.items()]),
     )
 
 
-def _function(model: LocalModel, name: str, kernel: Kernel, at_wall: bool) -> str:
-    value = {"value": kernel.value, "level": kernel.level}
-    by_state = {"by_share": kernel.share}
-    by_state |= {f"by_own[{k}]": slope for k, slope in kernel.own.items()}
-    by_state |= {f"by_other[{k}]": slope for k, slope in kernel.other.items()}
-    by_parameter = {f"by_parameter[{k}]": slope for k, slope in kernel.parameters.items()}
-    used = set().union(*(e.free_symbols for e in (value | by_state | by_parameter).values()))
-    p, cell, sender, receiver = model.arguments
-    arrays = {"own": sender, "other": receiver, "p": p} if at_wall else {"own": cell, "p": p}
-    inputs = [
-        f"const double {symbol} = {array}[{k}];"
-        for array, symbols in arrays.items()
-        for k, symbol in enumerate(symbols)
-        if symbol in used
-    ]
-    return fill(
-        _TEMPLATES / "kernel.c",
-        name=name,
-        arguments="const double *other, double contact, double share, " if at_wall else "",
-        inputs=_block(inputs),
-        value=_assignments(value, "v"),
-        by_state=_assignments(by_state, "s"),
-        by_parameter=_assignments(by_parameter, "q"),
-    )
+class _Writer:
+    def __init__(self, kernels: Kernels) -> None:
+        self._kernels, self._model = kernels, kernels.model
+        self.numbers = {quantity.name: k for k, quantity in enumerate(self._model.quantities)}
+        self._all_names = [*self.numbers, *self._model.variables, *self._model.data, CONTACT]
+
+    def name(self, prefix: str, name: str) -> str:
+        return identifier(prefix, name, self._all_names.index(name))
+
+    def input(self, by: sympy.Symbol) -> str:
+        """Write the fields of a `struct input`."""
+        if not isinstance(by, Reference):
+            return f"PARAMETER, AT_I, {self._model.parameters.index(by)}"
+        if by.quantity in self.numbers:
+            return f"QUANTITY, AT_{by.side.upper()}, {self.numbers[by.quantity]}"
+        return f"UNKNOWN, AT_{by.side.upper()}, {self._model.offset(by.quantity)}"
+
+    def function(self, quantity: Quantity) -> str:
+        slopes = list(self._kernels.all_slopes.get(quantity.name, {}).items())
+        parts = {
+            "value": {"const double result": quantity.expression},
+            "by_state": {f"slope[{k}]": e for k, (by, e) in enumerate(slopes) if isinstance(by, Reference)},
+            "by_parameter": {f"slope[{k}]": e for k, (by, e) in enumerate(slopes) if not isinstance(by, Reference)},
+        }
+        used = set().union(*(thawed(e).free_symbols for part in parts.values() for e in part.values()))
+        sources = {s: (identifier("p", s, k), f"p[{k}]") for k, s in enumerate(self._model.parameters) if s in used}
+        sources |= {r: (self.name(r.side, r.quantity), self._source(r)) for r in quantity.inputs if r in used}
+        names = {symbol: name for symbol, (name, _) in sources.items()}
+        return fill(
+            _TEMPLATES / "kernel.c",
+            name=self.name("kernel", quantity.name),
+            inputs=_block([f"const double {name} = {source};" for name, source in sources.values()]),
+            **{
+                key: _assignments(part, names, prefix) for (key, part), prefix in zip(parts.items(), "vsq", strict=True)
+            },
+        )
+
+    def _source(self, reference: Reference) -> str:
+        name, place = reference.quantity, _PLACES[reference.side]
+        if name == CONTACT:
+            return "contact[w]"
+        if name in self.numbers:
+            return f"value[{self.numbers[name]}][{place}]"
+        if name in self._model.data:
+            return f"data[{self._model.data.index(name)} * CELLS + {place}]"
+        return f"y[{'cell' if reference.side in ('i', 'j') else 'wall'}_start[{place}] + {self._model.offset(name)}]"
 
 
-def _assignments(fields: dict[str, sympy.Expr], prefix: str) -> str:
-    nonzero = {field: expression for field, expression in fields.items() if expression != 0}
-    temporaries, results = with_temporaries(CText(), list(nonzero.values()), prefix)
+def _assignments(targets: dict[str, sympy.Expr], names: dict[sympy.Symbol, str], prefix: str) -> str:
+    temporaries, results = with_temporaries(CText(), list(targets.values()), names, prefix)
     lines = [f"const double {name} = {value};" for name, value in temporaries]
-    return _block(lines + [f"t.{field} = {value};" for field, value in zip(nonzero, results, strict=True)])
+    return _block(lines + [f"{target} = {value};" for target, value in zip(targets, results, strict=True)])
 
 
 def _block(statements: Sequence[str]) -> str:

@@ -1,148 +1,123 @@
-"""The terms of one cell and one wall, and their exact derivatives.
+"""The quantities of one cell and one wall as they are computed, and their exact derivatives."""
 
-For each variable, with w running over the walls i -> j:
-
-    dy_i/dt = reaction(i) + (sum of flux_w into i - sum of flux_w out of i) / V_i
-    flux_w  = diffusion l_w (y_i - y_j) / 2 + transport(i, j) share_w
-    share_w = l_w weight(j) / sum_k l_ik weight(k)
-
-Every pair of neighbours has two walls, one each way, and each carries half of the diffusion.
-"""
-
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import functools
+import math
+from collections import Counter
 from functools import cached_property
-from typing import NamedTuple
 
 import sympy
 
-from auxauto_codegen.exponents import split_exponent
+from auxauto_codegen.exponents import without_overflow
+from auxauto_codegen.functions import derivatives
+from auxauto_codegen.inlining import inlined
+from auxauto_codegen.quantities import LocalModel, Quantity, Reference
 
-CONTACT, SHARE = sympy.symbols("contact share", real=True)
-
-
-@dataclass(frozen=True)
-class Kernel:
-    """A kernel is a value and those of its derivatives that are not identically zero, keyed by index.
-
-    `own` is by the variables of the cell (for a flux, the sending cell), `other` by those of the
-    receiving cell. A weight and its derivatives are all to be multiplied by exp(level).
-    """
-
-    value: sympy.Expr
-    own: dict[int, sympy.Expr]
-    other: dict[int, sympy.Expr]
-    parameters: dict[int, sympy.Expr]
-    share: sympy.Expr = sympy.S.Zero
-    level: sympy.Expr = sympy.S.Zero
+Group = list[Quantity]
+"""The quantities of a group are computed together, and share their common subexpressions."""
 
 
-@dataclass(frozen=True)
-class VariableKernels:
-    reaction: Kernel
-    flux: Kernel | None
-    weight: Kernel | None
+def coefficient_name(name: str, order: int) -> str:
+    """Name a Taylor coefficient of a quantity. The first of a variable is the direction of the expansion."""
+    return f"order {order} of {name}" if order else name
 
 
-class VariableTerms(NamedTuple):
-    """A variable has these terms before differentiation. `finish` gives the symbols in the weight their values."""
-
-    reaction: sympy.Expr
-    flux: sympy.Expr
-    mantissa: sympy.Expr | None
-    level: sympy.Expr
-    finish: Callable[[sympy.Expr], sympy.Expr]
+def slope_name(name: str, by: Reference) -> str:
+    return f"the slope of {name} by {by.quantity} at {by.side}"
 
 
-@dataclass(frozen=True)
-class LocalModel:
-    """The generator's input is a model's symbols, and one expression of each kind for each variable."""
+class Kernels:
+    """sympy differentiates each quantity by its own inputs alone. The loops over the tissue apply the chain rule."""
 
-    parameters: tuple[sympy.Symbol, ...]
-    cell: tuple[sympy.Symbol, ...]
-    sender: tuple[sympy.Symbol, ...]
-    receiver: tuple[sympy.Symbol, ...]
-    reaction: tuple[sympy.Expr, ...]
-    diffusion: tuple[sympy.Expr, ...]
-    transport: tuple[sympy.Expr, ...]
-    weight: tuple[sympy.Expr, ...]
+    def __init__(self, model: LocalModel) -> None:
+        self.model = inlined(without_overflow(model.for_outputs(model.outputs)))
 
     @cached_property
-    def identifiers(self) -> dict[sympy.Symbol, sympy.Symbol]:
-        """Map each symbol to its name in generated code. A prefix keeps users' names from meaning anything there."""
-        groups = {"p": self.parameters, "y": self.cell, "from": self.sender, "to": self.receiver}
-        return {
-            symbol: sympy.Symbol(identifier(prefix, name, index), real=True)
-            for prefix, symbols in groups.items()
-            for index, (symbol, name) in enumerate(zip(symbols, symbols if prefix == "p" else self.cell, strict=True))
-        }
+    def slopes(self) -> dict[str, dict[Reference, sympy.Expr]]:
+        """Each quantity that changes with the state has its derivatives by those inputs that do so too."""
+        return self._slopes(set(self.model.variables), [])
 
     @cached_property
-    def arguments(self) -> list[list[sympy.Symbol]]:
-        """List the `identifiers` of the parameters, and of the variables in a cell, a sender and a receiver."""
-        groups = self.parameters, self.cell, self.sender, self.receiver
-        return [[self.identifiers[symbol] for symbol in group] for group in groups]
+    def all_slopes(self) -> dict[str, dict[sympy.Symbol, sympy.Expr]]:
+        """These are like `slopes`, but for changes of the state and of all parameters."""
+        return self._slopes(set(self.model.variables), list(self.model.parameters))
 
-    @cached_property
-    def kernels(self) -> tuple[VariableKernels, ...]:
-        """Differentiate the terms of each variable, written in the `identifiers`."""
-        return tuple(self._kernels_of(variable) for variable in range(len(self.cell)))
+    def with_slopes(self) -> list[Group]:
+        """Add the `slopes` of each quantity to it. Those of a sum are the slopes of its term, on each wall."""
+        return [
+            [
+                quantity,
+                *(
+                    Quantity(slope_name(quantity.name, by), "wall" if quantity.reads_walls else "cell", slope)
+                    for by, slope in self.slopes.get(quantity.name, {}).items()
+                ),
+            ]
+            for quantity in self.model.quantities
+        ]
 
-    def terms_of(self, variable: int) -> VariableTerms:
-        """Return the terms of one variable, written in the `identifiers`."""
-        _, cell, sender, receiver = self.arguments
-        reaction, diffusion, transport, weight = (
-            _without_abs(terms[variable].xreplace(self.identifiers))
-            for terms in (self.reaction, self.diffusion, self.transport, self.weight)
-        )
-        flux = diffusion * CONTACT * (sender[variable] - receiver[variable]) / 2 + transport * SHARE
-        mantissa, level, finish = split_exponent(weight, set(cell))
-        return VariableTerms(reaction, flux, None if transport == 0 else mantissa, level, finish)
+    def with_parameter_derivative(self, index: int) -> list[Group]:
+        """Add to each quantity its coefficient of order 1 in one parameter."""
+        slopes, groups = self._slopes(set(), [self.model.parameters[index]]), []
+        for quantity in self.model.quantities:
+            terms = [
+                slope * (_coefficient(by, 1) if isinstance(by, Reference) else 1)
+                for by, slope in slopes.get(quantity.name, {}).items()
+            ]
+            groups.append([quantity, Quantity(coefficient_name(quantity.name, 1), quantity.kind, sympy.Add(*terms))])
+        return groups
 
-    def _kernels_of(self, variable: int) -> VariableKernels:
-        parameters, cell, sender, receiver = self.arguments
-        reaction, flux, mantissa, level, finish = self.terms_of(variable)
-        return VariableKernels(
-            reaction=_kernel(reaction, cell, (), parameters),
-            flux=None if flux == 0 else _kernel(flux, sender, receiver, parameters),
-            weight=None if mantissa is None else _kernel(mantissa, cell, (), parameters, level, finish),
-        )
+    def with_series(self, order: int) -> list[Group]:
+        """Add to each quantity its Taylor coefficients along a straight line of states."""
+        return [
+            [
+                Quantity(coefficient_name(quantity.name, k), quantity.kind, coefficient)
+                for k, coefficient in enumerate(self._series(quantity, order))
+            ]
+            for quantity in self.model.quantities
+        ]
+
+    def _slopes(self, moving: set[str], parameters: list[sympy.Symbol]) -> dict[str, dict[sympy.Symbol, sympy.Expr]]:
+        found = {}
+        for quantity in self.model.quantities:
+            inputs = [reference for reference in quantity.inputs if reference.quantity in moving]
+            if slopes := derivatives(quantity.expression, [*inputs, *parameters]):
+                found[quantity.name] = slopes
+                moving.add(quantity.name)
+        return found
+
+    def _series(self, quantity: Quantity, order: int) -> list[sympy.Expr]:
+        """Each partial derivative is multiplied by the series of its inputs' changes, as in Faà di Bruno's formula."""
+        inputs = list(slopes := self.slopes.get(quantity.name, {}))
+        partials: dict[tuple[int, ...], sympy.Expr] = {(k,): slopes[reference] for k, reference in enumerate(inputs)}
+        terms: list[list[sympy.Expr]] = [[quantity.expression], *([] for _ in range(order))]
+        while partials:
+            for taken, partial in partials.items():
+                repeats = math.prod(map(math.factorial, Counter(taken).values()))
+                for k, product in self._product([inputs[index] for index in taken], order).items():
+                    terms[k].append(partial * product / repeats)
+            partials = {
+                (*taken, inputs.index(by)): slope
+                for taken, partial in partials.items()
+                if len(taken) < order
+                for by, slope in derivatives(partial, inputs[taken[-1] :]).items()
+            }
+        return [sympy.Add(*parts) for parts in terms]
+
+    def _product(self, factors: list[Reference], order: int) -> dict[int, sympy.Expr]:
+        """Multiply the changes of some inputs, which are series without a constant term."""
+        product = {0: sympy.S.One}
+        for factor in factors:
+            highest = 1 if factor.quantity in self.model.variables else order
+            grown: dict[int, sympy.Expr] = {}
+            for k, value in product.items():
+                for step in range(1, min(highest, order - k) + 1):
+                    grown[k + step] = grown.get(k + step, 0) + value * _coefficient(factor, step)
+            product = grown
+        return product
 
 
-def identifier(prefix: str, name: sympy.Symbol, index: int) -> str:
-    text = str(name)
-    return f"{prefix}_{text}" if text.isascii() and text.isidentifier() else f"{prefix}_{index}"
+def _coefficient(reference: Reference, order: int) -> Reference:
+    return Reference.to(coefficient_name(reference.quantity, order), reference.side)
 
 
-class _Power(sympy.Function):  # type: ignore[misc]
-    """sympy differentiates x**n into n*x**n/x and x**n*log(x), which are both undefined at x = 0."""
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        base, exponent = self.args
-        if argindex == 1:
-            return exponent * _Power(base, exponent - 1)
-        return self * sympy.log(sympy.Max(base, sympy.Float(1e-300)))
-
-
-def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
-    guarded = expression.replace(lambda e: e.is_Pow and not e.exp.is_Number, lambda e: _Power(*e.args))
-    return guarded.diff(symbol).replace(_Power, sympy.Pow)
-
-
-def _without_abs(expression: sympy.Expr) -> sympy.Expr:
-    """sympy differentiates |z| through real and imaginary parts unless it can prove that z is real."""
-    return expression.replace(sympy.Abs, lambda value: sympy.Max(value, -value))
-
-
-def _kernel(
-    value: sympy.Expr,
-    own: Sequence[sympy.Symbol],
-    other: Sequence[sympy.Symbol],
-    parameters: Sequence[sympy.Symbol],
-    level: sympy.Expr = sympy.S.Zero,
-    finish: Callable[[sympy.Expr], sympy.Expr] = lambda expression: expression,
-) -> Kernel:
-    def gradient(symbols: Sequence[sympy.Symbol]) -> dict[int, sympy.Expr]:
-        return {k: finish(derivative(value, s)) for k, s in enumerate(symbols) if s in value.free_symbols}
-
-    return Kernel(finish(value), gradient(own), gradient(other), gradient(parameters), value.diff(SHARE), finish(level))
+kernels_of = functools.lru_cache(maxsize=64)(Kernels)
+"""Equal models share their derivatives."""

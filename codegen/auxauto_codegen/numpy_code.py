@@ -5,54 +5,111 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy
+import scipy
 import sympy
 
-from auxauto_codegen.kernels import CONTACT, SHARE, Kernel, LocalModel
-from auxauto_codegen.printing import NumPyText, with_temporaries
+from auxauto_codegen.functions import Where, thawed
+from auxauto_codegen.kernels import Group, Kernels, coefficient_name, slope_name
+from auxauto_codegen.printing import NumPyText, identifier, with_temporaries
+from auxauto_codegen.quantities import CONTACT, LocalModel, Quantity, Reference, needed
 
 Function = Callable[..., list[Any]]
+"""A generated function returns a list of values. One that is the same everywhere may be a single number."""
 
 
 def numpy_function(arguments: Sequence[Sequence[sympy.Symbol]], expressions: Sequence[sympy.Expr]) -> Function:
-    """Compile a function that takes one sequence for each group of symbols and returns a list of values."""
-    temporaries, results = with_temporaries(NumPyText(), expressions)
-    lines = [f"[{', '.join(map(str, symbols))}] = group{k}" for k, symbols in enumerate(arguments)]
+    """Compile a function that takes one sequence for each group of symbols."""
+    names = {symbol: f"a{k}_{n}" for k, symbols in enumerate(arguments) for n, symbol in enumerate(symbols)}
+    temporaries, results = with_temporaries(NumPyText(), expressions, names)
+    lines = [f"[{', '.join(names[symbol] for symbol in symbols)}] = group{k}" for k, symbols in enumerate(arguments)]
     lines += [f"{name} = {value}" for name, value in temporaries]
-    lines.append(f"return [{', '.join(results)}]")
-    header = f"def kernel({', '.join(f'group{k}' for k in range(len(arguments)))}):"
-    namespace: dict[str, Any] = {"numpy": numpy, "functools": functools}
-    exec("\n    ".join([header, *lines]), namespace)
+    return _compiled([f"group{k}" for k in range(len(arguments))], lines, results)
+
+
+def _compiled(arguments: Sequence[str], lines: Sequence[str], results: Sequence[str]) -> Function:
+    source = [f"def kernel({', '.join(arguments)}):", *lines, f"return [{', '.join(results)}]"]
+    namespace: dict[str, Any] = {"numpy": numpy, "scipy": scipy, "functools": functools}
+    exec("\n    ".join(source), namespace)
     return namespace["kernel"]
 
 
-class NumPyKernel:
-    """Cell kernels take (parameters, variables); a flux takes (parameters, sender, receiver, (l, share)).
+class _Program:
+    """A program computes groups of quantities in turn, and fetches each input once, where it is first needed."""
 
-    `value` gives [value, level]. `slopes` gives [by share, by each of `own`, by each of `other`].
-    """
+    def __init__(self, model: LocalModel) -> None:
+        self._parameters = {symbol: identifier("p", symbol, k) for k, symbol in enumerate(model.parameters)}
+        self._lines = [f"[{', '.join(self._parameters.values())}] = parameters"]
+        self._names: dict[tuple[str, str], str] = {}
+        self._sources = {CONTACT: "tissue.contact"}
+        for k, name in enumerate(model.data):
+            self._sources[name] = f"tissue.data({k}, {{0!r}})"
+        for name in model.variables:
+            offset = model.offset(name)
+            self._sources[name] = f"state[{offset}:][tissue.starts[{{0!r}}]]"
+            self._sources[coefficient_name(name, 1)] = f"direction[{offset}:][tissue.starts[{{0!r}}]]"
 
-    def __init__(self, kernel: Kernel, arguments: Sequence[Sequence[sympy.Symbol]]) -> None:
-        self.own, self.other = list(kernel.own), list(kernel.other)
-        self.value = numpy_function(arguments, [kernel.value, kernel.level])
-        self.slopes = numpy_function(arguments, [kernel.share, *kernel.own.values(), *kernel.other.values()])
-        self.by_parameter = functools.cache(
-            lambda index: numpy_function(arguments, [kernel.parameters.get(index, sympy.S.Zero), kernel.share])
-        )
+    def compiled(self, groups: Sequence[Group], outputs: Sequence[str]) -> Function:
+        groups = [[Quantity(q.name, q.kind, thawed(q.expression)) for q in group] for group in groups]
+        kept = needed([quantity for group in groups for quantity in group], outputs)
+        by_name = {quantity.name: quantity for quantity in kept}
+        for group in groups:
+            if wanted := [quantity for quantity in group if quantity.name in by_name]:
+                self._compute(wanted)
+        results = [self._name(name, "ij" if by_name[name].kind == "wall" else "cell") for name in outputs]
+        function = _compiled(["tissue", "state", "parameters", "direction=None"], self._lines, results)
+        # NumPy computes both sides of a choice, of which one may be undefined.
+        return numpy.errstate(all="ignore")(function) if any(q.expression.has(Where) for q in kept) else function
+
+    def _compute(self, group: Group) -> None:
+        inputs = {r: self._fetched(r, group[0].reads_walls) for quantity in group for r in quantity.inputs}
+        temporaries, texts = with_temporaries(NumPyText(), [q.expression for q in group], self._parameters | inputs)
+        self._lines += [f"{name} = {value}" for name, value in temporaries]
+        for quantity, text in zip(group, texts, strict=True):
+            value = text if quantity.kind in ("cell", "wall") else f"tissue.{quantity.kind}({text})"
+            self._lines.append(f"{self._name(quantity.name, 'ij' if quantity.kind == 'wall' else 'cell')} = {value}")
+
+    def _fetched(self, reference: Reference, on_walls: bool) -> str:
+        name, place = reference.quantity, reference.side if on_walls else "cell"
+        if (name, place) not in self._names:
+            if name in self._sources:
+                value = self._sources[name].format(place)
+            else:
+                value = f"tissue.at({self._name(name, 'ij' if place == 'ji' else 'cell')}, {place!r})"
+            self._lines.append(f"{self._name(name, place)} = {value}")
+        return self._names[name, place]
+
+    def _name(self, name: str, place: str) -> str:
+        return self._names.setdefault((name, place), identifier(place, name, len(self._names)))
 
 
-NumPyKernels = tuple[NumPyKernel, NumPyKernel | None, NumPyKernel | None]
+class NumPyKernels:
+    """Each function takes a `Neighbourhood`, a state and the parameters. It is compiled when it is first needed."""
+
+    def __init__(self, kernels: Kernels) -> None:
+        self._kernels, self._model = kernels, kernels.model
+        self.by_parameter = functools.cache(self._by_parameter)
+        self.series = functools.cache(self._series)
+
+    @functools.cached_property
+    def values(self) -> Function:
+        """This function returns the model's outputs."""
+        return _Program(self._model).compiled([[quantity] for quantity in self._model.quantities], self._model.outputs)
+
+    @functools.cached_property
+    def slopes(self) -> Function:
+        """This function returns all of `Kernels.slopes`, in their order."""
+        names = [slope_name(name, by) for name, slopes in self._kernels.slopes.items() for by in slopes]
+        return _Program(self._model).compiled(self._kernels.with_slopes(), names)
+
+    def _by_parameter(self, index: int) -> Function:
+        """The function returns the derivatives of the outputs by one parameter."""
+        names = [coefficient_name(name, 1) for name in self._model.outputs]
+        return _Program(self._model).compiled(self._kernels.with_parameter_derivative(index), names)
+
+    def _series(self, order: int) -> Function:
+        """The function takes a direction too, and returns the outputs' Taylor coefficients of order 2, then 3."""
+        names = [coefficient_name(name, k) for k in range(2, order + 1) for name in self._model.outputs]
+        return _Program(self._model).compiled(self._kernels.with_series(order), names)
 
 
-@functools.lru_cache(maxsize=64)
-def numpy_kernels(model: LocalModel) -> tuple[NumPyKernels, ...]:
-    """Compile the reaction, flux and weight of each variable."""
-    parameters, cell, sender, receiver = model.arguments
-    in_cell, at_wall = [parameters, cell], [parameters, sender, receiver, [CONTACT, SHARE]]
-    return tuple(
-        (
-            NumPyKernel(kernels.reaction, in_cell),
-            NumPyKernel(kernels.flux, at_wall) if kernels.flux else None,
-            NumPyKernel(kernels.weight, in_cell) if kernels.weight else None,
-        )
-        for kernels in model.kernels
-    )
+numpy_kernels = functools.lru_cache(maxsize=64)(NumPyKernels)

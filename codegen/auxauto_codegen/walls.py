@@ -1,5 +1,7 @@
 """The neighbour tables that generated code loops over."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -7,64 +9,86 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from auxauto_codegen.layout import Integers, StateLayout
+from auxauto_codegen.quantities import LocalModel
+
 
 @dataclass(frozen=True, eq=False)
 class Walls:
-    """Walls `first[i]` up to `first[i + 1]` lead from cell i to the cells `target[w]`.
+    """Walls `first[i]` up to `first[i + 1]` lead from cell i to the cells `target[w]`; `reverse[w]` leads back.
 
-    A wall from a cell to itself counts in the shares. It carries nothing, but for the part `ghost[i]` of its
-    contact, which leads to a ghost cell. Cell i stands for `copies[i]` cells that symmetry keeps equal; in a
-    whole tissue all copies are 1.
+    Several cells or walls may read the same unknowns. A ghost reads those of its cell, and where symmetry keeps walls
+    equal, they all read those of one. The first to read some unknowns is the one whose rates they have.
     """
 
-    first: NDArray[np.int64]
-    target: NDArray[np.int64]
+    first: Integers
+    target: Integers
+    reverse: Integers
     contact: NDArray[np.float64]
-    size: NDArray[np.float64]
-    copies: NDArray[np.float64]
-    ghost: NDArray[np.float64]
+    data: NDArray[np.float64]
+    """Each of a model's `data` has a row here, with a value for each cell."""
+    cell_read: Integers
+    """Each cell reads the variables of this cell of the state."""
+    wall_read: Integers
+    """Each wall reads the variables of this wall of the state."""
+
+    @classmethod
+    def between(
+        cls, source: Integers, target: Integers, contact: NDArray[np.float64], data: NDArray[np.float64]
+    ) -> Walls:
+        """Make the tables of walls that are sorted by source and target. One from a cell to itself is a mirror."""
+        cells, walls = np.arange(data.shape[1]), np.arange(len(source))
+        back = np.searchsorted(source * len(cells) + target, target * len(cells) + source)
+        first = np.searchsorted(source, np.arange(len(cells) + 1))
+        return cls(first, target, np.where(source == target, walls, back), contact, data, cells, walls)
 
     @property
     def cells(self) -> int:
-        return len(self.size)
+        return len(self.cell_read)
 
     @property
     def tables(self) -> dict[str, NDArray[Any]]:
-        """Return all tables, in the order in which generated C takes them."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def repeated(self, count: int) -> "Walls":
-        """Make separate copies of the tissue, so that one call evaluates the equations at many states."""
-        copy = np.arange(count)[:, None]
-        first = np.r_[0, (self.first[1:] + copy * len(self.target)).ravel()]
-        tables = (np.tile(table, count) for table in (self.contact, self.size, self.copies, self.ghost))
-        return Walls(first, (self.target + copy * self.cells).ravel(), *tables)
-
     @cached_property
-    def source(self) -> NDArray[np.int64]:
+    def source(self) -> Integers:
         return np.repeat(np.arange(self.cells), np.diff(self.first))
 
     @cached_property
-    def loss(self) -> NDArray[np.float64]:
-        """A unit of flux through each wall lowers the concentration in its source at this rate."""
-        carrying = np.where(self.source == self.target, self.ghost[self.source] / self.contact, 1.0)
-        return carrying / self.size[self.source]
+    def own_cells(self) -> Integers:
+        """Each cell of the state has the rates of this cell."""
+        return np.unique(self.cell_read, return_index=True)[1]
 
     @cached_property
-    def returned(self) -> NDArray[np.float64]:
-        """A ghost sends this share back. All its neighbours are alike, so that is a share of the contact."""
-        totals = np.bincount(self.source, self.contact, self.cells)
-        return (self.source == self.target) * self.contact / totals[self.source]
+    def own_walls(self) -> Integers:
+        """Each wall of the state has the rates of this wall."""
+        return np.unique(self.wall_read, return_index=True)[1]
 
-    @cached_property
-    def gain(self) -> NDArray[np.float64]:
-        """A unit of flux through each wall raises the concentration in its target at this rate."""
-        return (self.source != self.target) * self.copies[self.source] / (self.copies * self.size)[self.target]
+    def of_cells(self, cells: Integers) -> tuple[Integers, Integers]:
+        """List the walls of these cells, each with the place of its cell in `cells`."""
+        counts = np.diff(self.first)[cells]
+        owner = np.repeat(np.arange(len(cells)), counts)
+        return np.arange(len(owner)) + (self.first[cells] - np.cumsum(counts) + counts)[owner], owner
 
-    @cached_property
-    def sibling_pairs(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """List all ordered pairs of walls with the same source, which compete for its shares."""
-        siblings = np.diff(self.first)[self.source]
-        wall = np.repeat(np.arange(len(self.target)), siblings)
-        position = np.arange(len(wall)) - np.repeat(np.cumsum(siblings) - siblings, siblings)
-        return wall, self.first[self.source[wall]] + position
+    def layout(self, model: LocalModel) -> StateLayout:
+        cells = len(self.own_cells)
+        counts = (
+            np.bincount(self.cell_read[self.source[self.own_walls]], minlength=cells) if model.wall_variables else ()
+        )
+        return StateLayout(cells, len(model.variables), model.wall_variables, tuple(map(int, counts)))
+
+    def repeated(self, count: int) -> Walls:
+        """Make separate copies of the tissue, so that one call evaluates the equations at many states."""
+
+        def shifted(table: Integers, step: int) -> Integers:
+            return (table + step * np.arange(count)[:, None]).ravel()
+
+        return Walls(
+            np.r_[0, shifted(self.first[1:], len(self.target))],
+            shifted(self.target, self.cells),
+            shifted(self.reverse, len(self.target)),
+            np.tile(self.contact, count),
+            np.tile(self.data, count),
+            shifted(self.cell_read, len(self.own_cells)),
+            shifted(self.wall_read, len(self.own_walls)),
+        )

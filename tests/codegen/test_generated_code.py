@@ -16,8 +16,7 @@ from auxauto.engines.auto07p.equations import parameter_slot, slot_count, standa
 from auxauto.engines.auto07p.installation import find_compiler
 from auxauto.models.expressions import symbol
 from auxauto.system.symmetry import Symmetry
-from auxauto.system.system import assembly_of, parameter_values
-from auxauto_codegen.assembly import Assembly
+from auxauto.system.system import parameter_values
 from reference.equations import paper_rhs
 from support.models import MODELS
 from support.problems import on, random_tissue
@@ -121,7 +120,7 @@ def test_a_hill_function_has_a_derivative_at_zero():
 def test_one_cell_of_each_class_has_the_rates_of_the_whole_tissue(spec):
     system = on(spec, T=1.4)
     symmetry = Symmetry.of(system)
-    reduced = Assembly(assembly_of(system).model, symmetry.walls(system.tissue))
+    reduced = symmetry.equations
     state = np.random.default_rng(0).uniform(1, 4, reduced.size)
     expected = paper_rhs(system, symmetry.expand(state))
     assert symmetry.expand(reduced.rhs(state, parameter_values(system))) == pytest.approx(expected)

@@ -24,7 +24,7 @@ def test_three_cells_with_two_variables_list_each_cell_in_turn():
     assert layout.from_values([[10, 20, 30], [11, 21, 31]]).tolist() == state.tolist()
     assert layout.per_variable([7, 8]).tolist() == [7, 8, 7, 8, 7, 8]
     assert layout.per_cell([7, 8, 9]).tolist() == [7, 7, 8, 8, 9, 9]
-    assert layout.index(np.array([2, 0]), np.array([0, 1])).tolist() == [4, 1]
+    assert layout.index(np.array([2, 0]), 1).tolist() == [5, 1]
 
 
 @every_shape
@@ -37,19 +37,17 @@ def test_every_view_finds_each_unknown_and_keeps_the_leading_axes(cells, variabl
         assert (layout.index(cell, v), layout.cell_of[place], layout.variable_of[place]) == (place, cell, v)
         assert np.array_equal(table[..., cell, v], states[..., place])
         assert np.array_equal(columns[v][..., cell], states[..., place])
-    assert np.array_equal(layout.from_table(table), states)
+    assert np.array_equal(layout.from_stored(table), states)
     assert np.array_equal(layout.from_values(columns), states)
 
 
 @every_shape
-def test_values_of_cells_and_variables_and_rows_of_a_matrix_go_to_their_unknowns(cells, variables):
+def test_values_of_cells_and_variables_go_to_their_unknowns(cells, variables):
     layout, random = StateLayout(cells, variables), np.random.default_rng(2)
     of_cells, of_variables = random.random((2, cells)), random.random((2, variables))
-    matrix = random.random((cells * variables, 3))
     for place, (cell, v) in enumerate(product(range(cells), range(variables))):
         assert np.array_equal(layout.per_cell(of_cells)[:, place], of_cells[:, cell])
         assert np.array_equal(layout.per_variable(of_variables)[:, place], of_variables[:, v])
-        assert np.array_equal(layout.row_blocks(matrix)[cell, v], matrix[place])
 
 
 def test_writing_to_a_view_changes_the_state():

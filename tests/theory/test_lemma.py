@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.models.expressions import parse_expression, symbol
+from auxauto.models.model import local_model
 from auxauto.system.expanded import CellEquations
 from auxauto.theory.lemma.neighbourhoods import covering_neighbourhoods, neighbourhoods
 from auxauto.theory.symbolic.expansion import Ansatz
@@ -85,7 +86,7 @@ def test_the_explicit_profile_solves_whole_graphs_without_any_shortcut(graphs):
     for graph in graphs:
         sizes = sympy.symbols(f"V:{len(graph)}")
         contacts = [dict.fromkeys(graph[i], 1) for i in range(len(graph))]
-        equations = CellEquations(terms.variables, contacts, sizes, [0] * len(graph))
+        equations = CellEquations(terms.lowered, contacts, [sizes], [0] * len(graph))
         eta = [sympy.Dummy() for _ in sizes]
         ansatz = {cell["y1"]: y + T * eta[i] for i, cell in enumerate(equations.unknowns)} | {symbol("D1"): 0}
         for i in graph:
@@ -96,7 +97,7 @@ def test_the_explicit_profile_solves_whole_graphs_without_any_shortcut(graphs):
 
 def test_the_expansion_is_the_series_of_the_equations():
     system = on("line:3", "chitwood")
-    equations = CellEquations.on(system.model.variables, system.tissue)
+    equations = CellEquations.on(local_model(system.model), system.tissue, system.tissue.sizes[None])
     eta = [sympy.symbols(f"u{i} v{i}") for i in range(3)]
     ansatz = {
         y: symbol(name) + T * eta[i][v]

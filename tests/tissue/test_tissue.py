@@ -7,8 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
-from auxauto.system.symmetry import cell_classes
+from auxauto.system.symmetry import Symmetry
 from auxauto.tissue.readers.native import native_text
+
+
+def cell_classes(tissue, *patterns):
+    return Symmetry.of(ax.System(ax.models.smith_fixed_pin(), tissue), *patterns).classes[: tissue.cells]
 
 
 def neighbours(tissue):

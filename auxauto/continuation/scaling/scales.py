@@ -11,6 +11,7 @@ from auxauto.analysis.curve import Scales
 from auxauto.continuation.scaling.linear_ranges import Drive, generic, nonlinear_size, parameter_range, slowest_rate
 from auxauto.system import System
 from auxauto.system.layout import layout_of
+from auxauto.system.starting_state import typical_initial_values
 from auxauto.system.typical_cell import TypicalCell
 from auxauto_codegen.layout import StateLayout
 
@@ -28,7 +29,7 @@ SMALL = 0.3
 def starting_scales(system: System, state: Floats, bounds: tuple[float, float]) -> Scales:
     """Choose scales from the state and the model's `initial` values alone, for all but a branch of steady states."""
     typical = abs(typical_values(layout_of(system), state))
-    initial = np.array([abs(variable.initial) for variable in system.model.variables.values()])
+    initial = abs(typical_initial_values(system))
     is_zero = typical <= 1e-9 * np.where(initial > 0, initial, 1.0)
     typical = np.where(is_zero, np.where(initial > 0, initial, 1.0), np.maximum(typical, 0.3 * initial))
     return Scales(_shared_if_alike(typical), widest_scale(bounds, len(state)))
@@ -38,7 +39,7 @@ def branch_scales(system: System, parameter: str, state: Floats, bounds: tuple[f
     """Choose the scales of a branch at a steady state, with the parameter at the system's value."""
     cell, value = TypicalCell(system, parameter), system.parameters[parameter]
     point, widest = np.append(typical_values(layout_of(system), state), value), widest_scale(bounds, len(state))
-    guesses = np.array([variable.initial or 1.0 for variable in system.model.variables.values()])
+    guesses = np.where(initial := typical_initial_values(system), initial, 1.0)
     inwards, scale = 1 if value < sum(bounds) / 2 else -1, widest
     variables = _variable_scales(cell, point, inwards * scale, guesses)
     if 2 * abs(value) < SMALL * widest:
@@ -82,8 +83,7 @@ def _can_stay_zero(cell: TypicalCell, state: Floats, value: float) -> Flags:
 
 def typical_values(layout: StateLayout, state: Floats) -> Floats:
     """Return each variable's root mean square, with the sign of its mean."""
-    columns = layout.table(state)
-    return np.copysign(np.sqrt(np.mean(columns**2, axis=0)), columns.sum(axis=0) + 0.0)
+    return np.copysign(np.sqrt(layout.totals(state**2) / layout.counts), layout.totals(state) + 0.0)
 
 
 def _shared_if_alike(scales: Floats) -> Floats:

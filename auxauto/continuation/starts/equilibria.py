@@ -19,11 +19,12 @@ from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.errors import ComputationError
 from auxauto.linalg.inverse_iteration import nearest_mode
 from auxauto.linalg.jacobian import Jacobian
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.system import System
 from auxauto.system.layout import layout_of
 from auxauto.system.newton import damped_newton
+from auxauto.system.settling import rest_state
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import State, assembly_of, parameter_values
 from auxauto.system.undefined import why_undefined
@@ -49,6 +50,10 @@ class Start:
 
 def from_homogeneous(system: System, settings: Settings) -> Start:
     return _at_first_value(system, settings, lambda here: _from_homogeneous(here, settings))
+
+
+def from_rest(system: System, settings: Settings) -> Start:
+    return _at_first_value(system, settings, lambda here: _from_rest(here, settings))
 
 
 def from_guess(system: System, settings: Settings, guess: State) -> Start:
@@ -117,6 +122,16 @@ def _from_homogeneous(system: System, settings: Settings) -> Start:
     return replace(_heading_for_the_end(_curve(system, settings, state), state, settings), note=note)
 
 
+def _from_rest(system: System, settings: Settings) -> Start:
+    state, is_reached = rest_state(system)
+    note = "The tissue has no homogeneous state, " + (
+        "so the start is where the model's initial values come to rest."
+        if is_reached
+        else "and the model's initial values do not come to rest. The start is a steady state near their motion."
+    )
+    return replace(_heading_for_the_end(_curve(system, settings, state), state, settings), note=note)
+
+
 def from_point(point: Point, settings: Settings, changes: dict[str, float]) -> Start:
     """Start at the point's own value of the parameter. With changed parameters, its state is only a guess."""
     system, state = point.system.with_parameters(**changes), point.system.vector(point.state)
@@ -169,7 +184,7 @@ def _heading_for_the_end(curve: Curve, state: Floats, settings: Settings) -> Sta
 def _from_guess(system: System, settings: Settings, guess: Floats) -> Start:
     state = damped_newton(assembly_of(system), guess, parameter_values(system))
     if state is None:
-        if cause := why_undefined(system.model, layout_of(system).table(guess), parameter_values(system)):
+        if cause := why_undefined(assembly_of(system), guess, parameter_values(system)):
             raise ComputationError(f"Newton's method cannot start from the guess: {cause}.")
         raise ComputationError(
             "Newton's method found no steady state near the guess. Give a closer guess, or start from the "

@@ -39,10 +39,8 @@ def limit_behind(curve: Curve, node: Node, value: float) -> Node | None:
 def obstacle_at(curve: Curve, x: Floats) -> str:
     """Say why Newton's method cannot run at x."""
     place = f"{curve.parameter}={x[-1]:g}"
-    if cause := why_undefined(curve.system.model, curve.equations.layout.table(curve.state(x)), curve.parameters_at(x)):
+    if cause := why_undefined(curve.equations, curve.state(x), curve.parameters_at(x)):
         return cause
-    if not np.isfinite(curve.rates(x)).all():
-        return f"the transport or the diffusion is undefined at {place}"
     if not curve.is_defined_at(x):
         return f"a rate is 0/0, to within rounding, at {place}"
     if not (np.isfinite(curve.jacobian(x).data).all() and np.isfinite(curve.by_parameter(x)).all()):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
-from auxauto._base.arrays import Floats
+from auxauto._base.arrays import Array, Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.continuation.scaling.scales import branch_scales
 from auxauto.continuation.settings import Settings
@@ -144,15 +144,8 @@ def _patterns(whole: Curve, x: Floats, kernel: Floats) -> tuple[list[Floats], bo
     """
     if kernel.shape[1] == 1:
         return [kernel[:, 0]], True
-    tissue = whole.system.tissue
-    classes = Symmetry.of(whole.system, x[:-1]).classes
-    by_cell = whole.equations.layout.row_blocks(kernel)
-    bumps = by_cell[:, np.argmax((by_cell**2).sum(axis=(0, 2)))]
-    _, cells = np.unique(classes, return_index=True)
-    _, pairs = np.unique(np.sort(classes[tissue.pairs], axis=1), axis=0, return_index=True)
-    seeds = [*_strongest(bumps[cells]), *_strongest(bumps[tissue.pairs[pairs]].sum(axis=1))]
     found: list[tuple[tuple[int, int], Floats]] = []
-    for seed in seeds:
+    for seed in _bumps(Symmetry.of(whole.system, x[:-1]), kernel):
         vector = kernel @ (seed / np.linalg.norm(seed))
         profiles = np.sort(vector), np.sort(-vector)
         if any(np.allclose(profile, np.sort(other), atol=1e-7) for _, other in found for profile in profiles):
@@ -165,7 +158,31 @@ def _patterns(whole: Curve, x: Floats, kernel: Floats) -> tuple[list[Floats], bo
     return [vector for rank, vector in found if rank[0] == found[0][0][0]], found[0][0][0] == 1
 
 
-def _strongest(seeds: Floats) -> Floats:
+def _bumps(symmetry: Symmetry, kernel: Floats) -> list[Floats]:
+    """Return the kernel's shares of a bump on one cell, and of one on two neighbours, in its strongest variable.
+
+    For a variable on walls, the bumps lie on all walls of a cell, on both sides of a wall, and on one side.
+    """
+    layout, walls = symmetry.whole.layout, symmetry.whole.walls
+    strongest = int(np.argmax(layout.totals((kernel**2).sum(axis=1))))
+    bumps, classes = layout.values(kernel.T, strongest).T, symmetry.classes
+    cells = np.unique(classes[: layout.cells], return_index=True)[1]
+    if strongest >= layout.cell_variables:
+        own = np.unique(symmetry.wall_classes, return_index=True)[1]
+        around = np.column_stack([np.bincount(walls.source, column, layout.cells) for column in bumps.T])
+        groups = [around[cells], bumps[own] + bumps[walls.reverse[own]], bumps[own]]
+    else:
+        pairs = np.column_stack([walls.source, walls.target])[
+            (walls.source < walls.target) & (walls.target < layout.cells)
+        ]
+        groups = [
+            bumps[cells],
+            bumps[pairs[np.unique(np.sort(classes[pairs], axis=1), axis=0, return_index=True)[1]]].sum(axis=1),
+        ]
+    return [seed for group in groups for seed in _strongest(group)]
+
+
+def _strongest(seeds: Array) -> Floats:
     strength = np.linalg.norm(seeds, axis=1)
     order = np.argsort(-strength.round(9), kind="stable")
     return seeds[order[strength[order] > 1e-6][:_MOST_SEEDS]]

@@ -43,8 +43,9 @@ def refuse_if_too_large(system: System) -> None:
     if system.size > MAX_UNKNOWNS:
         # Cubic work, scaled from the time measured at the limit.
         minutes = 0.8 * (system.size / MAX_UNKNOWNS) ** 3
+        cells = MAX_UNKNOWNS * system.tissue.cells // system.size
         raise EngineUnavailableError(
-            f"Periodic orbits are limited to {MAX_UNKNOWNS} unknowns, or {MAX_UNKNOWNS // len(system.model.variables)} "
+            f"Periodic orbits are limited to {MAX_UNKNOWNS} unknowns, or {cells} "
             f"cells of this model, and this system has {system.size:,}. AUTO's collocation is dense: it would take "
             f"about {minutes:,.1f} minutes a step and {1e-9 * FIRST_INTERVALS * bytes_per_interval(system.size):,.1f} "
             "GB. Use a smaller tissue, or find stable cycles with 'auxauto simulate'."
@@ -113,7 +114,7 @@ class Collocation(AutoEngine, OrbitEngine):
             tolerance=1e-7 * min(1.0, 10 * self.scales.parameter, start.period),
             **constants,
         )
-        tissue = tissue_text(assembly_of(self.system).walls, self.scales.variables)
+        tissue = tissue_text(assembly_of(self.system), self.scales.variables)
         with self._running(folder, tissue, constants_text, self._start_text(start, direction.on(start.mesh))) as run:
             yield from run.solutions(self._orbit)
 

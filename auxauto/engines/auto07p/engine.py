@@ -37,7 +37,7 @@ class Auto07p(AutoEngine):
         yield from self._steps(replace(inputs, is_reversed=True))
 
     def _steps(self, inputs: AutoInput) -> Generator[Step, None, None]:
-        tissue = tissue_text(inputs.request.traced_equations.walls, inputs.units)
+        tissue = tissue_text(inputs.request.traced_equations, inputs.units)
         with self._running(inputs.request.folder, tissue, inputs.constants_text(), inputs.start_text()) as run:
             for solution in islice(run.solutions(parse_steady_state), 1, None):
                 if solution.type == "MX" or not np.isfinite(solution.x).all():

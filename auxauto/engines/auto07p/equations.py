@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.models import Model
+from auxauto.models.model import Model, local_model
 from auxauto.system import System
-from auxauto.system.generated import local_model
 from auxauto.system.layout import layout_of
 from auxauto.system.system import assembly_of
 from auxauto_codegen import c_code
@@ -27,18 +26,19 @@ def slot_count(model: Model) -> int:
 
 def shared_source(model: Model) -> str:
     """Write an equation file that depends on the model alone, so that one build serves all tissues and values."""
-    return _source(model, c_code.loaded_tables(), fill(TEMPLATES / "loaded_start.c"))
+    return _source(model, c_code.loaded_tables(local_model(model)), fill(TEMPLATES / "loaded_start.c"))
 
 
 def standalone_source(system: System, state: Floats) -> str:
     """Write an equation file that holds the tissue, the parameter values and the start, and needs no other file."""
-    cells = layout_of(system).table(state)
+    layout = layout_of(system)
+    flat = layout.largest(state)
     start = fill(
         TEMPLATES / "inline_start.c",
         parameters=initialiser(system.parameters.values()),
-        state=initialiser((cells[0] if np.all(cells == cells[0]) else state).tolist()),
+        state=initialiser((flat if np.array_equal(layout.per_variable(flat), state) else state).tolist()),
     )
-    return _source(system.model, c_code.inline_tables(assembly_of(system).walls), start)
+    return _source(system.model, c_code.inline_tables(assembly_of(system)), start)
 
 
 def _source(model: Model, tables: str, start: str) -> str:
@@ -46,7 +46,8 @@ def _source(model: Model, tables: str, start: str) -> str:
     return fill(
         TEMPLATES / "equations.c",
         model=comment_text(model.name),
-        variables=comment_text(", ".join(model.variables)),
+        variables=comment_text(", ".join(name for name, y in model.variables.items() if y.on == "cell")),
+        on_walls=comment_text(", ".join(name for name, y in model.variables.items() if y.on == "wall") or "none"),
         legend="\n".join(
             f"   PAR({k}) = {comment_text(name)}" for k, name in zip(slots, model.parameters, strict=True)
         ),

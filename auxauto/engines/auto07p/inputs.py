@@ -14,8 +14,8 @@ from auxauto.engines.auto07p.solutions import Solution
 from auxauto.engines.interface import Request, Step
 from auxauto.linalg.factoriser import matrix_norm
 from auxauto.models import Model
+from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.c_code import fill, tables_text
-from auxauto_codegen.walls import Walls
 
 PERIOD_SLOT = 11
 _STATE_TOLERANCES = 1e-7, 1e-4
@@ -159,8 +159,8 @@ class TwoParameterInput(AutoInput):
         return -1.0 if (self.request.start.tangent[-1] < 0) != self.is_reversed else 1.0
 
 
-def tissue_text(walls: Walls, units: Floats) -> str:
-    return tables_text(walls) + " ".join(map(repr, units.tolist())) + "\n"
+def tissue_text(equations: Assembly, units: Floats) -> str:
+    return tables_text(equations) + " ".join(map(repr, units.tolist())) + "\n"
 
 
 def range_constants(bounds: tuple[float, float]) -> dict[str, float]:

@@ -67,7 +67,9 @@ def _task(request: Request, order: Integers, units: Floats) -> dict[str, Any]:
     start, direction = (request.traced(x)[order] / units for x in (request.start.x, request.start.tangent))
     return {
         "kind": curve.kind,
-        "model": tomllib.loads(curve.system.model.to_toml()),
+        "model": {
+            key: table for key, table in tomllib.loads(curve.system.model.to_toml()).items() if isinstance(table, dict)
+        },
         "walls": {name: [column.dtype.name, column.tolist()] for name, column in walls.tables.items()},
         "parameters": curve.parameters_at(request.start.x).tolist(),
         "free": [parameter_index(curve.system.model, name) for name in curve.free],
@@ -75,7 +77,7 @@ def _task(request: Request, order: Integers, units: Floats) -> dict[str, Any]:
         "rate": _rate(request),
         "start": start.tolist(),
         "direction": (direction / np.linalg.norm(direction)).tolist(),
-        "max_step": request.max_step / float(walls.copies.mean()) ** 0.5,
+        "max_step": request.max_step / (curve.whole.size / request.traced_equations.size) ** 0.5,
         "max_steps": min(request.max_steps, _STEPS_AT_ONCE),
     }
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.models import Model
-from auxauto.system.generated import local_model
+from auxauto.models.model import Model, local_model
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.walls import Walls
 
@@ -19,7 +18,7 @@ class ScaledEquations:
 
     def __init__(self, task: dict[str, Any]) -> None:
         walls = Walls(**{name: np.array(values, dtype=kind) for name, (kind, values) in task["walls"].items()})
-        model = Model("", task["model"]["parameters"], task["model"]["variables"])
+        model = Model("", **task["model"])
         self._assembly = Assembly(local_model(model), walls)
         self.size = self._assembly.size
         self._values, self._free = np.array(task["parameters"]), task["free"]

@@ -12,7 +12,7 @@ from auxauto.exports.terms import Infix, argument, term_functions
 from auxauto.models.expressions import symbol
 from auxauto.system.expanded import contacts_by_cell
 from auxauto_codegen.c_code import comment_text, fill
-from auxauto_codegen.kernels import identifier
+from auxauto_codegen.printing import identifier
 
 _TEMPLATE = Path(__file__).parent / "templates" / "script.txt"
 

@@ -2,7 +2,7 @@
 
 import re
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KINDS = ("equilibria", "fold", "hopf", "orbits", "simulation")
 
 SUMMARY = "summary.json"

@@ -3,21 +3,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Set at each call. Python keeps its lock meanwhile, so two threads never meet here. */
-static int cells;
-static const int *first, *target;
-static const double *contact, *size, *copies, *ghost;
-
+/* The tables are set at each call. Python keeps its lock meanwhile, so two threads never meet here. */
+$tables
 $equations
-/* `arrays` holds the addresses of the cell count, the six tables, the state, the parameters and the rates. */
+/* `arrays` holds the addresses of the ten tables, the state, the parameters and the rates. */
 static void evaluate_on(void *const *arrays, int order, double *dfdu, size_t band_stride)
 {
-    const struct rates out = {order, arrays[9], dfdu, NULL, NULL, band_stride};
+    const struct rates out = {order, arrays[12], dfdu, NULL, NULL, band_stride};
 
-    cells = *(const int *)arrays[0];
-    first = arrays[1], target = arrays[2];
-    contact = arrays[3], size = arrays[4], copies = arrays[5], ghost = arrays[6];
-    evaluate(&out, arrays[7], arrays[8]);
+    counts = arrays[0], first = arrays[1], target = arrays[2], reverse = arrays[3];
+    cell_start = arrays[4], wall_start = arrays[5], variable_of = arrays[6], place_of = arrays[7];
+    contact = arrays[8], data = arrays[9];
+    evaluate(&out, arrays[10], arrays[11]);
 }
 
 /* With all calls inlined, the compiler drops the derivatives. */

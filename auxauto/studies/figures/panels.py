@@ -13,12 +13,14 @@ from auxauto._base.text import counted
 from auxauto.api.results import Branch
 from auxauto.errors import InputError, unknown
 from auxauto.measures.peaks import find_peaks
-from auxauto.models.model import TRANSPORT, chosen_variable
+from auxauto.models.model import chosen_variable
+from auxauto.models.variable import TRANSPORT
 from auxauto.results.trajectory import END
 from auxauto.studies.figures.panel_sources import PanelSources, ShownState
 from auxauto.studies.panel_tables import Panel
 from auxauto.studies.sweeps.grid import cases_of, parse_grid
-from auxauto.theory.api import asymptotics, dispersion
+from auxauto.theory.api import asymptotics
+from auxauto.theory.dispersion.api import dispersion
 from auxauto.theory.tissue_quantities import geometric_factors
 from auxauto.tissue import Tissue
 from auxauto.views.api import plot

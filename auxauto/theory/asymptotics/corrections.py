@@ -8,7 +8,7 @@ from scipy.sparse.linalg import splu
 
 from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import ComputationError, InputError
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
 from auxauto.system.layout import layout_of
 from auxauto.system.system import assembly_of, parameter_values
@@ -89,10 +89,10 @@ class Corrections:
         """Solve x = J^-1 (b - D L x) for a table b, in which the diffusing variables form a system of their own."""
         x, moving = right_side @ self._inverse.T, self._moving
         if len(moving):
-            spread = self._reduced.table(self._factors.solve(self._reduced.from_table(x[:, moving])))
+            spread = self._reduced.table(self._factors.solve(self._reduced.from_stored(x[:, moving])))
             x -= (self._laplacian @ spread * self._flat.diffusion[moving]) @ self._inverse[:, moving].T
             x[:, moving] = spread
-        return self._layout.from_table(x) + 0.0  # without negative zeros
+        return self._layout.from_stored(x) + 0.0  # without negative zeros
 
 
 def transport_jacobian(system: System, state: Floats) -> Sparse:

@@ -14,7 +14,7 @@ from auxauto._base.arrays import Floats, Integers, frozen
 from auxauto._base.text import Report, counted
 from auxauto.errors import InputError, finite_number, whole_number
 from auxauto.measures.peaks import find_peaks
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.results.branch import BranchData
 from auxauto.system import System
 from auxauto.system.layout import by_variable

@@ -13,7 +13,7 @@ from auxauto.continuation.recording import record
 from auxauto.continuation.requests import equilibria_problem
 from auxauto.continuation.settings import RunOptions
 from auxauto.errors import ComputationError, InputError, finite_number
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.results.branch import BranchData
 from auxauto.results.result import produced
 from auxauto.system import System

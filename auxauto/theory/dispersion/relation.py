@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from auxauto._base.arrays import Complexes, Floats, frozen
 from auxauto._base.text import Report
 from auxauto.errors import InputError, finite_number
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
 from auxauto.theory.dispersion.lattice_modes import Modes
 from auxauto.theory.dispersion.mode_matrix import ModeMatrix

@@ -47,7 +47,7 @@ class LemmaStatement:
         """Decide each of the `STEPS` for each variable in one neighbourhood."""
         terms, contacts = self.terms, neighbourhood.contacts(self.equal_contacts)
         ghost = GHOST if self.has_ghosts and neighbourhood.is_mirrored else sympy.S.Zero
-        equations = CellEquations(terms.variables, contacts, [SIZE], [ghost])
+        equations = CellEquations(terms.lowered, contacts, [[SIZE]], [ghost])
         eta = [[symbol(f"eta[{name},{i}]") for name in terms.variables] for i in range(len(contacts))]
         ansatz, xi = Ansatz(equations, eta), self._factor(contacts)
         local = {SIZE, GHOST, *sympy.flatten(eta), *(contact for walls in contacts for contact in walls.values())}

@@ -8,9 +8,12 @@ from functools import cached_property
 
 import sympy
 
+from auxauto.models.equations import Equations
 from auxauto.models.expressions import symbol
-from auxauto.models.model import TRANSPORT, Variable
+from auxauto.models.lowering import lowered
+from auxauto.models.variable import TRANSPORT, Variable
 from auxauto.theory.symbolic.reduction import is_undefined
+from auxauto_codegen.quantities import LocalModel
 
 T = symbol(TRANSPORT)
 
@@ -30,6 +33,10 @@ class ModelTerms:
             psi = sympy.Function(f"psi{k}")(*sender, *receiver)
             variables[f"y{k}"] = Variable(1.0, production, decay, symbol(f"D{k}"), psi, phi)
         return cls(variables)
+
+    @cached_property
+    def lowered(self) -> LocalModel:
+        return lowered(Equations(self.variables))
 
     @cached_property
     def state(self) -> list[sympy.Symbol]:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from auxauto._base.arrays import Floats
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.theory.dispersion.relation import Dispersion, parts_of
 
 _SAMPLES = 601

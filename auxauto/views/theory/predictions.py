@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from auxauto._base.arrays import Integers
-from auxauto.models.model import TRANSPORT
+from auxauto.models.variable import TRANSPORT
 from auxauto.theory.asymptotics.profiles import Asymptotics
 from auxauto.theory.asymptotics.validation import Comparison, prediction_at
 from auxauto.views.cells.cell_axis import name_cell_axis, plain

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from auxauto._base.arrays import Floats, Integers
 from auxauto.errors import InputError
-from auxauto.models.model import TRANSPORT, chosen_variable
+from auxauto.models.model import chosen_variable
+from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
 from auxauto.theory.asymptotics.profiles import Asymptotics
 from auxauto.theory.asymptotics.validation import Comparison

@@ -1,11 +1,10 @@
-static inline struct term ${name}(const double *own, ${arguments}const double *p, int order)
+static inline double ${name}(KERNEL_ARGUMENTS)
 {
 $inputs
-    struct term t = {0};
 $value
-    if (order < BY_STATE) return t;
+    if (order < BY_STATE) return result;
 $by_state
-    if (order < BY_PARAMETERS) return t;
+    if (order < BY_PARAMETERS) return result;
 $by_parameter
-    return t;
+    return result;
 }

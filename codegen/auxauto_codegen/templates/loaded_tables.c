@@ -1,8 +1,4 @@
-/* The tissue. Walls first[i] to first[i + 1] - 1 lead from cell i to the cells target[w], with
-   contact l. A cell has a size V, stands for some copies of itself, and may have a contact with a ghost. */
-static int cells, *first, *target;
-static double *contact, *size, *copies, *ghost;
-
+$tables
 static void *read_table(FILE *file, const char *format, size_t width, int count)
 {
     char *table = malloc(width * (count + 1));
@@ -16,11 +12,14 @@ static void *read_table(FILE *file, const char *format, size_t width, int count)
 
 static void read_tissue(FILE *file)
 {
-    cells = *(int *)read_table(file, "%d", sizeof(int), 1);
-    first = read_table(file, "%d", sizeof(int), cells + 1);
-    target = read_table(file, "%d", sizeof(int), first[cells]);
-    contact = read_table(file, "%lf", sizeof(double), first[cells]);
-    size = read_table(file, "%lf", sizeof(double), cells);
-    copies = read_table(file, "%lf", sizeof(double), cells);
-    ghost = read_table(file, "%lf", sizeof(double), cells);
+    counts = read_table(file, "%d", sizeof(int), 2);
+    first = read_table(file, "%d", sizeof(int), CELLS + 1);
+    target = read_table(file, "%d", sizeof(int), first[CELLS]);
+    reverse = read_table(file, "%d", sizeof(int), first[CELLS]);
+    cell_start = read_table(file, "%d", sizeof(int), CELLS);
+    wall_start = read_table(file, "%d", sizeof(int), first[CELLS]);
+    variable_of = read_table(file, "%d", sizeof(int), UNKNOWNS);
+    place_of = read_table(file, "%d", sizeof(int), UNKNOWNS);
+    contact = read_table(file, "%lf", sizeof(double), first[CELLS]);
+    data = read_table(file, "%lf", sizeof(double), $data * CELLS);
 }

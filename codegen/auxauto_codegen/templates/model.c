@@ -1,28 +1,45 @@
-/* The model. For each variable, with w running over the walls i -> j:
-
-       dy_i/dt = reaction(i) + (flux into i - flux out of i) / V_i
-       share_w = l_w weight(j) / sum_k l_ik weight(k)
-
-   Each pair of neighbours has a wall each way, and each carries half of the diffusion. */
-enum { VARIABLES = $variables, PARAMETERS = $parameters };
+/* The model is a list of quantities, each made of the unknowns and of earlier quantities. One lies in each
+   CELL, or on each WALL i -> j, or is the SUM or the HIGHEST of a term over each cell's walls. */
+enum { VARIABLES = $variables, PARAMETERS = $parameters, QUANTITIES = $count };
 enum { VALUE_ONLY, BY_STATE, BY_PARAMETERS };
 
-/* The order of the unknowns: the variables of cell 0, then those of cell 1, and so on. */
-#define UNKNOWNS ((size_t)cells * VARIABLES)
-#define UNKNOWN(cell, variable) ((cell) * VARIABLES + (variable))
-#define VARIABLE_OF(unknown) ((unknown) % VARIABLES)
-
-/* A term and its derivatives. All of a weight is to be multiplied by exp(level). */
-struct term {
-    double value, level;
-    double by_share, by_own[VARIABLES], by_other[VARIABLES], by_parameter[PARAMETERS];
+static const struct quantity {
+    enum { CELL, WALL, SUM, HIGHEST } kind;
+    int first_input, slopes[3]; /* how many slopes it has at each order */
+} quantities[QUANTITIES] = {
+$quantities
 };
 
-$kernels
-typedef struct term cell_term(const double *own, const double *p, int order);
-typedef struct term wall_term(const double *own, const double *other, double contact, double share,
-                              const double *p, int order);
+/* What each slope is taken by. */
+static const struct input {
+    enum { UNKNOWN, QUANTITY, PARAMETER } kind;
+    enum { AT_I, AT_J, AT_IJ, AT_JI } side;
+    int number;
+} inputs[] = {
+$inputs
+};
 
+/* The quantity that is the rate of each variable. */
+static const int rate_of[VARIABLES] = {
+$rates
+};
+
+static inline double sign(double x) { return (x > 0) - (x < 0); }
+
+/* (exp(x) - 1)/x, or its derivative, which near 0 needs a series. */
+static inline double exprel(double x, int order)
+{
+    double sum = 0, term = 1;
+    if (fabs(x) > 0.5) return order ? (exp(x) - expm1(x) / x) / x : expm1(x) / x;
+    for (int k = 0; k < 16; k++, term *= x / k)
+        sum += term / (k + order + 1);
+    return sum;
+}
+
+/* A kernel returns a quantity in cell i or on its wall w, and stores the slopes of that by its inputs. */
+#define KERNEL_ARGUMENTS int i, int w, const double *y, const double *p, double *const *value, double *slope, int order
+
+$kernels
 /* Dense results, stored by columns. Column k of dfdp is at column_of[k]. With a band_stride, the columns
    of dfdu are only that far apart, so that they overlap outside a band; the caller then clears it. */
 struct rates {
@@ -32,101 +49,106 @@ struct rates {
     size_t band_stride;
 };
 
-static void add_by_cell(const struct rates *out, int row, double factor, int cell, const double *slopes)
+/* For each quantity: its values and slopes, and the derivatives of one rate by its values at some places. */
+struct work {
+    const struct rates *out;
+    const double *y, *p;
+    double *value[QUANTITIES], *slope[QUANTITIES], *pull[QUANTITIES];
+    int *places[QUANTITIES], *is_listed[QUANTITIES], listed[QUANTITIES];
+};
+
+/* The kernel comes as an argument, so that the compiler can inline it. */
+static inline void compute(struct work *work, int q, double kernel(KERNEL_ARGUMENTS))
 {
-    const size_t stride = out->band_stride ? out->band_stride : UNKNOWNS;
-    for (int k = 0; k < VARIABLES; k++)
-        out->dfdu[row + stride * UNKNOWN(cell, k)] += factor * slopes[k];
-}
+    const int order = work->out->order, kind = quantities[q].kind;
+    const size_t slopes = quantities[q].slopes[order];
+    double *value = work->value[q], *slope = work->slope[q];
 
-/* Adds factor times the derivatives of a term of this cell to one row. */
-static void add_slopes(const struct rates *out, int row, double factor, int cell, const struct term *t)
-{
-    if (out->order >= BY_STATE)
-        add_by_cell(out, row, factor, cell, t->by_own);
-    if (out->order >= BY_PARAMETERS)
-        for (int k = 0; k < PARAMETERS; k++)
-            out->dfdp[row + UNKNOWNS * out->column_of[k]] += factor * t->by_parameter[k];
-}
-
-/* Adds what cell i sends of variable v through each of its walls. */
-static void add_fluxes(const struct rates *out, int v, int i, const double *y, const double *p,
-                       wall_term *flux_of, const struct term *weight)
-{
-    const int walls = first[i + 1] - first[i], *neighbour = target + first[i];
-    const double *l = contact + first[i];
-    double per_weight[walls + 1], highest = -HUGE_VAL, total = 0;
-
-    if (weight) {
-        /* Levels count from the highest neighbour's, so tall peaks cannot overflow. */
-        for (int w = 0; w < walls; w++)
-            highest = weight[neighbour[w]].level > highest ? weight[neighbour[w]].level : highest;
-        for (int w = 0; w < walls; w++) {
-            const double below = weight[neighbour[w]].level - highest;
-            per_weight[w] = below == 0 ? l[w] : l[w] * exp(below);
-            total += per_weight[w] * weight[neighbour[w]].value;
+    for (int i = 0; i < CELLS; i++) {
+        double total = 0;
+        if (kind == CELL)
+            total = kernel(i, 0, work->y, work->p, work->value, slope + i * slopes, order);
+        for (int w = first[i]; kind != CELL && w < first[i + 1]; w++) {
+            const double term = kernel(i, w, work->y, work->p, work->value, slope + w * slopes, order);
+            if (kind == WALL) value[w] = term;
+            else if (kind == SUM) total += term;
+            else if (w == first[i] || term > total) total = term;
         }
-        for (int w = 0; w < walls; w++)
-            per_weight[w] /= total;
-    }
-    for (int w = 0; w < walls; w++) {
-        const int j = neighbour[w];
-        if (j == i && !(weight && ghost[i] > 0)) continue; /* a mirror takes its share and carries nothing */
-        const double share = weight ? per_weight[w] * weight[j].value : 0;
-        const int rows[2] = {UNKNOWN(i, v), UNKNOWN(j, v)};
-        double net_share = share, effects[2] = {-1 / size[i], copies[i] / (copies[j] * size[j])};
-
-        if (j == i) {
-            /* A ghost copies its cell, and so do all its neighbours. It sends back its share of the contact. */
-            double all_contact = 0;
-            for (int k = 0; k < walls; k++)
-                all_contact += l[k];
-            net_share -= l[w] / all_contact;
-            effects[0] *= ghost[i] / l[w], effects[1] = 0;
-        }
-        const struct term flux = flux_of(y + UNKNOWN(i, 0), y + UNKNOWN(j, 0), l[w], net_share, p, out->order);
-
-        for (int end = 0; end < 2; end++) {
-            out->f[rows[end]] += effects[end] * flux.value;
-            if (out->order < BY_STATE) continue;
-            add_slopes(out, rows[end], effects[end], i, &flux);
-            add_by_cell(out, rows[end], effects[end], j, flux.by_other);
-            /* The share rises with its own neighbour's weight and falls with the total. */
-            for (int k = 0; weight && k < walls; k++)
-                add_slopes(out, rows[end], effects[end] * flux.by_share * ((k == w) - share) * per_weight[k],
-                           neighbour[k], &weight[neighbour[k]]);
-        }
+        if (kind != WALL) value[i] = total;
     }
 }
 
-/* Adds the terms of variable v. They come as arguments, so that the compiler can inline them. */
-static void add_variable(const struct rates *out, const double *y, const double *p, struct term *weights,
-                         int v, cell_term *reaction_of, cell_term *weight_of, wall_term *flux_of)
+static inline void add_pull(struct work *work, int q, int place, double amount)
 {
-    for (int i = 0; i < cells; i++) {
-        const struct term reaction = reaction_of(y + UNKNOWN(i, 0), p, out->order);
-        out->f[UNKNOWN(i, v)] += reaction.value;
-        add_slopes(out, UNKNOWN(i, v), 1, i, &reaction);
-        if (weight_of)
-            weights[i] = weight_of(y + UNKNOWN(i, 0), p, out->order);
+    if (!work->is_listed[q][place])
+        work->is_listed[q][place] = 1, work->places[q][work->listed[q]++] = place, work->pull[q][place] = 0;
+    work->pull[q][place] += amount;
+}
+
+/* Passes the derivative of a row by one term of a quantity, in cell i or on its wall w, on to its inputs. */
+static inline void pass_on(struct work *work, size_t row, int q, int i, int w, double pull)
+{
+    const struct rates *out = work->out;
+    const size_t slopes = quantities[q].slopes[out->order], stride = out->band_stride ? out->band_stride : UNKNOWNS;
+    const double *slope = work->slope[q] + (quantities[q].kind == CELL ? i : w) * slopes;
+
+    for (size_t k = 0; k < slopes; k++) {
+        const struct input by = inputs[quantities[q].first_input + k];
+        const int place = by.side == AT_I ? i : by.side == AT_J ? target[w] : by.side == AT_IJ ? w : reverse[w];
+        if (by.kind == UNKNOWN)
+            out->dfdu[row + stride * ((by.side < AT_IJ ? cell_start : wall_start)[place] + by.number)] += pull * slope[k];
+        else if (by.kind == QUANTITY)
+            add_pull(work, by.number, place, pull * slope[k]);
+        else
+            out->dfdp[row + UNKNOWNS * out->column_of[by.number]] += pull * slope[k];
     }
-    for (int i = 0; flux_of && i < cells; i++)
-        add_fluxes(out, v, i, y, p, flux_of, weight_of ? weights : NULL);
+}
+
+/* The chain rule, backwards from one rate through all that it depends on. */
+static void differentiate(struct work *work, size_t row)
+{
+    add_pull(work, rate_of[variable_of[row]], place_of[row], 1);
+    for (int q = rate_of[variable_of[row]]; q >= 0; q--)
+        while (work->listed[q]) {
+            const int place = work->places[q][--work->listed[q]];
+            const double pull = work->pull[q][place];
+            work->is_listed[q][place] = 0;
+            if (quantities[q].kind == CELL)
+                pass_on(work, row, q, place, 0, pull);
+            else if (quantities[q].kind == WALL)
+                pass_on(work, row, q, target[reverse[place]], place, pull);
+            else
+                for (int w = first[place]; w < first[place + 1]; w++)
+                    pass_on(work, row, q, place, w, pull);
+        }
 }
 
 /* Computes the rates at the state y and the parameters p. */
 static void evaluate(const struct rates *out, const double *y, const double *p)
 {
-    const size_t n = UNKNOWNS;
-    struct term *weights = malloc(cells * sizeof *weights);
+    const size_t n = UNKNOWNS, room = first[CELLS] > CELLS ? first[CELLS] : CELLS;
+    size_t doubles = 0;
+    for (int q = 0; q < QUANTITIES; q++)
+        doubles += room * (2 + quantities[q].slopes[out->order]);
+    double *const numbers = malloc(doubles * sizeof(double)), *next = numbers;
+    int *const lists = out->order >= BY_STATE ? calloc(2 * room * QUANTITIES, sizeof(int)) : NULL;
+    struct work work = {out, y, p};
 
-    memset(out->f, 0, n * sizeof(double));
+    for (int q = 0; q < QUANTITIES; q++) {
+        work.value[q] = next, work.pull[q] = next + room, work.slope[q] = next + 2 * room;
+        next += room * (2 + quantities[q].slopes[out->order]);
+        if (lists) work.places[q] = lists + 2 * room * q, work.is_listed[q] = work.places[q] + room;
+    }
+$calls
+    for (size_t row = 0; row < n; row++)
+        out->f[row] = work.value[rate_of[variable_of[row]]][place_of[row]];
+
     if (out->order >= BY_STATE && !out->band_stride)
         memset(out->dfdu, 0, n * n * sizeof(double));
-    if (out->order >= BY_PARAMETERS)
-        for (int k = 0; k < PARAMETERS; k++)
-            memset(out->dfdp + n * out->column_of[k], 0, n * sizeof(double));
-
-$variable_calls
-    free(weights);
+    for (int k = 0; out->order >= BY_PARAMETERS && k < PARAMETERS; k++)
+        memset(out->dfdp + n * out->column_of[k], 0, n * sizeof(double));
+    for (size_t row = 0; out->order >= BY_STATE && row < n; row++)
+        differentiate(&work, row);
+    free(numbers);
+    free(lists);
 }

@@ -2,7 +2,7 @@ static const double start_parameters[PARAMETERS] = {
 $parameters
 };
 
-/* A steady state at those parameters. If all cells are equal, it lists only one. */
+/* A steady state at those parameters. If it is homogeneous, it lists each variable once. */
 static const double start_state[] = {
 $state
 };
@@ -12,7 +12,7 @@ int stpnt(integer ndim, doublereal t, doublereal *u, doublereal *par)
     for (int k = 0; k < PARAMETERS; k++)
         par[slot[k]] = start_parameters[k];
     for (size_t k = 0; k < UNKNOWNS; k++)
-        u[k] = start_state[sizeof start_state == sizeof(double[VARIABLES]) ? VARIABLE_OF(k) : k];
+        u[k] = start_state[sizeof start_state == sizeof(double[VARIABLES]) ? (size_t)variable_of[k] : k];
     return 0;
 }
 

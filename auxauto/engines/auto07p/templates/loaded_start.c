@@ -20,13 +20,13 @@ static void rates_at(const struct rates *out, const double *u, const double *p)
     }
     const size_t n = UNKNOWNS;
     for (size_t k = 0; k < n; k++)
-        y[k] = u[k] * unit[VARIABLE_OF(k)];
+        y[k] = u[k] * unit[variable_of[k]];
     evaluate(out, y, p);
     for (size_t row = 0; in_units && row < n; row++) {
-        const double own = unit[VARIABLE_OF(row)];
+        const double own = unit[variable_of[row]];
         out->f[row] /= own;
         for (size_t k = 0; out->order >= BY_STATE && k < n; k++)
-            out->dfdu[row + n * k] *= unit[VARIABLE_OF(k)] / own;
+            out->dfdu[row + n * k] *= unit[variable_of[k]] / own;
         for (size_t k = 0; out->order >= BY_PARAMETERS && k < PARAMETERS; k++)
             out->dfdp[row + n * slot[k]] /= own;
     }
