@@ -28,6 +28,8 @@ class Projection(NamedTuple):
     layers: list[Layer]
     """The list is empty if one view shows all cells."""
     overlaps: bool
+    places: Floats
+    """These are the centres before any layer was moved aside, with the height above the page as a third column."""
 
 
 @functools.lru_cache(maxsize=2)
@@ -52,7 +54,10 @@ def project(tissue: Tissue) -> Projection:
     layers = _layers_needed(flat, counts, areas) if has_depth else 1
     shifts, frames = _side_by_side(flat, centres[:, 2], layers, "z" if has_depth and axes[2, 2] == 1 else "depth")
     outlines = split_polygons(flat + np.repeat(shifts, counts, axis=0), counts)
-    return Projection(outlines, centres[:, :2] + shifts, areas, frames, layers > 1 or tissue.outlines is None)
+    places = centres
+    if tissue.outlines is not None and tissue.positions is not None and tissue.positions.shape[1] > corners.shape[1]:
+        places = tissue.positions
+    return Projection(outlines, centres[:, :2] + shifts, areas, frames, layers > 1 or tissue.outlines is None, places)
 
 
 def _points(tissue: Tissue) -> tuple[Floats, Integers]:
