@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Complexes, Floats, Sparse
-from auxauto.linalg.dense import dense_spectrum
+from auxauto.linalg.dense import dense_eigenvalues, dense_spectrum
 from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.krylov import krylov_spectrum, nearest_zero
 from auxauto.linalg.spectrum import Spectrum
@@ -63,7 +63,7 @@ def rightmost_eigenvalues(jacobian: Jacobian, weights: Floats, all_up_to: int | 
     if not np.isfinite(matrix.data).all():
         return Eigenvalues(np.empty(0, complex), 0.0, 0.0, complete=False)
     if unknowns <= (all_up_to or DENSE_FOR_VALUES):
-        values, floor, complete = np.linalg.eigvals(matrix.toarray()).astype(complex), -np.inf, True
+        values, floor, complete = dense_eigenvalues(jacobian), -np.inf, True
     else:
         most_vectors = min(unknowns // 2, _KRYLOV_BYTES // (16 * unknowns), _MOST_VECTORS_FOR_VALUES)
         found = krylov_spectrum(jacobian, matrix, rate := jacobian.slow_rate(weights), most_vectors)

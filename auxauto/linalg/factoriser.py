@@ -8,11 +8,25 @@ from auxauto.linalg.schur import Elimination
 from auxauto_codegen.layout import StateLayout
 
 _NARROW_BAND = 16
+_FAST_DECAY = 1e3
+_MARGIN = 4
 
 
 def matrix_norm(matrix: Sparse) -> float:
-    """Return the 1-norm, against which rounding is measured."""
-    return float(np.add.reduceat(abs(matrix.data), matrix.indptr[:-1]).max())
+    """Return the 1-norm, against which rounding is measured, but without any very fast decay on the diagonal.
+
+    Such an entry, far above all that couples the unknowns, makes one very stable eigenvalue of its own. Neither its
+    size nor its rounding reaches the others, as long as they are found from factors of the matrix.
+    """
+    sums = np.add.reduceat(sizes := abs(matrix.data), matrix.indptr[:-1])
+    whole = float(sums.max())
+    if not whole > _FAST_DECAY * sums.min():
+        return whole
+    is_decay = (np.equal(*entry_positions(matrix))) & (matrix.data < 0)
+    others = np.where(is_decay, 0, sizes)
+    couplings = np.add.reduceat(others, matrix.indptr[:-1]).max(), np.bincount(matrix.indices, others).max()
+    rest = float(max(*couplings, np.quantile(sums, 0.5, method="lower")))
+    return _MARGIN * rest if whole > _FAST_DECAY * rest > 0 else whole
 
 
 def entry_positions(matrix: Sparse) -> tuple[Integers, Integers]:

@@ -30,6 +30,11 @@ class Jacobian:
     def norm(self) -> float:
         return matrix_norm(self.matrix)
 
+    @cached_property
+    def has_fast_decay(self) -> bool:
+        """If so, some of the diagonal is beyond the `norm`, and a product with the matrix would magnify rounding."""
+        return bool(-self.matrix.data.min() > 2 * self.norm)
+
     def slow_rate(self, weights: Floats) -> float:
         """Return the slowest rate of an average cell. With the cells' sizes for weights, all their exchange cancels."""
         layout = self.layout
@@ -56,4 +61,5 @@ class Jacobian:
     @cached_property
     def _images(self) -> Floats:
         """Each row says how all rates change when one variable rises everywhere alike."""
-        return (self.matrix @ self.layout.per_variable(np.eye(self.layout.variables)).T).T
+        matrix = self.matrix.maximum(-self.norm) if self.has_fast_decay else self.matrix
+        return (matrix @ self.layout.per_variable(np.eye(self.layout.variables)).T).T

@@ -38,12 +38,12 @@ def krylov_spectrum(jacobian: Jacobian, change: Sparse, rate: float, most_vector
     solve = jacobian.solver(shift, many_solves=True)
     search = _DeflatedArnoldi(matrix, solve, shift, highest_floor, most_vectors)
     complete = search.run()
-    values, right = search.eigenpairs()
+    values, right = search.eigenpairs(jacobian.has_fast_decay)
     left = None
     if complete and len(values) > _FEW_EIGENVALUES and not jacobian.factorise.is_cheap:
         mirrored = _DeflatedArnoldi(matrix.T, partial(solve, transposed=True), shift, highest_floor, most_vectors)
         mirrored.run(search.floor, len(values) + int(np.count_nonzero(values.imag)))
-        left = _matching_left(right, values, *mirrored.eigenpairs())
+        left = _matching_left(right, values, *mirrored.eigenpairs(jacobian.has_fast_decay))
     if left is None:
         left = both_vectors(jacobian, values, right)[0] if complete else right.conj()
     residuals = np.linalg.norm(matrix @ right - right * values, axis=0)
@@ -83,11 +83,15 @@ class _DeflatedArnoldi:
                 return is_complete
         return False
 
-    def eigenpairs(self) -> tuple[Complexes, Complexes]:
+    def eigenpairs(self, by_inverse: bool) -> tuple[Complexes, Complexes]:
         """Return the real eigenvalues and the upper one of each pair, right of the floor, with their vectors."""
-        values, vectors = np.linalg.eig(self.basis @ (self.jacobian @ self.basis.T))
+        by_inverse = by_inverse and len(self.basis) > 0
+        images = self.solve(self.basis.T) if by_inverse else self.jacobian @ self.basis.T
+        values, mixtures = np.linalg.eig(self.basis @ images)
+        values = self.rate + 1 / values if by_inverse else values
         kept = (values.real >= self.floor) & (values.imag >= 0)
-        return values[kept].astype(complex), (self.basis.T @ vectors[:, kept]).astype(complex)
+        vectors = ((images if by_inverse else self.basis.T) @ mixtures[:, kept]).astype(complex)
+        return values[kept].astype(complex), vectors / np.linalg.norm(vectors, axis=0)
 
     def _start_afresh(self, may_raise_floor: bool) -> bool | None:
         """Return True if no eigenvalue is left, False if that cannot be decided, and None if more were set aside."""

@@ -19,6 +19,7 @@ from auxauto_codegen.layout import StateLayout
 _LENGTH_OF_RANGE = 6
 _MANY_UNKNOWNS = 1_000
 _ALIKE = 10
+_TALL = 5
 _NEGLIGIBLE = 0.03
 # Eigenvalues are taken this many scales into the range, since the start may be a bifurcation.
 _ASIDE = 0.718
@@ -82,8 +83,13 @@ def _can_stay_zero(cell: TypicalCell, state: Floats, value: float) -> Flags:
 
 
 def typical_values(layout: StateLayout, state: Floats) -> Floats:
-    """Return each variable's root mean square, with the sign of its mean."""
-    return np.copysign(np.sqrt(layout.totals(state**2) / layout.counts), layout.totals(state) + 0.0)
+    """Return each variable's root mean square, with the sign of its mean.
+
+    A variable that gathers in a few places would take thousands of steps in that unit, so its height counts too.
+    One on walls usually does, and is measured by its height alone.
+    """
+    heights = layout.largest(abs(state)) / np.where(np.arange(layout.variables) < layout.cell_variables, _TALL, 1)
+    return np.copysign(np.maximum(np.sqrt(layout.totals(state**2) / layout.counts), heights), layout.totals(state) + 0.0)
 
 
 def _shared_if_alike(scales: Floats) -> Floats:
