@@ -1,5 +1,6 @@
 """Accounts for every change of the unstable count along an arc, whichever engine traced it."""
 
+import math
 from contextlib import suppress
 
 from scipy.optimize import brentq
@@ -7,7 +8,7 @@ from scipy.optimize import brentq
 from auxauto.analysis.arc import CORNER, Arc
 from auxauto.analysis.codimension2 import codimension2_events
 from auxauto.analysis.curve import OffCurveError
-from auxauto.analysis.events import Event, events_of, pitchfork_tip, vertical_branch_points
+from auxauto.analysis.events import Event, events_of, fold_at_turn, pitchfork_tip, vertical_branch_points
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.analysis.refinement import refine
 from auxauto.analysis.screening import screen
@@ -50,6 +51,9 @@ def certify(stability: Stability, first: Sample, last: Sample) -> list[Event]:
         if len(outer) >= _HALVINGS or arc.length < _SHORTEST or samples_left <= 0:
             if _close_in_on_a_corner(outer):
                 raise OffCurveError
+            with suppress(OffCurveError, SingularError):
+                if _is_fold_of_a_pair(arc, first.spectrum, last.spectrum):
+                    return [fold_at_turn(arc, change)]
             is_neutral = first.spectrum.on_axis.any() or last.spectrum.on_axis.any()
             return [_unresolved(arc, change, _TOO_CLOSE if is_neutral else _TANGLED)]
         samples_left -= 1
@@ -64,6 +68,22 @@ def _close_in_on_a_corner(nested: tuple[Arc, ...]) -> bool:
     short = [arc for arc in nested if 10 * _SHORTEST < arc.length < 1000 * _SHORTEST]
     turns = [arc.curve.norm(arc.end.tangent - arc.start.tangent) for arc in short]
     return len(turns) >= 4 and min(turns) > max(_SHALLOWEST, max(turns) / 2)
+
+
+def _is_fold_of_a_pair(arc: Arc, first: Spectrum, last: Spectrum) -> bool:
+    """Detect a fold next to a Bogdanov-Takens point, where its eigenvalue meets another too soon to be followed.
+
+    The sum and the product of the two still run smoothly. Only the product may change its sign, and nothing else.
+    """
+    if arc.curve.kind != "equilibria" or not arc.turns or abs(last.unstable - first.unstable) != 1:
+        return False
+    pairs = [sorted(spectrum.values, key=abs)[:2] for spectrum in (first, last)]
+    if any(len(pair) < 2 or abs(sum(pair).imag) > 1e-9 * abs(pair[0]) for pair in pairs):
+        return False
+    sums, products = ([combine(pair).real for pair in pairs] for combine in (sum, math.prod))
+    others = screen(first.without(pairs[0], 0.0), last.without(pairs[1], 0.0), arc.speeds)
+    is_alone = others is not None and not (others.candidates or others.neutral)
+    return is_alone and products[0] * products[1] < 0 and abs(sums[1] - sums[0]) < 0.1 * abs(sums[0])
 
 
 def _settled(arc: Arc, first: Spectrum, last: Spectrum) -> list[Event] | None:

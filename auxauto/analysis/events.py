@@ -86,6 +86,13 @@ def pitchfork_tip(arc: Arc, multiplicity: int) -> Event:
     return event_at(curve, "BP", node, 0, vectors)
 
 
+def fold_at_turn(arc: Arc, change: int) -> Event:
+    """Locate a fold by the turn of the parameter alone. The direction of the curve is its null vector."""
+    curve, node = arc.curve, turning_point(arc)
+    vector = _direction(curve, node)
+    return _with_coefficient(curve, event_at(curve, "LP", node, change, [vector / np.linalg.norm(vector)]))
+
+
 def vertical_branch_points(arc: Arc) -> list[Event]:
     vectors = {node: _direction(arc.curve, node) for node in branch_points_on(arc)}
     return [event_at(arc.curve, "BP", node, 0, [v / np.linalg.norm(v)]) for node, v in vectors.items()]

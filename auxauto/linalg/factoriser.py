@@ -1,5 +1,7 @@
 """Solves with J - shift I, for Jacobians that all have one pattern."""
 
+from functools import cached_property
+
 import numpy as np
 
 from auxauto._base.arrays import Array, Integers, Sparse
@@ -8,6 +10,8 @@ from auxauto.linalg.schur import Elimination
 from auxauto_codegen.layout import StateLayout
 
 _NARROW_BAND = 16
+# A band that takes less work than this is factorised sooner than anything could be eliminated from it.
+_SMALL_BAND = 1e6
 _FAST_DECAY = 1e3
 _MARGIN = 4
 
@@ -41,9 +45,8 @@ class Factoriser:
         self._whole = PatternLU(rows, columns)
         self.is_cheap = self._whole.width <= _NARROW_BAND
         """If true, a factorisation costs no more than a few solves, as on a row."""
-        self._reduced = (
-            None if self.is_cheap else Elimination.where_possible(rows, columns, layout.variable_of, layout.cell_of)
-        )
+        self._is_small = layout.size * self._whole.width**2 <= _SMALL_BAND
+        self._pattern = rows, columns, layout.variable_of, layout.cell_of
 
     def __call__(self, jacobian: Sparse, shift: complex = 0.0, many_solves: bool = False) -> Solve:
         """Factorise J - shift I. If that is singular, shift a hair further, which Newton and inverse iteration bear."""
@@ -59,4 +62,9 @@ class Factoriser:
         return self._factorise(data, many_solves)
 
     def _factorise(self, data: Array, many_solves: bool) -> Solve:
-        return (self._reduced and self._reduced(data, many_solves)) or self._whole(data, many_solves)
+        reduced = None if self.is_cheap or (self._is_small and not many_solves) else self._reduced
+        return (reduced and reduced(data, many_solves)) or self._whole(data, many_solves)
+
+    @cached_property
+    def _reduced(self) -> Elimination | None:
+        return Elimination.where_possible(*self._pattern)

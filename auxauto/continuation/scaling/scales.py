@@ -89,7 +89,9 @@ def typical_values(layout: StateLayout, state: Floats) -> Floats:
     One on walls usually does, and is measured by its height alone.
     """
     heights = layout.largest(abs(state)) / np.where(np.arange(layout.variables) < layout.cell_variables, _TALL, 1)
-    return np.copysign(np.maximum(np.sqrt(layout.totals(state**2) / layout.counts), heights), layout.totals(state) + 0.0)
+    return np.copysign(
+        np.maximum(np.sqrt(layout.totals(state**2) / layout.counts), heights), layout.totals(state) + 0.0
+    )
 
 
 def _shared_if_alike(scales: Floats) -> Floats:
