@@ -4,10 +4,8 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
 
 import sympy
-from sympy.printing.latex import LatexPrinter
 
 _GREEK = re.findall(
     r"\w+",
@@ -42,14 +40,6 @@ def math_names(names: Iterable[str], taken: Iterable[str] = (), in_document: boo
 def in_cell(name: str, index: str) -> str:
     """Add a cell's index to the subscript of a name that `math_names` has set for a document."""
     return f"{name[:-1]},{index}}}" if re.search(r"_\{\\mathrm\{[^{}]*\}\}$", name) else f"{name}_{{{index}}}"
-
-
-def math_text(expression: sympy.Expr, names: Mapping[sympy.Symbol, str]) -> str:
-    """Typeset an expression. In a product, the factors stand in the order of `names`."""
-    names = {sympy.E: r"\exp(1)", sympy.pi: r"\arccos(-1)" if r"\pi" in names.values() else r"\pi", **names}
-    ordered = {symbol: sympy.Symbol(f"s{k:05}", real=True) for k, symbol in enumerate(names)}
-    printer = _ExpAsFunction({"symbol_names": {ordered[symbol]: name for symbol, name in names.items()}})
-    return printer.doprint(expression.xreplace(ordered))
 
 
 def aligned_formulas(formulas: Mapping[str, sympy.Expr], starred: Collection[str]) -> str:
@@ -93,9 +83,3 @@ def _in_ascii(character: str) -> str:
         return bare
     word = unicodedata.name(bare, "x").split()[-1].lower().replace("lamda", "lambda")
     return word.capitalize() if bare.isupper() else word
-
-
-class _ExpAsFunction(LatexPrinter):
-    def _print_ExpBase(self, value: Any, exp: str | None = None) -> str:
-        """Print exp as a function, since e may be a parameter."""
-        return rf"\exp{f'^{{{exp}}}' if exp else ''}\left({self._print(value.args[0])}\right)"

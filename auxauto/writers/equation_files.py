@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from auxauto._base.files import write_whole
-from auxauto.continuation.settings import Settings
-from auxauto.continuation.starts.equilibria import from_homogeneous
+from auxauto.continuation.requests import equilibria_problem
 from auxauto.engines.auto07p.standalone import standalone_files
 from auxauto.engines.interface import Request
-from auxauto.engines.pydstool.standalone import script_text
+from auxauto.engines.pydstool.standalone import check_size, script_text
 from auxauto.errors import InputError, unknown
 from auxauto.exports.latex import latex_document
 from auxauto.exports.xpp import ode_text
+from auxauto.models.model import local_model
 from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
 from auxauto.system.system import parameter_index
@@ -44,6 +44,7 @@ def emit(
     elif format == "latex":
         texts = {f"{name}.tex": latex_document(system)}
     elif format == "pydstool":
+        check_size(system)
         # With its model's name alone, the script could hide a module.
         texts = {f"{name}_pycont.py": script_text(_request(system, param, range, max_folds, folder))}
     else:
@@ -63,14 +64,23 @@ def emit(
 def _request(
     system: System, param: str | None, range: tuple[float, float] | None, max_folds: int | None, folder: Path
 ) -> Request:
-    """Set up the continuation. By default it takes T (or the first parameter) upwards from its value."""
-    if not system.parameters:
-        raise InputError(f"The model {system.model.name!r} has no parameter to continue.")
-    param = param or (TRANSPORT if TRANSPORT in system.parameters else next(iter(system.parameters)))
+    """Set up the continuation as `auxauto continue` does. By default it takes the parameter upwards from its value."""
+    param = param or _default_parameter(system)
     parameter_index(system.model, param)
     value = system.parameters[param]
     width = max(abs(value), _PAPER_RANGE_OF_T if param == TRANSPORT else 1)
-    settings = Settings.checked(system.model, param, range or (value, value + width), max_folds)
+    problem = equilibria_problem(system, param, range or (value, value + width), None, None, max_folds=max_folds)
     with np.errstate(all="ignore"):
-        start = from_homogeneous(system, settings)
-    return Request(start.curve, start.node, settings.bounds, settings.max_step, 2000, settings.max_folds, folder)
+        start = problem.find_start()
+    settings, node = problem.settings, start.first or start.node
+    return Request(start.curve, node, settings.bounds, settings.max_step, 2000, settings.max_folds, folder)
+
+
+def _default_parameter(system: System) -> str:
+    """Choose T, or else the first parameter. One that no rate depends on is passed over, if there is another."""
+    if not system.parameters:
+        raise InputError(f"The model {system.model.name!r} has no parameter to continue.")
+    model = local_model(system.model)
+    quantities = model.for_outputs(model.outputs).quantities
+    used = {symbol.name for quantity in quantities for symbol in quantity.expression.free_symbols}
+    return min(system.parameters, key=lambda name: (name not in used, name != TRANSPORT))

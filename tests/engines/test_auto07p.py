@@ -14,7 +14,8 @@ import auxauto as ax
 from auxauto.engines.auto07p import installation
 from auxauto.engines.auto07p.inputs import AutoInput
 from auxauto.engines.auto07p.solutions import complete_records, parse_steady_state
-from support.problems import ROW_OF_20_FOLDS, crossings, on, textbook, values
+from auxauto.writers.equation_files import emit
+from support.problems import DATA, ROW_OF_20_FOLDS, crossings, on, textbook, values
 
 pytestmark = pytest.mark.usefixtures("auto")
 SHORT_RUN = "continue --model smith --tissue line:20 --param T --range 0 6 --max-folds 2"
@@ -151,27 +152,33 @@ def test_point_numbers_may_wrap_at_9999():
     assert branch.steps > 10_000 and branch.stop_reason == "range"
 
 
+def folds_in_plain_auto(auto, folder, name):
+    compiler = installation.find_compiler()
+    runtime = installation.find_fortran_runtime(compiler)
+    libraries = [*auto.objects, runtime, "-fopenmp", "-lm"]
+    subprocess.run([*compiler, "-std=gnu11", f"{name}.c", "-I", auto.include, *libraries], cwd=folder, check=True)
+    with (folder / f"c.{name}").open() as constants:
+        printed = subprocess.check_output(
+            ["./a.out"], cwd=folder, stdin=constants, text=True, env={"LD_LIBRARY_PATH": str(runtime.parent)}
+        )
+    return [float(value) for value in re.findall(r"LP +\d+ +(\S+)", printed)]
+
+
 def test_emitted_files_run_in_plain_auto(cli, auto, tmp_path):
     assert cli("emit --model smith --tissue line:20 --format auto-c --max-folds 4 --out", "for auto").returncode == 0
-    folder, compiler = tmp_path / "for auto", installation.find_compiler()
-    runtime = installation.find_fortran_runtime(compiler)
-    link = [
-        *compiler,
-        "-std=gnu11",
-        "smith.c",
-        "-I",
-        auto.include,
-        *auto.objects,
-        runtime,
-        "-fopenmp",
-        "-lm",
-        "-o",
-        "smith",
-    ]
-    subprocess.run(link, cwd=folder, check=True)
-    with (folder / "c.smith").open() as constants:
-        printed = subprocess.check_output(
-            ["./smith"], cwd=folder, stdin=constants, text=True, env={"LD_LIBRARY_PATH": str(runtime.parent)}
-        )
-    assert [float(T) for T in re.findall(r"LP +\d+ +(\S+)", printed)] == pytest.approx(ROW_OF_20_FOLDS, abs=1e-5)
+    assert folds_in_plain_auto(auto, tmp_path / "for auto", "smith") == pytest.approx(ROW_OF_20_FOLDS, abs=1e-5)
     assert cli("emit --model smith --tissue line:20 --out", "for auto").returncode == 2
+
+
+def test_emitted_files_start_from_rest_where_a_field_leaves_no_homogeneous_state(auto, tmp_path):
+    model = ax.Model.read(DATA / "models" / "reflected-flow.toml")
+    system = ax.System(model, ax.Tissue.read("line:20,left=free"), fields={"base": "19"})
+    emit(system, "auto-c", tmp_path, None, (0.01, 3), 2, False)
+    assert folds_in_plain_auto(auto, tmp_path, "reflected_flow") == pytest.approx([0.301750518, 0.111407636], rel=1e-5)
+
+
+@pytest.mark.slow
+def test_emitted_files_with_wall_variables_and_a_fixed_cell_run_in_plain_auto(auto, tmp_path):
+    system = ax.System(ax.Model.read("stoma"), ax.Tissue.read("hex:6x6"), fields={"sink": "0"})
+    emit(system, "auto-c", tmp_path, "kappa", (0, 1), 1, False)
+    assert folds_in_plain_auto(auto, tmp_path, "stoma") == pytest.approx([0.226342037], rel=1e-5)

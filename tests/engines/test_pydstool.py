@@ -101,15 +101,27 @@ def test_a_large_tissue_is_refused_at_once(cli):
     assert not Path("r").exists()
 
 
+def points_of_script(path):
+    blocked = f"import runpy, sys; sys.modules['auxauto'] = None; runpy.run_path({path!r}, run_name='__main__')"
+    done = subprocess.run([sys.executable, "-c", blocked], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return {line.split()[0]: float(line.split()[-1]) for line in done.stdout.splitlines()}
+
+
 @pytest.mark.slow
 def test_the_emitted_script_runs_without_auxauto_and_finds_the_hopf_point(cli):
     assert (
         cli("emit --model smith --tissue line:10,left=free --format pydstool --range 2.1 2.2 --out e").returncode == 0
     )
-    blocked = (
-        "import runpy, sys; sys.modules['auxauto'] = None; runpy.run_path('e/smith_pycont.py', run_name='__main__')"
-    )
-    done = subprocess.run([sys.executable, "-c", blocked], capture_output=True, text=True)
-    found = {line.split()[0]: float(line.split()[-1]) for line in done.stdout.splitlines()}
-    assert found == pytest.approx({"H": 2.146856, "B": 2.2}, abs=1e-5), done.stderr
+    assert points_of_script("e/smith_pycont.py") == pytest.approx({"H": 2.146856, "B": 2.2}, abs=1e-5)
     assert np.loadtxt("curve.csv", delimiter=",", skiprows=1).shape[1] == 21
+
+
+@pytest.mark.slow
+def test_the_emitted_script_follows_steady_states_with_variables_on_walls(cli):
+    assert cli("emit --model merks --tissue line:3,left=free --format pydstool --range 0 0.01 --out e").returncode == 0
+    assert points_of_script("e/merks_pycont.py") == pytest.approx({"B": 0.01})
+    columns = np.genfromtxt("curve.csv", delimiter=",", names=True)[-1]
+    a, p = [columns[f"y_a_{i}"] for i in range(3)], [columns[f"y_p_{w}"] for w in ("0to1", "1to0", "1to2", "2to1")]
+    system = on("line:3,left=free", "merks", T=columns["p_T"])
+    assert np.ptp(a) > 1e-3 and abs(system.rhs(system.vector({"a": a, "p": p}))).max() < 1e-8
