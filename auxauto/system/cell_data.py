@@ -28,7 +28,7 @@ def checked_fields(model: Model, tissue: Tissue, sources: Any, base: Path, notes
             hint = " A model declares its data on cells in [fields]." * (not fields)
             raise InputError(unknown("field", name, fields, f"for model {model.name!r}") + hint)
         with about(f"In the field {name!r}"):
-            fields[name] = frozen(field_values(tissue, source, model.fields[name], base, notes))
+            fields[name] = frozen(field_values(tissue, name, source, model.fields[name], base, notes))
     return fields
 
 

@@ -1,29 +1,52 @@
 """Data on cells, from the forms in which users give it."""
 
+import os
+import re
 from collections.abc import Mapping, Set
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.errors import InputError, finite_number
+from auxauto._base.documents import is_file, plain_key, validated
+from auxauto.errors import InputError, finite_number, unknown
 from auxauto.tissue.cells import cell_indices
 from auxauto.tissue.geometry import Geometry
+from auxauto.tissue.labels import index_by_text, named
+from auxauto.tissue.options import FieldOptions
+from auxauto.tissue.readers.tabular.field_tables import table_field
 from auxauto.tissue.selection import listed_cells
 
+_DECIMAL = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?")
+_LIKE_A_FILE = re.compile(r"[/\\]|\.[A-Za-z]\w*$")
+_MOST_COMMAS = 20
 
-def field_values(tissue: Geometry, source: Any, default: float, base: Path, notes: list[str]) -> Floats:
+
+class Anchored(NamedTuple):
+    """A file that this source names is found from `base`, wherever the source is used."""
+
+    source: Any
+    base: Path
+
+
+def field_values(tissue: Geometry, field: str, source: Any, default: float, base: Path, notes: list[str]) -> Floats:
     """Return a value for each cell. Paths are relative to `base`, and what was assumed is added to `notes`."""
     cells = len(tissue.sizes)
-    if isinstance(source, str):
-        return listed_cells(tissue, source.strip()).astype(float)
+    if isinstance(source, Anchored):
+        return field_values(tissue, field, source.source, default, source.base, notes)
+    if isinstance(source, str | os.PathLike):
+        values, said = _from_text(tissue, field, source, default, base)
+        notes += said
+        return values
     if isinstance(source, Set):
         return np.isin(np.arange(cells), cell_indices(tissue, source)).astype(float)
+    if hasattr(source, "items") and not isinstance(source, Mapping):
+        source = dict(source.items())  # a series of a data frame goes by its index, and not by its order
     if isinstance(source, Mapping):
-        values = np.full(cells, default)
-        values[cell_indices(tissue, source)] = [finite_number(v, f"The value of cell {k}") for k, v in source.items()]
+        values = np.full(cells, default, dtype=float)
+        values[cell_indices(tissue, source)] = [_number(value, label) for label, value in source.items()]
         return values
     if isinstance(source, Integral) and not isinstance(source, bool):
         raise InputError(f'Write "{source}" for 1 in the cell {source}, or {source}.0 for that value in every cell.')
@@ -36,3 +59,54 @@ def field_values(tissue: Geometry, source: Any, default: float, base: Path, note
     if not np.isfinite(values).all():
         raise InputError("A value is NaN or infinite.")
     return np.full(cells, values)
+
+
+def _number(value: Any, label: Any) -> float:
+    return float(value) if isinstance(value, bool) else finite_number(value, f"The value of cell {label}")
+
+
+def _from_text(
+    tissue: Geometry, field: str, source: str | os.PathLike[str], default: float, base: Path
+) -> tuple[Floats, list[str]]:
+    """Read text as labels if it can be, then as one number with decimals, and then as a table with options."""
+    text = os.fspath(source).strip()
+    if not text:
+        raise InputError("The source is empty. Give cells, as in 1+33, or a table.")
+    name, options = _split(text, base)
+    if isinstance(source, str):
+        if _DECIMAL.fullmatch(text) and text not in index_by_text(tissue.labels):
+            value = finite_number(text, "The value")
+            return np.full(len(tissue.sizes), value), [f"The field {field} is {value:g} in every cell."]
+        try:
+            return listed_cells(tissue, text).astype(float), []
+        except InputError as error:
+            if not (options or is_file(base / name) or _LIKE_A_FILE.search(name)):
+                first, last = map(named, tissue.labels[[0, -1]].tolist())
+                raise InputError(f"{error} The cells of '{tissue.name}' are {first} to {last}.") from None
+    if options and not is_file(base / name) and not _LIKE_A_FILE.search(name):
+        raise InputError(f"Options follow a table, as in types.csv,column=Type, and there is no file {name!r}.")
+    return table_field(base / name, _options(options), tissue, field, default)
+
+
+def _split(text: str, base: Path) -> tuple[str, list[str]]:
+    """Split text into a file's name and its options. A comma belongs to the name if there is such a file."""
+    parts = text.split(",")
+    count = next((k for k in range(min(len(parts), _MOST_COMMAS), 0, -1) if is_file(base / ",".join(parts[:k]))), 0)
+    count = count or next((k for k in range(1, len(parts)) if "=" in parts[k]), len(parts))
+    return ",".join(parts[:count]).strip(), parts[count:]
+
+
+def _options(parts: list[str]) -> FieldOptions:
+    written: dict[str, str] = {}
+    for part in parts:
+        name, equals, value = (word.strip() for word in part.partition("="))
+        if (key := plain_key(name)) not in FieldOptions.model_fields:
+            hint = " Commas part the options, so write several values as 2+3." * (not equals and bool(written))
+            raise InputError(unknown("option", name, FieldOptions.model_fields, "of a table") + hint)
+        if key in written:
+            raise InputError(f"The option {key!r} is given twice.")
+        if not value:
+            raise InputError(f"The option {key!r} needs a value: {key}=VALUE.")
+        # A shell removes the quotes round a value with spaces, and Python and run files do not.
+        written[key] = value[1:-1] if re.fullmatch(r"""(["']).+\1""", value) else value
+    return validated(FieldOptions, written)

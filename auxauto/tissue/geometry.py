@@ -52,6 +52,8 @@ class Geometry:
     powers: Powers
     y_down: bool
     notes: tuple[str, ...]
+    _dropped: frozenset[str] = frozenset()
+    """The cells that preparation took away had these labels. A saved tissue knows only their number."""
 
 
 def check_cell_count(cells: int) -> None:
@@ -76,6 +78,7 @@ def checked_geometry(
     powers: Powers = UNKNOWN,
     y_down: bool = False,
     notes: Iterable[str] = (),
+    _dropped: frozenset[str] = frozenset(),
 ) -> Geometry:
     ends = _numbers(pairs, "pairs")
     if ends.size and (ends.ndim != 2 or ends.shape[1] != 2 or np.any(ends != np.round(ends))):
@@ -118,6 +121,7 @@ def checked_geometry(
         powers=powers,
         y_down=y_down,
         notes=tuple(map(printable, notes)),
+        _dropped=_dropped,
     )
 
 

@@ -135,6 +135,17 @@ class Options(Section):
         )
 
 
+class FieldOptions(Section):
+    """These checked options may follow the table of a field."""
+
+    column: _Text | None = None
+    equals: _Text | None = None
+    decimal: Annotated[Literal["point", "comma"], _Word] | None = None
+    frame: _Text | None = None
+    shift: Annotated[int, BeforeValidator(_whole)] = 0
+    extra: Annotated[Literal["skip", "refuse"], _Word] = "refuse"
+
+
 def checked_options(written: Mapping[str, Any], *more: Mapping[str, Any]) -> Options:
     merged: dict[str, Any] = {}
     for name, value in (entry for group in (written, *more) for entry in group.items()):

@@ -7,15 +7,14 @@ import numpy as np
 
 from auxauto._base.arrays import Flags, Floats
 from auxauto._base.documents import about
-from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry, Powers, checked_geometry, components
-from auxauto.tissue.labels import index_by_text, listed, named
+from auxauto.tissue.labels import index_by_text, named
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.tabular import columns
 from auxauto.tissue.readers.tabular.cell_tables import check_none_missing
 from auxauto.tissue.readers.tabular.labelled import read_labelled
-from auxauto.tissue.selection import selected, subset
+from auxauto.tissue.selection import selected, without_others
 from auxauto.tissue.survey import specks
 
 
@@ -69,8 +68,7 @@ def _keeping(tissue: Geometry, kept: Flags, why: str, is_cut: bool = False) -> G
         raise InputError(f"No cell is left: all {len(kept):,} were dropped {why}.")
     if kept.all():
         return tissue
-    note = f"Dropped {counted(int((~kept).sum()), 'cell')} {why}: {listed(tissue.labels[~kept])}."
-    return replace(subset(tissue, kept, is_cut), notes=(*tissue.notes, note))
+    return without_others(tissue, kept, why, is_cut)
 
 
 def _closed(tissue: Geometry, end: str, edge: str) -> Geometry:

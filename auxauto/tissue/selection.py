@@ -9,9 +9,10 @@ import numpy as np
 
 from auxauto._base.arrays import Flags, Floats, frozen
 from auxauto._base.documents import about, is_file
+from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry
-from auxauto.tissue.labels import index_by_text, named
+from auxauto.tissue.labels import index_by_text, listed, named
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.tabular.labelled import read_labelled
 
@@ -74,6 +75,23 @@ def listed_cells(tissue: Geometry, choice: Any) -> Flags:
         else:
             raise InputError(f"No cell has the label {named(item)}{', and no file has that name' * ('.' in item)}.")
     return chosen
+
+
+def without_others(tissue: Geometry, kept: Flags, why: str, is_cut: bool) -> Geometry:
+    """Keep some cells, and record which were dropped."""
+    gone = tissue.labels[~kept]
+    note = f"Dropped {counted(len(gone), 'cell')} {why}: {listed(gone)}."
+    dropped = tissue._dropped.union(index_by_text(gone))
+    return replace(subset(tissue, kept, is_cut), notes=(*tissue.notes, note), _dropped=dropped)
+
+
+def never_cells(tissue: Geometry, labels: list[str]) -> list[str]:
+    """Return the labels that are neither cells nor dropped ones. For a saved tissue, that goes by the count."""
+    index = index_by_text(tissue.labels)
+    others = [label for label in labels if label not in index and label not in tissue._dropped]
+    counts = (re.match("Dropped ([0-9][0-9,]{0,11}) cell", note) for note in tissue.notes)
+    unnamed = sum(int(count[1].replace(",", "")) for count in counts if count) - len(tissue._dropped)
+    return others if len(others) > unnamed else []
 
 
 def subset(tissue: Geometry, kept: Flags, is_cut: bool) -> Geometry:

@@ -14,7 +14,7 @@ from auxauto.tissue.labels import in_order, index_by_text, labels_from, listed, 
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.tabular import columns
 from auxauto.tissue.readers.tabular.delimited import DECIMAL_REMEDY, Table, find_bare_pairs, find_table
-from auxauto.tissue.readers.tabular.frames import named_frames, one_frame
+from auxauto.tissue.readers.tabular.frames import check_frame_used, named_frames, one_frame
 from auxauto.tissue.readers.tabular.labelled import LabelledTable, labelled, read_labelled
 from auxauto.tissue.readers.tabular.pairs import pair_geometry
 
@@ -57,7 +57,7 @@ def with_cells(tissue: Geometry, cells: CellTable) -> Geometry:
 
     A cell that the table lacks gets NaN, so that `keep` or `drop` can still remove it before `check_none_missing`.
     """
-    _check_frame_used(cells.options, cells.labelled.uses_frame)
+    check_frame_used(cells.options.frame, cells.labelled.uses_frame)
     name = cells.labelled.name
     used = f"The sizes are from '{name}'." if cells.size is not None else f"No sizes were taken from '{name}'."
     tissue = _measured(tissue, cells)
@@ -89,7 +89,7 @@ def _of_pairs(name: str, table: Table, options: Options, cells: CellTable | None
     if options.size_column is not None and cells is None:
         raise InputError("A table of pairs has no sizes. Give them in a second table, with cells=FILE.")
     table, uses_frame = one_frame(table, columns.pair_columns(table.header), options.frame)
-    _check_frame_used(options, uses_frame or (cells is not None and cells.labelled.uses_frame))
+    check_frame_used(options.frame, uses_frame or (cells is not None and cells.labelled.uses_frame))
     tissue = pair_geometry(name, table, options, None if cells is None else cells.labelled)
     if cells is None:
         return tissue
@@ -98,7 +98,7 @@ def _of_pairs(name: str, table: Table, options: Options, cells: CellTable | None
 
 
 def _of_cells(cells: CellTable) -> Geometry:
-    _check_frame_used(cells.options, cells.labelled.uses_frame)
+    check_frame_used(cells.options.frame, cells.labelled.uses_frame)
     name, labels = cells.labelled.name, labels_from(in_order(cells.labelled.rows))
     note = f"It lists cells but no neighbours. Give it beside a file that has them, as in PAIRS.csv,cells={name}."
     bare = checked_geometry(name, np.empty((0, 2)), labels=labels, powers=Powers(0, 0), notes=[NO_SIZES, note])
@@ -139,11 +139,3 @@ def _measured(tissue: Geometry, cells: CellTable) -> Geometry:
     if tissue.positions is None and centre:
         tissue = replace(tissue, positions=of_cells(np.column_stack(numbers[: len(centre)])))
     return replace(tissue, notes=(*tissue.notes, *cells.labelled.notes_on(tissue)))
-
-
-def _check_frame_used(options: Options, is_used: bool) -> None:
-    if options.frame is not None and not is_used:
-        raise InputError(
-            f"No column of frames goes with frame={options.frame}. Name one, as in frame=COLUMN:VALUE, "
-            "or leave the option out."
-        )

@@ -32,6 +32,13 @@ def one_frame(table: Table, keys: Sequence[int], frame: str | None) -> tuple[Tab
     return table, is_used
 
 
+def check_frame_used(frame: str | None, is_used: bool) -> None:
+    if frame is not None and not is_used:
+        raise InputError(
+            f"No column of frames goes with frame={frame}. Name one, as in frame=COLUMN:VALUE, or leave the option out."
+        )
+
+
 def named_frames(table: Table, taken: Sequence[int]) -> list[int]:
     """Find the columns that are called as frames are, and hold several values but not a measure of each row."""
     return [k for k in _called_frames(table, taken) if 1 < len(_values(table, k)) <= max(4, len(table.rows) / 2)]
@@ -93,7 +100,7 @@ def _chosen_column(table: Table, keys: Sequence[int], choice: str) -> tuple[int,
             return (named[0], value.strip()) if named else None
     called = _called_frames(table, keys)
     varying = [k for k in called if len(_values(table, k)) > 1] or called
-    holding = [k for k in varying if _plain(choice) in map(_plain, _values(table, k))]
+    holding = [k for k in varying if plain_value(choice) in map(plain_value, _values(table, k))]
     return ((holding or varying)[0], choice) if called else None
 
 
@@ -101,7 +108,7 @@ def _rows_with(table: Table, column: int, value: str) -> Table:
     texts, heading, values = table.texts(column), table.header[column], _values(table, column)
     if "" in texts:
         raise InputError(f"{table.place(texts.index(''), column)} is missing. Give each row its frame.")
-    same = {text for text in values if _plain(text) == _plain(value)}
+    same = {text for text in values if plain_value(text) == plain_value(value)}
     if not same:
         raise InputError(f"There is no frame {value!r}: the column {heading!r} has {listed(np.array(values))}.")
     if value in values and not is_number(value):
@@ -115,7 +122,7 @@ def _values(table: Table, column: int) -> list[str]:
     return [text for text in dict.fromkeys(table.texts(column)) if text]
 
 
-def _plain(text: str) -> str | float:
-    """Normalise the name of a frame, so that 2, 2.0 and 2,0 are one."""
+def plain_value(text: str) -> str | float:
+    """Normalise the name of a frame or a type, so that 2, 2.0 and 2,0 are one."""
     is_plain = re.fullmatch(r"-?[0-9]+([.,][0-9]*)?([eE][-+][0-9]+)?", text)
     return float(text.replace(",", ".")) if is_plain else text.casefold()
