@@ -15,6 +15,7 @@ def continue_(
     model: options.OptionalModel = None,
     tissue: options.OptionalTissue = None,
     assignments: options.Set = None,
+    fields: options.Field = None,
     param: Annotated[str | None, Option(metavar="NAME", help="The parameter to vary.")] = None,
     range: options.Range = None,
     out: options.Out,
@@ -25,7 +26,10 @@ def continue_(
         ),
     ] = None,
     point: options.StartPoint = None,
-    guess: Annotated[str | None, Option(metavar="FILE", help="Start near the state in this CSV table.")] = None,
+    guess: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Start near the state in this CSV table of cells or of walls. May be repeated."),
+    ] = None,
     max_folds: options.MaxFolds = None,
     max_steps: options.MaxSteps = None,
     max_step: options.MaxStep = None,
@@ -46,7 +50,7 @@ def continue_(
     from auxauto.studies.run_file import MAIN, ContinueTable, RunFile
     from auxauto.studies.steps import Resolver
 
-    if resume and not (model or tissue or result or point or guess or assignments):
+    if resume and not (model or tissue or result or point or guess or assignments or fields):
         from auxauto.continuation.settings import RunOptions
         from auxauto.studies.resume import resume_folder
 
@@ -65,12 +69,16 @@ def continue_(
         max_step=max_step,
         engine=engine,
         stock_auto=stock_auto,
-        guess=guess,
+        guess=guess or [],
         result=result,
         point=point,
     )
     run = RunFile.model_construct(
-        model=model, tissue=tissue, parameters=options.parameter_values(assignments), continuation=table
+        model=model,
+        tissue=tissue,
+        parameters=options.parameter_values(assignments),
+        fields=options.field_sources(fields),
+        continuation=table,
     )
     step = Resolver(Path(), quiet).steps(run)[MAIN]
     show_result(perform_step(step, {}, out, overwrite, resume, not quiet), out, as_json, everything, quiet)

@@ -15,6 +15,7 @@ def simulate(
     model: options.OptionalModel = None,
     tissue: options.OptionalTissue = None,
     assignments: options.Set = None,
+    fields: options.Field = None,
     until: Annotated[float, Option(metavar="TIME", help="Integrate from 0 to this time.")],
     out: options.Out,
     result: Annotated[
@@ -23,7 +24,10 @@ def simulate(
     ] = None,
     point: options.StartPoint = None,
     step: options.Step = None,
-    initial: Annotated[str | None, Option(metavar="FILE", help="Start from the values in this CSV table.")] = None,
+    initial: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Start from the values in this CSV table of cells or of walls. May be repeated."),
+    ] = None,
     noise: Annotated[float, Option(metavar="SIZE", help="Disturb each value by about this fraction.")] = 0.0,
     seed: Annotated[int, Option(metavar="N", help="The seed of --noise.")] = 0,
     push: Annotated[float, Option(metavar="SIZE", help="Move along an eigenvector by this fraction.")] = 0.0,
@@ -54,14 +58,16 @@ def simulate(
     from auxauto.api.results import FolderWithBackdrop, load_result
     from auxauto.cli.saved import backdrop, chosen_start
     from auxauto.simulation.initial import Origin
-    from auxauto.studies.guess_table import read_guess
-    from auxauto.studies.system_sources import system_from
+    from auxauto.studies.guess_table import completed, read_guesses
+    from auxauto.studies.system_sources import SAVED_FIELDS, refuse_fields_among, system_from
 
     changes, amounts, saved = options.parameter_values(assignments), _pulse_amounts(pulse or []), None
     start: Origin
     if result is not None:
         if model is not None or tissue is not None:
             raise InputError("A saved result brings its own model and tissue. Leave those out, or leave out --from.")
+        if fields:
+            raise InputError(SAVED_FIELDS)
         start = chosen_start(saved := load_result(result), point, step)
         system = start.system
     elif point is not None or step is not None:
@@ -69,11 +75,12 @@ def simulate(
     elif model is None or tissue is None:
         raise InputError("A simulation needs --model and --tissue, or a result to start --from.")
     else:
-        start = system = system_from(model, tissue, Path(), quiet)
+        start = system = system_from(model, tissue, Path(), quiet, options.field_sources(fields))
+    refuse_fields_among(changes, system.model)
     run = simulation.simulate(
         start,
         until,
-        initial=None if initial is None else read_guess(Path(initial), system),
+        initial=completed(read_guesses(initial, system), start, changes) if initial else None,
         parameters=changes,
         noise=noise,
         seed=seed,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from auxauto._base.messages import note
 from auxauto.errors import InputError, finite_number
 
 if TYPE_CHECKING:
@@ -38,8 +39,8 @@ Field = Annotated[
     Option(
         "--field",
         metavar="NAME=SOURCE",
-        help="Data on cells for one of the model's fields: the cells that get 1, as in sink=1+33, or a table. "
-        "May be repeated.",
+        help="Data on cells for one of the model's fields: the cells that get 1, as in sink=1+33, or a table by "
+        "label, as in zone=types.csv or zone=types.csv,column=Type,equals=2+3. May be repeated.",
     ),
 ]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
@@ -89,8 +90,11 @@ def field_sources(assignments: list[str] | None) -> dict[str, str]:
 
 def chosen_system(model: str, tissue: str, assignments: list[str] | None, fields: list[str] | None = None) -> "System":
     """Build the system that --model, --tissue, --set and --field describe."""
-    from auxauto.studies.system_sources import system_from
+    from auxauto.studies.system_sources import refuse_fields_among, system_from
+    from auxauto.system.system import notes_on
 
-    return system_from(model, tissue, Path(), fields=field_sources(fields)).with_parameters(
-        **parameter_values(assignments)
-    )
+    system = system_from(model, tissue, Path(), fields=field_sources(fields))
+    refuse_fields_among(changes := parameter_values(assignments), system.model)
+    for text in notes_on(system, system.parameters):
+        note(f"Note: {text}")
+    return system.with_parameters(**changes)

@@ -30,8 +30,8 @@ WorkerTimeout = Annotated[
 ]
 _PICTURES = ("figure.png", "overlay.png", "map.png", "diagram.png")
 _VARY_HELP = (
-    "What to vary, as in rho_IAA=0.3:1.5:20 (20 values), D=0,0.5,1, seed=1:10, tissue='*.ply' or "
-    "tissue.irregularity=0,1. May be repeated."
+    "What to vary, as in rho_IAA=0.3:1.5:20 (20 values), D=0,0.5,1, seed=1:10, tissue='*.ply', "
+    "tissue.irregularity=0,1 or field.sink=0,5,1+33. May be repeated."
 )
 
 
@@ -40,6 +40,7 @@ def run(
     *,
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder to write; by default out/NAME.")] = None,
     assignments: options.Set = None,
+    fields: options.Field = None,
     engine: options.Engine = None,
     quick: Quick = False,
     workers: Workers = None,
@@ -65,7 +66,7 @@ def run(
     out = out or Path("out", path.stem)
     who = cluster.Workers(workers, scheduler, worker_timeout)
     wishes = Wishes(overwrite, resume, quick, who, None if quiet else note)
-    done = run_whole(path, out, wishes, options.parameter_values(assignments), engine)
+    done = run_whole(path, out, wishes, options.parameter_values(assignments), engine, options.field_sources(fields))
     shortfalls = done.shortfalls
     if isinstance(done.computed, Performed):
         _show_steps(done.computed, as_json, everything)
@@ -83,6 +84,7 @@ def sweep(
     vary: Annotated[list[str] | None, Option(metavar="NAME=VALUES", help=_VARY_HELP)] = None,
     out: options.Out,
     assignments: options.Set = None,
+    fields: options.Field = None,
     engine: options.Engine = None,
     quick: Quick = False,
     workers: Workers = None,
@@ -111,6 +113,7 @@ def sweep(
         grid,
         out=out,
         parameters=options.parameter_values(assignments),
+        fields=options.field_sources(fields),
         engine=engine,
         workers=workers,
         scheduler=scheduler,

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from auxauto._base.arrays import Floats
 from auxauto._base.text import counted
-from auxauto.errors import ComputationError
+from auxauto.errors import AuxautoError
 from auxauto.system import System
+from auxauto.system.system import notes_on
 from auxauto.theory.dispersion.onset import suggest_range
 
 _MEASURES = {0: "assumed", 1: "lengths", 2: "areas", 3: "volumes"}
@@ -12,9 +14,12 @@ _MEASURES = {0: "assumed", 1: "lengths", 2: "areas", 3: "volumes"}
 
 def tissue_document(system: System) -> dict[str, Any]:
     document = system.tissue.summary()
+    document["notes"] = [*document["notes"], *notes_on(system, system.parameters)]
+    if system.fields:
+        document["fields"] = {name: _field_summary(values) for name, values in system.fields.items()}
     try:
         found = suggest_range(system)
-    except ComputationError as error:
+    except AuxautoError as error:
         found, document["notes"] = None, [*document["notes"], str(error)]
     suggested = found and {"model": system.model.name, "onset": found.onset, "range": [0, found.end]}
     return document | {"suggested_T": suggested}
@@ -35,9 +40,20 @@ def tissue_text(system: System, document: dict[str, Any]) -> str:
         for key, title in (("cut", "Of that, cut edges"), ("neumann", "Neumann walls"), ("ghost", "Ghost walls"))
         if document[key]["cells"]
     ]
+    lines += [f"Field {name}: {_field(summary)}." for name, summary in document.get("fields", {}).items()]
     if document["pairs"] and "T" in system.parameters:
         lines.append(_advice(system, document["suggested_T"]))
     return "\n".join(lines)
+
+
+def _field_summary(values: Floats) -> dict[str, float]:
+    return {"min": float(values.min()), "max": float(values.max()), "nonzero": int((values != 0).sum())}
+
+
+def _field(summary: dict[str, Any]) -> str:
+    if summary["min"] == summary["max"]:
+        return f"{summary['min']:g} in every cell"
+    return f"from {summary['min']:g} to {summary['max']:g}, and not 0 in {counted(summary['nonzero'], 'cell')}"
 
 
 def _walls(walls: dict[str, Any] | None) -> str:

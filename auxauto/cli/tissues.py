@@ -26,6 +26,7 @@ def tissue(
     as_json: options.Json = False,
     model: Annotated[str, Option(metavar="NAME|FILE", help=f"{options.MODEL_HELP} T is suggested for it.")] = "smith",
     assignments: options.Set = None,
+    fields: options.Field = None,
     cells: Annotated[str | None, _flag("FILE", "A table with the cells' sizes and positions.")] = None,
     size_column: Annotated[str | None, _flag("NAME", "Tables: the column of sizes, or none.")] = None,
     contact_column: Annotated[str | None, _flag("NAME", "Tables: the column of contacts, or none.")] = None,
@@ -57,13 +58,14 @@ def tissue(
     """Describe, check, prepare, draw or convert a tissue.
 
     The options from --cells on can also be written into the --tissue of any command, as in
-    cells.tif,voxel_size=0.2,largest.
+    cells.tif,voxel_size=0.2,largest. With --field, the picture shows the fields.
 
     Example: auxauto tissue voronoi:200 --x 0: --neumann cut --plot half.png --out half.json
     """
     flags = dict(locals())
     from auxauto.cli.tissue_report import tissue_document, tissue_text
     from auxauto.models import Model
+    from auxauto.studies.system_sources import refuse_fields_among
     from auxauto.system import System
     from auxauto.tissue.options import Options
     from auxauto.tissue.survey import remarks
@@ -72,15 +74,18 @@ def tissue(
     if plot is not None:
         _check_picture(plot, source)
     read = tissue_from(source, {key: flags[key] or None for key in Options.model_fields}, Path())
-    system = System(Model.read(model), read).with_parameters(**options.parameter_values(assignments))
-    document = tissue_document(system)
+    sources, changes = options.field_sources(fields), options.parameter_values(assignments)
+    system = System(Model.read(model), read, fields=sources)
+    refuse_fields_among(changes, system.model)
+    document = tissue_document(system := system.with_parameters(**changes))
     if out is not None:
         read.save(out, overwrite=overwrite)
     if plot is not None:
-        from auxauto.views.cells.tissue_pictures import tissue_figure
+        from auxauto.views.cells.tissue_pictures import state_figure, tissue_figure
 
+        given = {name: system.fields[name] for name in sources}
         with named_by_user(plot):
-            save_picture(tissue_figure(read), plot)
+            save_picture(state_figure(read, given, read.name) if given else tissue_figure(read), plot)
     say(json.dumps(document) if as_json else tissue_text(system, document))
     for text in remarks(document["notes"], document["warnings"]):
         note(text)

@@ -140,7 +140,8 @@ def origin_of(step: RunStep, earlier: dict[str, Any]) -> Any:
 def perform_step(
     step: RunStep, earlier: dict[str, Any], folder: Path, overwrite: bool, resume: bool, progress: bool
 ) -> Any:
-    origin, arguments = origin_of(step, earlier), step.arguments | {"progress": progress}
+    origin = origin_of(step, earlier)
+    arguments = step.arguments_at(origin) | {"progress": progress}
     if step.verb in EXTENSIBLE:
         return EXTENSIBLE[step.verb](origin, **arguments, out=folder, overwrite=overwrite, resume=resume)
     if resume and has_earlier_run(folder) and holds_result(folder) and (stored := stored_step(folder, step)).complete:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
@@ -68,6 +69,30 @@ def _tissue_entry(value: Any) -> str | dict[str, Any]:
 TissueEntry = Annotated[str | dict[str, Any], BeforeValidator(_tissue_entry)]
 
 
+def _field_entry(value: Any) -> Any:
+    """Accept what `--field` does, a list of labels, a table with a `source` and options, or one of values by label."""
+    if isinstance(value, str | float):
+        return value
+    if isinstance(value, dict):
+        sources = [key for key in value if plain_key(key) in ("source", "file") and isinstance(value[key], str)]
+        options = (f"{key}={_joined(entry)}" for key, entry in value.items() if key not in sources[:1])
+        return ",".join([value[sources[0]], *options]) if sources else value
+    labels = value if isinstance(value, list) else [value]
+    if not all(type(label) in (int, str) for label in labels) or len(set(labels)) < len(labels):
+        raise InputError(
+            'Give cells, as in "1+33" or [1, 33]; a table, as in "types.csv"; or values by label, as in { 1 = 0.5 }.'
+        )
+    return _joined(labels) if labels else 0.0
+
+
+def _joined(value: Any) -> str:
+    return "+".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+Fields = dict[str, Annotated[Any, BeforeValidator(_field_entry)]]
+Tables = Annotated[list[str], ONE_OR_MORE]
+
+
 class StepTable(Section):
     """The other keys of a step's table are the arguments of its Python function."""
 
@@ -81,6 +106,7 @@ class _OnItsOwn(StepTable):
     model: str | None = None
     tissue: TissueEntry | None = None
     parameters: dict[str, Number] = {}
+    fields: Fields = {}
 
 
 class _Traced(StepTable):
@@ -96,7 +122,7 @@ class ContinueTable(_OnItsOwn, _Traced):
     param: str
     range: list[Number]
     max_folds: int | None = None
-    guess: str | None = None
+    guess: Tables = []
 
 
 class _SwitchTable(_Traced):
@@ -124,7 +150,7 @@ class _OrbitsTable(_Traced):
 class SimulateTable(_OnItsOwn):
     verb = "simulate"
     until: Number
-    initial: str | None = None
+    initial: Tables = []
     noise: Number = 0.0
     seed: int = 0
     push: Number = 0.0
@@ -156,6 +182,7 @@ class RunFile(Section):
     model: str | None = None
     tissue: TissueEntry | None = None
     parameters: dict[str, Number] = {}
+    fields: Fields = {}
     continuation: ContinueTable | None = Field(None, alias="continue")
     track: Annotated[list[Track], ONE_OR_MORE] = []
     map: Window | None = None
@@ -197,6 +224,16 @@ class RunFile(Section):
                 "track": [track.model_copy(update={"engine": engine} if engine else {}) for track in self.track],
             }
         )
+
+    def with_fields(self, fields: Mapping[str, Any]) -> RunFile:
+        """The sources replace those of the file, and those that any step gives."""
+        tables = {
+            name: table.model_copy(update={"fields": {k: v for k, v in table.fields.items() if k not in fields}})
+            for name, table in self.tables.items()
+            if isinstance(table, _OnItsOwn)
+        }
+        changes = {"fields": {**self.fields, **fields}, "title": "" if fields else self.title}
+        return self.with_tables(self.tables | tables).model_copy(update=changes)
 
 
 def shipped_run_files() -> dict[str, Path]:

@@ -86,8 +86,9 @@ def _check_stored(place: Path, steps: dict[str, RunStep], fitting: dict[str, Any
             fitting[name] = stored_step(folder, step)
             continue
         try:
-            arguments = {key: value for key, value in step.arguments.items() if key not in _NOT_OF_THE_PROBLEM}
-            problem = _PROBLEMS[step.verb](origin_of(step, fitting), **arguments)
+            given = step.arguments_at(origin := origin_of(step, fitting))
+            arguments = {key: value for key, value in given.items() if key not in _NOT_OF_THE_PROBLEM}
+            problem = _PROBLEMS[step.verb](origin, **arguments)
         except AuxautoError:  # it has no start yet, and says so in its turn if it still has none
             continue
         resumption_of(folder, problem)

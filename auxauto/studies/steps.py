@@ -16,13 +16,14 @@ from auxauto.errors import InputError, unknown
 from auxauto.results.point import Point
 from auxauto.results.summary import kind_in
 from auxauto.results.trajectory import END
-from auxauto.studies.guess_table import read_guess
+from auxauto.studies.guess_table import completed, read_guesses
 from auxauto.studies.run_file import MAIN, ContinueTable, RunFile, StepTable
-from auxauto.studies.system_sources import system_from
+from auxauto.studies.system_sources import SAVED_FIELDS, model_from, refuse_fields_among, system_from
 from auxauto.system import System
+from auxauto.system.cell_data import geometry_rows
 
 _JUNCTIONS = ("BT", "ZH", "HH")
-_TABLES_OF_CELLS = ("guess", "initial")
+_TABLES_OF_STATES = ("guess", "initial")
 
 
 class Earlier(NamedTuple):
@@ -43,6 +44,12 @@ class RunStep:
     fingerprint: str
     """Steps that compute the same have the same fingerprint."""
 
+    def arguments_at(self, origin: Any) -> dict[str, Any]:
+        """Return the arguments with what their tables of states leave out filled in from the origin."""
+        given = self.arguments
+        tables = [key for key in _TABLES_OF_STATES if given.get(key)]
+        return given | {key: completed(given[key], origin, given["parameters"]) for key in tables}
+
 
 class Resolver:
     """A resolver reads each model and tissue once. Paths are relative to `base`."""
@@ -59,6 +66,10 @@ class Resolver:
                 steps[name] = self._step(run, name, table, steps)
             except InputError as error:
                 raise error if name == MAIN else InputError(f"In the step {name!r}: {error}") from None
+        fresh = [step.system.model for step in steps.values() if isinstance(step.origin, System)]
+        for field in (field for field in run.fields if steps and not any(field in model.fields for model in fresh)):
+            known = {name: None for model in fresh for name in model.fields}
+            raise InputError(unknown("field", field, known, "for the models of the steps") if fresh else SAVED_FIELDS)
         for track in run.track:
             track.settings(steps[MAIN].system.model)
             for type in track.then:
@@ -66,21 +77,23 @@ class Resolver:
                     raise InputError(unknown("type of point", type, _JUNCTIONS, "in 'then'"))
         return steps
 
-    def system(self, model: str | None, tissue: str | dict[str, Any] | None) -> System:
+    def system(
+        self, model: str | None, tissue: str | dict[str, Any] | None, fields: dict[str, Any] | None = None
+    ) -> System:
         if model is None or tissue is None:
             raise InputError(
                 f"No {'model' if model is None else 'tissue'} is given. "
                 "A run needs a model and a tissue, or a saved point ('from' and 'point')."
             )
-        if (key := repr((model, tissue))) not in self._systems:
+        if (key := repr((model, tissue, fields))) not in self._systems:
             # A sweep over many tissues need not hold them all.
             self._systems = dict(list(self._systems.items())[-7:]) | {
-                key: system_from(model, tissue, self._base, self._quiet)
+                key: system_from(model, tissue, self._base, self._quiet, fields)
             }
         return self._systems[key]
 
     def _step(self, run: RunFile, name: str, table: StepTable, earlier: dict[str, RunStep]) -> RunStep:
-        arguments = {key: value for key, value in table if key not in ("result", "point", "model", "tissue")}
+        arguments = {key: value for key, value in table if key not in ("result", "point", "model", "tissue", "fields")}
         origin = self._origin(run, name, table, earlier)
         if isinstance(origin, Earlier):
             system, lineage = earlier[origin.step].system, earlier[origin.step].fingerprint + str(origin.label)
@@ -89,21 +102,27 @@ class Resolver:
             lineage = _digest(system, origin)
             if "parameters" in arguments:
                 arguments["parameters"] = run.parameters | arguments["parameters"]
+        refuse_fields_among(arguments.get("parameters", {}), system.model)
         system.with_parameters(**arguments.get("parameters", {}))
         if isinstance(table, ContinueTable):
             limits = table.max_folds, table.max_steps, table.at, table.max_step
             Settings.checked(system.model, table.param, table.range, *limits)
-        for key in _TABLES_OF_CELLS:
-            if arguments.get(key) is not None:
-                arguments[key] = read_guess(self._base / arguments[key], system)
+        for key in arguments.keys() & _TABLES_OF_STATES:
+            arguments[key] = read_guesses([self._base / path for path in arguments[key]], system) or None
         said = json.dumps([table.verb, lineage, arguments | {"title": ""}], default=np.ndarray.tolist, sort_keys=True)
         arguments["title"] = table.title or (run.title if name == MAIN else "")
         return RunStep(table.verb, origin, arguments, system, hashlib.sha256(said.encode()).hexdigest())
 
     def _origin(self, run: RunFile, name: str, table: StepTable, earlier: dict[str, RunStep]) -> Any:
         model, tissue = getattr(table, "model", None), getattr(table, "tissue", None)
+        fields = getattr(table, "fields", {})
         if table.result is None and table.point is None and hasattr(table, "model"):
-            return self.system(model or run.model, tissue or run.tissue)
+            # A step's own model takes those of the file's fields that it has.
+            declared = model_from(model, self._base).fields if model and run.fields else run.fields
+            shared = {key: source for key, source in run.fields.items() if key in declared}
+            return self.system(model or run.model, tissue or run.tissue, shared | fields)
+        if fields or (run.fields and len(run.tables) == 1):
+            raise InputError(SAVED_FIELDS)
         result, label = run.source_of(name), table.point
         if label is None and result is not None and table.verb == "continue":
             is_simulation = (
@@ -135,4 +154,9 @@ def _digest(system: System, origin: Any) -> str:
     for array in (tissue.pairs, tissue.sizes, tissue.contacts, tissue.neumann, *ghosts, *state.values()):
         # Generated tissues may differ in their last digits from one machine to the next.
         digest.update(np.ascontiguousarray(array, dtype=np.float32).tobytes())
+    for values in system.fields.values():
+        digest.update(np.asarray(values + 0.0, dtype="<f8").tobytes())
+    for row in geometry_rows(system.model, tissue).values():
+        # Adding the largest coordinate hides the rounding errors of those that should be 0.
+        digest.update(np.asarray(row + 2 * abs(row).max(), dtype="<f4").tobytes())
     return digest.hexdigest()

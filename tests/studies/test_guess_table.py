@@ -1,10 +1,14 @@
+import re
+from pathlib import Path
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
 from auxauto.studies.guess_table import read_guess
-from support.problems import on
+from support.problems import on, values
+from support.tissue_files import saved
 
 SYSTEM = on("line:3")
 
@@ -62,3 +66,65 @@ def test_a_variable_needs_no_column(tmp_path):
 def test_a_wrong_or_ambiguous_table_is_refused(tmp_path, text, cause):
     with pytest.raises(ax.InputError, match=f"guess.csv.*{cause}"):
         read(tmp_path, text)
+
+
+# A row of three with a mirror has the walls 0-0, 0-1, 1-0, 1-2 and 2-1.
+WALLED = on("line:3", "stoma")
+
+
+def on_walls(folder, text):
+    return read_guess(saved(folder / "walls.csv", text), WALLED)["p"]
+
+
+@pytest.mark.parametrize("header", ["cell,neighbour,p", "From;To;P", "source\ttarget\tp_ij", "label neighbor p"])
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_table_of_walls_gives_the_cells_side_of_each(tmp_path, header, first):
+    separator = re.search("[,;\t ]", header)[0]
+    rows = [(2, 1, 5), (0, 0, 1), (1, 0, 3), (0, 1, 2), (1, 2, 4)]
+    lines = [separator.join(map(str, (i + first, j + first, p))) for i, j, p in rows]
+    assert on_walls(tmp_path, "\n".join([header, *lines, ""])).tolist() == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("cell,p\n0,1\n1,1\n2,1\n", "needs the columns 'cell' and 'neighbour'"),
+        ("cell,neighbour,a,p\n0,1,1,1\n", "a, which lies in cells, and p"),
+        ("cell,neighbour,p\n0,2,1\n", "Line 2 has a wall from cell 0 to 2, but"),
+        ("cell,neighbour,p\n0,1,1\n1,7,1\n", "Line 3 has 7, which no cell"),
+        ("cell,neighbour,p\n0,1,1\n0,1,2\n", "Line 3 .* again, after line 2"),
+        ("time,cell,neighbour,p\n0,0,1,1\n5,0,1,2\n", "2 frames"),
+        ("cell,neighbour,p\n", "no rows"),
+    ],
+)
+def test_a_table_of_other_walls_is_refused(tmp_path, text, cause):
+    with pytest.raises(ax.InputError, match=f"walls.csv.*{cause}"):
+        on_walls(tmp_path, text)
+
+
+def test_what_tables_leave_out_keeps_the_value_of_the_start(cli):
+    saved(Path("cells.csv"), "cell,a,sink\n0,1,0\n1,2,0\n2,3,0\n")
+    saved(Path("first.csv"), "cell,neighbour,p,J\n0,1,5,0\n")
+    saved(Path("second.csv"), "cell,neighbour,p\n2,1,7\n")
+    cli("simulate --model stoma --tissue line:3 --initial cells.csv --initial first.csv --until 1e-9 --out one")
+    # Without feedback, p rests at rho_p / mu_p.
+    assert ax.load("one").end["p"] == pytest.approx([0.1, 5, 0.1, 0.1, 0.1])
+    cli("simulate --from one --initial second.csv --until 1e-9 --out two")
+    assert ax.load("two").end["p"] == pytest.approx([0.1, 5, 0.1, 0.1, 7])
+    assert ax.load("two").end["a"] == pytest.approx([1, 2, 3])
+    assert "give p" in cli("simulate --from one --initial first.csv --initial second.csv --until 1 --out no").stderr
+
+
+@pytest.mark.slow
+def test_a_table_of_walls_starts_a_ring_with_a_circling_flux(cli):
+    """The values are those of an independent implementation."""
+    saved(Path("walls.csv"), "cell,neighbour,p\n" + "".join(f"{i},{(i + 1) % 12},5\n" for i in range(12)))
+    saved(Path("cells.csv"), "a\n" + "10\n" * 12)
+    saved(
+        Path("ring.toml"),
+        'model = "stoma"\ntissue = "ring:12"\nparameters = { s = 1, kappa = 1 }\n'
+        '[step.rest]\ndo = "simulate"\ninitial = ["cells.csv", "walls.csv"]\nuntil = 2000\n'
+        '[step.down]\ndo = "continue"\nfrom = "rest"\nparam = "kappa"\nrange = [1, 0.05]\nengine = "sparse"\n',
+    )
+    assert cli("run ring.toml --out r").returncode == 0
+    assert values(ax.load("r/steps/down"))[:3] == pytest.approx([0.204465297, 0.2, 0.243056396], rel=1e-6)

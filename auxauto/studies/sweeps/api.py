@@ -16,10 +16,11 @@ from auxauto.studies.run_file import HAVE_A_CHOICE_OF_ENGINE, RunFile, find_run_
 from auxauto.studies.sweeps import cluster
 from auxauto.studies.sweeps.cases import case_name
 from auxauto.studies.sweeps.cluster import Announce, Workers
-from auxauto.studies.sweeps.grid import Grid, cases_of, parse_grid, shown_values
+from auxauto.studies.sweeps.grid import Grid, cases_of, parse_grid, settled_names, shown_values
 from auxauto.studies.sweeps.stored_cases import StoredCases
 from auxauto.studies.sweeps.sweep_result import Sweep
 from auxauto.studies.sweeps.sweep_writer import SweepWriter
+from auxauto.studies.system_sources import anchored
 
 _MOST_DAMAGE_LISTED = 10
 
@@ -30,6 +31,7 @@ def sweep(
     *,
     out: str | os.PathLike[str],
     parameters: Mapping[str, float] | None = None,
+    fields: Mapping[str, Any] | None = None,
     engine: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -46,9 +48,10 @@ def sweep(
     Args:
         file: A run file, or the name of a shipped one.
         vary: For each name, a list of values or text such as "0.3:1.5:20". It adds to the file's [vary].
-            A name is a parameter, "seed", "tissue", "model", or "tissue." and an option.
+            A name is a parameter, "seed", "tissue", "model", "tissue." and an option, or "field." and a field.
         out: The folder to write.
         parameters: Values that replace those of the file.
+        fields: Data on cells, as `System` takes it, that replaces the file's.
         engine: The engine; by default sparse, which keeps to one core.
         workers: How many local processes to start; by default one for each core. 1 computes in this process.
         scheduler: The address of a Dask scheduler to use instead.
@@ -71,11 +74,12 @@ def sweep(
         True
     """
     path = find_run_file(file) if isinstance(file, str) else Path(file)
-    run = read_run(path, quick).with_changes(dict(parameters or {}), engine)
-    grid = parse_grid(run.vary, path.parent) | parse_grid(vary or {}, Path())
-    for name in set(parameters or {}) & set(vary or {}):
+    run = read_run(path, quick).with_changes(dict(parameters or {}), engine).with_fields(anchored(fields or {}, Path()))
+    settled, varied = settled_names(parameters or {}, fields or {}), parse_grid(vary or {}, Path())
+    grid = parse_grid(run.vary, path.parent) | varied
+    for name in settled & set(varied):
         raise InputError(f"{name} is both set and varied. Leave out one of the two.")
-    grid = {name: values for name, values in grid.items() if name not in (parameters or {})}
+    grid = {name: values for name, values in grid.items() if name not in settled}
     who = Workers(workers, scheduler, worker_timeout)
     return sweep_run(run, path.parent, grid, Path(out), who, overwrite, note if progress else None)
 

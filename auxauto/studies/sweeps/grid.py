@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ from auxauto.tissue.sources import FLAGS
 MAX_CASES = 10_000
 _SOURCES = ("tissue", "model")
 _OPTION = "tissue."
+_FIELD = "field."
+_LABELS = re.compile("(0|[1-9][0-9]{0,14})(:[0-9]{1,15})?")
 
 
 class _File(str):
@@ -41,12 +44,18 @@ def parse_grid(vary: Mapping[str, Any], base: Path) -> Grid:
     for name, given in vary.items():
         # TOML reads tissue.seed = ... as a table.
         flat |= {f"{name}.{key}": value for key, value in given.items()} if isinstance(given, dict) else {name: given}
-    grid = {str(name): list(dict.fromkeys(_values(str(name), given, base))) for name, given in flat.items()}
+    flat = {re.sub(r"^fields\.", _FIELD, str(name)): given for name, given in flat.items()}
+    grid = {name: list(dict.fromkeys(_values(name, given, base))) for name, given in flat.items()}
     for name, values in grid.items():
         if not values:
             raise InputError(f"There are no values for {name!r} to take.")
     _check_count(math.prod(map(len, grid.values())))
     return grid
+
+
+def settled_names(parameters: Iterable[str], fields: Iterable[str]) -> set[str]:
+    """Return the names that a grid has for these parameters and fields."""
+    return {*parameters, *(f"{_FIELD}{name}" for name in fields)}
 
 
 def cases_of(grid: Grid) -> list[dict[str, Value]]:
@@ -62,6 +71,8 @@ def _values(name: str, given: Any, base: Path) -> list[Value]:
     items = (
         list(itertools.islice(given, MAX_CASES + 1)) if np.iterable(given) and not isinstance(given, str) else [given]
     )
+    if name.startswith(_FIELD):
+        return [source for item in items for source in _field_sources(name, item, base)]
     if name in _SOURCES:
         if not all(isinstance(item, str | PathLike) for item in items):
             raise InputError(f"Each {name} of a sweep is a file or a short name. Save yours to a file first.")
@@ -69,8 +80,21 @@ def _values(name: str, given: Any, base: Path) -> list[Value]:
     return [value for item in items for value in (_spelt(name, item) if isinstance(item, str) else [_one(name, item)])]
 
 
+def _field_sources(name: str, item: Any, base: Path) -> list[Value]:
+    """List sources of a field. A whole number is a cell's label, and FIRST:LAST is each of those cells in turn."""
+    if isinstance(item, Real) and not isinstance(item, bool):
+        return [int(item) if isinstance(item, Integral) else str(finite_number(item, f"Each value of {name!r}"))]
+    if not isinstance(item, str | PathLike):
+        raise InputError(f'Each value of {name!r} is text as for --field, such as "1+33" or a table, not {item!r:.60}.')
+    return [
+        value
+        for source in _sources(str(item), base)
+        for value in (_spelt(name, source) if _LABELS.fullmatch(source) else [source])
+    ]
+
+
 def _sources(text: str, base: Path) -> Iterable[str]:
-    """Split a list of tissues or models, where commas also part options, and expand the wildcards in files' names."""
+    """Split a list of sources, where commas also part options, and expand the wildcards in files' names."""
     sources: list[str] = []
     for part in [text] if is_file(base / text) else text.split(","):
         if sources and ("=" in part or plain_key(part) in (*FLAGS, PERIODIC)):
@@ -79,7 +103,7 @@ def _sources(text: str, base: Path) -> Iterable[str]:
             sources.append(part.strip())
     for source in sources:
         name, comma, options = (source, "", "") if is_file(base / source) else source.partition(",")
-        if is_spec(name) or not (is_file(base / name) or re.search(r"[*?\[]|\.\w+$", name)):
+        if is_spec(name) or not (is_file(base / name) or re.search(r"[*?\[]|\.[A-Za-z]\w*$", name)):
             yield source
             continue
         found = [name] if is_file(base / name) else sorted(glob.glob(name, root_dir=base))  # noqa: PTH207
@@ -129,6 +153,8 @@ def run_of_case(run: RunFile, case: dict[str, Value], parameters: Iterable[str])
         if name in _SOURCES and name not in known:
             _check_is_shared(run, name)
             run = run.model_copy(update={name: str(case[name])})
+        elif name.startswith(_FIELD):
+            run = run.with_fields({name.removeprefix(_FIELD): str(case[name])})
         elif name.startswith(_OPTION):
             run = _with_tissue_option(run, name.removeprefix(_OPTION), case[name])
         elif name == "seed" and name not in known:
