@@ -123,7 +123,10 @@ class Curve:
 
     def fastest_rate(self, x: Floats) -> float:
         """Return the Jacobian's norm at x or just beside it, since with one variable it vanishes at a fold."""
-        return max(matrix_norm(self.whole_jacobian(x + shift * self.units)) for shift in (0, 0.1))
+        here, shift = Jacobian(self.whole_jacobian(x), self.whole.layout), 0.1 * self.units
+        if here.has_fast_decay:  # what decays so fast is tiny, and a tenth of its scale would be far from any state
+            self.state(shift)[self.jacobian(x).diagonal() < -here.norm] = 0
+        return max(here.norm, matrix_norm(self.whole_jacobian(x + shift)))
 
     def _balanced(self, jacobian: Sparse, balance: Floats) -> Sparse:
         if self._is_unbalanced:
