@@ -20,7 +20,7 @@ from auxauto_codegen.functions import Comparison, Exprel, Where
 from auxauto_codegen.quantities import LocalModel, Reference
 
 _TEMPLATE = Path(__file__).parent / "templates" / "system.tex"
-_LONG_LINE = 50
+_LONG_LINE = 45
 _NOTATION = {
     Comparison: r"A comparison in square brackets is 1 where it holds, and 0 elsewhere.",
     Exprel: r"The function $\operatorname{exprel}(u)$ is $(\exp(u) - 1)/u$, and 1 at $u = 0$.",

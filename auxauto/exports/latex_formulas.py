@@ -17,13 +17,13 @@ from auxauto_codegen.quantities import CONTACT, LocalModel, Reference, reference
 _RELATIONS = {"<": ("<", ">"), "<=": (r"\le", r"\ge"), "==": ("=", "=")}
 
 
-class SumOver(sympy.Function):  # type: ignore[misc]
+class SumOver(sympy.Function):
     """This is the sum of the first argument over the neighbours that the second names."""
 
     is_number = False
 
 
-class Share(sympy.Function):  # type: ignore[misc]
+class Share(sympy.Function):
     """A share is set as a fraction of its own, behind the other factors of a product."""
 
 
@@ -141,7 +141,7 @@ class _Printer(LatexPrinter):
     _print_IsBelow = _print_IsAtMost = _print_IsEqual = _print_Comparison
 
     def _print_Where(self, choice: Any, exp: str | None = None) -> str:
-        rows = []
+        rows: list[str] = []
         while isinstance(choice, Where):
             condition, chosen, choice = choice.args
             rows.append(rf"{{{self._print(chosen)}}} & \text{{{'else ' * bool(rows)}if }} {self.condition(condition)}")

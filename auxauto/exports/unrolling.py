@@ -95,7 +95,7 @@ class Unrolled:
         self._stems |= {
             part_name(part, y): f"{stem}_{y}" for part, stem in _STEMS.items() for y in self._model.variables
         }
-        self._spelling = dict(zip(self._model.parameters, map(dialect.parameters.get, system.parameters), strict=True))
+        self._spelling = {parameter: dialect.parameters[parameter.name] for parameter in self._model.parameters}
         self._texts: dict[str, dict[int, str]] = {}
         self._read_tables()
         self._formulas: dict[str, _Formula] = {}
@@ -141,9 +141,9 @@ class Unrolled:
         function = Function(self._dialect.new_name(self._stem(quantity.name)), names, body.format(*names), meaning)
         if self._dialect.takes(function, self.functions):
             self.functions.append(function)
+            inner = sum(self._callable[r.quantity] * body.count(call) for r, call in calls.items())
             body = self._dialect.call(function.name, list(places.values()))
-            inner = (self._callable[r.quantity] for r in sympy.preorder_traversal(quantity.expression) if r in passed)
-            if quantity.kind != "sum" and (cost := max(1, len(arguments)) + sum(inner)) <= _MAX_PASSED_ARGUMENTS:
+            if quantity.kind != "sum" and (cost := max(1, len(arguments)) + inner) <= _MAX_PASSED_ARGUMENTS:
                 self._callable[quantity.name] = cost
         self._formulas[quantity.name] = _Formula(body, arguments)
 

@@ -119,7 +119,7 @@ def ode_text(system: System) -> str:
     _check("characters in a line", max(map(xpp.length, [*map(xpp.definition, functions), *values, *rates])))
     state, origin = default_state(system)
     start = zip(equations.rates, system.vector(state).tolist(), strict=True)
-    renamed = (xpp.parameters | xpp.stems).items()
+    renamed = {**xpp.parameters, **xpp.stems}.items()
     return fill(
         _TEMPLATE,
         title=comment_text(f"{system.model.name} on {system.tissue.name}"),

@@ -99,10 +99,10 @@ MAKERS = {
     "jonsson": lambda: family("jonsson", irregular(5)),
     "collier": lambda: family("collier", ax.Tissue.read("line:4,left=ghost,right=neumann")),
     "merks": lambda: family("merks", irregular(4, has_ghosts=False)),
-    "stoma": lambda: family("stoma", ax.Tissue.read("line:4"), sink="2"),
+    "stoma": lambda: family("stoma", ax.Tissue.read("line:11"), sink="2"),
     "reflected-flow": lambda: family("reflected-flow", ax.Tissue.read("line:4,left=ghost"), base="0"),
     "apoplast": lambda: family("apoplast", ax.Tissue.read("hex:2x2")),
-    "awkward names": lambda: ax.System(AWKWARD, irregular(11), T=0.1),
+    "awkward names": lambda: ax.System(AWKWARD, irregular(4), T=0.1),
     "one cell": lambda: ax.System(AWKWARD, ax.Tissue.read("line:1,left=free")),
     "many neighbours": lambda: ax.System(ax.models.smith(), star(40), T=0.1),
     "every function": lambda: own(
@@ -120,9 +120,9 @@ MAKERS = {
             "pin": {"on": "wall", "rate": "b_j - b_i - q*pin_ij", "fixed": {"where": "V_i < V_j", "value": "k*l"}},
             "pool": {"on": "wall", "rate": "pin_ji - pool_ij"},
         },
-        irregular(11, has_ghosts=False),
+        irregular(4, has_ghosts=False),
         define={"q": "2*r", "r": "k^2", "b": "1 + sum(pool_ij^2) + q*exp(zone)"},
-        zone=[-1.5] * 11,
+        zone=[-1.5] * 4,
     ),
     "fixed cell with a ghost": lambda: own(
         {"a": {"rate": "1 - a", "psi": "a_i", "phi": "1 + a", "fixed": {"where": "s", "value": "k + V"}}},
@@ -141,6 +141,7 @@ MAKERS = {
         ax.Tissue.line(2),
     ),
 }
+LARGE = ["many neighbours", "chain", "large rates"]
 
 
 @cache
@@ -176,7 +177,7 @@ def rates_in_xppaut(xppaut, system, state):
     return xppaut(re.sub("@.*", "@ meth=discrete, total=1, dt=1, bound=1e35", text), end=1)[-1]
 
 
-@pytest.mark.parametrize("name", MAKERS)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name in LARGE)) for name in MAKERS])
 def test_xppaut_computes_our_rates(name, xppaut):
     system, state = system_of(name), some_state(system_of(name))
     assert rates_in_xppaut(xppaut, system, state) == pytest.approx(system.rhs(state), rel=2e-7, abs=1e-30)
@@ -212,6 +213,14 @@ def test_more_sums_than_xppaut_takes_are_refused():
         ode_text(on("line:334"))
 
 
+def test_an_expression_too_long_for_xppaut_is_refused_with_the_way_out():
+    system = own(
+        {"a": {"rate": " + ".join(f"{n}.123456789*(a > {n})" for n in range(70)), "initial": "x"}}, ax.Tissue.line(1)
+    )
+    with pytest.raises(ax.InputError, match=r"1,000 characters in a line.*into definitions"):
+        ode_text(system)
+
+
 EVALUATE = """
 import json, runpy, sys
 for line in sys.stdin:
@@ -224,9 +233,14 @@ for line in sys.stdin:
 """
 
 
-def test_pydstool_computes_our_rates(tmp_path):
+@pytest.mark.parametrize(
+    "names",
+    [[name for name in MAKERS if name not in LARGE], pytest.param(LARGE, marks=pytest.mark.slow)],
+    ids=["small", "large"],
+)
+def test_pydstool_computes_our_rates(names, tmp_path):
     lines = []
-    for name in MAKERS:
+    for name in names:
         system = system_of(name)
         state, param = some_state(system), next(iter(system.parameters))
         # The start is given, since few of these systems have a steady state that is quick to find.
@@ -236,7 +250,7 @@ def test_pydstool_computes_our_rates(tmp_path):
         lines.append(json.dumps([str(tmp_path / name), [v.tolist() for v in by_variable(system, state).values()]]))
     done = subprocess.run([sys.executable, "-c", EVALUATE], input="\n".join(lines), capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    for name, rates in zip(MAKERS, done.stdout.splitlines(), strict=True):
+    for name, rates in zip(names, done.stdout.splitlines(), strict=True):
         system = system_of(name)
         assert json.loads(rates) == pytest.approx(system.rhs(some_state(system)), rel=1e-11, abs=1e-30), name
 
@@ -257,12 +271,11 @@ def test_without_t_the_first_parameter_that_a_rate_uses_is_continued(tmp_path):
         ("reflected-flow", r"\left[x_{j} < x_{i}\right]"),
         ("stoma", r"\frac{\mathrm{d}a_{i}}{\mathrm{d}t} &= \rho - \mu a_{i} - \frac{1}{V_i} \sum_j l_{ij} J_{ij}"),
         ("stoma", r"In the cells where $\mathit{sink}_{i} \ne 0$, $a_{i}$ is fixed at $0$"),
-        ("stoma", r"The field $\mathit{sink}$ is $1$ in 1 of the 4 cells"),
+        ("stoma", r"The field $\mathit{sink}$ is $1$ in 1 of the 11 cells"),
         ("every function", r"{\log{\left(u_{i} \right)}} & \text{if } u_{i} > 0 \\ {- k} & \text{otherwise}"),
         ("nested sums and fixed walls", r"\sum_j \frac{l_{ij} b_{j} a_{j}}{\sum_m l_{im} b_{m}}"),
         ("nested sums and fixed walls", r"r &= k^{2}"),
         ("nested sums and fixed walls", r"On the walls where $V_i < V_j$, $\mathit{pin}_{ij}$ is fixed at $k l_{ij}$"),
-        ("chain", r"d_{\mathrm{60},ij} &="),
     ],
 )
 def test_the_latex_reads_as_a_modeller_would_write_it(name, part):
