@@ -107,6 +107,8 @@ def test_a_table_reads_the_same_however_it_was_saved(rows, marks, encoding, titl
         (TYPES, ",equals=2,3", r"2\+3"),
         (TYPES, ",colum=Type", "Did you mean 'column'"),
         ("cell,rate\n3,1\n7,2\n9,high\n", "", "'rate' in line 4 must be a number"),
+        ("cell,type\n3,8\n7,8\n", "", "equals=8 .*column=type"),
+        ("cell,rate\n3,1\n7,#DIV/0!\n", "", "line 3 is the error of a formula"),
         ("cell,rate\n3,50%\n", "", "'rate' in line 2 must be a number"),
         ("cell,rate\n3,\n7,\n", "", "has no values"),
         ("cell;rate\n3;1,500\n", "", "decimal=comma"),

@@ -28,6 +28,7 @@ _FLAGS = {
 _MEANT_AS_NUMBER = re.compile(r"\W*([0-9]|inf(inity)?$)", re.IGNORECASE)
 _CODE = re.compile(r".*(type|class|group|category|code|id|parent|label)")
 _REMARK = re.compile("(remark|comment|note|description)s?")
+_FAILED_FORMULA = re.compile("#.*[!?]")
 _WHOLE = re.compile("-?[0-9]{1,18}")
 
 
@@ -113,6 +114,8 @@ def _value_column(table: Table, field: str, options: FieldOptions) -> int | None
         raise InputError(
             f"Several columns in line {table.header_line} could hold the field: {listed(np.array(names), 20)}. "
             f"Choose one after the table's name, as in ,column={_option(names[0].partition(',')[0])}."
+            + " With ,equals=VALUE the rows that have that value count as 1."
+            * (options.equals is None)
         )
     return found[0] if found else None
 
@@ -146,6 +149,8 @@ def _values(
     values = np.where(is_given, 0.0, np.nan)
     if not distinct:
         raise InputError(f"The column {heading!r} in line {table.header_line} has no values.")
+    for row in (row for row, text in zip(rows, texts, strict=True) if _FAILED_FORMULA.fullmatch(text)):
+        raise InputError(f"{table.place(row, column)} is the error of a formula. Mend it, or leave the place empty.")
     if options.equals is not None:
         wanted = _wanted(table, column, options.equals)
         if absent := [text for text in wanted if not _holds(table, column, text)]:
@@ -160,7 +165,12 @@ def _values(
         values[is_given] = numbers
         span = " to ".join(dict.fromkeys(f"{end:g}" for end in (numbers.min(), numbers.max())))
         meaning = f"has the numbers of the column {heading!r}, {span}, in {counted(len(numbers), 'cell')}"
-        if _CODE.fullmatch(columns.key_of(heading)):
+        if _CODE.fullmatch(key := columns.key_of(heading)) and key != columns.key_of(field):
+            if len(distinct) == 1 and options.column is None:
+                raise InputError(
+                    f"Every row has {span} as its {heading!r}. For 1 in those cells, add ,equals={span} after the "
+                    f"table's name; for the number {span}, add ,column={_option(heading)}."
+                )
             meaning += f". For 1 in the cells of one type instead, add ,equals={numbers.max():g} after the table's name"
         return values, meaning
     elif len(wanted := distinct) > 1:
