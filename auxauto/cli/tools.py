@@ -1,4 +1,4 @@
-"""The commands emit, explore, compare and doctor."""
+"""The commands export, emit, explore, compare and doctor."""
 
 import json
 from pathlib import Path
@@ -8,9 +8,56 @@ from typer import Argument, Exit, Option
 
 from auxauto._base.messages import note, say
 from auxauto.cli import options
-from auxauto.errors import EngineUnavailableError
+from auxauto.errors import EngineUnavailableError, InputError
 
 _FORMAT_HELP = "The format: auto-c (files for AUTO), pydstool (a script), xpp (an .ode file for XPPAUT) or latex."
+_STATE_FILE_HELP = "A .csv table, a .vtu, .vtk or .pvd file for ParaView, or a .png, .pdf, .svg or .eps picture."
+_QUANTITY_HELP = "Also write a named quantity: a definition, a field, pin or flux_a. May be repeated."
+
+
+def export(
+    folder: options.Folder,
+    *,
+    point: Annotated[str | None, Option(metavar="LABEL", help="The point whose state to write, such as LP2.")] = None,
+    step: options.Step = None,
+    series: Annotated[
+        bool, Option("--series", help="Write all the steps, or all times of the orbit at --point.")
+    ] = False,
+    out: Annotated[Path, Option(metavar="FILE", help=_STATE_FILE_HELP)],
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="Give heatmap to write a .csv file for MorphoGraphX.")
+    ] = None,
+    variable: Annotated[
+        str | None, Option(metavar="NAME", help="Write only this one; a heat map's default is the first.")
+    ] = None,
+    quantities: Annotated[list[str] | None, Option("--quantity", metavar="NAME", help=_QUANTITY_HELP)] = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Write states by cell label, for a spreadsheet, MorphoGraphX or ParaView.
+
+    What lies on walls goes to a second file, such as fold-walls.csv.
+
+    Example: auxauto export snake --point LP2 --quantity pin --out fold.csv
+    """
+    from auxauto.api.results import load_result
+    from auxauto.writers.state_files import write_state
+
+    if (point is None and not series) == (step is None):
+        raise InputError("Give either --point, as in --point LP2, or --step. For all the steps, give --series alone.")
+    result = load_result(folder)
+    paths = write_state(
+        result if point is None else result[point],
+        out,
+        variable=variable,
+        quantities=quantities or (),
+        step=step,
+        series=series,
+        format=format,
+        overwrite=overwrite,
+    )
+    # The many files of a series for ParaView are named in its .pvd file.
+    for path in (path for path in paths if path.parent == out.parent):
+        say(path)
 
 
 def emit(
@@ -20,6 +67,7 @@ def emit(
     format: Annotated[str, Option(metavar="NAME", help=_FORMAT_HELP)] = "auto-c",
     out: options.Out,
     assignments: options.Set = None,
+    fields: options.Field = None,
     param: Annotated[str | None, Option(metavar="NAME", help="The parameter to vary; by default T.")] = None,
     range: options.Range = None,
     max_folds: options.MaxFolds = None,
@@ -31,7 +79,7 @@ def emit(
     """
     from auxauto.writers import equation_files
 
-    system = options.chosen_system(model, tissue, assignments)
+    system = options.chosen_system(model, tissue, assignments, fields)
     for path in equation_files.emit(system, format, out, param, range, max_folds, overwrite):
         say(path)
 
@@ -99,4 +147,4 @@ def doctor(
         raise Exit(1)
 
 
-COMMANDS = (emit, explore, compare, doctor)
+COMMANDS = (export, emit, explore, compare, doctor)

@@ -1,6 +1,8 @@
 """A state for ParaView: an unstructured grid, in VTK's XML format (.vtu) or its legacy format (.vtk)."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -8,24 +10,72 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from auxauto._base.arrays import Array, Floats, Integers
+from auxauto.measures.polarity import flux_vectors, is_net_flux, polarity, unit
 from auxauto.tissue import Tissue
+from auxauto.tissue.geometry import directed_walls
+from auxauto.writers.state_values import Snapshots
 
 _VERTEX, _LINE, _TRIANGLE, _POLYGON, _TETRAHEDRON = 1, 3, 5, 7, 10
 
 
-class _Grid(NamedTuple):
+class _Shapes(NamedTuple):
     points: Floats
     corners: Integers
     counts: Integers
     types: Integers
+    owners: Integers
+    """Each value in the file belongs to this cell or wall."""
+
+
+class Grid(NamedTuple):
+    shapes: _Shapes
     data: dict[str, Array]
     is_on_points: bool
 
 
-def _grid(tissue: Tissue, state: Mapping[str, Floats]) -> _Grid:
+def grid_of(chosen: Snapshots, row: int, place: str) -> Grid:
+    """Put the values of one row on the cells, where each wall quantity is a vector, or else on the walls."""
+    tissue, values = chosen.tissue, chosen.at(row).values
+    data: dict[str, Array] = {name: values[name] for name, on in chosen.places.items() if on == place}
+    source, target, contacts = directed_walls(tissue)
+    if place == "wall":
+        shapes, first = _spokes(tissue), "wall"
+        others = {"cell": tissue.labels[source], "neighbour": tissue.labels[target], "contact": contacts}
+    else:
+        shapes, first, others = _cells(tissue), "cell", {"label": tissue.labels, "size": tissue.sizes}
+        for name in (name for name, on in chosen.places.items() if on == "wall"):
+            directions = unit(_centres(tissue)[target] - _centres(tissue)[source])
+            if values[name].any() and is_net_flux(tissue, values[name]) or name.startswith("flux_"):
+                others[f"{name}_vector"] = flux_vectors(tissue, values[name], directions)
+            else:
+                others[f"{name}_vector"] = polarity(tissue, values[name], directions)
+    data |= {f"{first}_{name}" if name in data else name: column for name, column in others.items()}
+    return Grid(shapes, {name: column[shapes.owners] for name, column in data.items()}, _VERTEX in shapes.types)
+
+
+@lru_cache(maxsize=1)
+def _centres(tissue: Tissue) -> Floats:
+    from auxauto.views.cells.graph_layout import graph_layout
+
+    return _in_space(graph_layout(tissue) if tissue.positions is None else tissue.positions)
+
+
+def _in_space(points: Floats) -> Floats:
+    return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+
+
+def _spokes(tissue: Tissue) -> _Shapes:
+    """Make each side of a wall a line from its cell's centre halfway to the neighbour's. A mirror has no length."""
+    centres, (source, target), walls = _centres(tissue), tissue.walls.T, np.arange(len(tissue.walls))
+    points = np.vstack([centres, (centres[source] + centres[target]) / 2])
+    corners = np.column_stack([source, tissue.cells + walls]).ravel()
+    return _Shapes(points, corners, np.full(len(walls), 2), np.full(len(walls), _LINE), walls)
+
+
+@lru_cache(maxsize=1)
+def _cells(tissue: Tissue) -> _Shapes:
     """Make faces of cells with outlines, tetrahedra of solid ones, and otherwise points that are joined by lines."""
     positions, outlines = tissue.positions, tissue.outlines
-    others: dict[str, Array] = {"label": tissue.labels, "size": tissue.sizes}
     owners = np.arange(tissue.cells)
     # The outlines of a cubic lattice are its layers side by side, not its cells in space.
     if outlines is not None and (positions is None or positions.shape[1] == outlines[0].shape[1]):
@@ -38,14 +88,9 @@ def _grid(tissue: Tissue, state: Mapping[str, Floats]) -> _Grid:
         points, corners, owners = _tetrahedra(tissue.hulls)
         counts, types = np.full(len(owners), 4), np.full(len(owners), _TETRAHEDRON)
     else:
-        from auxauto.views.cells.graph_layout import graph_layout
-
-        points = graph_layout(tissue) if positions is None else positions
-        corners = np.r_[np.arange(tissue.cells), tissue.pairs.ravel()]
+        points, corners = _centres(tissue), np.r_[np.arange(tissue.cells), tissue.pairs.ravel()]
         counts, types = np.repeat([[1, 2], [_VERTEX, _LINE]], [tissue.cells, len(tissue.pairs)], axis=1)
-    data = {**state, **{f"cell_{name}" if name in state else name: values for name, values in others.items()}}
-    data = {name: values[owners] for name, values in data.items()}
-    return _Grid(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), corners, counts, types, data, types[0] == _VERTEX)
+    return _Shapes(_in_space(points), corners, counts, types, owners)
 
 
 def _convex_faces(outline: Floats) -> Integers:
@@ -85,20 +130,22 @@ def _faces(hull: Floats) -> Integers:
         return np.array([[0, 1, 2]])
 
 
-def vtu_text(tissue: Tissue, state: Mapping[str, Floats]) -> str:
-    grid = _grid(tissue, state)
+def vtu_text(grid: Grid) -> str:
+    shapes = grid.shapes
     root = Element("VTKFile", type="UnstructuredGrid", version="0.1", byte_order="LittleEndian")
-    sizes = {"NumberOfPoints": str(len(grid.points)), "NumberOfCells": str(len(grid.types))}
+    sizes = {"NumberOfPoints": str(len(shapes.points)), "NumberOfCells": str(len(shapes.types))}
     piece = SubElement(SubElement(root, "UnstructuredGrid"), "Piece", sizes)
     sections = {
         "PointData" if grid.is_on_points else "CellData": grid.data,
-        "Points": {"Points": grid.points},
-        "Cells": {"connectivity": grid.corners, "offsets": np.cumsum(grid.counts), "types": grid.types},
+        "Points": {"Points": shapes.points},
+        "Cells": {"connectivity": shapes.corners, "offsets": np.cumsum(shapes.counts), "types": shapes.types},
     }
     for tag, arrays in sections.items():
-        section = SubElement(piece, tag, {"Scalars": next(iter(state))} if arrays is grid.data else {})
+        section = SubElement(piece, tag, {"Scalars": next(iter(arrays))} if arrays is grid.data else {})
         for name, values in arrays.items():
-            type = "UInt8" if values is grid.types else {"f": "Float64", "i": "Int64", "U": "String"}[values.dtype.kind]
+            type = (
+                "UInt8" if values is shapes.types else {"f": "Float64", "i": "Int64", "U": "String"}[values.dtype.kind]
+            )
             array = SubElement(section, "DataArray", type=type, Name=name, format="ascii")
             if values.ndim == 2:
                 array.set("NumberOfComponents", "3")
@@ -106,26 +153,39 @@ def vtu_text(tissue: Tissue, state: Mapping[str, Floats]) -> str:
                 # VTK spells a string as the numbers of its bytes, and ends it with 0.
                 array.tag, values = "Array", np.frombuffer(("\0".join(values) + "\0").encode(), np.int8)
             array.text = _numbers(values)
+    return _xml(root)
+
+
+def collection_text(files: Sequence[Path], times: Sequence[float]) -> str:
+    """List the .vtu files of a series, which ParaView then plays."""
+    root = Element("VTKFile", type="Collection", version="0.1")
+    collection = SubElement(root, "Collection")
+    for file, time in zip(files, times, strict=True):
+        SubElement(collection, "DataSet", timestep=repr(time), file=file.as_posix())
+    return _xml(root)
+
+
+def _xml(root: Element) -> str:
     indent(root)
     return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
 
 
-def legacy_text(tissue: Tissue, state: Mapping[str, Floats]) -> str:
-    grid = _grid(tissue, state)
-    cells = np.insert(grid.corners, np.cumsum(grid.counts) - grid.counts, grid.counts)
+def legacy_text(grid: Grid) -> str:
+    shapes = grid.shapes
+    cells = np.insert(shapes.corners, np.cumsum(shapes.counts) - shapes.counts, shapes.counts)
     (first, shown), *others = grid.data.items()
     lines = [
         *("# vtk DataFile Version 4.2", "A state from auxauto", "ASCII", "DATASET UNSTRUCTURED_GRID"),
-        *(f"POINTS {len(grid.points)} double", _numbers(grid.points)),
-        *(f"CELLS {len(grid.types)} {len(cells)}", _numbers(cells)),
-        *(f"CELL_TYPES {len(grid.types)}", _numbers(grid.types)),
+        *(f"POINTS {len(shapes.points)} double", _numbers(shapes.points)),
+        *(f"CELLS {len(shapes.types)} {len(cells)}", _numbers(cells)),
+        *(f"CELL_TYPES {len(shapes.types)}", _numbers(shapes.types)),
         f"{'POINT' if grid.is_on_points else 'CELL'}_DATA {len(shown)}",
         *(f"SCALARS {quote(first)} double 1", "LOOKUP_TABLE default", _numbers(shown)),
         f"FIELD others {len(others)}",
     ]
     for name, values in others:
         type = {"f": "double", "i": "long", "U": "string"}[values.dtype.kind]
-        lines.append(f"{quote(name)} 1 {len(values)} {type}")
+        lines.append(f"{quote(name)} {3 if values.ndim == 2 else 1} {len(values)} {type}")
         lines += map(quote, values.tolist()) if type == "string" else [_numbers(values)]
     return "\n".join(lines) + "\n"
 
