@@ -8,8 +8,9 @@ import numpy as np
 from auxauto._base.arrays import Complexes, Floats
 from auxauto.api.results import Branch, Trajectory
 from auxauto.results.point import Point
+from auxauto.results.result import stored_of
 from auxauto.simulation.eigenmodes import eigenvalues
-from auxauto.system.layout import layout_of
+from auxauto.system.layout import by_variable, layout_of
 from auxauto.views.diagrams.diagram import Diagram, step_heights
 from auxauto.views.diagrams.snapshots import evenly
 
@@ -19,6 +20,8 @@ _MOST_EIGENVALUES = 400
 class Frame(NamedTuple):
     place: Mapping[str, float]
     """The place has the free parameters and, in a simulation, the time."""
+    parameters: Mapping[str, float]
+    """These are the free parameters alone."""
     heights: list[float]
     """The diagram shows these heights, one for each variable."""
     state: Mapping[str, Floats]
@@ -36,13 +39,14 @@ def frames_of(result: Branch | Trajectory, most: int) -> list[Frame]:
     spread = evenly(count, max(most - len(points), most // 4, 2)).tolist()
     # The end points stand for the first and the last step.
     ends = [point.step for point in points[:1] + points[-1:] if point.type == "EP"]
-    states, heights = result.states, [_heights(result, name) for name in result.system.model.variables]
+    states, heights = stored_of(result).states, [_heights(result, name) for name in result.system.model.variables]
     counts = np.where(result.certain, result.unstable, -1) if isinstance(result, Branch) else np.full(count, -1)
     frames = [
         Frame(
             {name: float(values[step]) for name, values in places.items()},
+            {name: float(values[step]) for name, values in result.parameters.items()},
             [float(at_steps[step]) for at_steps, _ in heights],
-            {name: values[step] for name, values in states.items()},
+            by_variable(result.system, states[step]),
             step,
             None,
             int(counts[step]) if counts[step] >= 0 else None,
@@ -53,6 +57,7 @@ def frames_of(result: Branch | Trajectory, most: int) -> list[Frame]:
     frames += [
         Frame(
             {name: point.parameters[name] for name in places},
+            {name: point.parameters[name] for name in places},
             [at_points[point.label] for _, at_points in heights],
             point.state,
             point.step,
@@ -62,6 +67,26 @@ def frames_of(result: Branch | Trajectory, most: int) -> list[Frame]:
         for point in points
     ]
     return sorted(frames, key=lambda frame: frame.step + 0.5 * (frame.point is None))
+
+
+def by_interest(frames: list[Frame]) -> list[int]:
+    """Order the frames so that those that matter most come first, and any first few are spread along the result."""
+    main = [k for k, frame in enumerate(frames) if frame.point and _is_main(frame.point)]
+    points = [k for k, frame in enumerate(frames) if frame.point]
+    # The page opens at the first of the main points, or else at the end.
+    first = [*main[:1], len(frames) - 1]
+    requested = [k for k, frame in enumerate(frames) if frame.point and frame.point.type == "UZ"]
+    groups = (main + requested, points, list(range(len(frames))))
+    return list(dict.fromkeys(first + [k for group in groups for k in _coarse_to_fine(group)]))
+
+
+def _is_main(point: Point) -> bool:
+    return point.changes_stability or point.type == "LP"
+
+
+def _coarse_to_fine(items: list[int]) -> list[int]:
+    """Order items by the reversed bits of their places: 0, 4, 2, 6, 1, 5, 3, 7."""
+    return [items[k] for k in sorted(range(len(items)), key=lambda k: f"{k:032b}"[::-1])]
 
 
 def _heights(result: Branch | Trajectory, variable: str) -> tuple[Floats, dict[str, float]]:
@@ -80,7 +105,7 @@ def spectrum_of(result: Branch | Trajectory, frame: Frame) -> tuple[Complexes, s
         values = frame.point.multipliers if frame.point else result.multipliers[frame.step]
         return values[np.isfinite(values) & (values.imag >= 0)][:_MOST_EIGENVALUES], ""
     state = layout_of(result.system).from_values(list(frame.state.values()))
-    found = eigenvalues(result.system.with_parameters(**frame.place), state, _MOST_EIGENVALUES)
+    found = eigenvalues(result.system.with_parameters(**frame.parameters), state, _MOST_EIGENVALUES)
     upper = found.values[found.values.imag >= 0]
     floor = upper[_MOST_EIGENVALUES].real if len(upper) > _MOST_EIGENVALUES else found.floor
     which = "" if np.isinf(floor) else f"{'all' if found.complete else 'some of those'} right of {floor:.2g}"

@@ -18,7 +18,7 @@ from auxauto.results.result import summary_of
 from auxauto_codegen.c_code import fill
 
 _TEMPLATES = Path(__file__).parent / "templates"
-_SCRIPTS = ("data.js", "diagram.js", "pattern.js", "spectrum.js", "points.js", "main.js")
+_SCRIPTS = ("data.js", "diagram.js", "walls.js", "pattern.js", "spectrum.js", "points.js", "main.js")
 _SIGNATURE = b'<meta name="generator" content="auxauto">'
 
 

@@ -11,83 +11,52 @@ import numpy as np
 from auxauto._base.arrays import Array, Floats
 from auxauto._base.text import csv_text
 from auxauto.api.results import Branch, Trajectory
+from auxauto.explorer.arrays import Arrays
 from auxauto.explorer.commands import commands_from
 from auxauto.explorer.frame_selection import Frame, frames_of, spectrum_of
 from auxauto.explorer.gathering import NamedResult
+from auxauto.explorer.quantities import BYTES_FOR_STATES, packed_quantities
+from auxauto.explorer.tissue_shapes import PackedTissue, Tissues
+from auxauto.measures.polarity import flux_of, pin_of
 from auxauto.results.labels import paper_names
 from auxauto.results.point import BIFURCATIONS, TYPE_NAMES, Point
 from auxauto.results.result import report_of, summary_of
-from auxauto.tissue import Tissue
-from auxauto.views.cells.patterns import is_drawn_as_profile
-from auxauto.views.cells.projection import project
 from auxauto.views.diagrams.diagram import Diagram, curve_path, split_path, trajectory_path
 
-# With the plotting library and base64, this keeps a page under 20 MB.
-_BYTES_FOR_STATES = 8_000_000
 # A spectrum costs about as much as a step of continuation, so large systems get fewer frames.
 _UNKNOWNS_IN_SPECTRA = 1_500_000
 _MOST_FRAMES, _FEWEST_FRAMES = 1_500, 12
 _MOST_VERTICES = 20_000
 _MOST_ROWS = 20_000
-_LEVELS = 2**16 - 1
-
-
-class _Arrays:
-    def __init__(self) -> None:
-        self.data = bytearray()
-
-    def add(self, values: Any, dtype: str) -> dict[str, Any]:
-        self.data += bytes(-len(self.data) % 8)
-        place = {"type": dtype, "at": len(self.data), "length": int(np.size(values))}
-        with np.errstate(over="ignore"):
-            self.data += np.ascontiguousarray(values, dtype=f"<{dtype}").tobytes()
-        return place
 
 
 def packed(entries: list[NamedResult], title: str, announce: Callable[[str], None] | None) -> tuple[str, str]:
     """Return the document and the arrays, compressed and in base64, so that no user's text can end their elements."""
-    arrays, tissues, results = _Arrays(), [], []
+    arrays, results = Arrays(), []
+    tissues = Tissues(arrays)
     for entry in entries:
         size = entry.result.system.size
-        room = _BYTES_FOR_STATES / 2 if isinstance(entry.result, Trajectory) else _UNKNOWNS_IN_SPECTRA
+        room = BYTES_FOR_STATES / 2 if isinstance(entry.result, Trajectory) else _UNKNOWNS_IN_SPECTRA
         most = int(np.clip(room / (size * len(entries)), _FEWEST_FRAMES, max(_MOST_FRAMES / len(entries) ** 0.5, 50)))
         frames = frames_of(entry.result, most)
         if announce:
             announce(f"{entry.name}: {len(frames):,} states.")
-        tissue = _tissue(entry.result.system.tissue)
-        if tissue not in tissues:
-            tissues.append(tissue)
-        described = _result(entry, frames, arrays, 1 / len(entries))
-        results.append(described | {"tissue": tissues.index(tissue)})
-    document = json.dumps({"title": title, "tissues": tissues, "results": results}, allow_nan=False)
+        system = entry.result.system
+        tissue = tissues.add(system.tissue, "wall" in system.model.quantities.values())
+        results.append(_result(entry, frames, tissue, arrays, 1 / len(entries)))
+    document = json.dumps({"title": title, "tissues": tissues.described, "results": results}, allow_nan=False)
     text, numbers = (base64.b64encode(zlib.compress(part)).decode() for part in (document.encode(), arrays.data))
     return text, numbers
 
 
-def _tissue(tissue: Tissue) -> dict[str, Any]:
-    """Describe a tissue, with its outlines in whole numbers up to 10,000, and y downwards as on a screen."""
-    described: dict[str, Any] = {"labels": tissue.labels.tolist(), "outlines": None}
-    if tissue.cells > 1 and not is_drawn_as_profile(tissue):
-        seen = project(tissue)
-        corners = np.vstack(seen.outlines) * (1, -1)
-        low, extent = corners.min(axis=0), np.ptp(corners, axis=0)
-        scale = 1e4 / (extent.max() or 1.0)
-        described |= {
-            "outlines": [((o * (1, -1) - low) * scale).round().astype(int).ravel().tolist() for o in seen.outlines],
-            "extent": (extent * scale).round().clip(1).tolist(),
-            "largestFirst": np.argsort(-seen.areas, kind="stable").tolist(),
-            "overlaps": seen.overlaps,
-        }
-    return described
-
-
-def _result(entry: NamedResult, frames: list[Frame], arrays: _Arrays, share: float) -> dict[str, Any]:
+def _result(
+    entry: NamedResult, frames: list[Frame], tissue: PackedTissue, arrays: Arrays, share: float
+) -> dict[str, Any]:
     result, system = entry.result, entry.result.system
     variables, free = list(system.model.variables), list(result.parameters)
     axes = free or ["time"]
     spectra = [spectrum_of(result, frame) for frame in frames]
     values = np.concatenate([values for values, _ in spectra])
-    is_roomy = 4 * len(frames) * system.size <= share * _BYTES_FOR_STATES
     return {
         "name": entry.name,
         "kind": result.kind,
@@ -104,7 +73,10 @@ def _result(entry: NamedResult, frames: list[Frame], arrays: _Arrays, share: flo
         "frameSteps": [frame.step for frame in frames],
         "unstable": [frame.unstable for frame in frames],
         "periods": _periods(result, frames),
-        "states": [_states(np.array([frame.state[name] for frame in frames]), arrays, is_roomy) for name in variables],
+        "tissue": tissue.number,
+        "quantities": packed_quantities(system, frames, tissue.directions, arrays, share),
+        "pin": pin_of(system.model),
+        "flux": flux_of(system.model),
         "spectra": {
             "ends": np.cumsum([len(values) for values, _ in spectra]).tolist(),
             "values": arrays.add(values.astype(complex).view(float), "f4"),
@@ -121,19 +93,7 @@ def _periods(result: Branch | Trajectory, frames: list[Frame]) -> list[float] | 
     return [float(frame.point.period or 0) if frame.point else float(result.periods[frame.step]) for frame in frames]
 
 
-def _states(states: Floats, arrays: _Arrays, is_roomy: bool) -> dict[str, Any]:
-    """Scale one variable in each frame between its own least and greatest value, so that slight patterns survive."""
-    low, spread = states.min(axis=1, keepdims=True), np.ptp(states, axis=1, keepdims=True)
-    fractions = (states - low) / np.where(spread > 0, spread, 1)
-    return {
-        "low": arrays.add(low, "f8"),
-        "unit": arrays.add(spread if is_roomy else spread / _LEVELS, "f8"),
-        "levels": arrays.add(fractions, "f4") if is_roomy else arrays.add((fractions * _LEVELS).round(), "u2"),
-        "width": states.shape[1],
-    }
-
-
-def _lines(result: Branch | Trajectory, variable: str, arrays: _Arrays, share: float) -> dict[str, Any]:
+def _lines(result: Branch | Trajectory, variable: str, arrays: Arrays, share: float) -> dict[str, Any]:
     """Pack one line with gaps for each kind of stretch."""
     if isinstance(result, Trajectory):
         path = trajectory_path(result, variable)

@@ -1,6 +1,7 @@
 """The states that an export writes, each with the values of its named quantities on cells and on walls."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from auxauto.system import System
 from auxauto.system.layout import by_variable, layout_of
 from auxauto.system.system import checked_values
 from auxauto.tissue import Tissue
+from auxauto.writers.cell_vectors import VectorRule
 
 
 class Snapshot(NamedTuple):
@@ -34,6 +36,7 @@ class Snapshots(NamedTuple):
     """Each row has a time or, on a branch, its step."""
     at: Callable[[int], Snapshot]
     """A long series need not fit in memory, so each row is evaluated when it is written."""
+    rule_of: Callable[[str], VectorRule]
 
     def on(self, place: str) -> Iterator[Snapshot]:
         for where, values in map(self.at, self.rows):
@@ -56,7 +59,11 @@ def of_values(
         is_on_walls = np.shape(np.asarray(state[name], object)) == (len(tissue.walls),) != (tissue.cells,)
         places[name], count = ("wall", len(tissue.walls)) if is_on_walls else ("cell", tissue.cells)
         values[name] = checked_values(state[name], count, f"The state of {name!r}")
-    return Snapshots(tissue, tissue.name, places, [0], [0], lambda _: Snapshot({}, values))
+
+    def rule_of(name: str) -> VectorRule:
+        return VectorRule.of_values(tissue, name, values[name])
+
+    return Snapshots(tissue, tissue.name, places, [0], [0], lambda _: Snapshot({}, values), rule_of)
 
 
 def of_point(point: Point, series: bool, variable: str | None, quantities: Sequence[str]) -> Snapshots:
@@ -71,7 +78,7 @@ def of_point(point: Point, series: bool, variable: str | None, quantities: Seque
         return Snapshot({"time": times[row]} if series else {}, _values(system, states[row], places))
 
     title = _title(point.label, system, {name: point.parameters[name] for name in home_of(point).free})
-    return Snapshots(system.tissue, title, places, range(len(states)), times, at)
+    return Snapshots(system.tissue, title, places, range(len(states)), times, at, _rules(system))
 
 
 def of_result(
@@ -90,7 +97,7 @@ def of_result(
         return Snapshot({clock: times[row].item()} | free(row) if step is None else {}, values)
 
     title = _title(f"Step {rows[0]}", system, free(rows[0]))
-    return Snapshots(system.tissue, title, places, rows, times[rows].tolist(), at)
+    return Snapshots(system.tissue, title, places, rows, times[rows].tolist(), at, _rules(system))
 
 
 def _chosen(system: System, variable: str | None, quantities: Sequence[str]) -> dict[str, str]:
@@ -105,6 +112,10 @@ def _chosen(system: System, variable: str | None, quantities: Sequence[str]) -> 
 def _values(system: System, state: Floats, names: Mapping[str, str]) -> dict[str, Floats]:
     stored = by_variable(system, state)
     return {name: stored[name] if name in stored else system.quantity(name, state) for name in names}
+
+
+def _rules(system: System) -> Callable[[str], VectorRule]:
+    return cache(partial(VectorRule.of_quantity, system))
 
 
 def _title(label: str, system: System, free: Mapping[str, float]) -> str:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from auxauto._base.arrays import Array, Floats, Integers
-from auxauto.measures.polarity import flux_vectors, is_net_flux, polarity, unit
+from auxauto.measures.polarity import wall_directions
 from auxauto.tissue import Tissue
 from auxauto.tissue.geometry import directed_walls
 from auxauto.writers.state_values import Snapshots
@@ -44,11 +44,8 @@ def grid_of(chosen: Snapshots, row: int, place: str) -> Grid:
     else:
         shapes, first, others = _cells(tissue), "cell", {"label": tissue.labels, "size": tissue.sizes}
         for name in (name for name, on in chosen.places.items() if on == "wall"):
-            directions = unit(_centres(tissue)[target] - _centres(tissue)[source])
-            if values[name].any() and is_net_flux(tissue, values[name]) or name.startswith("flux_"):
-                others[f"{name}_vector"] = flux_vectors(tissue, values[name], directions)
-            else:
-                others[f"{name}_vector"] = polarity(tissue, values[name], directions)
+            directions = wall_directions(tissue, _centres(tissue))
+            others[f"{name}_vector"] = chosen.rule_of(name).vectors(values[name], directions)
     data |= {f"{first}_{name}" if name in data else name: column for name, column in others.items()}
     return Grid(shapes, {name: column[shapes.owners] for name, column in data.items()}, _VERTEX in shapes.types)
 
@@ -67,7 +64,12 @@ def _in_space(points: Floats) -> Floats:
 def _spokes(tissue: Tissue) -> _Shapes:
     """Make each side of a wall a line from its cell's centre halfway to the neighbour's. A mirror has no length."""
     centres, (source, target), walls = _centres(tissue), tissue.walls.T, np.arange(len(tissue.walls))
-    points = np.vstack([centres, (centres[source] + centres[target]) / 2])
+    steps, directions = centres[target] - centres[source], wall_directions(tissue, centres)
+    # Across the seam of a periodic lattice, the neighbour lies the other way than its centre does.
+    lengths = np.linalg.norm(steps, axis=1)
+    is_seam = np.linalg.norm(steps - lengths[:, None] * directions, axis=1) > 1e-6 * lengths
+    lengths[is_seam] = np.median(lengths[~is_seam])
+    points = np.vstack([centres, centres[source] + lengths[:, None] * directions / 2])
     corners = np.column_stack([source, tissue.cells + walls]).ravel()
     return _Shapes(points, corners, np.full(len(walls), 2), np.full(len(walls), _LINE), walls)
 

@@ -12,9 +12,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import auxauto as ax
+from auxauto.explorer import quantities
 from auxauto.explorer.commands import commands_from
 from reference.equations import paper_jacobian
-from support.problems import on
+from support.problems import DATA, on
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>&amp;"
 
@@ -85,6 +86,15 @@ def test_clicking_a_fold_shows_its_pattern_and_its_spectrum(short_snake, visit):
     assert page.evaluate("document.getElementById('spectrum').data[1].x.length") == 2
     assert [float(row["T"]) for row in downloaded(page, "curve")] == short_snake.parameters["T"].tolist()
 
+    a, p = fold.state["a"], fold.state["p"]
+    rightwards = p[1:-1] / (1 + np.exp(1.099 * (a[:-2] - a[2:])))
+    pin = {(int(row["cell"]), int(row["neighbour"])): float(row["pin"]) for row in downloaded(page, "walls")}
+    assert [pin[k, k + 1] for k in range(1, 19)] == pytest.approx(rightwards, 1e-4)
+    _, _, bars, arrows = page.evaluate("document.getElementById('profile').data")
+    assert bars["y"][1:19] == pytest.approx(rightwards, 1e-4)
+    inner = [pair for pair in zip(arrows["x"], arrows["marker"]["symbol"], strict=True) if 0 < pair[0] < 19]
+    assert len(inner) > 4 and all((symbol == "triangle-right") == (a[k + 1] > a[k - 1]) for k, symbol in inner)
+
     point_at(page, short_snake["LP3"], "hover")
     page.mouse.move(0, 0)
     expect(page.locator("#place")).to_contain_text("LP2,")
@@ -121,6 +131,53 @@ def test_on_a_sheet_the_peak_is_painted_on_its_cell_and_names_stay_text(visit):
     page.mouse.move(box["x"] + x, box["y"] + y)
     expect(page.locator("#cell")).to_contain_text(f"cell {MARKUP}{cell}: a =")
     assert page.title() == page.inner_text("h1") == MARKUP and page.locator("img, b").count() == 0
+
+
+def test_pin_is_painted_on_its_side_of_its_wall_and_thinned_quantities_are_named(visit, monkeypatch):
+    """The middle one of 3 by 3 squares has PIN only on its wall to cell 5, and the sink is in a corner."""
+    sheet = ax.Tissue.square(3, 3)
+    system = ax.System(ax.models.stoma(), sheet, fields={"sink": {0}})
+    start = {"a": np.arange(9.0), "p": (sheet.walls == (4, 5)).all(axis=1) * 1.0}
+    monkeypatch.setattr(quantities, "_MOST_BYTES_FOR_OTHERS", 2000)
+    page = visit(ax.explore(ax.simulate(system, 1, every=0.05, initial=start)))
+    box = page.locator("#cells").bounding_box()
+    onward = (sheet.positions[5] - sheet.positions[4]) * (1, -1) * 0.99 * min(box["width"], box["height"]) / 3
+
+    def colour(along, across=0):
+        x, y = np.array([box["width"], box["height"]]) / 2 + along * onward + across * onward[::-1]
+        return page.evaluate(
+            f"[...document.getElementById('cells').getContext('2d').getImageData({x}, {y}, 1, 1).data]"
+        )
+
+    red, white, ground = [244, 63, 46, 255], [255] * 4, colour(0, 0.3)
+    assert [colour(0.45, 0.2), colour(-0.45, 0.2)] == [red, ground] and colour(0.55, 0.2) != red
+    assert [colour(0.08, 0.11), colour(-0.08, 0.11)] == [white, ground], "The arrow's head is on the side of the PIN."
+
+    page.select_option("#in-cells", "sink")
+    page.select_option("#on-walls", "J")
+    expect(page.locator("#key")).to_contain_text("flow through a cell")
+    assert [float(row["sink"]) for row in downloaded(page, "state")] == [1] + [0] * 8
+    flux = {(row["cell"], row["neighbour"]): float(row["J"]) for row in downloaded(page, "walls")}
+    assert [flux["4", "5"], flux["5", "4"], flux["4", "1"]] == pytest.approx([0.35, -0.35, 0.15], abs=0.003)
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#held")).to_contain_text(re.compile(r"J at \d of its 21 states, not at this one"))
+    page.get_by_role("button", name="Go to the nearest").click()
+    expect(page.locator("#place")).to_contain_text("sample 0:")
+
+
+@pytest.mark.slow
+def test_models_of_every_form_share_a_page(visit):
+    row, free = ax.Tissue.line(4, left="free"), {"apoplast": "T", "collier": "b", "reflected-flow": "alpha"}
+    systems = {name: ax.System(ax.Model.read(DATA / f"models/{name}.toml"), row) for name in free}
+    results = [ax.continue_equilibria(systems[y], free[y], (1, 2), max_steps=2, engine="sparse") for y in free]
+    results += [ax.simulate(on(spec, T=1), 1, every=0.5) for spec in ("line:1", "line:4,left=ghost", "cubic:2x2x2")]
+    page = visit(ax.explore(results))
+    for number, (result, wall) in enumerate(zip(results, ["p", "", "flux_a", "", "pin", "pin"], strict=True)):
+        page.select_option("#result", index=number)
+        expect(page.locator("#place")).to_contain_text(f"{result.kind} {number + 1},")
+        in_cells = [name for name, place in result.system.model.quantities.items() if place == "cell"]
+        assert page.locator("#in-cells option").all_text_contents() == in_cells
+        assert page.input_value("#on-walls") == wall
 
 
 @pytest.mark.slow
@@ -160,6 +217,14 @@ def test_the_command_beside_each_kind_of_point_runs(cli, request):
             request.getfixturevalue("auto")
         done = cli("", *words[1:], "--max-steps", 2)
         assert done.returncode == 0, done.stderr
+
+
+def test_a_command_goes_on_with_the_fields_of_its_result(cli):
+    system = ax.System(ax.models.stoma(), ax.Tissue.line(3), fields={"sink": {2}})
+    branch = ax.continue_equilibria(system, "kappa", (0, 0.01), engine="sparse", out="sunk")
+    (command,) = commands_from(branch["EP2"], "sunk")
+    assert cli("", *shlex.split(command)[1:], "--max-steps", 2, "--engine", "sparse").returncode == 0
+    assert ax.load("continue-EP2").system.fields["sink"].tolist() == [0, 0, 1]
 
 
 def test_a_file_that_is_no_explorer_is_not_replaced(short_snake, cli):

@@ -11,11 +11,16 @@ async function inflated(id) {
 
 async function loadData() {
   const [text, buffer] = await Promise.all([inflated("document"), inflated("arrays")]);
-  const types = { f8: Float64Array, f4: Float32Array, u2: Uint16Array };
+  const types = { f8: Float64Array, f4: Float32Array, u2: Uint16Array, u1: Uint8Array, i4: Int32Array, i2: Int16Array };
   const isArray = (value) => value && typeof value.type === "string" && typeof value.at === "number";
   const revive = (key, value) => (isArray(value) ? new types[value.type](buffer, value.at, value.length) : value);
   const data = JSON.parse(new TextDecoder().decode(text), revive);
+  for (const { walls } of data.tissues.filter((tissue) => tissue.walls)) {
+    walls.source = [...walls.counts].flatMap((count, cell) => Array(count).fill(cell));
+    walls.target = walls.source.map((cell, wall) => cell + walls.steps[wall]);
+  }
   for (const result of data.results) {
+    result.named = new Map(result.quantities.map((quantity) => [quantity.name, quantity]));
     result.tissue = data.tissues[result.tissue];
     result.frames = result.frameSteps.length;
     result.pointAt = new Map(result.points.map((point) => [point.frame, point]));
@@ -24,10 +29,22 @@ async function loadData() {
   return data;
 }
 
-function stateOf(result, frame, variable) {
-  const { low, unit, levels, width } = result.states[variable];
-  return Float64Array.from(levels.subarray(frame * width, (frame + 1) * width), (level) => low[frame] + unit[frame] * level);
+function rowOf({ low, unit, levels, last, width }, row) {
+  const values = new Float64Array(width);
+  for (let k = 0; k < width; k++) values[k] = levels[row * width + k] > last ? NaN : low[row] + unit[row] * levels[row * width + k];
+  return values;
 }
+
+// A quantity's "values" or "arrows", or null in a frame for which the page has none.
+function heldOf(quantity, frame, part = "values") {
+  const row = quantity.isConstant ? 0 : (quantity.frames?.indexOf(frame) ?? frame);
+  return row < 0 ? null : rowOf(quantity[part], row);
+}
+
+const allRows = (series, measure) => Array.from(series.low, (_, row) => measure(rowOf(series, row)));
+
+// With one byte for each value, further digits would be made up.
+const precisionOf = (quantity, most) => Math.min(most, { 254: 2, 65534: 5 }[quantity.values.last] ?? most);
 
 function spectrumOf(result, frame) {
   const { ends, values } = result.spectra;
@@ -42,7 +59,10 @@ function spectrumOf(result, frame) {
 
 function limitsOf(values) {
   let [low, high] = [Infinity, -Infinity];
-  for (const value of values) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  for (const value of values) {
+    if (value < low) low = value;
+    if (value > high) high = value;
+  }
   return [low, high];
 }
 

@@ -1,6 +1,7 @@
-// Which result, frame and variable are shown, and the controls that change that.
+// Which result, frame and quantities are shown, and the controls that change that.
 
 const FRAMES_PER_SECOND = 25;
+const MOST_CELLS_WITH_WALLS = 1000;
 
 class Explorer {
   constructor(data) {
@@ -8,12 +9,12 @@ class Explorer {
     this.variableName = data.results[0].variables[0];
     const choose = (result, frame) => this.choose(result, frame);
     this.diagram = new Diagram((result, frame) => this.show(result, frame), () => this.show(this.result, this.frame), choose);
-    this.pattern = new Pattern();
+    this.pattern = new Pattern(choose);
     this.table = new PointTable(choose);
     this.addChoices();
     this.addDownloads();
     element("slider").oninput = (event) => choose(this.result, Number(event.target.value));
-    element("own-scale").onchange = window.onresize = () => this.show(this.result, this.frame);
+    element("own-scale").onchange = element("arrows").onchange = window.onresize = () => this.show(this.result, this.frame);
     element("play").onclick = () => this.play(!this.timer);
     document.addEventListener("keydown", (event) => this.onKey(event));
   }
@@ -28,11 +29,20 @@ class Explorer {
     element("result").append(...this.results.map((result) => new Option(result.name)));
     element("result").parentNode.hidden = this.results.length === 1;
     element("result").onchange = (event) => this.open(this.results[event.target.selectedIndex]);
-    element("variable").onchange = (event) => {
-      [this.variableName, this.view] = [event.target.value, null];
+    // The wishes of the reader, by place, outlast a change of the result.
+    this.wanted = {};
+    const want = (event, on) => {
+      if (on) this.wanted[on] = event.target.value;
       event.target.blur();
+      this.describe(this.result);
       this.choose(this.result, this.frame);
     };
+    element("variable").onchange = (event) => {
+      [this.variableName, this.view] = [event.target.value, null];
+      want(event, this.result.named.get(this.variableName)?.on);
+    };
+    element("in-cells").onchange = (event) => want(event, "cell");
+    element("on-walls").onchange = (event) => want(event, "wall");
   }
 
   addDownloads() {
@@ -46,12 +56,26 @@ class Explorer {
       const values = spectrumOf(this.result, this.frame).map((value) => value.map((part) => Number(part.toPrecision(7))));
       download(`${place()}-spectrum`, csvText([["real", "imaginary"], ...values]));
     };
-    element("download-state").onclick = () => {
-      const { variables, tissue } = this.result;
-      const columns = variables.map((_, k) => stateOf(this.result, this.frame, k));
-      const rows = tissue.labels.map((label, cell) => [label, ...columns.map((values) => Number(values[cell].toPrecision(10)))]);
-      download(place(), csvText([["cell", ...variables], ...rows]));
+    // The variables of one place, and the quantity that is shown there.
+    const table = (on, heading, keys) => {
+      const isShown = ({ name }) => this.result.variables.includes(name) || name === this.chosen(this.result)[on]?.name;
+      const held = this.result.quantities.filter((quantity) => quantity.on === on && isShown(quantity) && heldOf(quantity, this.frame));
+      const columns = held.map((quantity) => heldOf(quantity, this.frame).map((value) => digits(value, quantity.values.last === 254 ? 3 : 10)));
+      return csvText([[...heading, ...held.map(({ name }) => name)], ...keys.map((key, k) => [...key, ...columns.map((values) => values[k])])]);
     };
+    element("download-state").onclick = () => download(place(), table("cell", ["cell"], this.result.tissue.labels.map((label) => [label])));
+    element("download-walls").onclick = () => {
+      const { labels, walls } = this.result.tissue;
+      download(`${place()}-walls`, table("wall", ["cell", "neighbour"], walls.source.map((cell, wall) => [labels[cell], labels[walls.target[wall]]])));
+    };
+  }
+
+  // The quantities to draw in a result's cells and on its walls. Walls too small to see are left out unless asked for.
+  chosen(result) {
+    const find = (on, names) => names.map((name) => result.named.get(name)).find((quantity) => quantity?.on === on);
+    const usual = this.wanted.wall || result.tissue.labels.length <= MOST_CELLS_WITH_WALLS ? [result.pin, result.flux] : [];
+    const wall = this.wanted.wall === "" ? undefined : find("wall", [this.wanted.wall, ...usual]);
+    return { cell: find("cell", [this.wanted.cell, ...result.variables]), wall };
   }
 
   // At its first change of stability or fold, which says more than its start.
@@ -81,9 +105,16 @@ class Explorer {
     if (!result.variables.includes(this.variableName)) [this.variableName, this.view] = [result.variables[0], null];
     element("result").selectedIndex = this.results.indexOf(result);
     element("variable").replaceChildren(...result.variables.map((name) => new Option(name, name, false, name === this.variableName)));
+    const chosen = this.chosen(result);
+    const options = (on) => result.quantities.filter((quantity) => quantity.on === on).map((quantity) => new Option(quantity.name, quantity.name, false, quantity === chosen[on]));
+    element("in-cells").replaceChildren(...options("cell"));
+    element("on-walls").replaceChildren(new Option("(nothing)", ""), ...options("wall"));
+    element("wall-choices").hidden = !options("wall").length;
+    element("download-walls").hidden = !chosen.wall;
     element("slider").max = result.frames - 1;
     const thinned = result.frames < result.steps ? ` The page holds ${result.frames} of its states.` : "";
-    element("about").textContent = `${result.headline}. ${result.outcome}${thinned}`;
+    const bare = (result.pin || result.flux) && !result.tissue.walls && result.tissue.hasPairs ? " The page has no room for the walls of this tissue." : "";
+    element("about").textContent = `${result.headline}. ${result.outcome}${thinned}${bare}`;
     element("about").className = result.complete ? "" : "short";
   }
 
@@ -105,7 +136,7 @@ class Explorer {
     element("place").textContent = `${this.results.length > 1 ? result.name + ", " : ""}${name}: ${facts.join(", ")}`;
     element("fixed").textContent = Object.entries(result.fixed).map(([key, value]) => `${key} = ${digits(value, 8)}`).join(", ");
     this.diagram.mark(result, frame);
-    this.pattern.draw(result, frame, Math.max(result.variables.indexOf(this.variableName), 0));
+    this.pattern.draw(result, frame, this.chosen(result));
     drawSpectrum(result, frame);
   }
 
