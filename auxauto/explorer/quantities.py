@@ -55,7 +55,7 @@ def packed_quantities(
 
 def _plans(widths: dict[str, int], main: set[str | None], frames: int, room: float) -> dict[str, tuple[int, str]]:
     """Give each quantity a number of frames, and a type. Precision is given up first, and frames after that."""
-    plans = {}
+    plans: dict[str, tuple[int, str]] = {}
     first, rest = ([name for name in widths if (name in main) == is_main] for is_main in (True, False))
     for names, part in (first, _SHARE_OF_PIN_AND_FLUX if rest else 1), (rest, 1):
         if width := sum(widths[name] for name in names):

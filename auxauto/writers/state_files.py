@@ -83,8 +83,11 @@ def write_state(
     if kind in PICTURES:
         from auxauto.views.cells.tissue_pictures import state_figure
 
+        values = next(chosen.on("cell")).values
+        if not values or "wall" in (chosen.places[name] for name in quantities):
+            raise InputError("This picture shows values in cells. Draw those on walls with 'auxauto plot' (ax.plot).")
         with named_by_user(path):
-            save_picture(state_figure(chosen.tissue, chosen.at(chosen.rows[0]).values, chosen.title), path)
+            save_picture(state_figure(chosen.tissue, values, chosen.title), path)
         return [path]
     written = []
     # The drafts take their places only once all of them are whole.

@@ -109,13 +109,14 @@ def test_clicking_a_fold_shows_its_pattern_and_its_spectrum(short_snake, visit):
 
 
 def test_on_a_sheet_the_peak_is_painted_on_its_cell_and_names_stay_text(visit):
-    lattice = ax.Tissue.hexagonal(12, 12)
-    labels = [f"{MARKUP}{k}" for k in range(144)]
+    lattice = ax.Tissue.hexagonal(8, 8)
+    labels = [f"{MARKUP}{k}" for k in range(64)]
     tissue = ax.Tissue.graph(lattice.pairs, sizes=lattice.sizes, outlines=lattice.outlines, labels=labels, name=MARKUP)
-    branch = ax.continue_equilibria(ax.System(ax.models.smith(), tissue, rho_IAA=1.5), "T", (0, 3), max_folds=2)
+    branch = ax.continue_equilibria(ax.System(ax.models.smith(), tissue, rho_IAA=1.5), "T", (0, 3), max_folds=1)
     page, fold = visit(ax.explore(branch, title=MARKUP)), branch["LP1"]
     page.click(f"tbody tr:has-text('{fold.label} ')")
     page.check("#own-scale")
+    page.uncheck("#arrows")
     expect(page.locator("#place")).to_contain_text("LP1,")
     expect(page.locator("#high")).to_have_text(f"{fold.state['a'].max():.3g}")
     cell, corners, box = (

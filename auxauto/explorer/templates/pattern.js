@@ -110,7 +110,7 @@ class Pattern {
     const every = 10 ** Math.floor(Math.log10(names.length / 1.5)) * (/^[4-9]/.test(names.length) ? 1 : 0.5);
     const ticks = names.map((_, k) => k).filter((k) => k % Math.max(every, 1) === 0);
     const hovertemplate = `cell %{text}: %{y:.${precisionOf(quantity, 6)}g}<extra></extra>`;
-    const trace = { y: values, text: names, mode: values.length <= 40 ? "lines+markers" : "lines", line: { color: "#15803d" }, hovertemplate, showlegend: false };
+    const trace = { y: values, text: names, mode: values.length <= 40 ? "lines+markers" : "lines", line: { color: "#15803d" }, hovertemplate };
     const margin = 0.05 * (high - low);
     const xaxis = { tickvals: ticks, ticktext: ticks.map((k) => names[k]), ...axisLayout("cell"), range: [-0.7, names.length - 0.3], anchor: walls ? "y2" : "y" };
     const yaxis = { ...axisLayout(plain(quantity.name)), range: [low - margin, high + margin], domain: [walls ? 0.5 : 0, 1] };
@@ -128,7 +128,7 @@ class Pattern {
 
   react(traces, axes) {
     const box = element("profile");
-    const layout = { ...axes, width: box.clientWidth, height: box.clientHeight, margin: { l: 50, r: 10, t: 8, b: 36 } };
+    const layout = { ...axes, showlegend: false, width: box.clientWidth, height: box.clientHeight, margin: { l: 50, r: 10, t: 8, b: 36 } };
     Plotly.react(box, traces, layout, { displayModeBar: false });
   }
 }

@@ -36,7 +36,7 @@ class WallLayer {
   key() {
     const { isFlux } = this.quantity;
     const sign = isFlux ? " out of a cell" : this.low < 0 ? " (blue if negative)" : "";
-    const bands = this.tissue.outlines ? `Red: ${this.title()}${sign}, up to ${digits(this.widest, 3)}. ` : "";
+    const bands = this.tissue.outlines ? `Red: ${this.title()}${sign}, up to ${digits(this.widest, 3)}. ` : "Blue: a cell's left wall. Red: its right wall. ";
     return bands + (this.arrows ? `Arrows: ${isFlux ? "the flow through a cell" : "polarity"}, up to ${digits(this.longest, 2)}.` : "");
   }
 
@@ -78,11 +78,11 @@ class WallLayer {
   traces(names) {
     const { source, target, sides } = this.walls;
     const hasBars = names.length <= MOST_CELLS_WITH_BARS;
-    const traces = [[-1, "to the left", BACKWARD_COLOUR], [1, "to the right", ONWARD_COLOUR]].map(([side, name, color]) => {
+    const traces = [[-1, BACKWARD_COLOUR], [1, ONWARD_COLOUR]].map(([side, color]) => {
       const walls = [...sides.keys()].filter((wall) => sides[wall] === side);
       return {
         ...(hasBars ? { type: "bar", width: 0.4, marker: { color } } : { mode: "lines", line: { color, width: 1.3 } }),
-        name, yaxis: "y2", x: walls.map((wall) => source[wall] + 0.2 * side), y: walls.map((wall) => this.heights[wall]),
+        yaxis: "y2", x: walls.map((wall) => source[wall] + 0.2 * side), y: walls.map((wall) => this.heights[wall]),
         hovertext: walls.map((wall) => `${names[source[wall]]} to ${names[target[wall]]}`),
         hovertemplate: `cell %{hovertext}: %{y:.${precisionOf(this.quantity, 6)}g}<extra></extra>`,
       };
@@ -94,7 +94,7 @@ class WallLayer {
       symbol: cells.map((cell) => (this.arrows[cell] > 0 ? "triangle-right" : "triangle-left")),
       size: cells.map((cell) => largest * Math.sqrt(Math.abs(this.arrows[cell]) / this.longest)),
     };
-    return [...traces, { x: cells, y: cells.map(() => 0), yaxis: "y3", mode: "markers", marker, hoverinfo: "skip", showlegend: false }];
+    return [...traces, { x: cells, y: cells.map(() => 0), yaxis: "y3", mode: "markers", marker, hoverinfo: "skip" }];
   }
 
   layout() {
@@ -103,7 +103,6 @@ class WallLayer {
       yaxis2: { ...axisLayout(plain(this.title())), domain: [0, 0.4], range: [1.05 * low, 1.05 * high] },
       yaxis3: { domain: [0.41, 0.49], range: [-1, 1], visible: false, fixedrange: true },
       barmode: "overlay",
-      legend: { orientation: "h", x: 1, xanchor: "right", y: -0.06, yanchor: "top", font: { size: 10 }, bgcolor: "rgba(0,0,0,0)" },
     };
   }
 }
