@@ -31,6 +31,7 @@ def lemma(
     ] = None,
     tissue: options.OptionalTissue = None,
     assignments: options.Set = None,
+    fields: options.Field = None,
     components: Annotated[
         int | None, Option(metavar="N", help="The number of variables if there is no --model; by default 2.")
     ] = None,
@@ -49,7 +50,7 @@ def lemma(
     """
     seconds = _seconds(time_limit)
     if errata:
-        if model or tissue or assignments or plot or components is not None:
+        if model or tissue or assignments or fields or plot or components is not None:
             raise InputError("--errata brings its own model and tissue, and has no picture. Leave out those options.")
         from auxauto.paper.errata import check_errata
 
@@ -60,11 +61,15 @@ def lemma(
         raise InputError("Missing option --tissue, as in: auxauto lemma --model smith --tissue line:150.")
     if model is None and assignments:
         raise InputError("--set needs a --model. Undefined functions have no parameters.")
+    if model is None and fields:
+        raise InputError("--field needs a --model. Undefined functions have no fields.")
     from auxauto import tissue as tissues
     from auxauto.theory.api import check_lemma
 
     _check_picture(plot)
-    subject = tissues.Tissue.read(tissue) if model is None else options.chosen_system(model, tissue, assignments)
+    subject = (
+        tissues.Tissue.read(tissue) if model is None else options.chosen_system(model, tissue, assignments, fields)
+    )
     result = check_lemma(subject, components=components, time_limit=seconds)
     _draw(result, plot)
     _show(result, as_json)
@@ -98,6 +103,7 @@ def asymptotics(
     model: options.Model,
     tissue: options.Tissue,
     assignments: options.Set = None,
+    fields: options.Field = None,
     order: Annotated[int, Option(metavar="1|2", help="The highest power of T in the series.")] = 2,
     compare: Annotated[
         list[float] | None, Option(metavar="T", help="Compare with the true branch at this T. May be repeated.")
@@ -121,7 +127,7 @@ def asymptotics(
         raise InputError("--variable chooses what --plot draws. Give --plot FILE too.")
     seconds = _seconds(time_limit)
     _check_picture(plot)
-    result = api.asymptotics(options.chosen_system(model, tissue, assignments), order=order)
+    result = api.asymptotics(options.chosen_system(model, tissue, assignments, fields), order=order)
     comparison = result.compare(compare) if compare else None
     forms = result.closed_forms(seconds) if formulas or latex else None
     _draw(comparison or result, plot, variable)
@@ -138,17 +144,23 @@ def dispersion(
     model: options.Model,
     tissue: options.Tissue,
     assignments: options.Set = None,
+    fields: options.Field = None,
+    param: Annotated[str | None, Option(metavar="NAME", help="The parameter to change; by default T.")] = None,
+    range: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="A B", help="Search from A to B. By default T starts at 0, and any other at its own value."),
+    ] = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find the T at which waves start to grow, on a ring or a periodic lattice.
+    """Find the value of a parameter at which waves start to grow, on a ring or a periodic lattice.
 
     Example: auxauto dispersion --model smith --tissue ring:20 --set rho_IAA=1.5 --plot waves.png
     """
     from auxauto.theory.dispersion import api
 
     _check_picture(plot)
-    result = api.dispersion(options.chosen_system(model, tissue, assignments))
+    result = api.dispersion(options.chosen_system(model, tissue, assignments, fields), param, range)
     _draw(result, plot)
     _show(result, as_json)
 

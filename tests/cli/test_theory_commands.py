@@ -61,6 +61,14 @@ def test_dispersion_and_transport_print_their_findings(cli):
     assert 'psi = "a_i"\nphi = "a**2"' in cli("transport", "a_i * a_j^2 / sum(a_k^2)").stdout
 
 
+def test_dispersion_takes_any_parameter_and_range(cli):
+    """By the closed form on a ring, the mode with S = 1/2 grows once T P / 8 exceeds 0.2 + 2 D."""
+    words = "dispersion --model jonsson --tissue ring:6 --set T=4 --param D --range 1 0 --json --plot waves.svg"
+    found = json.loads(cli(words).stdout)
+    assert (found["parameter"], found["range"], found["method"], found["critical"]["T"]) == ("D", [1, 0], "exact", 4)
+    assert found["critical"]["value"] == pytest.approx(0.15) and "<svg" in Path("waves.svg").read_text()
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -75,6 +83,10 @@ def test_dispersion_and_transport_print_their_findings(cli):
         (f"asymptotics {ROW} --variable a", "--plot"),
         (f"asymptotics {ROW} --variable q --plot x.png", "Unknown variable 'q'"),
         ("dispersion --model smith --tissue voronoi:9", "no dispersion relation"),
+        ("dispersion --model stoma --tissue ring:5 --field sink=0", "fixed in some cells"),
+        ("lemma --tissue line:4 --field sink=0", "--field needs a --model"),
+        (f"lemma {ROW} --field sink=0", "Unknown field 'sink'"),
+        (f"asymptotics {ROW} --field sink=0", "Unknown field 'sink'"),
         ("transport a_k", "inside sum"),
     ],
 )

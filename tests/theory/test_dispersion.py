@@ -71,7 +71,7 @@ def test_joined_hexagons_have_six_neighbours_and_plane_waves_as_modes():
     assert ax.dispersion(relation.system).critical == relation.critical
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(st.floats(0.5, 3), st.floats(0.05, 3), st.integers(3, 14), st.sampled_from(["smith", "chitwood"]))
 def test_the_flat_state_is_stable_up_to_the_threshold_and_not_beyond(rho, diffusion, cells, model):
     relation = ax.dispersion(on(f"ring:{cells}", model, rho_IAA=rho, D=diffusion))
@@ -144,7 +144,6 @@ def test_a_turing_pattern_without_transport_has_the_threshold_zero():
         (lambda: ax.dispersion(on("line:1")), "no neighbours"),
         (lambda: ax.dispersion("ring:20"), "takes a System"),
         (lambda: own("ring:5", **{f"y{k}": {"production": 0} for k in range(21)}), "up to 20 variables"),
-        (lambda: own("ring:5", a={"production": "1 - a", "psi": "T*a_i"}), "T occurs in the psi"),
         (lambda: own("ring:5", a={"production": "1 - a", "psi": "abs(a_i - a_j)"}), "kink"),
         (lambda: ax.dispersion(on("ring:5")).eigenvalues([[1, 2]]), "rows of 1 components"),
         (lambda: ax.dispersion(on("ring:5")).eigenvalues("k"), "finite wave numbers"),

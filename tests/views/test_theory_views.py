@@ -50,6 +50,16 @@ def test_at_the_threshold_the_drawn_modes_touch_zero():
     assert dots[0] < -0.01 < 0.01 < dots[2] and abs(dots[1]) < 1e-9
 
 
+def test_a_picture_follows_the_parameter_and_shows_the_modes_on_walls():
+    """Modes on walls alone grow at the rate 1 - q."""
+    variables = {"a": {"rate": "1 - a"}, "p": {"on": "wall", "initial": 0, "rate": "(1 - q)*p_ij"}}
+    system = ax.System(ax.Model("own", {"q": 2}, variables), ax.Tissue.square(3, 3))
+    rates, thresholds = ax.plot(ax.dispersion(system, "q", (2, 0))).axes
+    dashed = [line.get_ydata()[0] for line in rates.lines if line.get_linestyle() == "--"]
+    assert dashed == pytest.approx([0.2, 0, -0.2]) and thresholds.get_ylabel().startswith("q at which")
+    assert thresholds.lines[0].get_ydata() == pytest.approx(1)
+
+
 def test_a_threshold_that_the_tissue_lacks_is_not_drawn_as_its_own():
     figure = ax.plot(ax.dispersion(on("ring:4", rho_IAA=1)))
     legends = [text.get_text() for panel in figure.axes if panel.get_legend() for text in panel.get_legend().texts]

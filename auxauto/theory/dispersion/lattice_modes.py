@@ -8,19 +8,22 @@ import itertools
 import math
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
-from auxauto._base.arrays import Floats
+from auxauto._base.arrays import Floats, Integers
 from auxauto.errors import InputError
+from auxauto.theory.dispersion.mode_matrix import ON_WALLS, Blocks, Kind
+from auxauto.theory.dispersion.unit_cell import UnitCell
 from auxauto.theory.tissue_quantities import ROUNDING, total_contacts
 from auxauto.tissue import Tissue
 from auxauto.tissue.generators.periodic import PERIODIC, joined
-from auxauto.tissue.geometry import differing_part
+from auxauto.tissue.geometry import differing_part, directed_walls
 
 MAX_CELLS_WITHOUT_WAVES = 4_000
+SAME_MODE = 1e-13
 _JOINED = f",{PERIODIC}"
 _NO_RELATION = (
     "so it has no dispersion relation. "
@@ -67,11 +70,67 @@ class Lattice:
 _HEXAGONAL = Lattice(np.array([[1, 0], [0.5, _HEIGHT], [-0.5, _HEIGHT]]), np.array([4 * math.pi / 3, 0]))
 
 
-class Modes(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """A tissue has one mode for each cell. Variables on walls add modes that lie on walls alone."""
+
     tissue: Tissue
     w: Floats
     lattice: Lattice | None = None
     wave_vectors: Floats | None = None
+
+    @cached_property
+    def walls(self) -> int:
+        """Each cell has this many walls, or would have if those of a narrow lattice had not merged."""
+        return 2 * len(self.lattice.steps) if self.lattice else int(np.bincount(self.tissue.walls[:, 0]).max())
+
+    @cached_property
+    def has_equal_walls(self) -> bool:
+        contacts = directed_walls(self.tissue)[2]
+        return len(contacts) == self.walls * self.tissue.cells and _is_uniform(contacts)
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """Each mode has its block."""
+        ends = [abs(self.w - 1) <= SAME_MODE, abs(self.w + 1) <= SAME_MODE]
+        return Blocks(np.select(ends, [1.0, -1.0], self.w), np.select(ends, [Kind.FLAT, Kind.ALTERNATING], Kind.WAVE))
+
+    @cached_property
+    def distinct(self) -> Integers:
+        """These modes stand for all values of w."""
+        order = np.argsort(self.w)
+        return order[np.diff(self.blocks.w[order], prepend=-2) > SAME_MODE]
+
+    @cached_property
+    def on_walls(self) -> Integers:
+        """Deal the modes that lie on walls alone out to the others, and return a row of counts for each of `ON_WALLS`.
+
+        On a lattice, each wave gets its own. There is a circulating mode for each independent loop of cells.
+        """
+        is_flat = self.blocks.kinds == Kind.FLAT
+        room = self.walls - 2 + (self.blocks.kinds != Kind.WAVE)
+        circulating = (room + is_flat) // 2
+        missing = len(self.tissue.pairs) - self.tissue.cells + is_flat.sum() - circulating.sum()
+        spare = np.cumsum(room - circulating if missing > 0 else circulating)
+        circulating += np.sign(missing) * np.diff(np.minimum(spare, abs(missing)), prepend=0)
+        return np.array([circulating, room - circulating])
+
+    def counts(self, w: float, kind: int) -> Integers:
+        """Return how often each mode holds this block."""
+        if kind in ON_WALLS.kinds:
+            return self.on_walls[kind - Kind.CIRCULATING]
+        return (abs(self.blocks.w - w) <= SAME_MODE).astype(int)
+
+    def all_blocks(self, cell: UnitCell) -> Blocks:
+        blocks = self.blocks.chosen(self.distinct)
+        if not cell.equations.model.wall_variables:
+            return blocks
+        return blocks.then(ON_WALLS.chosen(np.flatnonzero(self.on_walls.any(axis=1))))
+
+
+def blocks_on_walls(cell: UnitCell) -> Blocks:
+    """Return the blocks that every wave of a lattice has besides its own. On a ring there are none."""
+    return ON_WALLS.chosen(np.arange(2 if cell.equations.model.wall_variables and cell.walls > 2 else 0))
 
 
 def modes_of(tissue: Tissue) -> Modes:

@@ -1,109 +1,127 @@
-"""The Jacobian of a flat state as it acts on one mode, and the transport at which that mode starts to grow."""
+"""The Jacobian of a flat state as it acts on one mode.
+
+Let every cell have the same walls, and let a mode f have the mean w f_i over the neighbours of cell i. Consider the
+states that are multiples of f_i in cells, and combinations of f_i and f_j - f_i on walls. The Jacobian keeps that form,
+so it acts by a small matrix, which is a polynomial in w - 1. Its unknowns are the variables in cells, those on walls
+with f_i, and those on walls with f_j - f_i.
+
+All other modes lie on walls alone and add up to 0 in each cell, so their growth does not depend on any wave.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from numpy.polynomial.polynomial import polyvander
 
-from auxauto._base.arrays import Complexes, Floats, Sparse
-from auxauto.errors import ComputationError
-from auxauto.system import System
-from auxauto.system.layout import layout_of
-from auxauto.theory.asymptotics.corrections import transport_jacobian
-from auxauto.theory.flat_state import FlatState
-from auxauto.theory.tissue_quantities import total_contacts
-from auxauto.tissue import Tissue
+from auxauto._base.arrays import Complexes, Floats, Integers
 
 _NEUTRAL = 1e-11
-_GRID = 400
-_ENTRIES_AT_ONCE = 2_000_000
+_ROUNDING = 1e-14
 
 
+class Kind(IntEnum):
+    """At w = 1 and w = -1, f_j - f_i is a multiple of f_i, and the matrix of a wave falls into two blocks."""
+
+    WAVE = 0
+    FLAT = 1
+    ALTERNATING = 2
+    CIRCULATING = 3
+    """Such a mode has opposite values on the two sides of each wall. It is the second block at w = 1."""
+    PAIRED = 4
+    """Such a mode has equal values on the two sides of each wall. It is the second block at w = -1."""
+
+
+class Blocks(NamedTuple):
+    """Each block stands for all the modes that have its w and its kind."""
+
+    w: Floats
+    kinds: Integers
+
+    @classmethod
+    def waves(cls, w: Floats) -> "Blocks":
+        return cls(w, np.full(len(w), Kind.WAVE))
+
+    def chosen(self, which: Integers | list[int]) -> "Blocks":
+        return Blocks(self.w[which], self.kinds[which])
+
+    def then(self, others: "Blocks") -> "Blocks":
+        return Blocks(np.r_[self.w, others.w], np.r_[self.kinds, others.kinds])
+
+
+ON_WALLS = Blocks(np.array([1.0, -1.0]), np.array([Kind.CIRCULATING, Kind.PAIRED]))
+
+
+@dataclass(frozen=True, eq=False)
 class ModeMatrix:
-    """The matrix is A(w, T) = J + (w - 1) (S + T (P + (w + 1) Q)), with S from diffusion, P from psi and Q from phi.
+    coefficients: Floats
+    """The matrix at index n is multiplied by (w - 1)^n."""
+    wall_variables: int
 
-    Shares reach two walls far, so A is quadratic in w. A ring of four cells has three values of w, and its
-    generated Jacobian therefore holds all the coefficients.
-    """
+    @property
+    def size(self) -> int:
+        return self.coefficients.shape[-1]
 
-    def __init__(self, flat: FlatState, tissue: Tissue) -> None:
-        size, total = float(tissue.sizes.mean()), float(total_contacts(tissue).mean())
-        ring = System(flat.system.model, circulant(4, (1,), size, total / 2)).with_parameters(**flat.system.parameters)
-        state = layout_of(ring).per_variable(flat.state)
-        with np.errstate(all="ignore"):
-            at_rest = 2 * first_block_row(ring, ring.jacobian(state))
-            moving = 2 * first_block_row(ring, transport_jacobian(ring, state)) if flat.transports else None
-        self._reaction, self._diffusion = flat.jacobian, at_rest[1]
-        _, self._near, self._far, _ = np.zeros_like(at_rest) if moving is None else moving
-        if not np.isfinite([self._reaction, self._diffusion, self._near, self._far]).all():
-            raise ComputationError("A derivative is infinite at the homogeneous state, so it has no linear stability.")
-        self._neutral = _NEUTRAL * (abs(self.eigenvalues(np.array([1.0, -1.0]), 0)).max() or 1)
+    @cached_property
+    def sizes(self) -> Integers:
+        """A block of each kind has this many eigenvalues."""
+        walls = self.wall_variables
+        return np.array([self.size, self.size - walls, self.size - walls, walls, walls])
 
-    def eigenvalues(self, w: Floats, transport: float) -> Complexes:
-        """Return each mode's eigenvalues by falling growth rate; of a pair, that with positive frequency is first."""
-        at_rest, slope = self._parts(w)
-        return -np.sort(-np.linalg.eigvals(at_rest + transport * slope).astype(complex), axis=-1)
+    @cached_property
+    def neutral(self) -> float:
+        """A growth rate below this one is rounding error."""
+        return _NEUTRAL * float(abs(np.linalg.eigvals(self.of(Blocks.waves(ON_WALLS.w)))).max() or 1)
 
-    def thresholds(self, w: Floats) -> Floats:
-        """Return for each mode the least T >= 0 beyond which it grows, or infinity."""
-        pieces = 1 + len(w) * len(self._reaction) ** 4 // _ENTRIES_AT_ONCE
-        return np.concatenate([self._thresholds(piece) for piece in np.array_split(w, min(pieces, len(w)))])
+    def of(self, blocks: Blocks) -> Floats:
+        """Return the matrix of each block. Zeros fill up the smaller ones."""
+        powers = polyvander(blocks.w - 1, len(self.coefficients) - 1)
+        matrices = np.tensordot(powers, self.coefficients, 1)
+        matrices[abs(matrices) < _ROUNDING * np.tensordot(abs(powers), abs(self.coefficients), 1)] = 0
+        if not self.wall_variables:
+            return matrices
+        left, right = _restrictions(self.size, self.wall_variables)
+        return left[blocks.kinds] @ matrices @ right[blocks.kinds]
 
-    def first_to_grow(self, lowest: float, known: Floats) -> float:
-        """Find the w from `lowest` to 1 with the least threshold or, where some grow at T = 0, the fastest one."""
-        angles = np.linspace(0, np.arccos(lowest), _GRID)
-        # Long waves crowd near w = 1, and are the first to grow where diffusion is strong.
-        grid = np.unique(np.r_[np.cos(angles[:-1]), lowest, 1 - np.geomspace(1e-12, 1 - np.cos(angles[1]), 40), known])
-        is_unstable = not self.thresholds(grid).all()
+    def padded(self, blocks: Blocks) -> Floats:
+        """Fill up the smaller blocks with eigenvalues that decay faster than their own."""
+        matrices = self.of(blocks)
+        is_unused = np.arange(self.size) >= self.sizes[blocks.kinds, None]
+        decay = 2 * abs(matrices).sum(axis=2).max(axis=1, keepdims=True) + self.neutral
+        return matrices - (decay * is_unused)[:, None] * np.eye(self.size)
 
-        def lateness(w: Floats) -> Floats:
-            return -self.eigenvalues(w, 0)[:, 0].real if is_unstable else -1 / self.thresholds(w).clip(1e-300)
+    def eigenvalues(self, blocks: Blocks) -> Complexes:
+        """Sort those of each padded block by falling growth rate; of a pair, that with positive frequency is first."""
+        return -np.sort(-np.linalg.eigvals(self.padded(blocks)).astype(complex), axis=-1)
 
-        best = int(lateness(grid).argmin())
-        bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-        found = minimize_scalar(lambda w: lateness(np.array([w]))[0], bounds=bounds, options={"xatol": 1e-13})
-        return float(found.x if found.fun < lateness(grid[[best]])[0] else grid[best])
+    def growth(self, blocks: Blocks) -> Floats:
+        return np.linalg.eigvals(self.padded(blocks)).real.max(axis=-1)
 
-    def _parts(self, w: Floats) -> tuple[Floats, Floats]:
-        column = np.asarray(w)[..., None, None]
-        return self._reaction + (column - 1) * self._diffusion, (column - 1) * (self._near + (column + 1) * self._far)
+    def spectra(self, blocks: Blocks, circulating: Integers, length: int) -> Complexes:
+        """Return rows of this length, each with a block's eigenvalues and then those of modes on walls alone.
 
-    def _thresholds(self, w: Floats) -> Floats:
-        """Find the thresholds as the least T at which an eigenvalue is 0, or two add up to 0.
-
-        Both are eigenvalue problems in T, so no window of instability can be stepped over.
+        Each row takes so many circulating modes, and as many paired ones as are needed to fill it.
         """
-        at_rest, slope = self._parts(w)
-        growth = np.linalg.eigvals(at_rest).real.max(axis=1)
-        # A conserved quantity has the eigenvalue 0 at every T, which is no instability.
-        shift = np.where(growth > -self._neutral, np.maximum(growth, 0) + self._neutral, 0)
-        at_rest = at_rest - shift[:, None, None] * np.eye(len(self._reaction))
-        inverse = np.maximum(_inverse_root(at_rest, slope), _inverse_root(_pair_sums(at_rest), _pair_sums(slope)))
-        with np.errstate(divide="ignore"):
-            return np.where(growth > self._neutral, 0, 1 / inverse)
+        rows = self.eigenvalues(blocks)
+        if not (walls := self.wall_variables):
+            return rows
+        place = np.arange(length) - self.sizes[blocks.kinds, None]
+        on_walls = self.eigenvalues(ON_WALLS)[(place // walls >= circulating[:, None]).astype(int), place % walls]
+        return -np.sort(-np.where(place < 0, rows[:, np.arange(length) % self.size], on_walls), axis=-1)
 
 
-def circulant(cells: int, steps: tuple[int, ...], size: float, contact: float) -> Tissue:
-    """Return equal cells around a circle, of which cell i touches the cells i + step and i - step."""
-    pairs = [(i, (i + step) % cells) for step in steps for i in range(cells)]
-    return Tissue.graph(pairs, sizes=size, contacts=contact)
-
-
-def first_block_row(system: System, jacobian: Sparse) -> Floats:
-    """Return, for each cell, the block of a Jacobian through which its variables act on those of cell 0."""
-    layout = layout_of(system)
-    return layout.table(jacobian.tocsr()[np.flatnonzero(layout.cell_of == 0)].toarray()).swapaxes(0, 1)
-
-
-def _inverse_root(start: Floats, slope: Floats) -> Floats:
-    """Return 1/T for the least T > 0 at which start + T slope is singular, or 0."""
-    values = np.linalg.eigvals(-np.linalg.solve(start, slope))
-    size = abs(values).max(axis=1, keepdims=True, initial=0)
-    is_root = (abs(values.imag) <= 1e-7 * abs(values)) & (values.real > 1e-12 * size)
-    return np.where(is_root, values.real, 0).max(axis=1, initial=0)
-
-
-def _pair_sums(matrices: Floats) -> Floats:
-    """Return the bialternate products, whose eigenvalues are the sums of two eigenvalues of each matrix."""
-    r, s = np.triu_indices(matrices.shape[-1], k=1)
-    p, q = r[:, None], s[:, None]
-    a = matrices
-    return a[:, p, r] * (q == s) + a[:, q, s] * (p == r) - a[:, p, s] * (q == r) - a[:, q, r] * (p == s)
+@cache
+def _restrictions(size: int, walls: int) -> tuple[Floats, Floats]:
+    """Return for each kind the matrices that take its block from that of a wave, from the left and from the right."""
+    left, right = np.zeros((2, len(Kind), size, size))
+    kept, first = np.arange(size - walls), np.arange(walls)
+    own, across = size - 2 * walls + first, size - walls + first
+    left[Kind.WAVE] = right[Kind.WAVE] = np.eye(size)
+    for kind in Kind.FLAT, Kind.ALTERNATING:
+        left[kind, kept, kept] = right[kind, kept, kept] = 1
+    for kind in Kind.CIRCULATING, Kind.PAIRED:
+        left[kind, first, across] = right[kind, across, first] = 1
+    left[Kind.ALTERNATING, own, across], right[Kind.PAIRED, own, first] = -2, 2
+    return left, right

@@ -5,14 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from auxauto.models.lowering import GEOMETRY, SIZE
+from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
-from auxauto.theory.dispersion.mode_matrix import circulant, first_block_row
-from auxauto.tissue import Tissue
+from auxauto.system.system import assembly_of, parameter_values
+from auxauto.theory.dispersion.api import data_in_rates, search_along
+from auxauto.theory.dispersion.flat_branch import Path
+from auxauto.theory.dispersion.lattice_modes import blocks_on_walls
+from auxauto.theory.dispersion.mode_matrix import Blocks
+from auxauto.theory.dispersion.unit_cell import Corner, UnitCell
 from auxauto.tissue.geometry import neighbour_counts
 
 _MARGIN = 2
-_DOUBLINGS = 24
 _CELLS = 72
+_MOST_UNKNOWNS = 30
 # Around a circle, these steps wind up a row, squares, hexagons, and closely packed spheres.
 _STEPS = ((1,), (1, 9), (1, 8, 9), (1, 4, 17, 3, 13, 16))
 
@@ -24,45 +30,29 @@ class Suggestion(NamedTuple):
 
 
 def suggest_range(system: System) -> Suggestion | None:
-    """Find the onset by bisection. Return None if nothing is transported, or if no T changes the stability."""
-    if "T" not in system.parameters or not len(system.tissue.pairs):
+    """Find the onset on a tissue without boundary or fixed cells, which has the inner cells' neighbours and contact.
+
+    Its cells have the mean size, and the median of each field. Return None if the rates depend on positions, or if no
+    T changes the stability.
+    """
+    tissue, whole = system.tissue, assembly_of(system)
+    uses_positions = any(GEOMETRY[axis] in data_in_rates(system) for axis in "xyz")
+    if TRANSPORT not in system.parameters or not len(tissue.pairs) or uses_positions:
         return None
-    regular = System(system.model, _regular_like(system.tissue), **system.parameters)
-    flat = regular.homogeneous_state()
-
-    def modes(transport: float) -> np.ndarray:
-        """Return each mode's matrix, as the Fourier transform of the first block row of the circulant Jacobian."""
-        return np.fft.fft(first_block_row(regular, regular.with_parameters(T=transport).jacobian(flat)), axis=0)
-
-    def is_unstable(transport: float) -> bool:
-        return bool(np.linalg.eigvals(modes(transport)).real.max() > 1e-9 * resting)
-
-    with np.errstate(all="ignore"):
-        resting = abs(modes(0)).max()
-        trial = float(regular.tissue.sizes[0] * resting)
-        moving = abs(modes(trial) - modes(0)).max()
-    if not (np.isfinite(moving) and moving > 0) or is_unstable(0):
-        return None
-    low, high = 0.0, trial * resting / moving / 16
-    for _ in range(_DOUBLINGS):
-        if is_unstable(high):
-            break
-        low, high = high, 2 * high
-    else:
-        return None
-    while high - low > 1e-4 * high:
-        middle = (low + high) / 2
-        low, high = (low, middle) if is_unstable(middle) else (middle, high)
-    return Suggestion(float(f"{high:.3g}"), _rounded_up(_MARGIN * high))
-
-
-def _regular_like(tissue: Tissue) -> Tissue:
-    """Return a small tissue without boundary that has the mean size, and the inner cells' neighbours and contact."""
     neighbours = neighbour_counts(tissue)
     touching = neighbours > 0
     usual = float(np.quantile(neighbours[touching], 0.75))
     steps = min(_STEPS, key=lambda steps: abs(2 * len(steps) - usual))
-    return circulant(_CELLS, steps, tissue.sizes[touching].mean(), tissue.contacts.mean() * usual / (2 * len(steps)))
+    data = np.quantile(whole.walls.data[:, : tissue.cells], 0.5, axis=1, method="lower")
+    data[whole.model.data.index(SIZE)] = tissue.sizes[touching].mean()
+    cell = UnitCell(system.model, 2 * len(steps), tissue.contacts.mean() * usual / (2 * len(steps)), data)
+    is_small = whole.layout.variables + whole.layout.wall_variables <= _MOST_UNKNOWNS
+    search = search_along(cell, parameter_values(system), Path(TRANSPORT, 0.0, math.inf), may_be_exact=is_small)
+    w = np.cos(2 * math.pi * np.outer(np.arange(_CELLS // 2 + 1), steps) / _CELLS).mean(axis=1)
+    found = search.first(Blocks.waves(w).then(blocks_on_walls(cell)))
+    if found is None or not found.distance or search.corner > Corner.TWO_SIDED:
+        return None
+    return Suggestion(float(f"{found.distance:.3g}"), _rounded_up(_MARGIN * found.distance))
 
 
 def _rounded_up(value: float) -> float:

@@ -62,7 +62,8 @@ def figure_of(result: Drawable, variable: str | None = None, shown: Integers | N
     if isinstance(result, Dispersion):
         if variable is not None or shown is not None:
             raise InputError("A dispersion relation belongs to no single variable or cell. Leave those out.")
-        return TheoryFigure(growth_rates.panels(result), _title("Dispersion relation of", result.system))
+        title = _title("Dispersion relation of", result.system, result.parameter)
+        return TheoryFigure(growth_rates.panels(result), title)
     if isinstance(result, Lemma):
         if variable is not None:
             raise InputError("The picture of a lemma shows xi, which is the same for all variables.")
@@ -89,11 +90,11 @@ def _factors(tissue: Tissue, xi: Floats, cells: Integers | None) -> DrawPanel:
     return partial(draw_signed, tissue=tissue, values=xi, cells=cells, name=r"$\xi$")
 
 
-def _title(opening: str, system: System) -> str:
+def _title(opening: str, system: System, varied: str | None = TRANSPORT) -> str:
     changed = [
         f"{name} = {value:.6g}"
         for name, value in system.parameters.items()
-        if name != TRANSPORT and value != system.model.parameters[name]
+        if name != varied and value != system.model.parameters[name]
     ]
     return ", ".join([f"{opening} {subject(system)}", *changed[:4]])
 
