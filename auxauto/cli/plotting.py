@@ -1,7 +1,7 @@
 """The command that draws results."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -20,7 +20,16 @@ def plot(
         Path | None,
         Option(metavar="FILE", help="The file: .png, .pdf, .svg, .eps, or .gif to animate; by default a .png in DIR."),
     ] = None,
-    variable: options.Variable = None,
+    variable: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The variable or other quantity to draw; by default the first variable."),
+    ] = None,
+    walls: Annotated[
+        str | None, Option(metavar="NAME", help="Draw this quantity on the walls of patterns; or pin, flux or none.")
+    ] = None,
+    arrows: Annotated[
+        str | None, Option(metavar="NAME", help="Draw this quantity's direction in each cell; by default the walls'.")
+    ] = None,
     pattern: Annotated[
         list[str] | None,
         Option(metavar="LABEL", help="Show this point's state beside the diagram. May be repeated."),
@@ -58,7 +67,8 @@ def plot(
     stem = "-".join("".join(filter(str.isalnum, name)) for name in names)
     path = out or folders[0] / (f"{stem}.png" if stem else file_names.DIAGRAM)
     with named_by_user(path):
-        save_figure(drawn, path, variable, pattern or None, panel=panel, cells=cell or None, times=times, mode=mode)
+        choices: dict[str, Any] = {"panel": panel, "cells": cell or None, "times": times, "mode": mode}
+        save_figure(drawn, path, variable, pattern or None, walls=walls, arrows=arrows, **choices)
     say(path)
 
 

@@ -28,8 +28,12 @@ def flux_of(model: Model) -> str | None:
     return next((_FLUX + name for name in model.variables if model.quantities.get(_FLUX + name) == "wall"), None)
 
 
-def densities(model: Model, tissue: Tissue, name: str, values: Floats) -> Floats:
-    """Divide a quantity on walls by the contact if that is one of its factors, as it is in the paper's PIN."""
+def is_derived_flux(model: Model, name: str) -> bool:
+    return name.startswith(_FLUX) and name not in (*model.variables, *model.definitions, *model.fields)
+
+
+def is_amount(model: Model, name: str) -> bool:
+    """Tell whether a quantity is the total on a wall: a derived flux, or one with the contact among its factors."""
     lowered = named_quantities_of(model).for_names(name)
 
     def has_contact(expression: sympy.Expr) -> bool:
@@ -37,7 +41,12 @@ def densities(model: Model, tissue: Tissue, name: str, values: Floats) -> Floats
         inner = [lowered.by_name[factor] for factor in factors if factor in lowered.by_name]
         return CONTACT in factors or any(has_contact(part.expression) for part in inner if part.kind == "wall")
 
-    return values / directed_walls(tissue)[2] if has_contact(lowered.quantities[-1].expression) else values
+    return is_derived_flux(model, name) or has_contact(lowered.quantities[-1].expression)
+
+
+def densities(model: Model, tissue: Tissue, name: str, values: Floats) -> Floats:
+    """Divide a quantity on walls by the contact if it is an amount, as the paper's PIN is."""
+    return values / directed_walls(tissue)[2] if is_amount(model, name) else values
 
 
 def wall_directions(tissue: Tissue, places: Floats | None = None) -> Floats:
@@ -69,21 +78,24 @@ def polarity(tissue: Tissue, values: Floats, directions: Floats | None = None) -
 
 
 def flux_vectors(tissue: Tissue, flux: Floats, directions: Floats | None = None) -> Floats:
-    """Return for each cell sum(J n) / 2, from the net loss J through each wall. In a row, that is what passes it."""
-    return _summed(tissue, directed_walls(tissue)[0], flux / 2, directions)
+    """Return for each cell sum(J n) / 2, which in a row is what passes it. J is the mean flux of a wall's two sides."""
+    return _summed(tissue, directed_walls(tissue)[0], (flux - _opposite(tissue, flux)) / 4, directions)
 
 
-def is_net_flux(tissue: Tissue, values: Floats) -> bool:
-    """Tell whether what leaves through each wall enters on its other side, so that v_ij = -v_ji."""
-    source, target, _ = directed_walls(tissue)
-    opposite = values[np.argsort(target * tissue.cells + source)]
-    return bool(abs(values + opposite).max(initial=0) <= 1e-9 * abs(values).max(initial=0))
+def is_net_flux(tissue: Tissue, values: Floats, noise: float = 0) -> bool:
+    """Tell whether what leaves through each wall enters on its other side, so that v_ij = -v_ji but for the noise."""
+    return bool(abs(values + _opposite(tissue, values)).max(initial=0) <= noise + 1e-9 * abs(values).max(initial=0))
 
 
 def unit(vectors: Floats) -> Floats:
     """Scale the vectors along the last axis to length 1. Those of length 0 stay so."""
     lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
     return vectors / np.where(lengths > 0, lengths, 1)
+
+
+def _opposite(tissue: Tissue, values: Floats) -> Floats:
+    source, target, _ = directed_walls(tissue)
+    return values[np.argsort(target * tissue.cells + source)]
 
 
 def _summed(tissue: Tissue, source: Integers, weights: Floats, directions: Floats | None) -> Floats:

@@ -13,7 +13,7 @@ _OF_A_RESULT = {"of", "where", "variable"}
 _OF_A_STATE = _OF_A_RESULT | {"point", "stable"}
 KEYS = {
     "diagram": _OF_A_RESULT | {"label", "per_contact", "predicted"},
-    "pattern": _OF_A_STATE,
+    "pattern": _OF_A_STATE | {"walls", "arrows"},
     "spectrum": _OF_A_STATE - {"variable"},
     "eigenvalues": _OF_A_STATE - {"variable"},
     "multipliers": _OF_A_STATE - {"variable"},
@@ -38,6 +38,8 @@ class Panel(Section):
     of: Annotated[list[str], ONE_OR_MORE] = []
     where: dict[str, Any] = {}
     variable: str | None = None
+    walls: str | None = None
+    arrows: str | None = None
     point: str | None = None
     stable: int | None = None
     label: Annotated[list[str], ONE_OR_MORE] | None = None

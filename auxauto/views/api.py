@@ -15,10 +15,11 @@ from threadpoolctl import threadpool_limits
 
 from auxauto._base.arrays import Floats
 from auxauto.errors import InputError, finite_number
-from auxauto.models.model import chosen_variable
+from auxauto.measures.quantities import chosen_quantity
 from auxauto.results.branch import BranchData
 from auxauto.results.point import Point
 from auxauto.results.trajectory import TrajectoryData
+from auxauto.views.cells.layers import Layers
 from auxauto.views.diagrams.branch_figure import compose_branch
 from auxauto.views.diagrams.diagram import Diagram
 from auxauto.views.diagrams.label_placement import place_labels
@@ -40,6 +41,8 @@ def plot(
     *,
     ax: Axes | None = None,
     variable: str | None = None,
+    walls: str | None = None,
+    arrows: str | None = None,
     patterns: Sequence[str | Point] | None = None,
     panel: str | None = None,
     cells: Sequence[int | str] | None = None,
@@ -54,7 +57,11 @@ def plot(
     Args:
         result: What to draw. Only branches and ramps, or up to ten results of `asymptotics`, can be given as a list.
         ax: Draw only the curves, or one panel, into these axes.
-        variable: The variable to show; by default the model's first.
+        variable: The variable to show, or any other of `model.quantities`; by default the first variable.
+        walls: The quantity to draw on the walls of a pattern, or "pin", "flux" or "none". By default it is the PIN
+            of a model that has its own as a variable or a definition.
+        arrows: The quantity on walls whose direction is drawn in each cell, in the same words. By default it is
+            that of `walls`.
         patterns: The points whose states are drawn beside one branch's diagram. An empty list draws none.
         panel: Draw just this one. A trajectory has "spacetime", "series", "pattern" and perhaps "ramp". An orbit
             has the first three and "multipliers". A steady state has "eigenvalues" (all), "spectrum" (those near
@@ -77,11 +84,13 @@ def plot(
         >>> figure.axes[0].get_xlabel()
         'T'
     """
-    subject = _figure_of(result, variable, patterns, None, panel=panel, cells=cells, times=times, mode=mode)
+    subject = _figure_of(result, variable, patterns, None, panel, walls, arrows, cells=cells, times=times, mode=mode)
     if ax is None:
         from matplotlib import pyplot  # loads a window system, which saving a file does not need
 
         return subject.compose(pyplot.figure(), subject.title)
+    if not isinstance(subject, DynamicsFigure) or panel != "pattern":
+        _refuse({"walls": walls, "arrows": arrows}, 'goes with a pattern. With ax, give a point and panel="pattern"')
     subject.draw(ax)
     return ax.figure.figure
 
@@ -107,19 +116,29 @@ def save_figure(
             raise InputError("A .gif animates the pattern of one simulation or one orbit. Draw this to a .png or .pdf.")
         series = subject.series.at_even_times()
         with new_picture(path) as draft:
-            save_animation(series, subject.shown, title or subject.title, draft)
+            save_animation(series, subject.layers, title or subject.title, draft)
 
 
 def _figure_of(
-    drawn: object, variable: str | None, patterns: Any, window: Floats | None, panel: str | None = None, **choices: Any
+    drawn: object,
+    variable: str | None,
+    patterns: Any,
+    window: Floats | None,
+    panel: str | None = None,
+    walls: str | None = None,
+    arrows: str | None = None,
+    **choices: Any,
 ) -> _DiagramFigure | DynamicsFigure | theory_figure.TheoryFigure:
     items: list[Any] = list(drawn) if isinstance(drawn, list | tuple) else [drawn]
+    layers, marks = Layers(variable, walls, arrows), {"walls": walls, "arrows": arrows}
     if items and not isinstance(items[0], BranchData | TrajectoryData | Point):
         from auxauto.views.theory import theory_figure
 
         if theory_figure.is_theory(drawn):
             cells = choices.pop("cells", None)
-            _refuse({"patterns": patterns, "panel": panel, **choices}, "does not go with a result of the theory")
+            _refuse(
+                {"patterns": patterns, "panel": panel, **marks, **choices}, "does not go with a result of the theory"
+            )
             shown = None if cells is None else theory_figure.chosen_cells(drawn, cells)
             return theory_figure.figure_of(drawn, variable, shown)
     is_single = len(items) == 1 and isinstance(items[0], TrajectoryData | Point)
@@ -128,7 +147,7 @@ def _figure_of(
             "plot draws a Branch, a Trajectory, a Point, a result of the theory, or a list of branches and ramps."
         )
     for item in items:
-        chosen_variable(item.system.model, variable)
+        layers.checked(item.system)
     if patterns and (len(items) > 1 or not isinstance(items[0], BranchData) or items[0].kind != "equilibria"):
         raise InputError("Patterns are drawn only beside a single branch of steady states.")
     if is_single:
@@ -137,13 +156,15 @@ def _figure_of(
             raise InputError(f"The times must be two numbers, such as (0, 500), not {times!r}.")
         span = None if times is None else [finite_number(time, "Each time") for time in times]
         chosen = None if cells is None else [cells] if np.ndim(cells) == 0 else list(cells)
-        return DynamicsFigure(items[0], variable, panel, chosen, span, choices.get("mode"))
+        return DynamicsFigure(items[0], layers, panel, chosen, span, choices.get("mode"))
     _refuse({"panel": panel, **choices}, "goes with one simulation or one point, not with a diagram")
     if any(not item.parameters for item in items):
         raise InputError("A simulation can be drawn with other results only if it has a ramp.")
     if len({frozenset(item.parameters) for item in items}) > 1:
         raise InputError("Results drawn together must vary the same parameters.")
-    return _DiagramFigure(items, variable, patterns, window)
+    if [item.kind for item in items] != ["equilibria"]:
+        _refuse(marks, "goes with patterns: those of one point, one simulation, or one branch of steady states")
+    return _DiagramFigure(items, layers, patterns, window)
 
 
 def _refuse(choices: dict[str, object], why: str) -> None:
@@ -156,7 +177,7 @@ class _DiagramFigure:
     """Branches and ramps in the same parameters share one bifurcation diagram, or one map of two parameters."""
 
     results: list[BranchData | TrajectoryData]
-    variable: str | None
+    layers: Layers
     patterns: Sequence[str | Point] | None
     window: Floats | None
 
@@ -167,7 +188,7 @@ class _DiagramFigure:
     @cached_property
     def _diagrams(self) -> list[Diagram]:
         branches = [result for result in self.results if isinstance(result, BranchData)]
-        return [Diagram.of(branch, chosen_variable(branch.system.model, self.variable)) for branch in branches]
+        return [Diagram.of(branch, chosen_quantity(branch.system, self.layers.variable)) for branch in branches]
 
     def draw(self, ax: Axes) -> None:
         if len(self.results[0].parameters) > 1:
@@ -176,7 +197,7 @@ class _DiagramFigure:
             diagram.draw(ax)
         for run in self.results:
             if isinstance(run, TrajectoryData):
-                draw_ramp(ax, run, chosen_variable(run.system.model, self.variable))
+                draw_ramp(ax, run, chosen_quantity(run.system, self.layers.variable))
         _frame_the_dynamics(ax, self.results)
         if self._diagrams:
             lines = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_linestyle() != "None"]
@@ -186,7 +207,7 @@ class _DiagramFigure:
     def compose(self, figure: Figure, title: str) -> Figure:
         kinds = [result.kind for result in self.results]
         if kinds == ["equilibria"]:
-            return compose_branch(figure, self._diagrams[0], self.patterns, title)
+            return compose_branch(figure, self._diagrams[0], self.patterns, self.layers, title)
         if "orbits" in kinds:
             return self._compose_orbits(figure, title)
         figure.set_size_inches(11, 6.6)

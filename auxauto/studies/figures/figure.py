@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection, QuadMesh
 from matplotlib.figure import Figure
+from matplotlib.quiver import Quiver
 
 from auxauto._base.files import write_whole
 from auxauto._base.text import csv_text
@@ -15,6 +16,7 @@ from auxauto.errors import AuxautoError
 from auxauto.studies.figures.panel_sources import PanelSources
 from auxauto.studies.figures.panels import Canvas, draw_panel
 from auxauto.studies.run_file import RunFile
+from auxauto.views.cells.state_pictures import NO_DATA, STRIP
 from auxauto.views.picture_files import any_letters, save_picture
 
 _PICTURES = ("figure.png", "figure.pdf")
@@ -58,14 +60,21 @@ def draw_figure(sources: PanelSources, out: Path) -> list[str]:
 
 
 def _drawn_rows(ax: Axes) -> Iterator[tuple[object, ...]]:
-    """Yield the vertices of each line, and the centre and value of each coloured cell or pixel."""
+    """Yield the vertices of each line, and the centre and value of each cell, wall, arrow or pixel."""
     for number, line in enumerate(ax.lines, 1):
         # Reference lines across the axes are not data.
         if line.get_transform() == ax.transData:
             name = line.get_gid() or str(line.get_label()).removeprefix("_")
             name = f"line {number}" if not name or name.startswith("child") else name
             yield from ((name, x, y, None) for x, y in np.asarray(line.get_xydata()).tolist())
+    for strip in ax.child_axes:
+        yield from _drawn_rows(strip) if strip.get_label() == STRIP else ()
     for cells in ax.collections:
+        if isinstance(cells, Quiver):
+            for part, lengths in (("x", cells.U), ("y", cells.V)):
+                yield from ((f"arrows {part}", *row) for row in np.column_stack([cells.X, cells.Y, lengths]).tolist())
+        if (values := cells.get_array()) is None or cells.get_gid() == NO_DATA:
+            continue
         if isinstance(cells, QuadMesh):
             corners = np.asarray(cells.get_coordinates())
             centres = ((corners[1:, 1:] + corners[:-1, :-1]) / 2).reshape(-1, 2)
@@ -73,8 +82,7 @@ def _drawn_rows(ax: Axes) -> Iterator[tuple[object, ...]]:
             centres = np.array([np.asarray(path.vertices)[:-1].mean(axis=0) for path in cells.get_paths()])
         else:
             centres = np.asarray(cells.get_offsets())
-        if (values := cells.get_array()) is not None:
-            yield from (("cells", *row) for row in np.column_stack([centres, np.ravel(values)]).tolist())
+        yield from ((cells.get_gid() or "cells", *row) for row in np.column_stack([centres, np.ravel(values)]).tolist())
     for image in ax.images:
         pixels, (left, right, bottom, top) = np.asarray(image.get_array()), image.get_extent()
         rows, columns = ((np.arange(count) + 0.5) / count for count in pixels.shape[:2])

@@ -12,8 +12,7 @@ from auxauto._base.arrays import Floats, Integers
 from auxauto._base.text import counted
 from auxauto.api.results import Branch
 from auxauto.errors import InputError, unknown
-from auxauto.measures.peaks import find_peaks
-from auxauto.models.model import chosen_variable
+from auxauto.measures.quantities import chosen_quantity
 from auxauto.models.variable import TRANSPORT
 from auxauto.results.trajectory import END
 from auxauto.studies.figures.panel_sources import PanelSources, ShownState
@@ -24,10 +23,12 @@ from auxauto.theory.dispersion.api import dispersion
 from auxauto.theory.tissue_quantities import geometric_factors
 from auxauto.tissue import Tissue
 from auxauto.views.api import plot
-from auxauto.views.cells.patterns import colour_range, draw_cells, draw_profile, is_drawn_as_profile, value_range
+from auxauto.views.cells.layers import Frame, Layers
+from auxauto.views.cells.patterns import is_drawn_as_profile
 from auxauto.views.cells.signed_values import draw_signed
+from auxauto.views.cells.state_pictures import StatePictures
 from auxauto.views.diagrams.branch_figure import MARK
-from auxauto.views.diagrams.diagram import Diagram
+from auxauto.views.diagrams.diagram import Diagram, height_at
 from auxauto.views.diagrams.ensembles import draw_groups
 from auxauto.views.diagrams.label_placement import Label, place_labels
 from auxauto.views.diagrams.overlay import draw_overlay
@@ -67,7 +68,7 @@ def draw_panel(canvas: Canvas, name: str, panel: Panel) -> None:
 def _diagram(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
     cases = canvas.sources.results(panel)
     results = [result for _, result in cases]
-    variable = chosen_variable(results[0].system.model, panel.variable)
+    variable = chosen_quantity(results[0].system, panel.variable)
     if len({tuple(values.items()) for values, _ in cases}) > 1:
         draw_overlay(ax, cases, variable, panel.per_contact)
         return
@@ -116,9 +117,7 @@ def _in_units(diagram: Diagram, unit: Floats) -> Diagram:
 
 
 def _place(shown: ShownState, variable: str, parameter: str, unit: Floats) -> tuple[float, float]:
-    values = shown.state[variable]
-    height = float(values[0] if len(values) == 1 else np.linalg.norm(values))
-    return shown.system.parameters[parameter] / unit[0], height
+    return shown.system.parameters[parameter] / unit[0], height_at(shown.system, shown.state, variable)
 
 
 def _fit_height(ax: Axes, panel: Panel, paths: list[Floats]) -> None:
@@ -141,6 +140,8 @@ def _labels(diagrams: list[Diagram], wanted: list[str] | None) -> list[Label]:
 def _draw_predicted(ax: Axes, branch: Branch, variable: str, order: int, unit: Floats) -> None:
     if branch.parameter != TRANSPORT:
         raise InputError(f"The prediction is a series in {TRANSPORT}, and this branch varies {branch.parameter}.")
+    if variable not in branch.system.model.variables:
+        raise InputError(f"The prediction is one of the model's variables, and {variable} is none.")
     series, values = asymptotics(branch.system, order=order), np.linspace(0, branch.parameters[TRANSPORT].max(), 200)
     norms = [np.linalg.norm(series.profile(value)[variable]) for value in values]
     ax.plot(values / unit[0], norms, color="#c026d3", label=f"predicted, to order {order}")
@@ -148,24 +149,25 @@ def _draw_predicted(ax: Axes, branch: Branch, variable: str, order: int, unit: F
 
 def _pattern(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> str:
     shown = canvas.sources.state(panel)
-    variable, tissue = chosen_variable(shown.system.model, panel.variable), shown.system.tissue
-    alike = [
-        other.state[variable]
-        for other, table in canvas.patterns().values()
-        if table.variable == panel.variable and variable in other.state and other.system.tissue.name == tissue.name
-    ]
-    values = shown.state[variable]
-    if is_drawn_as_profile(tissue):
-        draw_profile(ax, tissue, values)
-        ax.set(xlabel="cell", ylabel=variable, ylim=value_range(alike, margin=0.06))
-    else:
-        scale = colour_range(alike)
-        bar = ax.figure.colorbar(draw_cells(ax, tissue, values, scale), cax=ax.inset_axes((1.03, 0.1, 0.04, 0.8)))
-        bar.ax.set_title(variable, fontsize=9, parse_math=False)
-        bar.ax.tick_params(labelsize=7)
-    peaks = find_peaks(tissue, values).count
+    frames = {name: _frame(shown, panel)}
+    for key, (other, table) in canvas.patterns().items():
+        if key != name and table.variable == panel.variable and other.system.tissue.name == shown.system.tissue.name:
+            with suppress(InputError):
+                frames[key] = _frame(other, table)
+    own = frames[name]
+    pictures = StatePictures([frame.as_far_as_in(own) for frame in frames.values()])
+    pictures.draw(ax, 0)
+    if is_row := is_drawn_as_profile(own.tissue):
+        ax.set_xlabel("cell")
+        ax.margins(y=0.06)
+    pictures.add_keys(ax, None if is_row else ax.inset_axes((1.03, 0.1, 0.04, 0.8)))
+    peaks = own.peaks
     facts = [_whereabouts(shown), shown.stability, counted(peaks, "peak") if peaks else ""]
     return f"{name}: {', '.join(filter(None, facts))}"
+
+
+def _frame(shown: ShownState, panel: Panel) -> Frame:
+    return Frame.of(shown.system, shown.system.vector(shown.state), Layers(panel.variable, panel.walls, panel.arrows))
 
 
 def _whereabouts(shown: ShownState) -> str:

@@ -1,10 +1,8 @@
 """One variable of one state, drawn on the tissue."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
@@ -18,10 +16,10 @@ from auxauto._base.arrays import Floats, Integers
 from auxauto.measures.peaks import find_peaks
 from auxauto.tissue import Tissue
 from auxauto.tissue.generators.specs import is_spec
-from auxauto.views.cells.cell_axis import label_ticks, name_cell_axis
+from auxauto.views.cells.cell_axis import label_ticks
 from auxauto.views.cells.projection import project
 
-_COLOURS = "viridis"
+COLOURS = "viridis"
 _MOST_NAMED_PEAKS = 8
 
 
@@ -34,7 +32,8 @@ def is_drawn_as_profile(tissue: Tissue) -> bool:
 
 def value_range(values: ArrayLike, margin: float = 0) -> tuple[float, float]:
     """Return limits for these values, with a relative margin. Rounding error on a flat state is not magnified."""
-    low, high = float(np.min(values)), float(np.max(values))
+    defined = np.asarray(values)[~np.isnan(values)]
+    low, high = (float(defined.min()), float(defined.max())) if defined.size else (0.0, 0.0)
     spread = margin * (high - low) if high - low > 1e-9 * max(abs(low), abs(high)) else 0.05 * abs(high) or 1.0
     return low - spread, high + spread
 
@@ -47,22 +46,6 @@ def add_colour_bar(ax: Axes, colours: ScalarMappable, variable: str, place: Axes
     bar = ax.figure.colorbar(colours, cax=place) if place else ax.figure.colorbar(colours, ax=ax, shrink=0.8)
     bar.ax.set_title(variable, fontsize=10)
     bar.ax.ticklabel_format(useOffset=False)
-
-
-def draw_state(
-    ax: Axes, tissue: Tissue, values: Floats, variable: str, limits: tuple[float, float]
-) -> tuple[Artist, Callable[[Floats], None]]:
-    """Draw a profile or coloured cells. Return the artist, and a function that gives it new values."""
-    if is_drawn_as_profile(tissue):
-        draw_profile(ax, tissue, values)
-        ax.update_datalim([(0, limit) for limit in limits])
-        ax.autoscale_view()
-        ax.set_ylabel(variable)
-        name_cell_axis(ax.xaxis, tissue)
-        return ax.lines[-1], ax.lines[-1].set_ydata
-    cells = draw_cells(ax, tissue, values, Normalize(*limits))
-    add_colour_bar(ax, cells, variable)
-    return cells, cells.set_array
 
 
 def draw_profile(ax: Axes, tissue: Tissue, values: Floats) -> None:
@@ -82,7 +65,7 @@ class _CellPolygons(PolyCollection):
         self._names: list[Annotation] = []
         self._order = np.empty(0, dtype=np.int64)
         edges = "white" if tissue.cells <= 1000 else "face"
-        super().__init__([], cmap=_COLOURS, norm=norm, edgecolors=edges, linewidths=0.15)
+        super().__init__([], cmap=COLOURS, norm=norm, edgecolors=edges, linewidths=0.15)
         self.set_array(values)
 
     def set_array(self, A: Any) -> None:
@@ -99,7 +82,7 @@ class _CellPolygons(PolyCollection):
         if self._is_state and len(tissue.pairs) and not is_spec(tissue.name):
             for name in self._names:
                 name.remove()
-            peaks = find_peaks(tissue, values).cells[:_MOST_NAMED_PEAKS]
+            peaks = find_peaks(tissue, np.nan_to_num(values)).cells[:_MOST_NAMED_PEAKS]
             self._names = name_cells(self._home, tissue, peaks, 9 if _is_large(self._home) else 6.5, above=4)
 
 

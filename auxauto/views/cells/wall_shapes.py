@@ -44,6 +44,17 @@ def is_solid(tissue: Tissue) -> bool:
     return tissue.positions.shape[1] > tissue.outlines[0].shape[1] and bool(np.ptp(tissue.positions[:, 2]))
 
 
+def row_shapes(tissue: Tissue) -> WallShapes:
+    """Return the walls of a row or an unrolled ring, in which cell k is the unit square around (k, 0)."""
+    source, target, _ = directed_walls(tissue)
+    way = np.sign(target - source) * np.where(abs(target - source) > 1, -1, 1)
+    directions = np.column_stack([way, np.zeros(len(way))])
+    lines = (source + way / 2)[:, None, None] * (1, 0) + np.array([(0, -0.5), (0, 0.5)])
+    return WallShapes(
+        lines, -directions[:, None].repeat(2, axis=1) / 3, way != 0, directions, np.full(tissue.cells, 0.45)
+    )
+
+
 @functools.lru_cache(maxsize=2)
 def wall_shapes(tissue: Tissue) -> WallShapes:
     """Find the stretch of outline that each cell shares with each neighbour, or else a short line that faces it."""

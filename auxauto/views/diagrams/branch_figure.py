@@ -11,9 +11,10 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.patches import Rectangle
 
 from auxauto._base.arrays import Floats
-from auxauto.measures.peaks import find_peaks
 from auxauto.results.point import Point
-from auxauto.views.cells.patterns import colour_range, draw_cells, draw_profile, is_drawn_as_profile, value_range
+from auxauto.views.cells.layers import Frame, Layers
+from auxauto.views.cells.patterns import is_drawn_as_profile
+from auxauto.views.cells.state_pictures import StatePictures
 from auxauto.views.diagrams.diagram import Diagram
 from auxauto.views.diagrams.label_placement import Label, place_labels
 from auxauto.views.diagrams.snapshots import Snapshot, choose_snapshots
@@ -22,7 +23,9 @@ _CROWDED = 0.4
 MARK = {"bbox": {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "0.2", "linewidth": 0.7}}
 
 
-def compose_branch(figure: Figure, diagram: Diagram, patterns: Sequence[str | Point] | None, title: str) -> Figure:
+def compose_branch(
+    figure: Figure, diagram: Diagram, patterns: Sequence[str | Point] | None, layers: Layers, title: str
+) -> Figure:
     snapshots, window = choose_snapshots(diagram, patterns), _close_up(diagram)
     if diagram.branch.system.tissue.cells == 1:
         snapshots = []
@@ -46,7 +49,9 @@ def compose_branch(figure: Figure, diagram: Diagram, patterns: Sequence[str | Po
         main.plot(*snapshot.place, "o", color="white", markeredgecolor="0.2", markersize=4, zorder=3.5)
     place_labels(main, [*diagram.labels(), *(Label(s.name, s.place, MARK) for s in marked)], [diagram.path])
     if snapshots:
-        (_draw_profiles if is_profile else _draw_tissues)(figure, grid[-1], diagram, snapshots)
+        frames = [Frame.of(s.point.system, s.point.system.vector(s.point.state), layers) for s in snapshots]
+        captions = [_caption(diagram, snapshot, frame) for snapshot, frame in zip(snapshots, frames, strict=True)]
+        (_draw_profiles if is_profile else _draw_tissues)(figure, grid[-1], StatePictures(frames), captions)
     if diagram.stretches:
         handles, names = main.get_legend_handles_labels()
         figure.legend(handles, names, loc="lower center", ncols=int(total / 1.7), frameon=False, fontsize=9)
@@ -77,34 +82,36 @@ def _draw_overview(ax: Axes, diagram: Diagram, window: Floats) -> None:
     ax.set_title("whole branch", fontsize=9)
 
 
-def _draw_profiles(figure: Figure, column: SubplotSpec, diagram: Diagram, snapshots: list[Snapshot]) -> None:
+def _draw_profiles(figure: Figure, column: SubplotSpec, pictures: StatePictures, captions: list[list[str]]) -> None:
     """Stack the profiles with the first at the bottom, as they lie on a snake."""
-    axes = column.subgridspec(len(snapshots), 1, hspace=0.36).subplots(sharex=True, sharey=True, squeeze=False)
-    for ax, snapshot in zip(axes[::-1, 0], snapshots, strict=True):
-        draw_profile(ax, diagram.branch.system.tissue, snapshot.values)
-        ax.set_ylim(value_range([other.values for other in snapshots], margin=0.08))
-        ax.set_title(_caption(diagram, snapshot, ", "), fontsize=9, pad=3, loc="left")
-        ax.set_ylabel(diagram.variable)
-        ax.tick_params(labelsize=8)
-    axes[-1, 0].set_xlabel("cell")
+    grid = column.subgridspec(len(captions), 1, hspace=0.36)
+    axes: list[Axes] = []
+    for k in reversed(range(len(captions))):
+        place = grid[len(axes)].subgridspec(2, 1, height_ratios=[pictures.headroom, 1], hspace=0)[1]
+        first = axes[0] if axes else None
+        axes.append(ax := figure.add_subplot(place, sharex=first, sharey=first))
+        pictures.draw(ax, k)
+        ax.margins(y=0.08)
+        ax.set_title(", ".join(captions[k]), fontsize=9, pad=3, loc="left")
+        ax.tick_params(labelsize=8, labelbottom=k == 0)
+    pictures.add_keys(axes[-1])
+    axes[-1].set_xlabel("cell")
 
 
-def _draw_tissues(figure: Figure, column: SubplotSpec, diagram: Diagram, snapshots: list[Snapshot]) -> None:
-    across = math.ceil(len(snapshots) / 2)
+def _draw_tissues(figure: Figure, column: SubplotSpec, pictures: StatePictures, captions: list[list[str]]) -> None:
+    across = math.ceil(len(captions) / 2)
     grid = column.subgridspec(
-        min(len(snapshots), 2), across + 1, width_ratios=[2.1] * across + [0.1], hspace=0.22, wspace=0.1
+        min(len(captions), 2), across + 1, width_ratios=[2.1] * across + [0.1], hspace=0.22, wspace=0.1
     )
-    norm = colour_range([snapshot.values for snapshot in snapshots])
-    for k, snapshot in enumerate(snapshots):
+    for k, caption in enumerate(captions):
         ax = figure.add_subplot(grid[divmod(k, across)])
-        cells = draw_cells(ax, diagram.branch.system.tissue, snapshot.values, norm)
-        ax.set_title(_caption(diagram, snapshot, "\n"), fontsize=9, pad=3)
-    bar = figure.colorbar(cells, cax=figure.add_subplot(grid[:, -1]))
-    bar.ax.set_title(diagram.variable, fontsize=10)
-    bar.ax.tick_params(labelsize=8)
+        pictures.draw(ax, k)
+        ax.set_title("\n".join(caption), fontsize=9, pad=3)
+    pictures.add_keys(ax, figure.add_subplot(grid[:, -1]))
 
 
-def _caption(diagram: Diagram, snapshot: Snapshot, separator: str) -> str:
-    peaks = find_peaks(diagram.branch.system.tissue, snapshot.values).count
-    facts = ", ".join(filter(None, [snapshot.stability, f"{peaks or 'no'} peak{'s' * (peaks != 1)}"]))
-    return f"{snapshot.name}: {diagram.branch.parameter} = {snapshot.place[0]:.5g}{separator}{facts}"
+def _caption(diagram: Diagram, snapshot: Snapshot, frame: Frame) -> list[str]:
+    peaks = frame.peaks
+    facts = [snapshot.stability, "" if peaks is None else f"{peaks or 'no'} peak{'s' * (peaks != 1)}"]
+    place = f"{snapshot.name}: {diagram.branch.parameter} = {snapshot.place[0]:.5g}"
+    return list(filter(None, [place, ", ".join(filter(None, facts))]))

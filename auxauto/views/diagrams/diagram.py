@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
@@ -10,16 +10,21 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from auxauto._base.arrays import Floats
+from auxauto._base.arrays import Floats, Integers
 from auxauto.analysis.hermite import hermite
+from auxauto.errors import InputError
+from auxauto.measures.quantities import quantity_along
 from auxauto.results.branch import BranchData, orbit_column
 from auxauto.results.labels import paper_names
 from auxauto.results.point import TYPE_NAMES, Point
-from auxauto.results.result import summary_of
+from auxauto.results.result import stored_of, summary_of
 from auxauto.results.trajectory import TrajectoryData
+from auxauto.system import System
 from auxauto.tissue import Tissue
 from auxauto.views.diagrams.label_placement import Label
 
+MOST_EVALUATIONS = 10_000
+"""A quantity that is not stored is worked out at no more times of a simulation than this."""
 _PIECES = 4
 _MOST_LABELS = 30
 _MOST_MINOR_POINTS = 400
@@ -49,7 +54,7 @@ _MARKERS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True, eq=False)
 class Diagram:
-    """A diagram's height is the 2-norm of one variable, or its value in a single cell. Orbits show their greatest."""
+    """A diagram's height is the 2-norm of one quantity, or its value in a single cell. Orbits show their greatest."""
 
     branch: BranchData
     variable: str
@@ -70,8 +75,15 @@ class Diagram:
             return cls.through(branch, variable, heights, lambda point: extreme(_height(point.orbit[variable])))
 
         if branch.kind == "orbits":
+            if variable not in branch.system.model.variables:
+                raise InputError(
+                    f"A branch of orbits keeps the extremes of its variables only, and {variable} is none. "
+                    "Choose a variable, or draw one of its points."
+                )
             return replace(of_orbits("max", np.max), lower=of_orbits("min", np.min))
-        return cls.through(branch, variable, step_heights(branch, variable), lambda p: _height(p.state[variable]))
+        return cls.through(
+            branch, variable, step_heights(branch, variable), lambda p: height_at(p.system, p.state, variable)
+        )
 
     @classmethod
     def through(cls, branch: BranchData, variable: str, heights: Floats, height_of: Callable[[Point], Any]) -> Diagram:
@@ -143,12 +155,34 @@ def height_label(tissue: Tissue, variable: str) -> str:
 
 
 def step_heights(result: BranchData | TrajectoryData, variable: str) -> Floats:
+    if variable not in result.system.model.variables:
+        return _evaluated_heights(result, variable, np.arange(len(stored_of(result).table)))
     return result.states[variable][:, 0] if result.system.tissue.cells == 1 else result.norms[variable]
+
+
+def height_at(system: System, state: Mapping[str, Floats], variable: str) -> float:
+    return float(_height(state[variable] if variable in state else system.quantity(variable, state)))
+
+
+def _evaluated_heights(result: BranchData | TrajectoryData, name: str, rows: Integers) -> Floats:
+    """Work out the heights of a quantity that is not stored, for a few states at a time."""
+    states, heights = stored_of(result).states, []
+    for some in np.array_split(rows, len(rows) // 50 + 1):
+        parameters = {key: values[some] for key, values in result.parameters.items()}
+        heights.append(_height(quantity_along(result.system, name, states[some], parameters)))
+    if np.isnan(found := np.concatenate(heights)).any():
+        step = rows[np.isnan(found)][0]
+        raise InputError(f"{name} is not finite at step {step}, so it cannot be a diagram's height. Draw one point.")
+    return found
 
 
 def trajectory_path(run: TrajectoryData, variable: str) -> Floats:
     """Return a simulation's heights against its ramped parameter or, without a ramp, against time."""
-    return np.column_stack([next(iter(run.parameters.values()), run.times), step_heights(run, variable)])
+    places = next(iter(run.parameters.values()), run.times)
+    if variable in run.system.model.variables:
+        return np.column_stack([places, step_heights(run, variable)])
+    rows = np.arange(0, len(places), -(-len(places) // MOST_EVALUATIONS))
+    return np.column_stack([places[rows], _evaluated_heights(run, variable, rows)])
 
 
 def curve_path(curve: BranchData, x: str, y: str) -> tuple[Floats, list[str]]:

@@ -12,6 +12,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from auxauto.measures.quantities import chosen_quantity
 from auxauto.results.branch import BranchData
 from auxauto.views.diagrams.diagram import Diagram, height_label, split_path, trajectory_path
 from auxauto.views.picture_files import save_picture
@@ -58,7 +59,7 @@ def draw_overlay(
 
 
 def _lines(ax: Axes, result: Any, variable: str | None, per_contact: bool) -> list[tuple[str, Any]]:
-    name = variable or next(iter(result.system.model.variables))
+    name = chosen_quantity(result.system, variable)
     ax.set_ylabel(height_label(result.system.tissue, name))
     if not isinstance(result, BranchData):
         ax.set_xlabel(next(iter(result.parameters), "time"))

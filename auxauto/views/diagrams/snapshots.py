@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auxauto._base.arrays import Floats, Integers
+from auxauto._base.arrays import Integers
 from auxauto.errors import InputError
 from auxauto.results.point import Point
+from auxauto.results.result import stored_of
 from auxauto.views.diagrams.diagram import Diagram
 
 MOST_SNAPSHOTS = 8
@@ -18,7 +19,7 @@ _USUAL = 4
 class Snapshot(NamedTuple):
     name: str
     place: tuple[float, float]
-    values: Floats
+    point: Point
     stability: str
     needs_mark: bool
 
@@ -46,15 +47,16 @@ def stability_in_words(point: Point) -> str:
 
 
 def _at_point(diagram: Diagram, point: Point, name: str) -> Snapshot:
-    place, values = diagram.places[point.label], point.state[diagram.variable]
-    return Snapshot(name, place, values, stability_in_words(point), point not in diagram.major_points())
+    return Snapshot(
+        name, diagram.places[point.label], point, stability_in_words(point), point not in diagram.major_points()
+    )
 
 
 def _at_step(diagram: Diagram, step: int, name: str) -> Snapshot:
     branch = diagram.branch
     is_critical = any(p.multiplicity and diagram.places[p.label][0] == diagram.steps[step, 0] for p in branch.points)
     stability = "" if is_critical or not branch.certain[step] else "unstable" if branch.unstable[step] else "stable"
-    return Snapshot(name, tuple(diagram.steps[step]), branch.states[diagram.variable][step], stability, True)
+    return Snapshot(name, tuple(diagram.steps[step]), branch.at_step(step), stability, True)
 
 
 def _steps_to_show(diagram: Diagram) -> list[int]:
@@ -64,6 +66,6 @@ def _steps_to_show(diagram: Diagram) -> list[int]:
     # The first stretch leaves a flat state, so its pattern shows best near its end.
     steps = [run[int(len(run) * (0.9 if run[0] == 0 else 0.5))] for run in runs if run[-1] != last]
     steps = sorted({*(steps or [last // 3, 2 * last // 3]), last})
-    states, chosen = branch.states[diagram.variable], [steps[k] for k in evenly(len(steps), _USUAL)]
+    states, chosen = stored_of(branch).states, [steps[k] for k in evenly(len(steps), _USUAL)]
     # A flat branch looks the same all along.
     return chosen[-1:] if all(np.allclose(states[step], states[last]) for step in chosen) else chosen

@@ -13,18 +13,13 @@ from matplotlib.gridspec import SubplotSpec
 
 from auxauto.errors import InputError, unknown
 from auxauto.linalg.eigensolver import Eigenvalues
-from auxauto.models.model import chosen_variable
+from auxauto.measures.quantities import chosen_quantity
 from auxauto.results.point import Point
 from auxauto.results.trajectory import TrajectoryData
 from auxauto.simulation.eigenmodes import eigenmode, eigenvalues
-from auxauto.views.cells.patterns import (
-    add_colour_bar,
-    colour_range,
-    draw_cells,
-    draw_state,
-    is_drawn_as_profile,
-    value_range,
-)
+from auxauto.views.cells.layers import NONE, Frame, Layers
+from auxauto.views.cells.patterns import is_drawn_as_profile
+from auxauto.views.cells.state_pictures import StatePictures
 from auxauto.views.dynamics.ramps import draw_ramp
 from auxauto.views.dynamics.spectra import draw_eigenfunction, draw_multipliers, draw_spectrum
 from auxauto.views.dynamics.time_series import TimeSeries, draw_series, draw_space_time
@@ -37,7 +32,7 @@ _ALL_EIGENVALUES_UP_TO = 2_000
 @dataclass(frozen=True, eq=False)
 class DynamicsFigure:
     subject: TrajectoryData | Point
-    variable: str | None
+    layers: Layers
     panel: str | None
     """Only the named panel is drawn or, with None, the usual ones."""
     cells: Sequence[object] | None
@@ -50,6 +45,8 @@ class DynamicsFigure:
             raise InputError("Cells and times are chosen for a simulation or an orbit, and this is a steady state.")
         if self.mode is not None and not is_steady:
             raise InputError("A mode is chosen for a steady state, and this is a simulation or an orbit.")
+        if (self.layers.walls or self.layers.arrows) and self.panel in set(self.panels) - {"pattern"}:
+            raise InputError(f"Walls and arrows are drawn on a pattern, not in the panel {self.panel}.")
 
     @property
     def panels(self) -> list[str]:
@@ -69,11 +66,11 @@ class DynamicsFigure:
 
     @property
     def shown(self) -> str:
-        return chosen_variable(self.subject.system.model, self.variable)
+        return chosen_quantity(self.subject.system, self.layers.variable)
 
     @cached_property
     def series(self) -> TimeSeries:
-        return TimeSeries.of(self.subject, self.times)
+        return TimeSeries.of(self.subject, self.shown, self.times)
 
     @cached_property
     def _spectrum(self) -> Eigenvalues:
@@ -88,10 +85,11 @@ class DynamicsFigure:
         if panel == "spacetime":
             draw_space_time(ax, self.series, self.shown)
         elif panel == "series":
-            draw_series(ax, self.series, self.variable, self.cells)
+            draw_series(ax, self.series, self.layers.variable, self.cells)
+        elif panel == "pattern" and isinstance(subject, Point):
+            StatePictures([Frame.of(system, system.vector(subject.state), self.layers)]).draw_alone(ax)
         elif panel == "pattern":
-            values = subject.state[self.shown] if isinstance(subject, Point) else self.series.states[self.shown][-1]
-            draw_state(ax, system.tissue, values, self.shown, value_range(values))
+            self.series.pictures([-1], self.layers).draw_alone(ax)
         elif isinstance(subject, TrajectoryData):
             draw_ramp(ax, subject, self.shown)
             if ax.lines:
@@ -99,8 +97,8 @@ class DynamicsFigure:
         elif panel == "multipliers":
             draw_multipliers(ax, subject)
         elif panel == "eigenfunction":
-            mode = eigenmode(system, system.vector(subject.state), self.mode, subject)
-            draw_eigenfunction(ax, system, mode, self.shown)
+            state = system.vector(subject.state)
+            draw_eigenfunction(ax, system, state, eigenmode(system, state, self.mode, subject), self.shown)
         else:
             draw_spectrum(ax, self._spectrum, is_close_up=panel == "spectrum")
 
@@ -108,7 +106,9 @@ class DynamicsFigure:
         figure.set_layout_engine("constrained")
         figure.suptitle(textwrap.fill(title, 90), fontsize=11, parse_math=False)
         if self.panel is not None:
-            figure.set_size_inches(8, 5)
+            is_sheet = self.panel == "pattern" and not is_drawn_as_profile(self.subject.system.tissue)
+            has_marks = is_sheet and any(self.layers.checked(self.subject.system)[1:])
+            figure.set_size_inches(8, 7 if has_marks else 5)
             self.draw(figure.add_subplot())
         elif "spectrum" in self.panels:
             self._compose_steady(figure)
@@ -133,7 +133,9 @@ class DynamicsFigure:
     def _compose_motion(self, figure: Figure) -> None:
         tissue = self.subject.system.tissue
         beside = [panel for panel in ("ramp", "multipliers") if panel in self.panels]
-        figure.set_size_inches(12.5 if beside else 10, 6.8 if tissue.cells > 1 else 4.5)
+        if is_drawn_as_profile(tissue) and {self.layers.walls, self.layers.arrows} - {None, NONE}:
+            beside.append("pattern")
+        figure.set_size_inches(10 + 2.5 * len(beside), 6.8 if tissue.cells > 1 else 4.5)
         columns = figure.add_gridspec(1, 1 + len(beside), width_ratios=[7, *[4.5] * len(beside)])
         rows = columns[0].subgridspec(2, 1, height_ratios=[3, 2]) if tissue.cells > 1 else None
         below = figure.add_subplot(rows[1] if rows else columns[0])
@@ -143,17 +145,19 @@ class DynamicsFigure:
             above.set_xlabel("")
         elif rows:
             self._draw_snapshots(rows[0])
-        for panel in beside:
-            self.draw(figure.add_subplot(columns[1]), panel)
+        for column, panel in enumerate(beside, 1):
+            self.draw(ax := figure.add_subplot(columns[column]), panel)
+            if panel == "pattern":
+                ax.set_title(f"time {self.series.times[-1]:.6g}", fontsize=9)
 
     def _draw_snapshots(self, place: SubplotSpec) -> None:
         """Draw a few states, but not an orbit's end, which repeats its start, or a simulation's flat start."""
-        series, values = self.series, self.series.states[self.shown]
+        series = self.series
         moments = np.linspace(series.times[0], series.times[-1], _SNAPSHOTS + 1)
         moments = moments[1:] if isinstance(self.subject, TrajectoryData) else moments[:-1]
         rows = np.unique([np.argmin(abs(series.times - moment)) for moment in moments])
-        axes, limits = place.subgridspec(1, len(rows)).subplots(squeeze=False)[0], colour_range(values[rows])
-        for ax, row in zip(axes, rows, strict=True):
-            cells = draw_cells(ax, series.tissue, values[row], limits)
+        axes, pictures = place.subgridspec(1, len(rows)).subplots(squeeze=False)[0], series.pictures(rows, self.layers)
+        for number, (ax, row) in enumerate(zip(axes, rows, strict=True)):
+            pictures.draw(ax, number)
             ax.set_title(f"time {series.times[row]:.6g}", fontsize=9)
-        add_colour_bar(ax, cells, self.shown, ax.inset_axes((1.05, 0, 0.06, 1)))
+        pictures.add_keys(ax, ax.inset_axes((1.05, 0, 0.06, 1)))

@@ -13,8 +13,8 @@ _ARROWS_AT = (0.2, 0.5, 0.8)
 
 def draw_ramp(ax: Axes, run: TrajectoryData, variable: str, unit: float = 1.0) -> None:
     """Draw a ramp's way up and its way down, with the parameter divided by `unit`."""
-    ((parameter, values),) = run.parameters.items()
-    path, turn = trajectory_path(run, variable) / (unit, 1), int(np.argmax(abs(values - values[0])))
+    (parameter,), path = run.parameters, trajectory_path(run, variable) / (unit, 1)
+    turn = int(np.argmax(abs(path[:, 0] - path[0, 0])))
     named = ax.get_legend_handles_labels()[1]
     for part in (path[: turn + 1], path[turn:]):
         if len(part) > 1:

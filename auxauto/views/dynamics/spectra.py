@@ -4,17 +4,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from auxauto._base.arrays import Complexes, Flags
+from auxauto._base.arrays import Array, Complexes, Flags, Floats
 from auxauto.linalg.eigensolver import Eigenvalues
+from auxauto.measures.quantities import quantity_along
 from auxauto.results.point import Point
 from auxauto.simulation.eigenmodes import Eigenmode
 from auxauto.system import System
 from auxauto.system.layout import by_variable
 from auxauto.views.cells.cell_axis import name_cell_axis
+from auxauto.views.cells.layers import Frame, Layer, wall_means
 from auxauto.views.cells.patterns import draw_cells, is_drawn_as_profile
+from auxauto.views.cells.state_pictures import StatePictures
+from auxauto.views.cells.wall_shapes import is_solid
 from auxauto.views.diagrams.diagram import BLUE, RED
 
 _CRITICAL = 1e-7
+_STEP = 1e-6
 _NEAREST = 0.15
 _FARTHEST_MULTIPLIER = 2.0
 
@@ -56,10 +61,16 @@ def draw_multipliers(ax: Axes, point: Point) -> None:
     ax.set_aspect("equal", "datalim")
 
 
-def draw_eigenfunction(ax: Axes, system: System, mode: Eigenmode, variable: str) -> None:
-    """Draw one variable of a mode. For a complex pair, a row shows both parts and the modulus; a sheet, the modulus."""
-    tissue, values, is_pair = system.tissue, by_variable(system, mode.vector)[variable], bool(mode.value.imag)
-    if is_drawn_as_profile(tissue):
+def draw_eigenfunction(ax: Axes, system: System, state: Floats, mode: Eigenmode, variable: str) -> None:
+    """Draw one quantity of a mode. For a complex pair, a row shows both parts and the modulus; a sheet, the modulus."""
+    tissue, values, is_pair = system.tissue, _change_along(system, state, mode, variable), bool(mode.value.imag)
+    if system.model.quantities[variable] == "wall":
+        walls = Layer(f"|{variable}|", np.abs(values)) if is_pair else Layer(variable, values.real)
+        is_hidden = is_solid(tissue) and not is_drawn_as_profile(tissue)
+        StatePictures(
+            [Frame(tissue, wall_means(tissue, walls)) if is_hidden else Frame(tissue, None, walls)]
+        ).draw_alone(ax)
+    elif is_drawn_as_profile(tissue):
         style = ".-" if tissue.cells <= 40 else "-"
         ax.plot(values.real, style, color=BLUE, linewidth=1.1, label="real part")
         if is_pair:
@@ -78,6 +89,16 @@ def draw_eigenfunction(ax: Axes, system: System, mode: Eigenmode, variable: str)
         ax.figure.colorbar(cells, ax=ax, shrink=0.8).ax.set_title(f"|{variable}|" if is_pair else variable, fontsize=10)
     value = f"{mode.value.real:.4g}" + (f" + {mode.value.imag:.4g}i" if is_pair else "")
     ax.set_title(f"eigenfunction for \u03bb = {value.removeprefix('0 + ')}", fontsize=9)
+
+
+def _change_along(system: System, state: Floats, mode: Eigenmode, name: str) -> Array:
+    """Return a variable's part of the mode, or the derivative of another quantity in the mode's direction."""
+    if name in system.model.variables:
+        return by_variable(system, mode.vector)[name]
+    step = _STEP * (abs(state).max() or 1) / abs(mode.vector).max()
+    parts = step * np.array([mode.vector.real, mode.vector.imag])
+    real, imaginary = quantity_along(system, name, state + parts) - quantity_along(system, name, state - parts)
+    return (real + 1j * imaginary) / (2 * step)
 
 
 def _scatter(ax: Axes, values: Complexes, is_unstable: Flags, is_critical: Flags) -> None:
