@@ -6,13 +6,12 @@ import sympy
 from auxauto._base.arrays import Floats, Integers
 from auxauto.errors import InputError
 from auxauto.models.derived import PIN
-from auxauto.models.lowering import CONTACT
 from auxauto.models.model import Model, named_quantities_of
 from auxauto.tissue import Tissue
 from auxauto.tissue.generators.periodic import PERIODIC
 from auxauto.tissue.generators.specs import is_spec
 from auxauto.tissue.geometry import directed_walls
-from auxauto_codegen.quantities import Reference
+from auxauto_codegen.quantities import CONTACT, Reference
 
 _FLUX = "flux_"
 

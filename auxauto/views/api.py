@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -167,7 +167,7 @@ def _figure_of(
     return _DiagramFigure(items, layers, patterns, window)
 
 
-def _refuse(choices: dict[str, object], why: str) -> None:
+def _refuse(choices: Mapping[str, object], why: str) -> None:
     if given := [name for name, value in choices.items() if value is not None]:
         raise InputError(f"The choice of {given[0]} {why}.")
 

@@ -68,7 +68,7 @@ def _drawn_rows(ax: Axes) -> Iterator[tuple[object, ...]]:
             name = f"line {number}" if not name or name.startswith("child") else name
             yield from ((name, x, y, None) for x, y in np.asarray(line.get_xydata()).tolist())
     for strip in ax.child_axes:
-        yield from _drawn_rows(strip) if strip.get_label() == STRIP else ()
+        yield from _drawn_rows(strip) if isinstance(strip, Axes) and strip.get_label() == STRIP else ()
     for cells in ax.collections:
         if isinstance(cells, Quiver):
             for part, lengths in (("x", cells.U), ("y", cells.V)):

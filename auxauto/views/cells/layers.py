@@ -42,7 +42,7 @@ class Layers(NamedTuple):
             )
         is_curves = is_on_walls and is_drawn_as_profile(tissue)
         arrows = _on_walls(system, self.arrows, "arrows", None if is_curves else walls)
-        if is_solid(tissue) and not is_drawn_as_profile(tissue):
+        if _hides_walls(tissue):
             if self.walls is not None and walls is not None:
                 raise InputError(
                     f"The cells of {tissue.name} are solid, and hide their walls. Choose {walls} for the arrows, to "
@@ -50,6 +50,10 @@ class Layers(NamedTuple):
                 )
             return Layers(variable, None, arrows)
         return Layers(None if is_on_walls else variable, walls, arrows)
+
+
+def _hides_walls(tissue: Tissue) -> bool:
+    return is_solid(tissue) and not is_drawn_as_profile(tissue)
 
 
 def _on_walls(system: System, name: str | None, layer: str, default: str | None) -> str | None:
@@ -90,13 +94,19 @@ class Frame(NamedTuple):
         cells = walls = arrows = None
         if name := layers.variable:
             is_on_walls = system.model.quantities[name] == "wall"
-            cells = wall_means(tissue, Layer(name, values[name])) if is_on_walls else Layer(name, values[name])
+            cells = _wall_means(tissue, Layer(name, values[name])) if is_on_walls else Layer(name, values[name])
         if name := layers.walls:
             walls = _bands(system, name, values[name], name in fluxes, layers.variable is None)
         if name := layers.arrows:
             arrows = _arrows(system, name, np.nan_to_num(values[name]), name in fluxes)
         fixed = fixed_cells(system, state)
         return cls(tissue, cells, walls, arrows, fixed if fixed.any() else None)
+
+    @classmethod
+    def of_walls(cls, tissue: Tissue, name: str, values: Floats) -> Frame:
+        """Show any values on the walls, and nothing else."""
+        walls = Layer(name, values)
+        return cls(tissue, _wall_means(tissue, walls)) if _hides_walls(tissue) else cls(tissue, walls=walls)
 
     def as_far_as_in(self, other: Frame) -> Frame:
         """Keep only the layers that show the same as in the other frame, and so can share a scale with it."""
@@ -110,7 +120,7 @@ class Frame(NamedTuple):
         return None if self.cells is None else find_peaks(self.tissue, np.nan_to_num(self.cells.values)).count
 
 
-def wall_means(tissue: Tissue, walls: Layer) -> Layer:
+def _wall_means(tissue: Tissue, walls: Layer) -> Layer:
     source = tissue.walls[:, 0]
     counts = np.maximum(np.bincount(source, minlength=tissue.cells), 1)
     return Layer(f"mean {walls.name}", np.bincount(source, walls.values, tissue.cells) / counts)

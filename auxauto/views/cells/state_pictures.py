@@ -183,7 +183,7 @@ class StatePictures:
         """Draw a row's cells side by side, above its profile."""
         count, drawn = frame.tissue.cells, []
         values = frame.cells.values if frame.cells else np.zeros(count)
-        centres = np.column_stack([np.arange(count), np.zeros(count)])
+        centres = np.column_stack([np.arange(count, dtype=float), np.zeros(count)])
         boxes: Any = centres[:, None] + [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)]
         style: dict[str, Any] = {"edgecolors": "0.4", "linewidths": 0.4, "gid": NO_DATA}
         cells = PolyCollection(boxes, array=values, cmap=self._colours, norm=self._norm, **style)
@@ -192,7 +192,9 @@ class StatePictures:
             drawn.append(("cells", (cells, cells.set_array)))
         marks = self._draw_marks(ax, frame, centres)
         notes = [f"{frame.walls.name} \u2264 {max(map(abs, self._ranges['walls'])):.2g}"] if frame.walls else []
-        notes += [f"{self._arrows_name.split()[0]} \u2264 {self._longest:.2g}"] if frame.arrows else []
+        if frame.arrows:
+            name = self._arrows_name.split()[0]
+            notes.append(f"{name} \u2264 {self._longest:.2g}" if self._longest else f"no {name}")
         ax.set(ylim=(-0.5, 0.5), yticks=[])
         ax.set_ylabel("\n".join(notes), rotation=0, ha="right", va="center", fontsize=7.5)
         return [*drawn, *marks]

@@ -14,8 +14,11 @@ from auxauto._base.text import counted
 from auxauto.tissue import Tissue
 from auxauto.tissue.geometry import components
 from auxauto.tissue.survey import isolated, specks
+from auxauto.views.cells.cell_axis import plain
+from auxauto.views.cells.layers import Frame
 from auxauto.views.cells.patterns import colour_range, draw_cells, draw_profile, is_drawn_as_profile, name_cells
 from auxauto.views.cells.projection import project
+from auxauto.views.cells.state_pictures import StatePictures
 
 _MOST_NAMED = 500
 _SMALLEST_TYPE = 3.5
@@ -59,14 +62,16 @@ def tissue_figure(tissue: Tissue) -> Figure:
 
 
 def state_figure(tissue: Tissue, state: Mapping[str, Floats], title: str) -> Figure:
-    """Draw a state, with a panel for each variable."""
+    """Draw a state, with a panel for each quantity in the cells or on the walls."""
     is_profile = is_drawn_as_profile(tissue)
     across = 1 if is_profile else math.ceil(math.sqrt(len(state)))
     down = math.ceil(len(state) / across)
     figure = Figure((8, 0.6 + 2.4 * down) if is_profile else (6.4 * across, 0.4 + 5.4 * down), layout="constrained")
     for k, (name, values) in enumerate(state.items(), 1):
         ax = figure.add_subplot(down, across, k)
-        if is_profile:
+        if len(values) != tissue.cells:
+            StatePictures([Frame.of_walls(tissue, plain(name), values)]).draw_alone(ax)
+        elif is_profile:
             draw_profile(ax, tissue, values)
             ax.set_xlabel("cell")
             ax.set_ylabel(name, parse_math=False)

@@ -60,7 +60,7 @@ def draw_width_key(ax: Axes, name: str, low: float, high: float) -> None:
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.spines[["left", "top", "bottom"]].set_visible(False)
     ax.tick_params(labelsize=8)
-    ax.set_title(name, fontsize=10)
+    ax.set_title(name, fontsize=10, loc="left" if len(name) > 2 else "center")
 
 
 def draw_wall_profile(ax: Axes, tissue: Tissue, values: Floats) -> list[Mark]:

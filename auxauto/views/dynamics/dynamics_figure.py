@@ -132,7 +132,7 @@ class DynamicsFigure:
 
     def _compose_motion(self, figure: Figure) -> None:
         tissue = self.subject.system.tissue
-        beside = [panel for panel in ("ramp", "multipliers") if panel in self.panels]
+        beside: list[str] = [panel for panel in ("ramp", "multipliers") if panel in self.panels]
         if is_drawn_as_profile(tissue) and {self.layers.walls, self.layers.arrows} - {None, NONE}:
             beside.append("pattern")
         figure.set_size_inches(10 + 2.5 * len(beside), 6.8 if tissue.cells > 1 else 4.5)

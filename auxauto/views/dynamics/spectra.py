@@ -12,10 +12,9 @@ from auxauto.simulation.eigenmodes import Eigenmode
 from auxauto.system import System
 from auxauto.system.layout import by_variable
 from auxauto.views.cells.cell_axis import name_cell_axis
-from auxauto.views.cells.layers import Frame, Layer, wall_means
+from auxauto.views.cells.layers import Frame
 from auxauto.views.cells.patterns import draw_cells, is_drawn_as_profile
 from auxauto.views.cells.state_pictures import StatePictures
-from auxauto.views.cells.wall_shapes import is_solid
 from auxauto.views.diagrams.diagram import BLUE, RED
 
 _CRITICAL = 1e-7
@@ -65,11 +64,8 @@ def draw_eigenfunction(ax: Axes, system: System, state: Floats, mode: Eigenmode,
     """Draw one quantity of a mode. For a complex pair, a row shows both parts and the modulus; a sheet, the modulus."""
     tissue, values, is_pair = system.tissue, _change_along(system, state, mode, variable), bool(mode.value.imag)
     if system.model.quantities[variable] == "wall":
-        walls = Layer(f"|{variable}|", np.abs(values)) if is_pair else Layer(variable, values.real)
-        is_hidden = is_solid(tissue) and not is_drawn_as_profile(tissue)
-        StatePictures(
-            [Frame(tissue, wall_means(tissue, walls)) if is_hidden else Frame(tissue, None, walls)]
-        ).draw_alone(ax)
+        name, part = (f"|{variable}|", np.abs(values)) if is_pair else (variable, values.real)
+        StatePictures([Frame.of_walls(tissue, name, part)]).draw_alone(ax)
     elif is_drawn_as_profile(tissue):
         style = ".-" if tissue.cells <= 40 else "-"
         ax.plot(values.real, style, color=BLUE, linewidth=1.1, label="real part")

@@ -112,8 +112,7 @@ def draw_series(ax: Axes, series: TimeSeries, variable: str | None, cells: Seque
     if not 1 <= len(chosen) <= MOST_CURVES:
         raise InputError(f"From 1 to {MOST_CURVES} cells fit in a time series, not {len(chosen)}.")
     if tissue.cells == 1:
-        every = {name: series.values(name) for name in ([variable] if variable else model.variables)}
-        curves = {name: values[:, 0] for name, values in every.items() if values.size}
+        curves = {name: series.values(name)[:, 0] for name in ([variable] if variable else model.variables)}
     elif model.quantities[shown] == "wall":
         walls = chosen if cells is None else np.flatnonzero(np.isin(tissue.walls[:, 0], chosen)).tolist()
         if not 1 <= len(walls) <= MOST_CURVES:
