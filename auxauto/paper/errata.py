@@ -151,8 +151,10 @@ def _pin_profile(sign: sympy.Expr) -> _Trial:
 
 
 def _pin_weight(phi: sympy.Expr) -> _Trial:
-    equations, pin = _equations({"p": {"phi": phi}}), _row().model.variables["p"]
-    rate = Ansatz(equations, [[0, 0]] * _CELLS).flat(equations.rate("p", 1))
+    """The paper multiplies the shares by a psi of 0, whereas a model without psi has no shares."""
+    psi, pin = sympy.Dummy(), _row().model.variables["p"]
+    equations = _equations({"p": {"psi": psi, "phi": phi}})
+    rate = Ansatz(equations, [[0, 0]] * _CELLS).flat(equations.rate("p", 1)).xreplace({psi: sympy.S.Zero})
     return _Trial([rate - pin.production + pin.decay], rate)
 
 

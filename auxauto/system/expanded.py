@@ -1,6 +1,7 @@
 """The system written out cell by cell in sympy. It shares no code with the generated loops, which it tests."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import sympy
@@ -45,16 +46,22 @@ class CellEquations:
         in_cells = model.variables[: model.cell_variables]
         self.unknowns = [{name: symbol(f"{name}[{i}]") for name in in_cells} for i in range(len(contacts))]
         self._known: dict[tuple[str, _Cell | _Wall], sympy.Expr] = {}
-        self._expressions: dict[str, sympy.Expr] = {}
 
     @classmethod
     def on(cls, model: LocalModel, tissue: Tissue, data: Floats) -> "CellEquations":
+        """Return the equations on a tissue, in sympy's own functions."""
+        model = replace(
+            model, quantities=tuple(replace(q, expression=in_sympy(q.expression)) for q in model.quantities)
+        )
         contacts = [{j: _exact(contact) for j, contact in walls.items()} for walls in contacts_by_cell(tissue)]
         return cls(model, contacts, [list(map(_exact, row)) for row in data], list(map(_exact, tissue.ghost)))
 
     def rate(self, name: str, i: int) -> sympy.Expr:
         """Return the rate of a variable that lies in cells."""
-        return self._value(self._rate_of(name), _Cell(i))
+        return self.in_cell(self._rate_of(name), i)
+
+    def in_cell(self, quantity: str, i: int) -> sympy.Expr:
+        return self._value(quantity, _Cell(i))
 
     def all_rates(self) -> dict[sympy.Symbol, sympy.Expr]:
         """Return the rate of each unknown, in the order of a state."""
@@ -92,10 +99,8 @@ class CellEquations:
             ]:
                 waiting += missing
             else:
-                if quantity.name not in self._expressions:
-                    self._expressions[quantity.name] = in_sympy(quantity.expression)
                 terms = ({r: self._known[k] for r, k in term.items()} for term in self._inputs(quantity, key[1]))
-                self._known[key] = sympy.Add(*map(self._expressions[quantity.name].xreplace, terms))
+                self._known[key] = sympy.Add(*map(quantity.expression.xreplace, terms))
         return self._known[name, place]
 
     def _inputs(self, quantity: Quantity, place: _Cell | _Wall) -> list[dict[Reference, tuple[str, _Cell | _Wall]]]:

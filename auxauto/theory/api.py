@@ -1,5 +1,6 @@
 """The entry points of the theory."""
 
+import time
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
@@ -21,7 +22,8 @@ from auxauto.theory.flat_state import FlatState, require_plain_transport
 from auxauto.theory.lemma import hypotheses
 from auxauto.theory.lemma.derivation import LemmaStatement, WallContacts, geometric_factor
 from auxauto.theory.lemma.neighbourhoods import covering_neighbourhoods, neighbourhoods
-from auxauto.theory.lemma.outcome import Lemma, prove
+from auxauto.theory.lemma.outcome import Lemma, prove, without_proof
+from auxauto.theory.lemma.recognition import recognised
 from auxauto.theory.lemma.transport_split import TransportSplit, split
 from auxauto.theory.lemma.transport_term import read_term
 from auxauto.theory.symbolic.balance import Balance
@@ -47,6 +49,9 @@ def check_lemma(
     The lemma says that y_i = y* + T eta_i + O(T^2), where
 
         J eta_i + D/V_i sum_j l_ij (eta_j - eta_i) = xi_i psi / V_i,    xi_i = 1 - sum_j l_ij / sum_k l_jk.
+
+    It needs the paper's form, which is recognised however the model is written. For any other model the verdict is
+    "inapplicable", and the result says which hypothesis fails.
 
     Args:
         system: The model on its tissue. Parameters, sizes and contacts stay symbols in the derivation.
@@ -76,22 +81,30 @@ def check_lemma(
             raise InputError(f"The undefined functions have at most {MAX_COMPONENTS} components, not {count}.")
         if jacobian is not None:
             raise InputError("Entries of J are written in a model's names, so they need a System, not a Tissue.")
-        tissue, given, terms, changes = system, None, ModelTerms.undefined(count), {}
+        tissue, given, changes = system, None, {}
         subject = f"any model of {counted(count, 'component')}"
     elif isinstance(system, System):
         if components is not None:
             raise InputError("A model has its own components. Leave out the model, or leave out 'components'.")
-        tissue, given, terms, subject = system.tissue, system, ModelTerms(system.model.variables), system.model.name
+        tissue, given, subject = system.tissue, system, system.model.name
         changes = {} if jacobian is None else _entries(system.model, jacobian)
     else:
         raise InputError(f"The lemma is checked on a System or a Tissue, not a {type(system).__name__}.")
-    factors = geometric_factors(tissue)
-    numbers = hypotheses.checked(given, factors) if given else hypotheses.assumed(factors)
-    balance = Balance(terms, given.parameters if given else None, numbers.homogeneous)
-    # Another formula for xi may count walls, and then a contact of 0 is not the same as no wall.
-    kinds = covering_neighbourhoods(tissue) if xi is None and not equal_contacts else neighbourhoods(tissue)
-    claim = LemmaStatement(terms, balance, equal_contacts, xi or geometric_factor, changes, bool(tissue.ghost.any()))
-    proof = prove(claim, tissue, kinds, seconds)
+    factors, started = geometric_factors(tissue), time.monotonic()
+    terms = recognised(given, seconds) if given else ModelTerms.undefined(count)
+    if isinstance(terms, ModelTerms):
+        seconds = max(seconds - round(time.monotonic() - started, 1), seconds / 10)
+        numbers = hypotheses.checked(given, terms, factors) if given else hypotheses.assumed(factors)
+        balance = Balance(terms, given.parameters if given else None, numbers.homogeneous)
+        # Another formula for xi may count walls, and then a contact of 0 is not the same as no wall.
+        kinds = covering_neighbourhoods(tissue) if xi is None and not equal_contacts else neighbourhoods(tissue)
+        claim = LemmaStatement(
+            terms, balance, equal_contacts, xi or geometric_factor, changes, bool(tissue.ghost.any())
+        )
+        proof, notes = prove(claim, tissue, kinds, seconds), terms.notes
+    else:
+        numbers, kinds, notes = hypotheses.unmet(terms), [], ()
+        proof = without_proof(numbers.hypotheses)
     return Lemma(
         tissue=tissue,
         system=given,
@@ -105,6 +118,7 @@ def check_lemma(
         xi=factors,
         eta=numbers.eta,
         _subject=subject,
+        _notes=notes,
     )
 
 
@@ -136,14 +150,15 @@ def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
     """Expand the steady state that grows out of the homogeneous one in powers of T, on any tissue.
 
     Args:
-        system: The model on its tissue.
+        system: The model on its tissue. It must have the paper's form, which is recognised however it is written.
         order: The highest power of T, 1 or 2.
 
     Returns:
         The coefficients of the series, with the profiles and formulas that follow from them.
 
     Raises:
-        InputError: The order is not 1 or 2, nothing is transported, or T occurs in a term that must be free of it.
+        InputError: The order is not 1 or 2, the system does not have the paper's form, nothing is transported, or T
+            occurs in a term that must be free of it.
         ComputationError: No homogeneous state is found, or the equations are singular or not smooth there.
 
     Example:
@@ -153,18 +168,25 @@ def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
     require_system(system, "asymptotics")
     if whole_number(order, "The order") > 2:
         raise InputError(f"The order is 1 or 2, not {order}.")
-    if all(variable.psi == 0 for variable in system.model.variables.values()):
+    if not isinstance(terms := recognised(system, DEFAULT_SECONDS), ModelTerms):
+        findings = hypotheses.of_the_form(terms).values()
+        causes = " ".join(f"It needs that {finding.statement}, but {finding.detail}." for finding in findings)
+        raise InputError(
+            f"There is no series for the model {system.model.name!r} on {system.tissue.name}. {causes} "
+            "Continuation finds the steady states of any model."
+        )
+    if all(variable.psi == 0 for variable in terms.variables.values()):
         raise InputError(f"The model {system.model.name!r} has no transport to expand in: no variable has a psi.")
     stages = [("the first order", ("production", "decay")), ("the second order (unlike order 1)", TERM_NAMES)][:order]
     for purpose, kinds in stages:
-        require_plain_transport(ModelTerms(system.model.variables), purpose, *kinds)
-    flat = FlatState(system)
+        require_plain_transport(terms, purpose, *kinds)
+    flat = FlatState(system, terms)
     for purpose, kinds in stages:
         flat.require_smooth(purpose, *kinds)
     corrections, factors = Corrections(flat), geometric_factors(system.tissue)
     eta = corrections.first(factors)
     coefficients = [layout_of(system).per_variable(flat.state), eta, *([corrections.second(eta)] if order == 2 else [])]
-    return Asymptotics(system, flat.values, factors, PowerSeries(frozen(coefficients)))
+    return Asymptotics(system, flat.values, factors, PowerSeries(frozen(coefficients)), terms)
 
 
 def _entries(model: Model, jacobian: Mapping[tuple[str, str], Any]) -> dict[tuple[int, int], sympy.Expr]:
@@ -175,6 +197,6 @@ def _entries(model: Model, jacobian: Mapping[tuple[str, str], Any]) -> dict[tupl
         for name in key:
             if name not in names:
                 raise InputError(unknown("variable", name, names, f"for model {model.name!r}"))
-        known: dict[str, str | None] = dict.fromkeys([*model.parameters, *names])
+        known: dict[str, str | None] = dict.fromkeys([*model.parameters, *model.fields, *names])
         entries[names.index(key[0]), names.index(key[1])] = parse_expression(expression_text(entry), known)
     return entries

@@ -7,15 +7,16 @@ from types import MappingProxyType
 
 import numpy as np
 import sympy
+from sympy.core.function import AppliedUndef
 
 from auxauto._base.arrays import Flags, Floats
 from auxauto.errors import ComputationError, InputError
 from auxauto.models.expressions import symbol
-from auxauto.models.model import local_model
 from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
 from auxauto.system.system import homogeneous_cell, parameter_values
 from auxauto.theory.symbolic.terms import ModelTerms
+from auxauto_codegen.functions import SWITCHES, Comparison, Sign, Where
 from auxauto_codegen.numpy_code import numpy_function
 
 _WORST_CONDITION = 1e12
@@ -24,22 +25,19 @@ _WORST_CONDITION = 1e12
 class FlatState:
     """The flat state is the homogeneous one at T = 0, with its Jacobian. Finding none raises ComputationError."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, terms: ModelTerms) -> None:
         self.system = system.with_parameters(**{TRANSPORT: 0}) if TRANSPORT in system.parameters else system
-        self.terms = ModelTerms(system.model.variables)
+        self.terms = terms
+        self.parameters = {**self.system.parameters, **self.terms.constants}
         self._parameters = parameter_values(self.system)
         self._cell = homogeneous_cell(system)
         with np.errstate(all="ignore"):
             self.state = np.array(list(self.system.homogeneous_state().values()))
-            self.jacobian: Floats = self._cell.jacobian(self.state, self._parameters).toarray()
+            self.jacobian = self._jacobian_at(self.state)
 
     @property
     def values(self) -> Mapping[str, float]:
         return MappingProxyType(dict(zip(self.terms.variables, self.state.tolist(), strict=True)))
-
-    @property
-    def transports(self) -> bool:
-        return any(variable.psi != 0 for variable in self.terms.variables.values())
 
     @cached_property
     def diffusion(self) -> Floats:
@@ -68,7 +66,7 @@ class FlatState:
             try:
                 inverse = np.linalg.inv(self.jacobian)
                 error = 1e-7 * abs(self.state) + 2 * abs(inverse @ self._cell.rhs(self.state, self._parameters))
-                beside = self._cell.jacobian(self.state + error * self._direction, self._parameters).toarray()
+                beside = self._jacobian_at(self.state + error * self._direction)
                 condition, change = (
                     abs(np.linalg.eigvals(matrix)).max()
                     for matrix in (abs(inverse) @ abs(self.jacobian), inverse @ (beside - self.jacobian))
@@ -77,21 +75,23 @@ class FlatState:
                 return False
         return bool(condition < _WORST_CONDITION and change < 0.1)
 
-    def kinks(self, *kinds: str) -> list[str]:
-        """Name the terms of these kinds whose min, max or abs switches at this very state."""
-        found, parameters = [], set(local_model(self.system.model).parameters)
+    def kinks(self, *kinds: str, switches: tuple[type, ...] = SWITCHES) -> list[str]:
+        """Name the terms of these kinds in which one of the `switches`, such as max, switches at this very state."""
+        found, parameters = [], set(map(symbol, self.parameters))
         for name, variable in self.terms.variables.items():
             for kind in kinds:
                 gaps = [
-                    self.terms.flat(first - second)
-                    for switch in getattr(variable, kind).atoms(sympy.Max, sympy.Min, sympy.Abs)
-                    for first, second in combinations(
-                        switch.args if len(switch.args) > 1 else (*switch.args, sympy.S.Zero), 2
-                    )
-                    if (first - second).free_symbols - parameters
+                    self.terms.flat(gap)
+                    for switch in getattr(variable, kind).atoms(*switches)
+                    for gap in _gaps(switch)
+                    if any(gap.diff(y) != 0 for y in gap.free_symbols - parameters)
                 ]
                 found += [f"the {kind} of {name!r}"] * bool(gaps and _vanishes(self.evaluate(gaps)).any())
         return found
+
+    def jumps(self, *kinds: str) -> list[str]:
+        """Name the terms that may jump at this state. Even the first order needs psi and phi to be continuous."""
+        return self.kinks(*kinds, switches=(Comparison, Sign, Where))
 
     def require_smooth(self, purpose: str, *kinds: str) -> None:
         if not np.isfinite(self.psi).all():
@@ -101,14 +101,28 @@ class FlatState:
                 f"The phi of {self.without_shares[0]!r} is zero or undefined at the homogeneous state, "
                 f"so its shares are undefined, and so is {purpose}."
             )
+        if jumps := self.jumps("psi", "phi"):
+            raise ComputationError(f"At the homogeneous state {jumps[0]} has a jump, so {purpose} does not exist.")
         if kinks := self.kinks(*kinds):
             raise ComputationError(f"At the homogeneous state {kinks[0]} has a kink, so {purpose} does not exist.")
 
     def evaluate(self, expressions: Sequence[sympy.Expr]) -> Floats:
         """Return a row for each expression, with its value at the state and very near it."""
-        function = numpy_function([list(map(symbol, self.system.parameters)), self.terms.state], expressions)
+        # A definition that is too long to write out stands in the terms as an undefined function.
+        calls = {call: symbol(call.name) for call in sympy.Tuple(*expressions).atoms(AppliedUndef)}
+        states = [dict(zip(self.terms.variables, state, strict=True)) for state in self._nearby.T]
+        called = [[self.system.quantity(call.name, state)[0] for state in states] for call in calls]
+        names = [list(map(symbol, self.parameters)), [*self.terms.state, *calls.values()]]
+        function = numpy_function(names, [expression.xreplace(calls) for expression in expressions])
         with np.errstate(all="ignore"):
-            return np.array([np.broadcast_to(row, 2) for row in function(self._parameters, self._nearby)], float)
+            rows = function(np.array([*self.parameters.values()], float), np.vstack([self._nearby, *called]))
+        return np.array([np.broadcast_to(row, 2) for row in rows], float)
+
+    def _jacobian_at(self, state: Floats) -> Floats:
+        """Where an entry of J is 0, fluxes that cancel must not leave their rounding errors in it."""
+        used = ((y.production - y.decay).free_symbols for y in self.terms.variables.values())
+        is_zero = [[y not in own for y in self.terms.state] for own in used]
+        return np.where(is_zero, 0.0, self._cell.jacobian(state, self._parameters).toarray())
 
     @cached_property
     def _direction(self) -> Floats:
@@ -125,6 +139,13 @@ def require_plain_transport(terms: ModelTerms, purpose: str, *kinds: str) -> Non
             f"T occurs in {places[0]}, but {purpose} needs T to be only the factor of the transport. "
             "Give that term a parameter of its own."
         )
+
+
+def _gaps(switch: sympy.Expr) -> list[sympy.Expr]:
+    """Return the expressions at whose zeros a function switches."""
+    if isinstance(switch, Sign | Where):
+        return [switch.args[0]]
+    return [first - second for first, second in combinations(switch.args, 2)]
 
 
 def _vanishes(values: Floats) -> Flags:

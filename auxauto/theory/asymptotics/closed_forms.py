@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import sympy
+from sympy.core.function import AppliedUndef
 
 from auxauto._base.text import Report
 from auxauto.exports.latex_text import aligned_formulas
@@ -85,8 +86,8 @@ class ClosedForms(Reported, Mapping[str, sympy.Expr]):
         return "\n\n".join([f"$${self.latex()}$$", *(f"`{note}`" for note in self.notes)])
 
 
-def closed_forms(system: System, order: int, seconds: float) -> ClosedForms:
-    flat = FlatState(system)
+def closed_forms(system: System, terms: ModelTerms, order: int, seconds: float) -> ClosedForms:
+    flat = FlatState(system, terms)
     # Each has its own time, so that a root that cannot be found does not cost the profile.
     roots, roots_stop = within(seconds / 2, lambda: _homogeneous_formulas(flat))
     slopes, slopes_stop = within(seconds / 2, lambda: _slope_formulas(flat, order))
@@ -108,7 +109,7 @@ def closed_forms(system: System, order: int, seconds: float) -> ClosedForms:
 def _homogeneous_formulas(flat: FlatState) -> Iterator[Formula]:
     """Solve for one variable after another, in terms of those before it, on the root that the numbers lie on."""
     terms = flat.terms
-    values = {**flat.system.parameters, **flat.values}
+    values = {**flat.parameters, **flat.values}
     numbers = {symbol(name): sympy.Float(value, 30) for name, value in values.items()}
     unknown, rates = list(terms.state), list(terms.balance)
     while unknown:
@@ -116,6 +117,8 @@ def _homogeneous_formulas(flat: FlatState) -> Iterator[Formula]:
         equations = rates if single is None else [single]
         group = [y for y in unknown if single is None or single.has(y)]
         unknown, rates = [y for y in unknown if y not in group], [rate for rate in rates if rate not in equations]
+        if any(rate.has(AppliedUndef) for rate in equations):
+            continue
         try:
             solutions = sympy.solve(equations, group, dict=True, check=False, simplify=False)
         except (NotImplementedError, ValueError, TypeError):
@@ -187,7 +190,7 @@ def _on_a_row(flat: FlatState, v: int, response: list[sympy.Expr]) -> Iterator[F
     if np.linalg.inv(flat.jacobian)[v, v] * flat.diffusion[v] >= 0:
         return
     size, contact = (sympy.Rational(repr(float(values[0]))) for values in (tissue.sizes, contacts))
-    taken = {*flat.system.parameters, *terms.variables}
+    taken = {*flat.parameters, *terms.variables}
     theta, i = (name + "'" * (name in taken) for name in ("theta", "i"))
     exchange = terms.diffusion[v] * contact
     yield theta, sympy.acosh(1 - size * terms.psi[v] / response[v] / (2 * exchange))

@@ -80,7 +80,7 @@ class Corrections:
         state = self._layout.per_variable(self._flat.state)
         with np.errstate(all="ignore"):
             curvature = Taylor(assembly_of(system), state, parameter_values(system)).along(eta, 2)[0]
-            forcing = curvature / 2 + transport_jacobian(system, state) @ eta
+            forcing = curvature / 2 + _transport_jacobian(system, state) @ eta
         if not np.isfinite(forcing).all():
             raise ComputationError("A derivative is infinite at the homogeneous state, so there is no second order.")
         return self._solve(self._layout.table(-forcing))
@@ -95,7 +95,7 @@ class Corrections:
         return self._layout.from_stored(x) + 0.0  # without negative zeros
 
 
-def transport_jacobian(system: System, state: Floats) -> Sparse:
+def _transport_jacobian(system: System, state: Floats) -> Sparse:
     """Return the Jacobian's slope in T, in which it is linear. A huge step in T loses no digits in the difference."""
     at_rest, moving = (system.with_parameters(**{TRANSPORT: value}).jacobian(state) for value in (0, _HUGE))
     return (moving - at_rest) / _HUGE

@@ -22,6 +22,7 @@ from auxauto.theory.asymptotics.closed_forms import ClosedForms, closed_forms
 from auxauto.theory.asymptotics.corrections import PowerSeries
 from auxauto.theory.asymptotics.validation import Comparison, compare
 from auxauto.theory.presentation import Reported, subject, system_document
+from auxauto.theory.symbolic.terms import ModelTerms
 from auxauto.theory.symbolic.time_limit import DEFAULT_SECONDS, checked_seconds
 from auxauto.theory.tissue_quantities import InteriorAndBoundary
 from auxauto.tissue.cells import cell_labels, cells_in_words
@@ -47,6 +48,7 @@ class Asymptotics(InteriorAndBoundary, Reported):
     homogeneous: Mapping[str, float]
     xi: Floats
     _series: PowerSeries
+    _terms: ModelTerms
 
     @property
     def order(self) -> int:
@@ -132,7 +134,7 @@ class Asymptotics(InteriorAndBoundary, Reported):
             >>> list(ax.asymptotics(ax.System(model, ax.Tissue.line(3)), order=1).closed_forms())
             ['a*', 'psi[a]', 'u[a]', 'eta[a,i]']
         """
-        return closed_forms(self.system, self.order, checked_seconds(time_limit))
+        return closed_forms(self.system, self._terms, self.order, checked_seconds(time_limit))
 
     def _report(self) -> Report:
         tissue, zeta = self.system.tissue, self.zeta
@@ -143,7 +145,7 @@ class Asymptotics(InteriorAndBoundary, Reported):
         series = " + ".join(["y*", "T eta", "T^2 zeta"][: self.order + 1])
         remark = f"xi is not 0 in {len(self.boundary):,} of {counted(tissue.cells, 'cell')}."
         headline = f"Small transport for {subject(self.system)}: y = {series} + O(T^{self.order + 1})"
-        return Report(headline, rows, [remark])
+        return Report(headline, rows, [*self._terms.notes, remark])
 
     def _document(self) -> dict[str, Any]:
         tissue = self.system.tissue
@@ -157,4 +159,5 @@ class Asymptotics(InteriorAndBoundary, Reported):
             "interior": cell_labels(tissue, self.interior),
             "boundary": cell_labels(tissue, self.boundary),
             "peaks": {name: cell_labels(tissue, cells) for name, cells in self.peaks.items()},
+            "notes": self._terms.notes,
         }

@@ -17,10 +17,10 @@ from auxauto.models.variable import TRANSPORT
 from auxauto.results.branch import BranchData
 from auxauto.results.result import produced
 from auxauto.system import System
+from auxauto.system.comparison import differing_fields, model_difference, tissue_difference
 from auxauto.system.layout import by_variable, layout_of
 from auxauto.theory.asymptotics.corrections import PowerSeries
 from auxauto.theory.presentation import Reported, subject, system_document
-from auxauto.tissue.geometry import differing_part
 
 MAX_VALUES = 1_000
 _MOST_ROWS = 12
@@ -119,12 +119,12 @@ def _check_start(branch: BranchData, series: PowerSeries) -> None:
 
 
 def _difference(one: System, other: System) -> str | None:
-    if list(one.model.variables.items()) != list(other.model.variables.items()):
+    if model_difference(one.model, other.model):
         return "model"
-    if differing_part(one.tissue, other.tissue):
+    if tissue_difference(one, other):
         return "tissue"
-    changed = (name for name, value in one.parameters.items() if other.parameters.get(name) != value)
-    return next((f"value of {name}" for name in changed if name != TRANSPORT), None)
+    changed = [name for name, value in one.parameters.items() if other.parameters.get(name) != value]
+    return next((f"value of {name}" for name in changed + differing_fields(one, other) if name != TRANSPORT), None)
 
 
 def _error(computed: Floats, predicted: Floats) -> Floats:

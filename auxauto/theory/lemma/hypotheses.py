@@ -1,6 +1,6 @@
 """The lemma's hypotheses, each checked on its own at a system's parameter values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +12,9 @@ from auxauto.system import System
 from auxauto.system.layout import by_variable
 from auxauto.theory.asymptotics.corrections import Corrections
 from auxauto.theory.flat_state import FlatState
+from auxauto.theory.lemma.paper_form import Fault
 from auxauto.theory.presentation import values_in_words
+from auxauto.theory.symbolic.terms import ModelTerms
 
 _STATEMENTS = {
     "homogeneous": "a homogeneous state exists",
@@ -21,6 +23,16 @@ _STATEMENTS = {
     "diffusion": "so is the system with diffusion",
     "psi": "psi does not vanish",
     "phi": "phi does not vanish",
+}
+_OF_THE_FORM = {
+    "cells": "all variables lie in cells",
+    "alike": "all cells obey one equation",
+    "flux": "neighbours act only by a conserved flux",
+    "geometry": "sizes and contacts enter as in the paper",
+    "passive": "diffusion has a constant coefficient",
+    "transport": "T multiplies all other flux",
+    "shares": "transport is shared out by weights phi",
+    "form": "the model has the paper's form",
 }
 
 
@@ -31,6 +43,7 @@ class Finding:
     Attributes:
         statement: What was checked.
         status: "holds", "fails" or "assumed" for a hypothesis, "proved" or "refuted" for a step, or "undecided".
+            Either is "skipped" for a model that is not known to have the paper's form.
         detail: The values found, or the cause of a failure. It may be empty.
 
     Example:
@@ -57,14 +70,27 @@ def assumed(xi: Floats) -> Hypotheses:
     return Hypotheses(hypotheses, stays_homogeneous=not xi.any())
 
 
-def checked(system: System, xi: Floats) -> Hypotheses:
+def of_the_form(faults: Sequence[Fault]) -> dict[str, Finding]:
+    """Return a finding for each hypothesis on the form that has a fault."""
+    return {
+        name: Finding(statement, "undecided" if name == "form" else "fails", "; ".join(causes))
+        for name, statement in _OF_THE_FORM.items()
+        if (causes := [fault.cause for fault in faults if fault.hypothesis == name])
+    }
+
+
+def unmet(faults: Sequence[Fault]) -> Hypotheses:
+    return Hypotheses(of_the_form(faults) | {name: Finding(text, "skipped") for name, text in _STATEMENTS.items()})
+
+
+def checked(system: System, terms: ModelTerms, xi: Floats) -> Hypotheses:
     found = {name: Finding(statement, "undecided") for name, statement in _STATEMENTS.items()}
 
     def record(name: str, holds: object, detail: str = "") -> None:
         found[name] = Finding(_STATEMENTS[name], "holds" if holds else "fails", detail)
 
     try:
-        flat = FlatState(system)
+        flat = FlatState(system, terms)
     except ComputationError as error:
         found["homogeneous"] = Finding(_STATEMENTS["homogeneous"], "undecided", str(error))
         return Hypotheses(found)
@@ -72,10 +98,12 @@ def checked(system: System, xi: Floats) -> Hypotheses:
     kinks = [f"{term} has a kink there" for term in flat.kinks("production", "decay")]
     faults = [f"T occurs in {term}" for term in flat.terms.using_transport("production", "decay")] + kinks
     record("reaction", not faults, "; ".join(faults))
-    has_psi = np.isfinite(flat.psi).all()
-    record("psi", has_psi and flat.psi.any(), _psi_in_words(flat))
-    record("phi", not flat.without_shares, ", ".join(f"zero or undefined for {name}" for name in flat.without_shares))
-    applies, eta, stays = has_psi and not faults and not flat.without_shares, None, None
+    bad_psi, bad_phi = ([f"{term} has a jump there" for term in flat.jumps(kind)] for kind in ("psi", "phi"))
+    bad_phi += [f"zero or undefined for {name}" for name in flat.without_shares]
+    has_psi = np.isfinite(flat.psi).all() and not bad_psi
+    record("psi", has_psi and flat.psi.any(), ", ".join(bad_psi) or _psi_in_words(flat))
+    record("phi", not bad_phi, ", ".join(bad_phi))
+    applies, eta, stays = has_psi and not faults and not bad_phi, None, None
     if not kinks:
         record("jacobian", flat.is_regular, _spectrum_in_words(flat.jacobian))
         try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import sympy
 
@@ -30,9 +30,11 @@ class Lemma(InteriorAndBoundary, Reported):
         tissue: The tissue whose cells the derivation covers.
         system: The model on that tissue, or None for undefined functions.
         verdict: Whether the derivation is "proved", "refuted" or "undecided", for all parameters, sizes and contacts.
+            It is "inapplicable" if the system does not have the paper's form.
         residual: What did not reduce to zero.
         steps: The finding on each step of the derivation.
-        hypotheses: The finding on each hypothesis, at the system's parameter values.
+        hypotheses: The finding on each hypothesis, at the system's parameter values. Those on the form of
+            the model are listed only where they are not met.
         neighbourhoods: How many proofs cover the tissue.
         homogeneous: Each variable's value in the homogeneous state.
         stays_homogeneous: Whether the homogeneous state is still steady for T > 0.
@@ -46,7 +48,7 @@ class Lemma(InteriorAndBoundary, Reported):
 
     tissue: Tissue
     system: System | None
-    verdict: Verdict
+    verdict: Verdict | Literal["inapplicable"]
     residual: sympy.Expr | None
     steps: Mapping[str, Finding]
     hypotheses: Mapping[str, Finding]
@@ -56,6 +58,7 @@ class Lemma(InteriorAndBoundary, Reported):
     xi: Floats
     eta: Mapping[str, Floats] | None
     _subject: str
+    _notes: tuple[str, ...]
 
     @property
     def holds(self) -> bool:
@@ -65,11 +68,15 @@ class Lemma(InteriorAndBoundary, Reported):
     def _report(self) -> Report:
         unmet = "" if self.holds or self.verdict != "proved" else ", but its hypotheses are not met at these values"
         findings = [*self.steps.values(), *self.hypotheses.values()]
+        findings = [finding for finding in findings if finding.status != "skipped"]
         rows = [["statement", "status", ""], *([f.statement, f.status, f.detail] for f in findings)]
         remarks = [] if self.residual is None else [f"Residual: {shortened(self.residual)}"]
         remarks += [
+            *self._notes,
             f"Expanded {counted(self.neighbourhoods, 'neighbourhood')} for {counted(self.tissue.cells, 'cell')}, "
-            "with symbols for the parameters, sizes and contacts.",
+            "with symbols for the parameters, sizes and contacts."
+            if self.neighbourhoods
+            else "The lemma needs the paper's form, so it says nothing here. Continuation works for any model.",
             f"Boundary set (xi is not 0): {cells_in_words(self.tissue, self.boundary)}. "
             f"Interior set: {counted(len(self.interior), 'cell')}.",
         ]
@@ -98,13 +105,20 @@ class Lemma(InteriorAndBoundary, Reported):
             "eta": self.eta,
             "interior": cell_labels(self.tissue, self.interior),
             "boundary": cell_labels(self.tissue, self.boundary),
+            "notes": self._notes,
         }
 
 
 class Proof(NamedTuple):
-    verdict: Verdict
+    verdict: Verdict | Literal["inapplicable"]
     residual: sympy.Expr | None
     steps: dict[str, Finding]
+
+
+def without_proof(hypotheses: Mapping[str, Finding]) -> Proof:
+    """Return the outcome for a model that does not have the paper's form, or is not known to have it."""
+    steps = {step: Finding(statement, "skipped") for step, statement in STEPS.items()}
+    return Proof("inapplicable" if any(h.status == "fails" for h in hypotheses.values()) else "undecided", None, steps)
 
 
 class _Decided(NamedTuple):

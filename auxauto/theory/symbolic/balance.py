@@ -9,6 +9,7 @@ from auxauto.models.expressions import symbol
 from auxauto.theory.symbolic.intervals import DIGITS, TrialPoint
 from auxauto.theory.symbolic.reduction import Decision, decide
 from auxauto.theory.symbolic.terms import ModelTerms
+from auxauto_codegen.functions import in_sympy
 
 _ROOT_MARGIN = 1e-14  # far more than Newton's method leaves, even at a double root
 
@@ -33,11 +34,11 @@ class Balance:
         chance = random.Random(0)
         values = {
             symbol(name): value + shift * chance.random() * (value or 1)
-            for name, value in (self._parameters or {}).items()
+            for name, value in {**(self._parameters or {}), **self._terms.constants}.items()
         }
         precise = {parameter: sympy.Float(value, DIGITS) for parameter, value in values.items()}
         try:
-            rates = [rate.xreplace(precise) for rate in self._terms.balance]
+            rates = [in_sympy(rate).xreplace(precise) for rate in self._terms.balance]
             root = sympy.nsolve(rates, self._terms.state, self._guess, prec=DIGITS)
         except (ValueError, ArithmeticError, TypeError, NameError):
             return None

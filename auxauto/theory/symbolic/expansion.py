@@ -28,12 +28,14 @@ class Ansatz:
 
     def order_1(self, rate: sympy.Expr) -> sympy.Expr:
         """Return the term of order 1 by the chain rule, which spares differentiating all that T multiplies."""
-        parts = []
-        for term in sympy.Add.make_args(rate):
-            factors = sympy.Mul.make_args(term)
-            if T in factors:
-                parts.append(self.order_0(sympy.Mul(*(factor for factor in factors if factor != T))))
-            else:
-                moving = term.free_symbols & self._slopes.keys()
-                parts += [self.order_0(term.diff(y)) * self._slopes[y] for y in moving]
-        return sympy.Add(*parts)
+        if rate.is_Add:
+            return sympy.Add(*map(self.order_1, rate.args))
+        factors = sympy.Mul.make_args(rate)
+        if T in factors:
+            return self.order_0(sympy.Mul(*(factor for factor in factors if factor != T)))
+        moving = [factor for factor in factors if not factor.free_symbols.isdisjoint(self._slopes)]
+        if len(moving) == 1 and moving[0].is_Add:
+            return sympy.Mul(*(self.order_1(factor) if factor in moving else factor for factor in factors))
+        return sympy.Add(
+            *(self.order_0(rate.diff(y)) * self._slopes[y] for y in rate.free_symbols & self._slopes.keys())
+        )

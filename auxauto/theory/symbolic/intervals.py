@@ -7,6 +7,9 @@ from typing import Any
 
 import sympy
 from mpmath.ctx_iv import MPIntervalContext  # type: ignore[import-untyped]
+from sympy.codegen.cfunctions import expm1, log1p
+
+from auxauto_codegen.functions import Atan2, Exprel, IsAtMost, IsBelow, IsEqual, Sign, Where
 
 DIGITS = 60
 TrialPoint = Mapping[sympy.Expr, Any]
@@ -18,6 +21,21 @@ _IV.dps = DIGITS
 
 def _step(x: Any, *_: Any) -> Any:
     return _IV.mpf([int(x.a > 0), int(x.b >= 0)])
+
+
+def _is_zero(x: Any) -> Any:
+    return _IV.mpf([int(x.a == x.b == 0), int(0 in x)])
+
+
+def _erf(x: Any) -> Any:
+    """The function rises, so its ends bound it. The margin is far wider than the rounding of doubles."""
+    return _IV.mpf([math.erf(float(x.a)) - 1e-14, math.erf(float(x.b)) + 1e-14])
+
+
+def _exprel(x: Any, order: Any) -> Any:
+    if order != 0:
+        raise ValueError("no bounds are known")
+    return (_IV.exp(x) - 1) / x
 
 
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
@@ -35,7 +53,15 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.Max: lambda *values: _IV.mpf([max(x.a for x in values), max(x.b for x in values)]),
     sympy.Min: lambda *values: _IV.mpf([min(x.a for x in values), min(x.b for x in values)]),
     sympy.Heaviside: _step,
-    sympy.sign: lambda x: 2 * _step(x) - 1,
+    **dict.fromkeys((sympy.sign, Sign), lambda x: 2 * _step(x) - 1),
+    **dict.fromkeys((IsBelow, IsAtMost), lambda left, right: _step(right - left)),
+    IsEqual: lambda left, right: _is_zero(left - right),
+    Where: lambda condition, chosen, other: chosen + _is_zero(condition) * (other - chosen),
+    Atan2: _IV.atan2,
+    Exprel: _exprel,
+    expm1: lambda x: _IV.exp(x) - 1,
+    log1p: lambda x: _IV.log(1 + x),
+    sympy.erf: _erf,
 }
 
 

@@ -90,6 +90,11 @@ def decide(
     return Decision("proved") if is_zero else Decision("undecided", residual)
 
 
+def is_refuted(residual: sympy.Expr) -> bool:
+    """Tell whether a test point shows that a residual is not zero. False leaves the question open."""
+    return any(value_if_not_zero(residual, _test_point(residual, seed)) is not None for seed in range(3))
+
+
 def is_undefined(expression: sympy.Expr) -> bool:
     return bool(expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import sympy
@@ -20,7 +20,13 @@ T = symbol(TRANSPORT)
 
 @dataclass(frozen=True, eq=False)
 class ModelTerms:
+    """The terms are those of the paper's form, in parameters and variables. No variable has a rate, or is fixed."""
+
     variables: Mapping[str, Variable]
+    constants: Mapping[str, float] = field(default_factory=dict)
+    """These names act as further parameters, with these values."""
+    notes: tuple[str, ...] = ()
+    """The notes say how the terms were found in a model that is written otherwise."""
 
     @classmethod
     def undefined(cls, components: int) -> ModelTerms:
@@ -63,7 +69,7 @@ class ModelTerms:
     def flat(self, term: sympy.Expr) -> sympy.Expr:
         """Return a term with both sides of the wall in the same state."""
         same = {symbol(name + side): symbol(name) for name in self.variables for side in ("_i", "_j")}
-        return _replaced(term, same)
+        return replaced(term, same)
 
     def using_transport(self, *kinds: str) -> list[str]:
         """Name the terms of these kinds that hold T themselves."""
@@ -76,10 +82,10 @@ class ModelTerms:
 
     def _without_transport(self, term: sympy.Expr) -> sympy.Expr:
         # A model without transport may have a variable called T.
-        return term if TRANSPORT in self.variables else _replaced(term, {T: sympy.S.Zero})
+        return term if TRANSPORT in self.variables else replaced(term, {T: sympy.S.Zero})
 
 
-def _replaced(term: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+def replaced(term: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
     """Substitute values into a term, and return NaN if that divides by zero."""
     try:
         result = term.xreplace(values)

@@ -96,6 +96,11 @@ def draw_profiles(ax: Axes, several: list[Asymptotics], name: str, cells: Intege
             for key, value in system.parameters.items()
             if key == TRANSPORT or any(other.parameters.get(key, value) != value for other in systems)
         ]
+        facts += [
+            f"{key} = {values[0]:g}"
+            for key, values in system.fields.items()
+            if not np.ptp(values) and any(other.fields.get(key, values)[0] != values[0] for other in systems)
+        ]
         # A label that starts with an underscore would be hidden.
         label = " " + plain(", ".join(facts))
         ax.plot(shown, profile[shown], "." + _DASHES[k % len(_DASHES)], label=label)
