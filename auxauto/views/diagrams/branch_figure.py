@@ -32,7 +32,8 @@ def compose_branch(
     is_profile = is_drawn_as_profile(diagram.branch.system.tissue)
     pattern_width = 3.2 if is_profile else 0.5 + 2.2 * math.ceil(len(snapshots) / 2)
     widths = [1.7] * (window is not None) + [5.2] + [pattern_width] * bool(snapshots)
-    gap, left, right = 0.75, 0.95, 0.3 if is_profile else 0.7
+    has_strips = is_profile and layers.checked(diagram.branch.system).arrows
+    gap, left, right = 1.1 if has_strips else 0.75, 0.95, 0.3 if is_profile else 0.7
     total = left + sum(widths) + gap * (len(widths) - 1) + right
     figure.set_size_inches(total, 5.8)
     margins: dict[str, Any] = {"left": left / total, "right": 1 - right / total, "bottom": 0.17, "top": 0.89}
