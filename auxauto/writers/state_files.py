@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from auxauto._base.arrays import Floats
 from auxauto._base.files import named_by_user, new_file
 from auxauto.api.results import Branch, Trajectory
 from auxauto.errors import InputError, unknown
@@ -83,11 +85,8 @@ def write_state(
     if kind in PICTURES:
         from auxauto.views.cells.tissue_pictures import state_figure
 
-        values = next(chosen.on("cell")).values
-        if not values or "wall" in (chosen.places[name] for name in quantities):
-            raise InputError("This picture shows values in cells. Draw those on walls with 'auxauto plot' (ax.plot).")
         with named_by_user(path):
-            save_picture(state_figure(chosen.tissue, values, chosen.title), path)
+            save_picture(state_figure(chosen.tissue, _panels(chosen), chosen.title), path)
         return [path]
     written = []
     # The drafts take their places only once all of them are whole.
@@ -111,6 +110,15 @@ def _format(path: Path, given: str | None) -> str:
     if f".{ending}" not in endings:
         raise InputError(f"Cannot write '{path}': the name must end in {', '.join(endings)}.")
     return kind
+
+
+def _panels(chosen: Snapshots) -> dict[str, Floats]:
+    """An amount on a wall is drawn per contact, or else long walls would seem to attract it."""
+    panels = {}
+    for name, values in chosen.at(chosen.rows[0]).values.items():
+        density = chosen.rule_of(name).density if chosen.places[name] == "wall" else np.ones(1)
+        panels[name if np.allclose(density, 1) else f"{name} / l"] = values * density
+    return panels
 
 
 def _data_files(chosen: Snapshots, kind: str, path: Path) -> Iterator[tuple[Path, Iterable[str]]]:

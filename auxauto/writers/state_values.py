@@ -61,7 +61,7 @@ def of_values(
         values[name] = checked_values(state[name], count, f"The state of {name!r}")
 
     def rule_of(name: str) -> VectorRule:
-        return VectorRule.of_values(tissue, name, values[name])
+        return VectorRule.of_values(tissue, values[name])
 
     return Snapshots(tissue, tissue.name, places, [0], [0], lambda _: Snapshot({}, values), rule_of)
 

@@ -100,6 +100,12 @@ def test_paraview_gets_a_vector_in_each_cell_and_a_line_for_each_wall(ramp, tmp_
     assert start[:2] == pytest.approx(SHEET.positions[4]) and end - start == pytest.approx(to_5 / 2)
 
 
+def test_a_picture_shows_pin_per_contact_where_the_walls_differ(tmp_path):
+    system = ax.System(ax.models.smith(), ax.Tissue.graph([(0, 1), (0, 2), (0, 3)], contacts=[1, 2, 3]))
+    (file,) = ax.write_state(ax.simulate(system, 1), tmp_path / "s.svg", step=0, variable="pin")
+    assert "pin / l" in file.read_text()
+
+
 def test_values_on_the_walls_of_a_graph_are_written_by_label(tmp_path):
     graph = ax.Tissue.graph([(0, 2), (1, 2)], labels=[5, 6, 9], positions=[(0, 0), (2, 0), (1, 0)])
     values = {"a": [1, 2, 3], "p": [1, 1, 0, 4]}

@@ -1,6 +1,8 @@
 // The eigenvalues of a steady state, or the Floquet multipliers of an orbit.
 
 const NEAREST_SHOWN = 40;
+// The very fast decays of a stiff model would squeeze all else onto the axis.
+const FARTHEST_SHOWN = 10;
 
 function drawSpectrum(result, frame) {
   const box = element("spectrum");
@@ -40,7 +42,9 @@ function drawSpectrum(result, frame) {
 // One window for the whole result, so that eigenvalues are seen to move.
 function nearTheAxis(result) {
   if (!result.window) {
-    const near = result.frameSteps.flatMap((_, frame) => spectrumOf(result, frame).slice(0, NEAREST_SHOWN));
+    const nearest = result.frameSteps.flatMap((_, frame) => spectrumOf(result, frame).slice(0, NEAREST_SHOWN));
+    const typical = Float64Array.from(nearest, (value) => Math.hypot(...value)).sort()[nearest.length >> 1];
+    const near = nearest.filter(([real]) => !(typical > 1e-9) || real >= -FARTHEST_SHOWN * typical);
     const top = limitsOf([0, ...near.map((value) => value[1])])[1];
     // The least width keeps rounding error from carrying a critical pair away from the axis.
     const [left, right] = limitsOf([-0.05 * top - 1e-9, 0.05 * top + 1e-9, ...near.map((value) => value[0])]);

@@ -25,7 +25,7 @@ class WallLayer {
     [this.low, this.high] = isOwnScale ? limitsOf(this.heights) : quantity.densities;
     // Rounding error on a flat state is not magnified.
     this.widest = Math.max(this.high, -this.low, quantity.isFlux ? quantity.faintest : 0) || 1;
-    this.longest = Math.max(isOwnScale && arrows ? longest(arrows) : quantity.longest, quantity.faintest) || 1;
+    this.longest = Math.max(isOwnScale && arrows ? longest(arrows) : quantity.longest, quantity.faintest);
     walls.starts ??= walls.counts.reduce((starts, count) => (starts.push(starts.at(-1) + count), starts), [0]);
   }
 
@@ -36,8 +36,10 @@ class WallLayer {
   key() {
     const { isFlux } = this.quantity;
     const sign = isFlux ? " out of a cell" : this.low < 0 ? " (blue if negative)" : "";
-    const bands = this.tissue.outlines ? `Red: ${this.title()}${sign}, up to ${digits(this.widest, 3)}. ` : "Blue: a cell's left wall. Red: its right wall. ";
-    return bands + (this.arrows ? `Arrows: ${isFlux ? "the flow through a cell" : "polarity"}, up to ${digits(this.longest, 2)}.` : "");
+    const bands = this.tissue.outlines ? `Red: ${this.title()}${sign}, up to ${digits(this.widest, 3)}. ` : `Blue: ${isFlux ? "out through " : ""}a cell's left wall. Red: its right wall. `;
+    const meaning = isFlux ? "flow through a cell" : "polarity";
+    if (!this.arrows) return bands;
+    return bands + (this.longest > this.quantity.faintest ? `Arrows: ${meaning}, up to ${digits(this.longest, 2)}.` : `There is no ${meaning}.`);
   }
 
   around(cell) {
