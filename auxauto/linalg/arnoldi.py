@@ -57,6 +57,7 @@ class Arnoldi:
     def ritz_values(self) -> tuple[Complexes, Floats]:
         """Return the Ritz values, and the residual of each relative to its size."""
         values, vectors = np.linalg.eig(self._hessenberg[:-1])
+        values[values == 0] = -_BREAKDOWN * abs(self._hessenberg).max()  # as a very fast decay leaves in an inverse
         return values.astype(complex), self._hessenberg[-1, -1] * abs(vectors[-1]) / abs(values)
 
     def log_polynomial(self, ritz_values: Complexes, places: Complexes) -> Floats:

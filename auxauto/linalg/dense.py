@@ -13,7 +13,7 @@ _BEYOND_THE_INVERSE = 1e-8
 
 
 def dense_eigenvalues(jacobian: Jacobian) -> Complexes:
-    """Compute all eigenvalues. Beside a very fast decay, the slow ones come from an inverse, which it does not swamp."""
+    """Compute all eigenvalues. A very fast decay would swamp the slow ones, which then come from an inverse."""
     matrix = jacobian.matrix.toarray()
     values = np.linalg.eigvals(matrix).astype(complex)
     if not jacobian.has_fast_decay:

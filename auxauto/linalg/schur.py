@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import scipy.sparse
@@ -120,27 +121,31 @@ class _BlockInverse:
         widths, first = np.repeat(sizes, sizes), np.repeat(np.cumsum(sizes) - sizes, sizes)
         pointers = np.r_[0, np.cumsum(widths)]
         columns = np.arange(pointers[-1]) + np.repeat(first - pointers[:-1], widths)
-        self.pattern = scipy.sparse.csr_array((np.ones(len(columns)), columns, pointers))
         entries = numbered.tocoo()
         self._taken, self._slots = entries.data - 1, pointers[entries.row] + entries.col - first[entries.row]
         self._sizes, counts = np.unique(sizes, return_counts=True)
-        self._ends = np.cumsum(counts * self._sizes**2)[:-1]
+        self._ends = np.cumsum(counts * self._sizes**2)
+        # With these signs nothing cancels, so the zeros of this inverse are those of all.
+        self._kept = np.flatnonzero(self._inverted(np.where(entries.row == entries.col, _LARGEST_BLOCK + 1.0, -1.0)))
+        rows = np.repeat(np.arange(len(widths)), widths)
+        self.pattern = scipy.sparse.csr_array((np.ones(len(self._kept)), (rows[self._kept], columns[self._kept])))
 
     def __call__(self, data: Array, beside: float) -> Array | None:
         """Return the entries of the inverse, unless they would magnify the matrix, or what stands `beside` it."""
-        blocks = np.zeros(self.pattern.nnz, data.dtype)
-        blocks[self._slots] = data[self._taken]
-        try:
-            with np.errstate(all="ignore"):
-                inverse = np.concatenate(
-                    [
-                        np.linalg.inv(part.reshape(-1, size, size)).ravel() if size > 1 else 1 / part
-                        for size, part in zip(self._sizes, np.split(blocks, self._ends), strict=True)
-                    ]
-                )
-                return inverse if _SMALLEST_PIVOT * abs(inverse).max() * max(beside, abs(blocks).max()) < 1 else None
-        except np.linalg.LinAlgError:
-            return None
+        entries = data[self._taken]
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            inverse = self._inverted(entries)[self._kept]
+            if _SMALLEST_PIVOT * abs(inverse).max() * max(beside, abs(entries).max()) < 1:
+                return inverse
+        return None
+
+    def _inverted(self, entries: Array) -> Array:
+        blocks = np.zeros(self._ends[-1], entries.dtype)
+        blocks[self._slots] = entries
+        parts = zip(self._sizes, np.split(blocks, self._ends[:-1]), strict=True)
+        return np.concatenate(
+            [np.linalg.inv(part.reshape(-1, n, n)).ravel() if n > 1 else 1 / part for n, part in parts]
+        )
 
     def operator(self, inverse: Array) -> Callable[[Array, bool], Array]:
         """Return a function that multiplies by the inverse, or by its transpose."""

@@ -12,6 +12,7 @@ from auxauto_codegen.kernels import Kernels, kernels_of
 from auxauto_codegen.neighbourhood import Neighbourhood
 from auxauto_codegen.numpy_code import NumPyKernels, numpy_kernels
 from auxauto_codegen.quantities import LocalModel
+from auxauto_codegen.series import series_program
 from auxauto_codegen.walls import Walls
 
 Floats = NDArray[np.float64]
@@ -37,8 +38,9 @@ class Assembly:
 
     def series(self, state: Floats, parameters: Floats, direction: NDArray[Any], order: int) -> list[NDArray[Any]]:
         """Return the Taylor coefficients of the rates along a direction, from the second up to `order`."""
-        values, count = self._functions.series(order)(self._tissue, state, parameters, direction), self.layout.variables
-        return [self._as_state(values[k : k + count], direction.dtype) for k in range(0, len(values), count)]
+        found = series_program(self.kernels, order)(self._tissue, state, direction, parameters)
+        rates = [[*series, *[0.0] * order] for series in found]
+        return [self._as_state([rate[k] for rate in rates], direction.dtype) for k in range(2, order + 1)]
 
     def quantities(self, model: LocalModel, state: Floats, parameters: Floats) -> list[Floats]:
         """Evaluate the outputs of a model with the same variables and data, in all cells or on all walls of `walls`."""

@@ -9,7 +9,7 @@ import scipy
 import sympy
 
 from auxauto_codegen.functions import Where, thawed
-from auxauto_codegen.kernels import Group, Kernels, coefficient_name, slope_name
+from auxauto_codegen.kernels import Group, Kernels, change_name, slope_name
 from auxauto_codegen.printing import NumPyText, identifier, with_temporaries
 from auxauto_codegen.quantities import CONTACT, LocalModel, Quantity, Reference, needed
 
@@ -44,9 +44,7 @@ class _Program:
         for k, name in enumerate(model.data):
             self._sources[name] = f"tissue.data({k}, {{0!r}})"
         for name in model.variables:
-            offset = model.offset(name)
-            self._sources[name] = f"state[{offset}:][tissue.starts[{{0!r}}]]"
-            self._sources[coefficient_name(name, 1)] = f"direction[{offset}:][tissue.starts[{{0!r}}]]"
+            self._sources[name] = f"state[{model.offset(name)}:][tissue.starts[{{0!r}}]]"
 
     def compiled(self, groups: Sequence[Group], outputs: Sequence[str]) -> Function:
         groups = [[Quantity(q.name, q.kind, thawed(q.expression)) for q in group] for group in groups]
@@ -56,7 +54,7 @@ class _Program:
             if wanted := [quantity for quantity in group if quantity.name in by_name]:
                 self._compute(wanted)
         results = [self._name(name, "ij" if by_name[name].kind == "wall" else "cell") for name in outputs]
-        function = _compiled(["tissue", "state", "parameters", "direction=None"], self._lines, results)
+        function = _compiled(["tissue", "state", "parameters"], self._lines, results)
         # NumPy computes both sides of a choice, of which one may be undefined.
         return numpy.errstate(all="ignore")(function) if any(q.expression.has(Where) for q in kept) else function
 
@@ -88,7 +86,6 @@ class NumPyKernels:
     def __init__(self, kernels: Kernels) -> None:
         self._kernels, self._model = kernels, kernels.model
         self.by_parameter = functools.cache(self._by_parameter)
-        self.series = functools.cache(self._series)
 
     @functools.cached_property
     def values(self) -> Function:
@@ -103,13 +100,8 @@ class NumPyKernels:
 
     def _by_parameter(self, index: int) -> Function:
         """The function returns the derivatives of the outputs by one parameter."""
-        names = [coefficient_name(name, 1) for name in self._model.outputs]
+        names = [change_name(name) for name in self._model.outputs]
         return _Program(self._model).compiled(self._kernels.with_parameter_derivative(index), names)
-
-    def _series(self, order: int) -> Function:
-        """The function takes a direction too, and returns the outputs' Taylor coefficients of order 2, then 3."""
-        names = [coefficient_name(name, k) for k in range(2, order + 1) for name in self._model.outputs]
-        return _Program(self._model).compiled(self._kernels.with_series(order), names)
 
 
 numpy_kernels = functools.lru_cache(maxsize=64)(NumPyKernels)

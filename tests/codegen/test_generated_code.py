@@ -1,58 +1,20 @@
 """The looped NumPy and C code against derivatives of the expanded system."""
 
-import ctypes
 import functools
-import subprocess
 
 import mpmath
 import numpy as np
 import pytest
-import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
-from auxauto.engines.auto07p.equations import parameter_slot, slot_count, standalone_source
-from auxauto.engines.auto07p.installation import find_compiler
-from auxauto.models.expressions import symbol
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import parameter_values
 from reference.equations import paper_rhs
+from support.derivatives import from_c, from_equations, from_numpy
 from support.models import MODELS
 from support.problems import on, random_tissue
-
-
-def from_equations(system, state):
-    """A central difference at 50 digits, which is exact to far more than those of a double."""
-    equations = system.equations()
-    symbols = [*equations, *map(symbol, system.parameters)]
-    rates = sympy.lambdify([symbols], list(equations.values()), "mpmath", dummify=True)
-    with mpmath.workdps(50):
-        place, step = np.array(list(map(mpmath.mpf, [*state, *system.parameters.values()]))), mpmath.mpf(2) ** -60
-        slopes = [np.subtract(rates(place + h), rates(place - h)) / (2 * step) for h in np.eye(len(place)) * step]
-        table = np.column_stack([rates(place), *slopes]).astype(float)
-    return np.split(table, [1, 1 + system.size], axis=1)
-
-
-def from_numpy(system, state):
-    by_parameters = np.column_stack([system.parameter_derivative(state, name) for name in system.parameters])
-    return system.rhs(state)[:, None], system.jacobian(state).toarray(), by_parameters
-
-
-def from_c(system, state, auto, folder):
-    """Calls the function that AUTO would call."""
-    (folder / "e.c").write_text(standalone_source(system, state))
-    flags = ["-std=gnu11", "-Wall", "-Werror", "-shared", "-fPIC", "-I", auto.include]
-    subprocess.run([*find_compiler(), *flags, "e.c", "-lm", "-o", "e.so"], cwd=folder, check=True)
-    func, stpnt = map(
-        ctypes.CFUNCTYPE(ctypes.c_int), (ctypes.c_void_p * 2).in_dll(ctypes.CDLL(str(folder / "e.so")), "user")
-    )
-    n, slots = system.size, slot_count(system.model)
-    u, par = np.zeros(n), np.zeros(slots)
-    f, dfdu, dfdp = np.full(n, np.nan), np.full((n, n), np.nan), np.full((slots, n), np.nan)
-    stpnt(n, ctypes.c_double(0), u.ctypes, par.ctypes)
-    func(n, u.ctypes, None, par.ctypes, 2, f.ctypes, dfdu.ctypes, dfdp.ctypes)
-    return f[:, None], dfdu.T, dfdp[[parameter_slot(k) - 1 for k in range(len(system.parameters))]].T
 
 
 @pytest.fixture(params=["numpy", "c"])
@@ -102,6 +64,50 @@ def test_a_tall_peak_takes_the_whole_share_without_overflow(phi, generated):
     rates, jacobian, _ = generated(system, state)
     assert rates.ravel() == pytest.approx([0, 1, -1])
     assert jacobian == pytest.approx(np.zeros((3, 3)), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "define",
+    [
+        {"total": "sum(l*exp(a_j))", "share": "l*exp(a_j)/total_i"},
+        {"w": "exp(a)", "total": "1 + sum(w_j)", "per": "1/total", "share": "w_j*per_i"},
+        {"share": "(1 + 2^a_j)/sum(1 + 2^a_j)"},
+        {"share": "exp(a_j - log(sum(exp(a_j))))"},
+    ],
+    ids=range(4),
+)
+def test_shares_that_a_user_writes_with_sums_do_not_overflow_either(define, generated):
+    model = ax.Model("tall", {"k": 1}, {"a": {"rate": "k*sum(share_ji - share_ij)"}}, define=define)
+    system, state = ax.System(model, ax.Tissue.line(3, left="free")), np.array([5000.0, 900.0, 3000.0])
+    rates, jacobian, _ = generated(system, state)
+    assert rates.ravel() == pytest.approx([0, 1, -1])
+    assert jacobian == pytest.approx(np.zeros((3, 3)), abs=1e-12)
+
+
+def test_the_side_that_where_passes_over_may_be_undefined(generated):
+    rate = "where(a > 0, k*size + size^2, -a)"
+    model = ax.Model("guarded", {"k": 3}, {"a": {"rate": rate}}, define={"size": "log(a) + sqrt(a) + 1/a"})
+    rates, jacobian, by_k = generated(ax.System(model, ax.Tissue.line(3)), np.array([-2.0, 0.0, 1.0]))
+    assert (rates.ravel().tolist(), by_k.ravel().tolist()) == ([2, 0, 10], [0, 0, 2])
+    assert jacobian == pytest.approx(np.diag([-1, -1, 3.5]))
+
+
+def test_exprel_is_smooth_at_zero(generated):
+    state = np.array([0, 1e-9, -0.3, 0.7, -40])
+    system = ax.System(ax.Model("gate", {"k": 1}, {"a": {"rate": "k*exprel(a)"}}), ax.Tissue.line(5))
+    rates, jacobian, _ = generated(system, state)
+    for order, found in enumerate([rates.ravel(), jacobian.diagonal()]):
+        expected = [float(mpmath.quad(lambda t, x=x: t**order * mpmath.exp(x * t), [0, 0.1, 1])) for x in state]  # noqa: B023
+        assert found == pytest.approx(expected, rel=1e-13)
+
+
+def test_definitions_that_each_use_the_last_one_twice_are_not_written_out(generated):
+    define = {"d0": "a"} | {f"d{k}": f"(d{k - 1} + sin(d{k - 1}))/2" for k in range(1, 45)}
+    system = ax.System(ax.Model("chain", {"k": 1}, {"a": {"rate": "k*d44"}}, define=define), ax.Tissue.line(1))
+    value, slope = 0.8, 1.0
+    for _ in range(44):
+        value, slope = (value + np.sin(value)) / 2, slope * (1 + np.cos(value)) / 2
+    assert np.ravel(generated(system, np.array([0.8]))) == pytest.approx([value, slope, value])
 
 
 def test_chitwoods_transport_stays_finite_between_full_cells():

@@ -13,12 +13,14 @@ from auxauto.continuation.starts.equilibria import from_homogeneous
 from auxauto.engines.interface import Request
 from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.linalg import eigensolver
-from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.dense import dense_spectrum
+from auxauto.linalg.factoriser import Factoriser, entry_positions
 from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.krylov import krylov_spectrum
+from auxauto.linalg.schur import Elimination
 from auxauto.system.layout import layout_of
 from auxauto_codegen.layout import StateLayout
-from support.problems import kinds, on, values
+from support.problems import general, kinds, on, values
 
 
 def jacobian_after(system, end, reached):
@@ -119,3 +121,40 @@ def test_a_branch_certified_by_the_krylov_method_has_the_dense_ones_points(monke
     found = run()
     assert kinds(found) == kinds(dense) and kinds(found).count("HB") > 15
     assert values(found) == pytest.approx(values(dense), abs=1e-9)
+
+
+@pytest.mark.parametrize("model", ["smith", "merks", "stoma", "apoplast", "collier"])
+@pytest.mark.parametrize("shift", [0.3, 0.1 + 0.4j])
+def test_all_that_stays_within_a_cell_or_a_wall_is_eliminated_and_the_solution_is_the_dense_one(model, shift):
+    system, random = general(model, "voronoi:14"), np.random.default_rng(0)
+    system = system.with_parameters(**dict.fromkeys(system.parameters, 0.6))
+    matrix, layout = system.jacobian(random.uniform(0.02, 0.1, system.size)), layout_of(system)
+    rows, columns = entry_positions(matrix)
+    innermost = elimination = Elimination.where_possible(rows, columns, layout.variable_of, layout.cell_of)
+    while innermost._further:
+        innermost = innermost._further
+    assert len(innermost._kept) == system.tissue.cells
+    solve, dense = (
+        elimination(matrix.data - shift * (rows == columns), False),
+        matrix.toarray() - shift * np.eye(system.size),
+    )
+    sides = random.standard_normal((system.size, 2)).astype(type(shift))
+    assert solve(sides) == pytest.approx(np.linalg.solve(dense, sides))
+    assert solve(sides[:, 0], transposed=True) == pytest.approx(np.linalg.solve(dense.T, sides[:, 0]))
+
+
+@pytest.mark.parametrize("method", ["dense", "krylov"])
+def test_a_very_fast_decay_does_not_swamp_the_slow_eigenvalues(method):
+    """The fast unknowns change the others' eigenvalues by no more than 1e-12."""
+    random = np.random.default_rng(0)
+    matrix = np.diag(np.repeat([0.0, -1.0], 30) * np.geomspace(1e13, 1e18, 60)) + random.uniform(-0.1, 0.1, (60, 60))
+    matrix[:30, :30] += np.diag(np.linspace(-3, 0.5, 30))
+    order = random.permutation(60)
+    jacobian = Jacobian(scipy.sparse.csc_array(matrix[order][:, order]), StateLayout(60, 1))
+    still = 0 * jacobian.matrix
+    spectrum = dense_spectrum(jacobian, still) if method == "dense" else krylov_spectrum(jacobian, still, 1.0, 60)
+    expected = np.linalg.eigvals(matrix[:30, :30])
+    assert spectrum.certain and spectrum.unstable == np.count_nonzero(expected.real > 0) > 0
+    assert np.sort(spectrum.values.real) == pytest.approx(
+        np.sort(expected.real[expected.real >= spectrum.floor]), abs=1e-9
+    )

@@ -55,7 +55,7 @@ def test_each_kind_is_shown_by_the_explorer(kind):
 @pytest.mark.parametrize("kind", FOLDERS)
 def test_a_newer_format_of_each_kind_asks_for_an_upgrade(kind, tmp_path):
     summary = summary_in(shutil.copytree(FOLDERS[kind], tmp_path / "newer"))
-    summary.write_text(json.dumps(json.loads(summary.read_text()) | {"format_version": 2}))
+    summary.write_text(json.dumps(json.loads(summary.read_text()) | {"format_version": 3}))
     with pytest.raises(ax.InputError, match="newer auxauto"):
         ax.load(tmp_path / "newer")
 

@@ -60,3 +60,11 @@ def random_tissue(random, cells, has_ghosts=True):
     sizes, contacts = random.uniform(0.5, 3, cells), random.uniform(0.2, 2, len(pairs))
     ghost = np.r_[0.7, 1.3 * (cells > 2), np.zeros(cells)][:cells] * has_ghosts
     return ax.Tissue.graph(pairs, sizes=sizes, contacts=contacts, neumann=neumann, ghost=ghost)
+
+
+def general(model, tissue, fields=None, **parameters):
+    """A system of a built-in model, or of one in data/models."""
+    path = DATA / "models" / f"{model}.toml"
+    return ax.System(
+        ax.Model.read(path if path.exists() else model), ax.Tissue.read(tissue), fields=fields, **parameters
+    )

@@ -134,6 +134,7 @@ static void evaluate(const struct rates *out, const double *y, const double *p)
     int *const lists = out->order >= BY_STATE ? calloc(2 * room * QUANTITIES, sizeof(int)) : NULL;
     struct work work = {out, y, p};
 
+    (void)contact, (void)data; /* a model need not use them */
     for (int q = 0; q < QUANTITIES; q++) {
         work.value[q] = next, work.pull[q] = next + room, work.slope[q] = next + 2 * room;
         next += room * (2 + quantities[q].slopes[out->order]);
