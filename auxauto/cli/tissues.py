@@ -1,4 +1,4 @@
-"""The commands that bring tissues in and take states out. Heavy modules load only when a command runs."""
+"""The command that brings tissues in. Heavy modules load only when it runs."""
 
 import json
 from pathlib import Path
@@ -103,34 +103,4 @@ def _check_picture(path: Path, source: str) -> None:
         raise InputError(f"Cannot draw to '{path}': that is the tissue's own file.")
 
 
-def export(
-    folder: options.Folder,
-    *,
-    point: Annotated[str | None, _flag("LABEL", "The point whose state to write, such as LP2.")] = None,
-    step: options.Step = None,
-    out: Annotated[Path, _flag("FILE", "A .csv table, a .vtu or .vtk file, or a .png, .pdf, .svg or .eps picture.")],
-    format: Annotated[str | None, _flag("NAME", "Give heatmap to write a .csv file for MorphoGraphX.")] = None,
-    variable: Annotated[str | None, _flag("NAME", "Write only this one; a heat map's default is the first.")] = None,
-    overwrite: options.Overwrite = False,
-) -> None:
-    """Write one state by cell label, for a spreadsheet, MorphoGraphX or ParaView.
-
-    Example: auxauto export snake --point LP2 --out fold.csv
-    """
-    from auxauto.api.results import load_result
-    from auxauto.results.result import checked_step
-    from auxauto.writers.state_files import write_state
-
-    if (point is None) == (step is None):
-        raise InputError("Give either --point, as in --point LP2, or --step.")
-    result = load_result(folder)
-    if point is not None:
-        write_state(result[point], out, variable=variable, format=format, overwrite=overwrite)
-    else:
-        row = checked_step(step or 0, len(next(iter(result.states.values()))))
-        state = {name: values[row] for name, values in result.states.items()}
-        write_state(state, out, tissue=result.system.tissue, variable=variable, format=format, overwrite=overwrite)
-    say(out)
-
-
-COMMANDS = (tissue, export)
+COMMANDS = (tissue,)
