@@ -13,6 +13,7 @@ from auxauto.studies.sweeps.cases import Task, compute
 from auxauto.studies.whole_run import Wishes, run_whole
 from support.problems import values
 from support.sweeps import folds
+from support.sweeps import no_diagrams as no_diagrams
 from support.tissue_files import saved
 
 # The cells do not interact, and each has its fold at p = (1 + its number) * q.
@@ -26,7 +27,7 @@ CONTINUE = "continue --param p --range 9 -1 --max-folds 1 --engine sparse"
 
 
 @pytest.fixture(autouse=True)
-def study(tmp_path, monkeypatch):
+def study(tmp_path, monkeypatch, no_diagrams):
     monkeypatch.chdir(tmp_path)
     Path("study").mkdir()
     tissue_at([0, 1, 2])
@@ -99,7 +100,7 @@ def test_commands_take_fields_and_keep_them_with_a_result(cli):
     assert "other values of the field q" in cli(f"{CONTINUE} {SYSTEM} --field q=1 --out b --resume").stderr
     for words in (f"{CONTINUE} --point LP1", "simulate --until 1 --point LP1"):
         assert "brings its own fields" in cli(f"{words} --from b --field q=1 --out other").stderr
-    assert cli(f"simulate {SYSTEM} --field q=2 --set p=4 --until 50 --out s").returncode == 0
+    assert cli(f"simulate {SYSTEM} --field q=2 --set p=4 --until 50 --every 5 --out s").returncode == 0
     assert ax.load("s").end["u"] == pytest.approx([3, 3, 2])
     report = json.loads(cli("tissue study/t.json --model study/m.toml --field q=0+2 --json --plot q.png").stdout)
     assert report["fields"] == {"q": {"min": 0, "max": 1, "nonzero": 2}} and Path("q.png").exists()

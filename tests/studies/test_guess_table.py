@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
-from auxauto.studies.guess_table import read_guess
+from auxauto.studies.guess_table import read_guess, read_guesses
 from support.problems import on, values
+from support.sweeps import no_diagrams as no_diagrams
 from support.tissue_files import saved
 
 SYSTEM = on("line:3")
@@ -102,17 +103,26 @@ def test_a_table_of_other_walls_is_refused(tmp_path, text, cause):
         on_walls(tmp_path, text)
 
 
+@pytest.mark.usefixtures("no_diagrams")
 def test_what_tables_leave_out_keeps_the_value_of_the_start(cli):
     saved(Path("cells.csv"), "cell,a,sink\n0,1,0\n1,2,0\n2,3,0\n")
     saved(Path("first.csv"), "cell,neighbour,p,J\n0,1,5,0\n")
     saved(Path("second.csv"), "cell,neighbour,p\n2,1,7\n")
-    cli("simulate --model stoma --tissue line:3 --initial cells.csv --initial first.csv --until 1e-9 --out one")
+    cli(
+        "simulate --model stoma --tissue line:3 --initial cells.csv --initial first.csv --until 1e-9 --every 1e-9 --out one"
+    )
     # Without feedback, p rests at rho_p / mu_p.
     assert ax.load("one").end["p"] == pytest.approx([0.1, 5, 0.1, 0.1, 0.1])
-    cli("simulate --from one --initial second.csv --until 1e-9 --out two")
+    cli("simulate --from one --initial second.csv --until 1e-9 --every 1e-9 --out two")
     assert ax.load("two").end["p"] == pytest.approx([0.1, 5, 0.1, 0.1, 7])
     assert ax.load("two").end["a"] == pytest.approx([1, 2, 3])
     assert "give p" in cli("simulate --from one --initial first.csv --initial second.csv --until 1 --out no").stderr
+
+
+def test_an_exported_state_is_read_back_whole(tmp_path):
+    state = {"a": [1, 2, 3], "p": [4, 5, 6, 7, 8]}
+    paths = ax.write_state(state | {"J": [0] * 5}, tmp_path / "state.csv", tissue=WALLED.tissue)
+    assert {name: read.tolist() for name, read in read_guesses(paths, WALLED).items()} == state
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ import pytest
 
 import auxauto as ax
 from support.problems import textbook
+from support.sweeps import no_diagrams as no_diagrams
 
 # x' = p x - x^3 has its pitchfork at p = 0, and x = sqrt(p) beyond it.
 MODEL = '[parameters]\np = -1\n[variables.x]\nproduction = "p*x - x^3"\ninitial = 0\n'
@@ -57,6 +58,7 @@ def test_steps_start_from_each_other_and_the_figure_has_its_data(run):
     assert data("1") == [("stable", pytest.approx(-0.5), 0)]
 
 
+@pytest.mark.usefixtures("no_diagrams")
 def test_resuming_keeps_finished_steps_and_never_passes_off_another_step_as_done(run):
     run(RUN)
     before = Path("r/steps/settle/summary.json").read_text()
@@ -69,17 +71,20 @@ def test_resuming_keeps_finished_steps_and_never_passes_off_another_step_as_done
     assert "(reduced size)" in Path("r/summary.json").read_text()
 
 
+@pytest.mark.usefixtures("no_diagrams")
 def test_a_step_or_a_panel_that_fails_costs_only_what_needs_it(run):
     done = run(RUN.replace('point = "UZ1", parameters', 'point = "UZ7", parameters'))
     assert done.returncode == 1 and "no point 'UZ7'" in done.stderr and "Panel course" in done.stderr
     assert data("all") and ax.load("r/steps/side").complete
 
 
+@pytest.mark.usefixtures("no_diagrams")
 def test_a_point_to_track_that_is_not_there_costs_only_its_curve(run):
     done = run(RUN + '[[track]]\npoints = "LP1"\nparam = "p"\nrange = [0, 1]\n')
     assert done.returncode == 1 and "[[track]]: The branch has no point 'LP1'" in done.stderr and data("course")
 
 
+@pytest.mark.usefixtures("no_diagrams")
 def test_a_users_files_are_kept_and_the_runs_own_are_never_left_stale(run):
     Path("r/data").mkdir(parents=True)
     for name in ("all.csv", "mine.csv"):

@@ -19,6 +19,7 @@ from auxauto.studies.sweeps.cases import case_name
 from auxauto.studies.sweeps.grid import parse_grid
 from support.processes import wait_until
 from support.sweeps import MODEL, RUN, folds
+from support.sweeps import no_diagrams as no_diagrams
 from support.sweeps import run_file as run_file
 
 ROW = 'model = "smith"\ntissue = "line:20"\n[continue]\nparam = "T"\nrange = [0, 6]\nmax_folds = 1\n'
@@ -35,6 +36,7 @@ def test_a_sweep_has_the_exact_folds_in_one_table(run_file, cli):
     assert case.results["continue"]["LP1"].parameters["p"] == pytest.approx(0.05)
 
 
+@pytest.mark.usefixtures("no_diagrams")
 def test_a_failed_case_does_not_lose_the_rest_and_running_again_does_only_what_is_missing(run_file, cli):
     done = cli("sweep run.toml --vary r=0.04,-1 --workers 1 --out s")
     assert done.returncode == 1 and "r=-1: Found no homogeneous state" in done.stderr
@@ -45,6 +47,7 @@ def test_a_failed_case_does_not_lose_the_rest_and_running_again_does_only_what_i
     assert Path("s/cases/r=0.04/summary.json").read_text() == stored
 
 
+@pytest.mark.usefixtures("no_diagrams")
 def test_cases_from_other_input_are_neither_reused_nor_replaced_unless_asked(run_file, tmp_path):
     ax.sweep(run_file, {"q": [0.5]}, out=tmp_path / "s")
     (tmp_path / "fold.toml").write_text(MODEL.replace("p - q", "p - 2*q"))
@@ -61,6 +64,7 @@ def test_a_refused_sweep_leaves_the_table_even_if_it_has_new_cases(run_file, tmp
     assert folds(ax.load(tmp_path / "s")) == pytest.approx([0.5])
 
 
+@pytest.mark.usefixtures("no_diagrams")
 def test_a_value_reaches_the_step_that_sets_it_and_its_column_keeps_one_meaning(run_file, tmp_path):
     run_file.write_text(RUN + '[step.s]\ndo = "simulate"\npoint = "EP1"\nparameters = { p = 9 }\nuntil = 30\n')
     rows = [row for row in ax.sweep(run_file, {"p": [1, 4]}, out=tmp_path / "s", workers=1).table if row["step"] == "s"]

@@ -10,6 +10,7 @@ import auxauto as ax
 from support.folders import edit, put, tree
 from support.problems import DATA
 from support.sweeps import RUN, folds
+from support.sweeps import no_diagrams as no_diagrams
 from support.sweeps import run_file as run_file
 
 pytestmark = pytest.mark.usefixtures("run_file")
@@ -17,8 +18,7 @@ SWEEP = "sweep run.toml --vary q=0,1 --workers 1 --out s"
 
 
 @pytest.fixture(autouse=True)
-def no_pictures(monkeypatch):
-    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_: None)
+def no_pictures(monkeypatch, no_diagrams):
     monkeypatch.setattr("auxauto.studies.sweeps.sweep_writer.save_overlay", lambda *_: None)
 
 

@@ -14,5 +14,11 @@ def run_file(tmp_path):
     return tmp_path / "run.toml"
 
 
+@pytest.fixture
+def no_diagrams(monkeypatch):
+    """The picture of each result takes most of the time of a small run. A run's own figure is still drawn."""
+    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_: None)
+
+
 def folds(sweep):
     return [row["p"] for row in sweep.table if row["label"] == "LP1"]
