@@ -108,12 +108,11 @@ def test_what_tables_leave_out_keeps_the_value_of_the_start(cli):
     saved(Path("cells.csv"), "cell,a,sink\n0,1,0\n1,2,0\n2,3,0\n")
     saved(Path("first.csv"), "cell,neighbour,p,J\n0,1,5,0\n")
     saved(Path("second.csv"), "cell,neighbour,p\n2,1,7\n")
-    cli(
-        "simulate --model stoma --tissue line:3 --initial cells.csv --initial first.csv --until 1e-9 --every 1e-9 --out one"
-    )
+    briefly = "simulate --until 1e-9 --every 1e-9"
+    cli(f"{briefly} --model stoma --tissue line:3 --initial cells.csv --initial first.csv --out one")
     # Without feedback, p rests at rho_p / mu_p.
     assert ax.load("one").end["p"] == pytest.approx([0.1, 5, 0.1, 0.1, 0.1])
-    cli("simulate --from one --initial second.csv --until 1e-9 --every 1e-9 --out two")
+    cli(f"{briefly} --from one --initial second.csv --out two")
     assert ax.load("two").end["p"] == pytest.approx([0.1, 5, 0.1, 0.1, 7])
     assert ax.load("two").end["a"] == pytest.approx([1, 2, 3])
     assert "give p" in cli("simulate --from one --initial first.csv --initial second.csv --until 1 --out no").stderr
