@@ -140,7 +140,8 @@ def _decay(decay: sympy.Expr) -> _Trial:
 def _eigenvalue(eigenvalue: sympy.Expr) -> _Trial:
     equations = _equations({"a": {"diffusion": sympy.S.Zero}})
     rates = sympy.Matrix([equations.rate(name, 0) for name in "ap"])
-    jacobian = Ansatz(equations, [[0, 0]] * _CELLS).order_0(rates.jacobian(list(equations.unknowns[0].values())))
+    slopes = rates.jacobian(list(equations.unknowns[0].values()))
+    jacobian = slopes.applyfunc(Ansatz(equations, [[0, 0]] * _CELLS).order_0)
     (first, second), (third, fourth) = (jacobian - eigenvalue * sympy.eye(2)).tolist()
     return _Trial([first * fourth - second * third], eigenvalue)
 

@@ -170,7 +170,7 @@ def asymptotics(system: System, *, order: int = 2) -> Asymptotics:
         raise InputError(f"The order is 1 or 2, not {order}.")
     if not isinstance(terms := recognised(system, DEFAULT_SECONDS), ModelTerms):
         findings = hypotheses.of_the_form(terms).values()
-        causes = " ".join(f"It needs that {finding.statement}, but {finding.detail}." for finding in findings)
+        causes = " ".join(f"The theory assumes that {finding.statement}, but {finding.detail}." for finding in findings)
         raise InputError(
             f"There is no series for the model {system.model.name!r} on {system.tissue.name}. {causes} "
             "Continuation finds the steady states of any model."

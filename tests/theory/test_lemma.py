@@ -49,8 +49,8 @@ def xi_by_counting(walls):
 @pytest.mark.parametrize(
     ("components", "graphs"),
     [
-        pytest.param(1, GRAPHS[:30], id="up to five cells"),
-        pytest.param(1, GRAPHS[30:], id="six cells", marks=pytest.mark.slow),
+        pytest.param(1, GRAPHS[:9], id="up to four cells"),
+        pytest.param(1, GRAPHS[9:], id="five and six cells", marks=pytest.mark.slow),
         pytest.param(2, GRAPHS, id="two components", marks=pytest.mark.slow),
     ],
 )
@@ -70,11 +70,11 @@ def test_one_proof_covers_all_small_graphs_side_by_side(components):
 @pytest.mark.parametrize(
     "graphs",
     [
-        GRAPHS[:9],
-        pytest.param(GRAPHS[9:30], marks=pytest.mark.slow),
+        GRAPHS[:5],
+        pytest.param(GRAPHS[5:30], marks=pytest.mark.slow),
         pytest.param(GRAPHS[30:], marks=pytest.mark.paper),
     ],
-    ids=["up to four cells", "five cells", "six cells"],
+    ids=["the five smallest", "up to five cells", "six cells"],
 )
 def test_the_explicit_profile_solves_whole_graphs_without_any_shortcut(graphs):
     """Plain substitution and sympy's own derivative, with the inverse of J written out."""

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import auxauto as ax
 from auxauto.theory.lemma.recognition import recognised
@@ -138,6 +139,13 @@ def test_jonssons_model_has_the_form_where_its_k_is_zero():
     terms = {"production": "0.1 - 0.1*a", "diffusion": "1", "psi": "a_i", "phi": "a"}
     shorthand = ax.System(ax.Model("m", {}, {"a": terms}), ax.Tissue.line(4))
     assert "form where k = 0" in repr(assert_same_series(on("line:4", "jonsson", k=0), shorthand)[0])
+
+
+def test_profiles_drawn_together_are_named_by_the_field_that_sets_them_apart():
+    systems = [ax.System(WAYS["uniform field"], ax.Tissue.line(3), fields={"zone": [v] * 3}, T=0.1) for v in (0, 2)]
+    axes = Figure().subplots()
+    ax.plot([ax.asymptotics(system, order=1) for system in systems], ax=axes)
+    assert [line.get_label().strip() for line in axes.lines] == ["T = 0.1, zone = 0", "T = 0.1, zone = 2"]
 
 
 def test_a_uniform_field_is_a_parameter_of_the_formulas_and_sets_branches_apart():

@@ -47,10 +47,12 @@ class LemmaStatement:
         """Decide each of the `STEPS` for each variable in one neighbourhood."""
         terms, contacts = self.terms, neighbourhood.contacts(self.equal_contacts)
         ghost = GHOST if self.has_ghosts and neighbourhood.is_mirrored else sympy.S.Zero
-        equations = CellEquations(terms.lowered, contacts, [[SIZE]], [ghost])
         eta = [[symbol(f"eta[{name},{i}]") for name in terms.variables] for i in range(len(contacts))]
-        ansatz, xi = Ansatz(equations, eta), self._factor(contacts)
         local = {SIZE, GHOST, *sympy.flatten(eta), *(contact for walls in contacts for contact in walls.values())}
+        if ghost != 0 and not self.equal_contacts:
+            contacts[0][0] += ghost  # The mirror then has a symbol of its own, which is cheaper than a difference.
+        equations = CellEquations(terms.lowered, contacts, [[SIZE]], [ghost])
+        ansatz, xi = Ansatz(equations, eta), self._factor(contacts)
         claimed = self._linear_system(contacts, eta, xi)
         for v, (name, variable) in enumerate(terms.variables.items()):
             rate = equations.rate(name, 0)
