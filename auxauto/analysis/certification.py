@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from auxauto.analysis.arc import CORNER, Arc
 from auxauto.analysis.codimension2 import codimension2_events
+from auxauto.analysis.corners import events_at_corner, has_corner_between
 from auxauto.analysis.curve import OffCurveError
 from auxauto.analysis.events import Event, events_of, fold_at_turn, pitchfork_tip, vertical_branch_points
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve
@@ -49,6 +50,12 @@ def certify(stability: Stability, first: Sample, last: Sample) -> list[Event]:
             if (events := settle(arc, first.spectrum, last.spectrum)) is not None:
                 return events
         if len(outer) >= _HALVINGS or arc.length < _SHORTEST or samples_left <= 0:
+            if (
+                first.spectrum.certain
+                and last.spectrum.certain
+                and has_corner_between(arc.curve, first.node.x, last.node.x)
+            ):
+                return events_at_corner(first.node, change)
             if _close_in_on_a_corner(outer):
                 raise OffCurveError
             with suppress(OffCurveError, SingularError):

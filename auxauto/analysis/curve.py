@@ -197,6 +197,11 @@ class Curve:
         misfit = float(np.max(abs(sides[:, 0]) / (terms + 1e-300)))
         return np.append(solved[:, 0], 0.0), np.append(solved[:, 1], 1.0), misfit
 
+    def tangent_at(self, x: Floats) -> Floats:
+        """Return a unit null vector of the equations as linearised at x, which need not lie on the curve."""
+        tangent = self._linearise(x)[1]
+        return tangent / self.norm(tangent)
+
     def step(self, node: Node, length: float) -> Node:
         """Take one pseudo-arclength step."""
         return self.correct(node.x + node.tangent * (length / self.norm(node.tangent)), node.tangent, length)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from auxauto._base.arrays import Floats, Sparse
+from auxauto.analysis.corners import has_switches
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.linalg.eigensolver import SpectrumSolver
@@ -45,10 +46,15 @@ def _change_along(curve: Curve, node: Node, jacobian: Jacobian) -> Sparse:
     """Differentiate J along the curve by a difference. That only steers the search, so six digits are plenty."""
     # The rounding of fast rates would swamp the change of slow eigenvalues over a short distance.
     stiffness = jacobian.norm / (jacobian.slow_norm(least=1e-6) or 1)
-    for side in (1, -1):  # the model may be undefined just ahead
+    changes = []
+    for side in (1, -1):  # the model may be undefined just ahead, or have a corner there
         step = side * _DIFFERENCE_STEP * max(stiffness / 1e3, 1) / curve.largest(node.tangent)
         change = curve.whole_jacobian(node.x + step * node.tangent)
         change.data = (change.data - jacobian.matrix.data) / step
         if np.isfinite(change.data).all():
-            return change
-    raise OffCurveError
+            if not has_switches(curve.whole.model):
+                return change
+            changes.append(change)
+    if not changes:
+        raise OffCurveError
+    return min(changes, key=lambda change: abs(change.data).sum())

@@ -78,6 +78,12 @@ class PathGuard:
         if self._shortenings > _MOST_SHORTENINGS:
             raise StoppedShortError("no_convergence", "Even the smallest steps do not stay on one smooth curve.")
 
+    def start_again(self, node: Node) -> None:
+        """Go on with the usual steps from a node that no smooth arc leads to."""
+        self.close()
+        self._arcs.clear()
+        self._node, self._reports, self._shortenings, self._has_stalled = node, [], 0, False
+
     def take_reports(self) -> list[Step]:
         """Return the special points that the engine has reported since the last call."""
         reports, self._reports = self._reports, []

@@ -9,6 +9,7 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.certification import certify
+from auxauto.analysis.corners import beyond_corner, events_at_corner
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.events import Event
 from auxauto.analysis.fold_hopf_curves import HopfCurve
@@ -82,9 +83,12 @@ class SteadyTracer(Tracer):
         try:
             self._take_arc(self._guard)
         except StoppedShortError as stop:
-            if stop.reason != "no_convergence" or not self._step_to_bound():
+            if stop.reason != "no_convergence":
                 raise
-            self.stop = Stop("range")
+            if self._step_to_bound():
+                self.stop = Stop("range")
+            elif not self._step_over_corner(self._guard):
+                raise
 
     def end_point(self) -> NewPoint:
         return self._finding(Event("EP", self._last))
@@ -136,6 +140,20 @@ class SteadyTracer(Tracer):
             spectrum = self._stability.sample(end).spectrum
             is_certain = spectrum.certain and spectrum.unstable == self._recorder.unstable
         self._record([Event("UZ", end)] * (bound in self.settings.at), end, is_certain)
+        return True
+
+    def _step_over_corner(self, guard: PathGuard) -> bool:
+        """Add a tiny step, if the run has stalled at a corner of the equations beyond which the branch goes on."""
+        node, (low, high) = beyond_corner(self.curve, self._last), self.settings.bounds
+        if node is None or not low <= node.x[-1] <= high:
+            return False
+        try:
+            self._sample = self._stability.sample(node)
+        except OffCurveError:
+            return False
+        spectrum = self._sample.spectrum
+        self._record(events_at_corner(self._last, spectrum.unstable - self._recorder.unstable), node, spectrum.certain)
+        guard.start_again(node)
         return True
 
     def _up_to_stop(self, arc: Arc, events: list[Event]) -> tuple[list[Event], Node, str | None]:

@@ -66,7 +66,7 @@ class BranchData(Result):
 
     @property
     def norms(self) -> Mapping[str, Floats]:
-        """Each variable has its 2-norm over the cells at each step, or on an orbit the root mean square of that."""
+        """Each variable has its 2-norm at each step, or on an orbit the root mean square of that."""
         names = self.system.model.variables
         return MappingProxyType(dict(zip(names, self._stored.table.T[-2 - len(names) : -2], strict=True)))
 

@@ -97,7 +97,7 @@ class Point:
 
     @property
     def state(self) -> Mapping[str, Floats]:
-        """Each variable has an array of its value in each cell. On an orbit, that is at time 0."""
+        """Each variable has an array of its values in the cells or on the walls. An orbit has those at time 0."""
         return by_variable(self.system, self._vectors[0])
 
     @property
@@ -145,7 +145,7 @@ class Point:
 
     @property
     def orbit(self) -> Mapping[str, Floats]:
-        """On a periodic orbit, each variable has an array of `times` by cells. A steady state has no such attribute."""
+        """On an orbit, each variable has an array of `times` by cells or walls. A steady state has no such thing."""
         return by_variable(self.system, self._on_orbit().states)
 
     @property

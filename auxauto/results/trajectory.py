@@ -31,17 +31,17 @@ class TrajectoryData(Result):
 
     @property
     def end(self) -> Mapping[str, Floats]:
-        """Each variable has its last value in each cell."""
+        """Each variable has its last values, in the cells or on the walls."""
         return by_variable(self.system, self._stored.states[-1])
 
     @property
     def norms(self) -> Mapping[str, Floats]:
-        """Each variable has its 2-norm over the cells at each time."""
+        """Each variable has its 2-norm over the cells or the walls at each time."""
         return self._measures(0)
 
     @property
     def totals(self) -> Mapping[str, Floats]:
-        """Each variable y has its amount sum_i V_i y_i at each time."""
+        """Each variable y has its amount sum_i V_i y_i at each time. One on walls has its plain sum."""
         return self._measures(1)
 
     @property

@@ -19,7 +19,6 @@ from auxauto.studies.sweeps.cluster import Workers
 from auxauto.studies.sweeps.grid import Grid, parse_grid, settled_names
 from auxauto.studies.sweeps.sweep_result import NOT_RUN, Sweep, is_saved, shortfalls_of
 from auxauto.studies.system_sources import anchored
-from auxauto.system import System
 
 
 @dataclass(frozen=True)
@@ -43,12 +42,6 @@ class WholeRun:
     """This is false if the folder still holds the earlier result that this run was to replace."""
 
 
-class _PanelSourcesWithFields(PanelSources):
-    def system(self) -> System:
-        run = self.run
-        return Resolver(self.base).system(run.model, run.tissue, run.fields).with_parameters(**run.parameters)
-
-
 def run_whole(
     path: Path,
     out: Path,
@@ -69,7 +62,7 @@ def run_whole(
 
 def _run_once(run: RunFile, base: Path, parameters: dict[str, float], out: Path, wishes: Wishes) -> WholeRun:
     def sources_of(done: Performed) -> PanelSources:
-        return _PanelSourcesWithFields(run, base, [(parameters, done.results)])
+        return PanelSources(run, base, [(parameters, done.results)])
 
     if not (steps := Resolver(base, quiet=not wishes.announce).steps(run)):
         sources_of(Performed()).system()
@@ -87,7 +80,7 @@ def _run_cases(run: RunFile, base: Path, grid: Grid, out: Path, wishes: Wishes) 
     with transaction(out) as writing:
         check_figure_names(out, figure_files(run), wishes.overwrite)
         sweep = sweep_run(run, base, grid, out, wishes.workers, wishes.overwrite, wishes.announce)
-        sources = _PanelSourcesWithFields(run, base, [(case.values, case.results) for case in sweep.cases], sweep.table)
+        sources = PanelSources(run, base, [(case.values, case.results) for case in sweep.cases], sweep.table)
         shortfalls, is_interrupted = shortfalls_of(sweep), any(row["status"] == NOT_RUN for row in sweep.table)
         if is_saved(sweep) and not is_interrupted:
             shortfalls += _draw(sources, writing)

@@ -56,7 +56,7 @@ class System:
             raise InputError("A System takes a Model and a Tissue: System(models.smith(), Tissue.line(150)).")
         # A model may have a parameter of that name.
         if "fields" in model.parameters and fields is not None and not isinstance(fields, Mapping):
-            fields, parameters = None, {**parameters, "fields": fields}
+            parameters["fields"], fields = fields, None
         self._notes: list[str] = []
         check_fit(model, tissue, self._notes)
         self._fields = checked_fields(model, tissue, {} if fields is None else fields, Path(), self._notes)
@@ -226,11 +226,17 @@ class System:
         Returns:
             The rate of change of each unknown, in the order of a state vector.
 
+        Raises:
+            InputError: Hundreds of definitions build on each other, which is too deep for sympy.
+
         Example:
             >>> list(ax.System(ax.models.smith(), ax.Tissue.line(2)).equations())
             [a[0], p[0], a[1], p[1]]
         """
-        return CellEquations.on(local_model(self.model), self.tissue, assembly_of(self).walls.data).all_rates()
+        try:
+            return CellEquations.on(local_model(self.model), self.tissue, assembly_of(self).walls.data).all_rates()
+        except RecursionError:
+            raise InputError("The definitions build on each other too deeply for sympy to write them out.") from None
 
     def vector(self, state: State) -> Floats:
         """Check a state, and put its values in the order of the unknowns.

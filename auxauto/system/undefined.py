@@ -71,7 +71,8 @@ class _Search:
             what = "overflows"
         in_order = [symbol for symbol in (*self._parameters, *quantity.inputs) if symbol in names]
         values = ", ".join(f"{names[symbol]}={self._at(symbol, quantity, place):g}" for symbol in in_order)
-        return f"{quantity.name} {what}{' at ' * bool(values)}{values}"
+        alone = quantity.kind == "cell" and np.diff(self._walls.first)[place] == 0 and self._walls.cells > 1
+        return f"{quantity.name} {what}{' at ' * bool(values)}{values}{' in a cell that has no wall' * bool(alone)}"
 
     def _name(self, symbol: sympy.Symbol, user: Quantity) -> str:
         if not isinstance(symbol, Reference):

@@ -1,6 +1,7 @@
 """Writes quantities out where they are used, if that saves a pass over the tissue."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -12,6 +13,7 @@ from auxauto_codegen.quantities import LocalModel, Quantity, references, seen_fr
 _TRIVIAL = 3
 # Without a bound, definitions that each use the last one twice would double in size at every step.
 _LARGEST = 80
+_HIGH_POWER = 16
 
 
 def inlined(model: LocalModel) -> LocalModel:
@@ -23,15 +25,29 @@ def inlined(model: LocalModel) -> LocalModel:
     kept = []
     for quantity in model.quantities:
         name, on_walls = quantity.name, quantity.reads_walls
-        values = {r: seen_from(written[r.quantity], r.side) for r in quantity.inputs if r.quantity in written}
-        expression = quantity.expression.xreplace(values)
-        if quantity.kind in ("cell", "wall") and name not in model.outputs and _size(expression) <= _LARGEST:
+        expression = _with_values(quantity, written)
+        kept.append(Quantity(name, quantity.kind, expression))
+        # A number stays apart, since sympy would work out 9^9^9 exactly, and 1/0 to something that is no number.
+        if quantity.kind in ("cell", "wall") and not expression.is_number and _size(expression) <= _LARGEST:
             is_used_once = (users[name, on_walls], users[name, not on_walls]) == (1, 0)
             if is_used_once or name in guarded or _size(thawed(expression)) <= _TRIVIAL:
                 written[name] = expression
-                continue
-        kept.append(Quantity(name, quantity.kind, expression))
     return replace(model, quantities=tuple(kept)).for_outputs(model.outputs)
+
+
+def _with_values(user: Quantity, written: dict[str, sympy.Expr]) -> sympy.Expr:
+    """Put expressions in place of their names, unless that would make a huge or an undefined number."""
+    powers = (
+        power for power in user.expression.atoms(sympy.Pow) if power.exp.is_Number and abs(power.exp) > _HIGH_POWER
+    )
+    apart = {reference for power in powers for reference in references(power)}
+    values = {
+        r: seen_from(written[r.quantity], r.side) for r in user.inputs if r.quantity in written and r not in apart
+    }
+    with suppress(ValueError, TypeError):
+        if not (expression := user.expression.xreplace(values)).has(sympy.zoo, sympy.nan, sympy.I):
+            return expression
+    return user.expression
 
 
 def _guarded(model: LocalModel) -> set[str]:
@@ -46,4 +62,6 @@ def _guarded(model: LocalModel) -> set[str]:
 
 
 def _size(expression: sympy.Expr) -> int:
-    return len(list(islice(sympy.preorder_traversal(expression), _LARGEST + 1)))
+    """Count the parts of an expression, up to just beyond the largest that matters. A long number counts as several."""
+    parts = islice(sympy.preorder_traversal(expression), _LARGEST + 1)
+    return sum(1 + (max(abs(part.p), part.q).bit_length() // 64 if part.is_Rational else 0) for part in parts)

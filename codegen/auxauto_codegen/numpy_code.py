@@ -63,7 +63,9 @@ class _Program:
         temporaries, texts = with_temporaries(NumPyText(), [q.expression for q in group], self._parameters | inputs)
         self._lines += [f"{name} = {value}" for name, value in temporaries]
         for quantity, text in zip(group, texts, strict=True):
-            value = text if quantity.kind in ("cell", "wall") else f"tissue.{quantity.kind}({text})"
+            # Python's own numbers would raise an error, or turn complex, where NumPy's give NaN.
+            number = f"numpy.float64({text})" if quantity.expression.is_number else text
+            value = number if quantity.kind in ("cell", "wall") else f"tissue.{quantity.kind}({number})"
             self._lines.append(f"{self._name(quantity.name, 'ij' if quantity.kind == 'wall' else 'cell')} = {value}")
 
     def _fetched(self, reference: Reference, on_walls: bool) -> str:

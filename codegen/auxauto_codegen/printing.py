@@ -20,7 +20,8 @@ def identifier(prefix: str, name: object, index: int) -> str:
 
 
 def _decimal(number: Any) -> str:
-    return repr(float(number))
+    """Write a number as a double. Both languages read a literal beyond the largest as infinite."""
+    return repr(float(number)).replace("inf", "1e999")
 
 
 def _form(text: str) -> Any:

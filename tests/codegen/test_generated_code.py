@@ -110,6 +110,20 @@ def test_definitions_that_each_use_the_last_one_twice_are_not_written_out(genera
     assert np.ravel(generated(system, np.array([0.8]))) == pytest.approx([value, slope, value])
 
 
+@pytest.mark.parametrize(
+    ("define", "expected"),
+    [
+        ({"c": "0", "d": "1/c"}, np.inf),
+        ({"c": "-1", "d": "sqrt(c)"}, np.nan),
+        ({"b": "9", "c": "b^b", "d": "b^c"}, np.inf),
+    ],
+)
+def test_numbers_in_definitions_are_computed_as_doubles(define, expected):
+    system = ax.System(ax.Model("m", {}, {"a": {"rate": "a*d"}}, define=define), ax.Tissue.line(1))
+    with np.errstate(all="ignore"):
+        np.testing.assert_equal(system.rhs([1]), [expected])
+
+
 def test_chitwoods_transport_stays_finite_between_full_cells():
     system = on("line:3", "chitwood", T=1)
     assert np.isfinite(system.jacobian({"a": [2000, 2001, 2000], "p": 5}).data).all()

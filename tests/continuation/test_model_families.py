@@ -273,3 +273,14 @@ def test_a_fixed_cell_keeps_its_value_under_noise_and_on_a_ramp():
     assert run.states["a"][:, 0] == pytest.approx(run.parameters["k"], rel=1e-14)
     first, decay = run.states["a"][0, 1], np.exp(-0.2)
     assert run.end["a"][1] == pytest.approx(first * decay + 0.5 * (3 - decay) - 5 * (1 - decay), rel=1e-5)
+
+
+@pytest.mark.slow_on("auto07p", "pydstool", reason="Each stalls several times before it gives the corner up.")
+def test_a_branch_goes_on_across_corners_and_a_turn_at_one_is_marked(engine):
+    """The branch is k = a up to 1, then has the slope 1/5 up to a = 2, and falls with the slope -4/5 beyond."""
+    model = ax.Model("kinked", {"k": 0}, {"a": {"rate": "k - a + 0.8*max(0, a - 1) + max(0, a - 2)", "initial": 0}})
+    branch = ax.continue_equilibria(ax.System(model, ax.Tissue.line(1)), "k", (0, 3), engine=engine)
+    assert branch.parameters["k"] == pytest.approx(np.interp(branch.states["a"][:, 0], [0, 1, 2, 3.5], [0, 1, 1.2, 0]))
+    assert branch.complete and branch["EP2"].state["a"] == pytest.approx([3.5])
+    assert kinds(branch) == ["UR"] and values(branch) == pytest.approx([1.2], rel=1e-4)
+    assert branch["UR1"].unstable == (0, 1) and "corner" in branch["UR1"].note

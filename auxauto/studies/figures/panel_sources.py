@@ -43,7 +43,8 @@ class PanelSources:
     table: Sequence[Mapping[str, Any]] = ()
 
     def system(self) -> System:
-        return Resolver(self.base).system(self.run.model, self.run.tissue).with_parameters(**self.run.parameters)
+        run = self.run
+        return Resolver(self.base).system(run.model, run.tissue, run.fields).with_parameters(**run.parameters)
 
     def system_of(self, panel: Panel) -> System:
         """Return the system of the file, unless the panel names a result or the file has several cases."""
