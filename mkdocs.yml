@@ -7,7 +7,7 @@ strict: true
 nav:
   - Home: index.md
   - Getting started: [first-steps.md, tutorial.md, terms.md]
-  - Input: [models.md, tissues.md, images.md, fields.md]
+  - Input: [own-model.md, models.md, tissues.md, images.md, fields.md]
   - Analysis: [continuation.md, certification.md, two-parameters.md, dynamics.md, theory.md, dispersion.md, engines.md]
   - Studies: [studies.md, paper.md]
   - Results: [results.md, folders.md, explorer.md]
