@@ -9,11 +9,17 @@ from matplotlib import pyplot
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LONG = {"continuation", "dynamics", "studies", "theory", "tutorial", "two-parameters"}
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if re.search("```(python|console)", page.read_text())], ids=lambda p: p.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.stem in LONG))
+        for page in PAGES
+        if re.search("```(python|console)", page.read_text())
+    ],
 )
 def test_examples_run(page, cli):
     """A TOML block that starts with a file's name in a comment is saved under that name first."""

@@ -18,6 +18,7 @@ from auxauto.linalg.lu import SingularError, Solve
 from auxauto.system import System
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import parameter_index
+from auxauto_codegen.patterns import with_entries
 
 _DIFFERENCE_STEP = 3e-8
 _NEARLY_SINGULAR = 1e5
@@ -96,7 +97,7 @@ class BifurcationCurve(Curve, ABC):
 
     def _regularised(self, jacobian: Sparse, value: complex, slot: int) -> tuple[Solve, Entry]:
         added = self.rate * self._unit_ratios[slot]
-        regular = jacobian.copy()
+        regular = with_entries(jacobian, jacobian.data.copy())
         regular.data[slot] += added
         return self.factorise(regular, value), (int(self._rows[slot]), int(self._columns[slot]), added)
 

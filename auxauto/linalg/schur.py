@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from auxauto._base.arrays import Array, Flags, Integers
 from auxauto.linalg.lu import PatternLU, Solve
+from auxauto_codegen.patterns import with_entries
 
 _SMALLEST_PIVOT = 1e-3
 _LARGEST_BLOCK = 64
@@ -72,7 +73,7 @@ class Elimination:
         self._a, self._b_over_d = a.data - 1, _Product(self._b, self._inverse.pattern)
         self._fill = _Product(self._b_over_d.pattern, self._c, a)
         complement = self._fill.pattern
-        numbered = _filled(complement, np.arange(complement.nnz) + 1).tocsc()
+        numbered = with_entries(complement, np.arange(complement.nnz) + 1).tocsc()
         self.entries, self._by_column = complement.nnz, numbered.data - 1
         places = numbered.indices.astype(np.int64), np.repeat(np.arange(len(self._kept)), np.diff(numbered.indptr))
         self._whole = PatternLU(*places)
@@ -80,11 +81,11 @@ class Elimination:
 
     def __call__(self, data: Array, many_solves: bool) -> Solve | None:
         """Factorise the matrix with these entries, or return None if a block of D is too near singular to be safe."""
-        c = _filled(self._c, data[self._c.data - 1])
+        c = with_entries(self._c, data[self._c.data - 1])
         inverse = self._inverse(data, abs(c.data).max(initial=0))
         if inverse is None:
             return None
-        b = _filled(self._b_over_d.pattern, self._b_over_d(data[self._b.data - 1], inverse))
+        b = with_entries(self._b_over_d.pattern, self._b_over_d(data[self._b.data - 1], inverse))
         complement = self._fill(-b.data, c.data, data[self._a])[self._by_column]
         solve_kept = (self._further and self._further(complement, many_solves)) or self._whole(complement, many_solves)
         divided = self._inverse.operator(inverse)
@@ -151,7 +152,7 @@ class _BlockInverse:
         """Return a function that multiplies by the inverse, or by its transpose."""
         if self._sizes[-1] == 1:
             return lambda vectors, _: (vectors.T * inverse).T
-        matrix = _filled(self.pattern, inverse)
+        matrix = with_entries(self.pattern, inverse)
         return lambda vectors, transposed: (matrix.T if transposed else matrix) @ vectors
 
 
@@ -178,7 +179,3 @@ class _Product:
 
     def __call__(self, left: Array, right: Array, *added: Array) -> Array:
         return self._add_up @ np.concatenate([left[self._left] * right[self._right], *added])
-
-
-def _filled(pattern: scipy.sparse.csr_array, data: Array) -> scipy.sparse.csr_array:
-    return scipy.sparse.csr_array((data, pattern.indices, pattern.indptr), shape=pattern.shape)

@@ -7,6 +7,7 @@ from auxauto._base.arrays import Floats, Integers
 from auxauto.errors import InputError
 from auxauto.models.derived import PIN
 from auxauto.models.model import Model, named_quantities_of
+from auxauto.system import System
 from auxauto.tissue import Tissue
 from auxauto.tissue.generators.periodic import PERIODIC
 from auxauto.tissue.generators.specs import is_spec
@@ -27,7 +28,16 @@ def flux_of(model: Model) -> str | None:
     return next((_FLUX + name for name in model.variables if model.quantities.get(_FLUX + name) == "wall"), None)
 
 
-def is_derived_flux(model: Model, name: str) -> bool:
+def is_flux(system: System, name: str) -> bool:
+    """Tell a net flux at an arbitrary state, since at a given one it may be nothing but rounding error."""
+    if _is_derived_flux(system.model, name):
+        return True
+    active = system.with_parameters(**{key: value or 1.0 for key, value in system.parameters.items()})
+    values = active.quantity(name, np.random.default_rng(0).uniform(0.5, 1.5, system.size))
+    return bool(values.any()) and is_net_flux(system.tissue, values)
+
+
+def _is_derived_flux(model: Model, name: str) -> bool:
     return name.startswith(_FLUX) and name not in (*model.variables, *model.definitions, *model.fields)
 
 
@@ -40,7 +50,7 @@ def is_amount(model: Model, name: str) -> bool:
         inner = [lowered.by_name[factor] for factor in factors if factor in lowered.by_name]
         return CONTACT in factors or any(has_contact(part.expression) for part in inner if part.kind == "wall")
 
-    return is_derived_flux(model, name) or has_contact(lowered.quantities[-1].expression)
+    return _is_derived_flux(model, name) or has_contact(lowered.quantities[-1].expression)
 
 
 def densities(model: Model, tissue: Tissue, name: str, values: Floats) -> Floats:

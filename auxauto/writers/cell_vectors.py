@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.measures.polarity import densities, flux_vectors, is_derived_flux, is_net_flux, polarity
+from auxauto.measures.polarity import densities, flux_vectors, is_flux, is_net_flux, polarity
 from auxauto.system import System
 from auxauto.tissue import Tissue
 
@@ -18,13 +18,12 @@ class VectorRule(NamedTuple):
 
     @classmethod
     def of_quantity(cls, system: System, name: str) -> "VectorRule":
-        """A net flux is told at an arbitrary state, since at a given one it may be nothing but rounding error."""
-        tissue, state = system.tissue, np.random.default_rng(0).uniform(0.5, 1.5, system.size)
-        active = system.with_parameters(**{key: value or 1.0 for key, value in system.parameters.items()})
-        rule = cls.of_values(tissue, active.quantity(name, state))
-        if rule.is_flux or is_derived_flux(system.model, name):
-            return rule._replace(is_flux=True)
-        return rule._replace(density=densities(system.model, tissue, name, rule.density))
+        tissue, ones = system.tissue, np.ones(len(system.tissue.walls))
+        return (
+            cls(tissue, True, ones)
+            if is_flux(system, name)
+            else cls(tissue, False, densities(system.model, tissue, name, ones))
+        )
 
     @classmethod
     def of_values(cls, tissue: Tissue, values: Floats) -> "VectorRule":

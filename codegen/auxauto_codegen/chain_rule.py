@@ -13,6 +13,7 @@ import scipy.sparse
 from auxauto_codegen.kernels import Kernels
 from auxauto_codegen.layout import Integers, StateLayout
 from auxauto_codegen.neighbourhood import Neighbourhood
+from auxauto_codegen.patterns import with_entries
 from auxauto_codegen.walls import Walls
 
 _UNKNOWNS = ""
@@ -47,8 +48,12 @@ class ChainRule:
         unique, slots = np.unique(
             np.r_[np.arange(size) * (size + 1), *self._keys.pop(_UNKNOWNS, [])], return_inverse=True
         )
-        self._slots, self._indices = slots[size:], (unique % size).astype(np.int32)
-        self._pointers = np.searchsorted(unique, np.arange(size + 1) * size).astype(np.int32)
+        pointers = np.searchsorted(unique, np.arange(size + 1) * size)
+        structure = (unique % size).astype(np.int32), pointers.astype(np.int32)
+        self._slots, self._pattern = (
+            slots[size:],
+            scipy.sparse.csc_array((np.zeros(len(unique)), *structure), (size, size)),
+        )
 
     def __call__(self, slopes: list[Any]) -> Any:
         """Return a CSC array whose pattern is the same at every state, and holds the whole diagonal."""
@@ -65,8 +70,8 @@ class ChainRule:
                     collected[receiver][part] = slope
                 else:
                     np.multiply(slope, entries, out=collected[receiver][part])
-        data = np.bincount(self._slots, collected.get(_UNKNOWNS), len(self._indices)).astype(float, copy=False)
-        return scipy.sparse.csc_array((data, self._indices, self._pointers), shape=(self._layout.size,) * 2)
+        data = np.bincount(self._slots, collected.get(_UNKNOWNS), len(self._pattern.data))
+        return with_entries(self._pattern, data.astype(float, copy=False))
 
     def _stage(self, name: str, inputs: dict[int, Any]) -> _Stage:
         model, size, quantity = self._model, self._layout.size, self._model.by_name[name]

@@ -20,6 +20,7 @@ from support.processes import FIGURE_3, processes_working_in, saved_steps, wait_
         (signal.SIGKILL, "unfinished"),
     ],
 )
+@pytest.mark.slow_on("auto07p", reason="Each case starts two processes, and the driver is the same on each engine.")
 def test_a_stopped_run_opens_leaves_no_child_and_resumes_to_the_same_points(how, reason, engine, spawn, cli, tmp_path):
     run = spawn(f"{FIGURE_3} --engine {engine} --max-step 0.02")
     wait_until(lambda: saved_steps(tmp_path / "r") > 5)

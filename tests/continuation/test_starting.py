@@ -107,6 +107,7 @@ def test_the_turing_branch_of_a_ring_grows_as_a_square_root(choice, engine):
 
 
 @long_curves
+@pytest.mark.slow
 def test_an_asymmetric_rung_joins_two_branch_points_and_closes(engine):
     symmetric = solved("hexagons", "sparse")
     rung = ax.switch_branch(symmetric["BP1"], engine=engine)

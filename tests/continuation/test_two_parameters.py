@@ -179,6 +179,7 @@ def test_the_first_lyapunov_coefficients_of_figure_3():
 
 
 @long_curves
+@pytest.mark.slow
 def test_fold_2_meets_its_bogdanov_takens_point(engine):
     curve = ax.continue_bifurcation(figure_3()["LP2"], "rho_IAA", (0.85, 1.5), max_steps=14, engine=engine)
     assert place(curve["BT1"], ("rho_IAA", "T")) == pytest.approx((0.9026999, 1.7973583), abs=1e-7)
@@ -208,7 +209,7 @@ def test_the_whole_curve_of_fold_2_has_the_reference_points(engine):
 @pytest.mark.parametrize(
     ("tissue", "label"),
     [
-        ("line:20", "LP2"),
+        pytest.param("line:20", "LP2", marks=many_steps_for_pydstool),
         pytest.param("line:20", "HB1", marks=many_steps_for_pydstool),
         pytest.param("line:20,left=free", "HB1", marks=long_curves),
         pytest.param("line:20,left=free", "HB2", marks=long_curves),

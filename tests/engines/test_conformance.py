@@ -6,16 +6,16 @@ import pytest
 import auxauto as ax
 from reference.crossings import figure3_crossings
 from reference.equations import paper_jacobian, paper_rhs
-from support.marks import large_for_pydstool, many_steps_for_pydstool
+from support.marks import also_on_the_mirror_row, large_for_pydstool, many_steps_for_pydstool
 from support.problems import ROW_OF_20_FOLDS, assert_counts_add_up, crossings, kinds, on, step_of, values
 from support.solved import PROBLEMS, solved
 
 
 def cases(problems):
-    return [
-        pytest.param(name, id=name.replace(" ", "_"), marks=[large_for_pydstool] * (PROBLEMS[name][0].size > 40))
-        for name in problems
-    ]
+    def marks(name):
+        return [large_for_pydstool] * (PROBLEMS[name][0].size > 40) + [also_on_the_mirror_row] * (name == "ghost end")
+
+    return [pytest.param(name, id=name.replace(" ", "_"), marks=marks(name)) for name in problems]
 
 
 @large_for_pydstool
@@ -41,6 +41,7 @@ def test_figure_3_answers_to_the_papers_names(engine):
 
 
 @large_for_pydstool
+@also_on_the_mirror_row
 def test_the_ghost_end_has_all_84_crossings_and_two_that_cancel_within_a_step_of_the_reference(engine):
     branch, expected = solved("ghost end", engine), figure3_crossings("figure3_ghost_crossings.csv")
     further = [branch["HB8"], branch["HB9"]]
@@ -62,6 +63,7 @@ def test_the_ghost_end_has_all_84_crossings_and_two_that_cancel_within_a_step_of
 
 
 @large_for_pydstool
+@also_on_the_mirror_row
 def test_the_ghost_end_answers_to_the_papers_names_and_words(engine):
     branch = solved("ghost end", engine)
     hopf = [branch[f"HP{n}"].parameters["T"] for n in range(1, 6)]

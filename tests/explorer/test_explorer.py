@@ -199,6 +199,7 @@ def test_curves_and_simulations_share_a_page(short_snake, visit, cli):
     assert page.evaluate("[...document.getElementById('profile').data[0].y]") == pytest.approx(run.end["a"], 1e-6)
 
 
+@pytest.mark.slow
 def test_the_same_page_works_inside_a_notebook(short_snake, browser):
     page = browser.new_page()
     page.set_content(ax.explore(short_snake)._repr_html_())

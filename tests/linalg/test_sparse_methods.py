@@ -69,6 +69,7 @@ def test_every_factorisation_solves_like_lapack(spec, shift):
     ],
     ids=["long row past HP1", "symmetric lattice", "irregular tissue"],
 )
+@pytest.mark.slow
 def test_the_krylov_count_equals_the_dense_one_at_2000_unknowns(system, end, reached, least):
     jacobian = jacobian_after(system, end, reached)
     spectrum = krylov(jacobian)

@@ -78,6 +78,7 @@ def test_multipliers_are_those_of_the_variational_equation_integrated_over_a_per
     assert np.sort_complex(orbit.multipliers[:4]) == near(np.sort_complex(sorted(expected, key=abs)[-4:]), 1e-4)
 
 
+@pytest.mark.slow
 def test_a_larger_system_gets_the_same_multipliers_from_sparse_factors():
     """On a ring of 25 equal oscillators, a pattern of wave number k decays by 2 D (1 - cos(2 pi k / 25)) more."""
     terms = {"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x"}

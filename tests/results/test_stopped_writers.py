@@ -126,9 +126,9 @@ def no_needless_work(monkeypatch):
     """The model is parsed once. Nothing waits for the disk, since none of these stops is a power cut."""
     parse, parsed = ax.Model.__init__, {}
 
-    def parse_once(model, *arguments):
-        if (key := repr(arguments)) not in parsed:
-            parse(model, *arguments)
+    def parse_once(model, *arguments, **tables):
+        if (key := repr((arguments, tables))) not in parsed:
+            parse(model, *arguments, **tables)
             parsed[key] = vars(model)
         vars(model).update(parsed[key])
 

@@ -71,6 +71,7 @@ def test_a_sweep_says_when_no_worker_is_left_and_stops_with_what_is_done(start, 
     assert {row["status"] for row in ax.load("s").table} == {"done", "not run"}
 
 
+@pytest.mark.slow
 def test_a_tls_scheduler_works_through_dasks_configuration_and_is_not_waited_for_for_ever(start, port, cli):
     keys, address = Security.temporary(), f"tls://127.0.0.1:{port}"
     Path("cert.pem").write_text(keys.tls_ca_file)

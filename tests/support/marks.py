@@ -8,6 +8,9 @@ many_steps_for_pydstool = pytest.mark.slow_on(
 large_for_pydstool = pytest.mark.slow_on(
     "pydstool", reason="There are many unknowns, and PyCont finds all eigenvalues of a dense matrix at each step."
 )
+also_on_the_mirror_row = pytest.mark.slow_on(
+    "auto07p", reason="AUTO takes as long again as for Figure 3, whose row differs only at one end."
+)
 new_process_for_pydstool = pytest.mark.slow_on(
     "pydstool", reason="The command runs as a process of its own, which loads PyDSTool anew."
 )

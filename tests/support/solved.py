@@ -1,8 +1,13 @@
-"""Branches that many tests look at. Each is computed once in a process."""
+"""Branches that many tests look at. Each is computed once in a test run, by whichever process asks first."""
 
+import fcntl
 import functools
+import os
+import shutil
+from pathlib import Path
 
 import auxauto as ax
+from auxauto.results.result import location_of
 from support.problems import on
 
 PROBLEMS = {
@@ -26,4 +31,10 @@ PROBLEMS = {
 @functools.cache
 def solved(problem, engine):
     system, parameter, bounds, folds = PROBLEMS[problem]
-    return ax.continue_equilibria(system, parameter, bounds, max_folds=folds, engine=engine)
+    folder = Path(os.environ["AUXAUTO_CACHE_DIR"]).with_name(f"{problem} on {engine}")
+    with folder.with_name(f"{folder.name}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            branch = ax.continue_equilibria(system, parameter, bounds, max_folds=folds, engine=engine)
+            shutil.copytree(location_of(branch), folder)
+    return ax.load(folder)

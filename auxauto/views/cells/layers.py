@@ -18,7 +18,7 @@ from auxauto.views.cells.patterns import is_drawn_as_profile
 from auxauto.views.cells.wall_shapes import is_solid, row_shapes, wall_shapes
 
 NONE = "none"
-_ROUNDING, _NO_FLUX, _NO_POLARITY = 1e-13, 1e-9, 1e-6
+_NO_FLUX, _NO_POLARITY = 1e-9, 1e-6
 
 
 class Layers(NamedTuple):
@@ -88,7 +88,7 @@ class Frame(NamedTuple):
     def of(cls, system: System, state: Floats, choice: Layers) -> Frame:
         tissue, layers = system.tissue, choice.checked(system)
         values = {name: quantity_along(system, name, state[None])[0] for name in set(layers) if name}
-        fluxes = {name for name in layers[1:] if name and _is_flux(system, name, values[name], state)}
+        fluxes = {name for name in layers[1:] if name and polarity.is_flux(system, name)}
         for flux in fluxes:  # that of a flat state is all rounding error, which must not be magnified
             values[flux] = values[flux] * (abs(values[flux]).max() > _NO_FLUX * abs(state).max())
         cells = walls = arrows = None
@@ -124,11 +124,6 @@ def _wall_means(tissue: Tissue, walls: Layer) -> Layer:
     source = tissue.walls[:, 0]
     counts = np.maximum(np.bincount(source, minlength=tissue.cells), 1)
     return Layer(f"mean {walls.name}", np.bincount(source, walls.values, tissue.cells) / counts)
-
-
-def _is_flux(system: System, name: str, values: Floats, state: Floats) -> bool:
-    is_net = values.any() and polarity.is_net_flux(system.tissue, values, _ROUNDING * abs(state).max())
-    return polarity.is_derived_flux(system.model, name) or bool(is_net)
 
 
 def _bands(system: System, name: str, values: Floats, is_flux: bool, is_alone: bool) -> Layer:
