@@ -11,6 +11,7 @@ from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.linalg.eigensolver import SpectrumSolver
 from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.spectrum import Spectrum
+from auxauto.system.system import conserved_weights
 
 _DIFFERENCE_STEP = 1e-7
 _COPY = 1e-7
@@ -28,7 +29,7 @@ class Sample:
 class Stability:
     def __init__(self, curve: Curve) -> None:
         self.curve = curve
-        self._spectrum = SpectrumSolver(curve.system.tissue.sizes)
+        self._spectrum = SpectrumSolver(conserved_weights(curve.system))
 
     def sample(self, node: Node) -> Sample:
         """Compute the spectrum at a node, less the eigenvalues that are critical all along a fold or Hopf curve."""

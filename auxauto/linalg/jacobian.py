@@ -36,7 +36,7 @@ class Jacobian:
         return bool(-self.matrix.data.min() > 2 * self.norm)
 
     def slow_rate(self, weights: Floats) -> float:
-        """Return the slowest rate of an average cell. With the cells' sizes for weights, all their exchange cancels."""
+        """Return the slowest rate of an average cell. With the right weights, all that cells exchange cancels."""
         layout = self.layout
         weighted = np.where(layout.variable_of < layout.cell_variables, layout.per_cell(weights), 1.0)
         mean = layout.totals(self._images * weighted) / layout.totals(weighted)

@@ -12,6 +12,7 @@ from auxauto.linalg.jacobian import Jacobian
 from auxauto.results.point import Point
 from auxauto.system import System
 from auxauto.system.layout import layout_of
+from auxauto.system.system import conserved_weights
 
 
 class Eigenmode(NamedTuple):
@@ -23,7 +24,7 @@ class Eigenmode(NamedTuple):
 def eigenvalues(system: System, state: Floats, all_up_to: int | None = None, wanted: int = 0) -> Eigenvalues:
     """Compute the `rightmost_eigenvalues` of a system at a state."""
     jacobian = Jacobian(system.jacobian(state), layout_of(system))
-    return rightmost_eigenvalues(jacobian, system.tissue.sizes, all_up_to, wanted)
+    return rightmost_eigenvalues(jacobian, conserved_weights(system), all_up_to, wanted)
 
 
 def eigenmode(system: System, state: Floats, mode: int | None, point: Point | None = None) -> Eigenmode:
@@ -35,7 +36,7 @@ def eigenmode(system: System, state: Floats, mode: int | None, point: Point | No
     jacobian = Jacobian(system.jacobian(state), layout_of(system))
     if not np.isfinite(jacobian.matrix.data).all():
         raise ComputationError("The derivatives of the equations are undefined at this state.")
-    values = rightmost_eigenvalues(jacobian, system.tissue.sizes, None, wanted=2 * number - 1).values
+    values = rightmost_eigenvalues(jacobian, conserved_weights(system), None, wanted=2 * number - 1).values
     values = values[values.imag >= 0]
     if not len(values):
         raise ComputationError("No eigenvalue of this large system lies near the axis, so no mode stands out.")

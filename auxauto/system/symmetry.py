@@ -111,11 +111,10 @@ def equal_places(
 
 def _data_levels(whole: Assembly) -> list[Array]:
     """Tell apart the data that the rates use. A comparison can see the last digit of a position or a field."""
-    used = {reference.quantity for quantity in whole.kernels.model.quantities for reference in quantity.inputs}
     return [
         _split(_levels(row, _GEOMETRY_TOLERANCE), row > 0) if name == GEOMETRY["outer"] else row
         for name, row in zip(whole.model.data, whole.walls.data, strict=True)
-        if name in used and name != SIZE
+        if name in whole.used and name != SIZE
     ]
 
 

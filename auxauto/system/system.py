@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import InputError, finite_number, unknown
+from auxauto.models.lowering import SIZE
 from auxauto.models.model import Model, local_model, named_quantities_of
 from auxauto.models.variable import TRANSPORT
 from auxauto.system.cell_data import check_fit, checked_fields
@@ -287,6 +288,11 @@ def homogeneous_cell(system: System) -> Assembly:
     if "cell" not in system._assembled:
         system._assembled["cell"] = cell_among_copies(system.model, assembly_of(system))
     return system._assembled["cell"]
+
+
+def conserved_weights(system: System) -> Floats:
+    """Return the weights with which what cells exchange adds up to 0: their sizes, or 1 if the model ignores those."""
+    return system.tissue.sizes if SIZE in assembly_of(system).used else np.ones(system.tissue.cells)
 
 
 def notes_on(system: System, varied: Collection[str]) -> list[str]:

@@ -59,6 +59,11 @@ class Assembly:
         return kernels_of(self.model.for_outputs(self.model.outputs))
 
     @cached_property
+    def used(self) -> set[str]:
+        """The rates read the variables, data and quantities of these names."""
+        return {reference.quantity for quantity in self.kernels.model.quantities for reference in quantity.inputs}
+
+    @cached_property
     def _functions(self) -> NumPyKernels:
         return numpy_kernels(self.kernels)
 

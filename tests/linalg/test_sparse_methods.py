@@ -19,6 +19,7 @@ from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.krylov import krylov_spectrum
 from auxauto.linalg.schur import Elimination
 from auxauto.system.layout import layout_of
+from auxauto.system.system import conserved_weights
 from auxauto_codegen.layout import StateLayout
 from support.problems import general, kinds, on, values
 
@@ -159,3 +160,10 @@ def test_a_very_fast_decay_does_not_swamp_the_slow_eigenvalues(method):
     assert np.sort(spectrum.values.real) == pytest.approx(
         np.sort(expected.real[expected.real >= spectrum.floor]), abs=1e-9
     )
+
+
+@pytest.mark.parametrize(("model", "decay"), [("merks", 0.005), ("jonsson", 0.1)])
+def test_the_slow_rate_is_the_decay_whether_a_model_holds_amounts_or_concentrations(model, decay):
+    system = general(model, "voronoi:12", T=30)
+    matrix = system.jacobian(np.random.default_rng(0).uniform(0.02, 0.1, system.size))
+    assert Jacobian(matrix, layout_of(system)).slow_rate(conserved_weights(system)) == pytest.approx(decay)
