@@ -18,12 +18,14 @@ from auxauto.results.storage.transaction import ACCIDENTS, Transaction, transact
 from auxauto.results.stored import Stored
 from auxauto.results.summary import read_summary
 from auxauto.system import System
-from auxauto.system.layout import by_variable
+from auxauto.system.layout import by_variable, layout_of
 
 
 class Result:
     def __init__(self, folder: Path, stored: Stored) -> None:
         self._folder, self._stored, self._summary = folder.absolute(), stored, stored.summary
+        # With variables on walls the values are no views, and each variable's are to be copied only once.
+        self._copied_states = by_variable(self.system, stored.states) if layout_of(self.system).wall_variables else None
 
     @property
     def system(self) -> System:
@@ -33,7 +35,7 @@ class Result:
     @property
     def states(self) -> Mapping[str, Floats]:
         """Each variable has an array of steps, or times, by cells or walls. An orbit has its state at time 0."""
-        return by_variable(self.system, self._stored.states)
+        return self._copied_states or by_variable(self.system, self._stored.states)
 
     @property
     def kind(self) -> str:

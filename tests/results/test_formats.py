@@ -1,4 +1,4 @@
-"""What a release stored opens, whole, in every later one. The folders in data/format1* are never rewritten.
+"""What a release stored opens, whole, in every later one. The folders in data/format* are never rewritten.
 
 data/format1-sweep is of x' = y, y' = p + q x + x^2 - x y. Its folds have p = q^2/4, and its Hopf points p = 0.
 """
@@ -35,6 +35,19 @@ def test_the_curves_of_format_1_are_whole_and_can_be_tracked_on():
     assert hopf.frequencies**2 == pytest.approx(-hopf.parameters["q"])
     assert [abs(value) for value in fold["BT1"].coefficients.values()] == pytest.approx([1, 1])
     assert ax.continue_bifurcation(hopf["BT1"], "q", (-1, 1))["EP1"].parameters["p"] == pytest.approx(0.25)
+
+
+def test_a_branch_of_format_2_has_its_walls_and_fields_and_can_be_resumed(cli):
+    """All that two cells produce, less what decays, flows through the wall into the sink beside them."""
+    shutil.copytree(DATA / "format2", "old")
+    start = "--model stoma --tissue line:3 --field sink=2 --param kappa --range 0 1"
+    assert cli(f"continue {start} --out old --resume").returncode == 0
+    stored, resumed = ax.load(DATA / "format2"), ax.load("old")
+    assert resumed.states["p"][: stored.steps].tolist() == stored.states["p"].tolist() and stored.steps == 4
+    for point in (stored["EP2"], resumed["EP2"]):
+        (first, second, sink), drained = point.state["a"], point.system.quantity("J", point.state)[3]
+        assert (sink, drained) == (0, pytest.approx(0.2 - 0.01 * (first + second)))
+        assert point.state["p"][3] == pytest.approx(0.1 + 10 * point.parameters["kappa"] * drained**2)
 
 
 def test_a_sweep_of_format_1_is_whole_and_its_run_file_finds_nothing_missing(cli):
