@@ -45,15 +45,12 @@ class ChainRule:
             if name in self._keys or name in self._model.outputs:
                 self._stages.append(self._stage(name, dict(enumerate(slopes, first))))
         size = layout.size
-        unique, slots = np.unique(
-            np.r_[np.arange(size) * (size + 1), *self._keys.pop(_UNKNOWNS, [])], return_inverse=True
-        )
+        diagonal = np.arange(size) * (size + 1)
+        unique, slots = np.unique(np.r_[diagonal, *self._keys.pop(_UNKNOWNS, [])], return_inverse=True)
         pointers = np.searchsorted(unique, np.arange(size + 1) * size)
         structure = (unique % size).astype(np.int32), pointers.astype(np.int32)
-        self._slots, self._pattern = (
-            slots[size:],
-            scipy.sparse.csc_array((np.zeros(len(unique)), *structure), (size, size)),
-        )
+        self._slots = slots[size:]
+        self._pattern = scipy.sparse.csc_array((np.zeros(len(unique)), *structure), (size, size))
 
     def __call__(self, slopes: list[Any]) -> Any:
         """Return a CSC array whose pattern is the same at every state, and holds the whole diagonal."""

@@ -133,12 +133,24 @@ class _Power(sympy.Function):  # type: ignore[misc]
             return exponent * _Power(base, exponent - 1)
         return self * sympy.log(sympy.Max(base, sympy.Float(1e-300)))
 
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        """A base that is held at 0, as max(0, J) or a sink is, gives no slope even to a square root."""
+        base_slope, exponent_slope = (part.diff(symbol) for part in self.args)
+        by_base = base_slope * self.fdiff(1)
+        if self.args[0].has(*SWITCHES):
+            by_base = Where(base_slope, by_base, 0)
+        return by_base + (exponent_slope * self.fdiff(2) if exponent_slope != 0 else 0)
+
+
+def _needs_care(part: sympy.Expr) -> bool:
+    return bool(part.is_Pow and not part.exp.is_Integer and (not part.exp.is_Number or part.base.has(*SWITCHES)))
+
 
 def derivatives(expression: sympy.Expr, symbols: list[sympy.Symbol]) -> dict[sympy.Symbol, sympy.Expr]:
     """Return those derivatives by the symbols that are not identically zero."""
     if not (used := [symbol for symbol in symbols if symbol in expression.free_symbols]):
         return {}
-    guarded = expression.replace(lambda e: e.is_Pow and not e.exp.is_Number, lambda e: _Power(*e.args))
+    guarded = expression.replace(_needs_care, lambda e: _Power(*e.args))
     slopes = {symbol: guarded.diff(symbol) for symbol in used}
     if guarded is not expression:
         slopes = {symbol: slope.replace(_Power, sympy.Pow) for symbol, slope in slopes.items()}

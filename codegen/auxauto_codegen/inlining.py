@@ -51,8 +51,8 @@ def _with_values(user: Quantity, written: dict[str, sympy.Expr]) -> sympy.Expr:
 
 
 def _guarded(model: LocalModel) -> set[str]:
-    """Name what a `Where` may pass over. Kept apart, its undefined slope would be multiplied by 0, not left out."""
-    names: set[str] = set()
+    """Name the choices, and what they may pass over. Kept apart, an undefined slope would be multiplied by their 0."""
+    names = {quantity.name for quantity in model.quantities if isinstance(quantity.expression, Where)}
     for quantity in reversed(model.quantities):
         parts = [part for choice in quantity.expression.atoms(Where) for part in choice.args[1:]]
         if quantity.name in names and quantity.kind != "sum":

@@ -148,5 +148,12 @@ def _rule(operation: sympy.Expr, order: int, lengths: tuple[int, ...]) -> Callab
         for taken, partial in partials.items():
             factor = partial / math.prod(map(math.factorial, Counter(taken).values()))
             changes = functools.reduce(functools.partial(_product, order), ([0, *moving[k][1:]] for k in taken))
-            total = _sum(total, [factor * change if change else 0 for change in changes])
+            total = _sum(total, [_term(operation, factor, change) for change in changes])
     return numpy_function(series, list(map(sympy.sympify, total)))
+
+
+def _term(operation: sympy.Expr, partial: sympy.Expr, change: Any) -> sympy.Expr:
+    """A power's derivative may be infinite at 0. That adds nothing if the base stays put, or n - 2 is 0 in x^n."""
+    if not change or not operation.is_Pow or operation.exp.is_Integer:
+        return partial * change
+    return Where(partial.as_independent(operation.base, as_Add=False)[0] * change, partial * change, 0)
