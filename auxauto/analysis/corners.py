@@ -50,10 +50,9 @@ def has_corner_between(curve: Curve, first: Floats, last: Floats) -> bool:
     ):
         return False
     places = 2 * first - last, first, last, 2 * last - first
-    before, across, after = abs(np.diff([curve.jacobian(x).data for x in places], axis=0))
-    return bool(
-        np.any(across > _FAR_MORE * np.maximum(before, after) + _SUDDEN * abs(curve.jacobian(first).data).mean())
-    )
+    entries = [curve.jacobian(x).data for x in places]
+    before, across, after = abs(np.diff(entries, axis=0))
+    return bool(np.any(across > _FAR_MORE * np.maximum(before, after) + _SUDDEN * abs(entries[1]).mean()))
 
 
 def beyond_corner(curve: Curve, node: Node) -> Node | None:

@@ -15,7 +15,6 @@ class BranchWarnings:
     def __init__(self, curve: Curve, start: Node, earlier: Iterable[str]) -> None:
         self.texts = list(earlier)
         self._signs = Signs(curve, start.x) if curve.kind == "equilibria" else None
-        self._has_switches = has_switches(curve.whole.model)
 
     def watch(self, arc: Arc, end: Node) -> None:
         """Each warning is given once, where it first applies."""
@@ -28,7 +27,7 @@ class BranchWarnings:
                 "are marked as not certain.",
             )
         if (
-            self._has_switches
+            has_switches(arc.curve.whole.model)
             and not self._has(_ON_A_CORNER)
             and len(cornered := unknowns_on_a_corner(arc.curve, end.x))
         ):

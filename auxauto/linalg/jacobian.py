@@ -37,8 +37,7 @@ class Jacobian:
 
     def slow_rate(self, weights: Floats) -> float:
         """Return the slowest rate of an average cell. With the right weights, all that cells exchange cancels."""
-        layout = self.layout
-        weighted = np.where(layout.variable_of < layout.cell_variables, layout.per_cell(weights), 1.0)
+        layout, weighted = self.layout, self.layout.weights(weights)
         mean = layout.totals(self._images * weighted) / layout.totals(weighted)
         return float(abs(np.linalg.eigvals(mean)).min()) if np.isfinite(mean).all() else np.nan
 

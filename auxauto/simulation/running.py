@@ -27,8 +27,7 @@ class Simulation:
         self._flow, self._plan, self._header = flow, flow.plan, header
         self._stepper, self._section = Stepper(flow, state), PoincareSection(flow, state)
         self._layout, self._began = layout_of(flow.system), time.perf_counter()
-        in_cells = self._layout.variable_of < self._layout.cell_variables
-        self._amounts = np.where(in_cells, self._layout.per_cell(flow.system.tissue.sizes), 1.0)
+        self._amounts = self._layout.weights(flow.system.tissue.sizes)
 
     def run_into(self, folder: Path, progress: bool) -> None:
         stepper, classification = self._stepper, Classification()

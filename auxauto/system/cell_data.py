@@ -18,7 +18,7 @@ _AXES = ("x", "y", "z")
 _ROUNDING = 1e-9
 
 
-def checked_fields(model: Model, tissue: Tissue, sources: Any, base: Path, notes: list[str]) -> dict[str, Floats]:
+def checked_fields(model: Model, tissue: Tissue, sources: Any, notes: list[str]) -> dict[str, Floats]:
     """Return the values of each of the model's fields. Those without a source have their default in every cell."""
     if not isinstance(sources, Mapping):
         raise InputError(f"The fields map each name to its values, as in {{'sink': '0+5'}}, not {sources!r:.60}.")
@@ -28,7 +28,7 @@ def checked_fields(model: Model, tissue: Tissue, sources: Any, base: Path, notes
             hint = " A model declares its data on cells in [fields]." * (not fields)
             raise InputError(unknown("field", name, fields, f"for model {model.name!r}") + hint)
         with about(f"In the field {name!r}"):
-            fields[name] = frozen(field_values(tissue, name, source, model.fields[name], base, notes))
+            fields[name] = frozen(field_values(tissue, name, source, model.fields[name], Path(), notes))
     return fields
 
 

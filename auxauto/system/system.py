@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -60,7 +59,7 @@ class System:
             parameters["fields"], fields = fields, None
         self._notes: list[str] = []
         check_fit(model, tissue, self._notes)
-        self._fields = checked_fields(model, tissue, {} if fields is None else fields, Path(), self._notes)
+        self._fields = checked_fields(model, tissue, {} if fields is None else fields, self._notes)
         self._model = model
         self._tissue = tissue
         self._parameters = {**model.parameters, **_checked(model, parameters)}

@@ -112,6 +112,10 @@ class StateLayout:
         """Give each unknown the value of its cell."""
         return np.take(values, self.cell_of, axis=-1)
 
+    def weights(self, of_cells: ArrayLike) -> NDArray[Any]:
+        """Give each unknown in a cell the weight of that cell, and each on a wall the weight 1."""
+        return np.where(self.variable_of < self.cell_variables, self.per_cell(of_cells), 1.0)
+
     def table(self, states: NDArray[Any]) -> NDArray[Any]:
         """View states that have no variables on walls with a row for each cell and a column for each variable."""
         assert not self.wall_variables
