@@ -16,6 +16,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import auxauto as ax
+from auxauto._base.compiler import find_compiler
 from auxauto.engines.auto07p import installation
 from auxauto.views import picture_files
 from support.pydstool_workers import LentWorker
@@ -66,7 +67,7 @@ def lent_pydstool_workers(request):
 def compiler():
     """A test that needs a C compiler skips without it on a user's machine, and fails in CI."""
     try:
-        return installation.find_compiler()
+        return find_compiler()
     except ax.EngineUnavailableError as error:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from auxauto.analysis.arc import CORNER, Arc
 from auxauto.analysis.codimension2 import codimension2_events
 from auxauto.analysis.corners import events_at_corner, has_corner_between
-from auxauto.analysis.curve import OffCurveError
+from auxauto.analysis.curve import Curve, OffCurveError
 from auxauto.analysis.events import Event, events_of, fold_at_turn, pitchfork_tip, vertical_branch_points
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.analysis.refinement import refine
@@ -29,18 +29,18 @@ _INCOMPLETE = "The eigenvalue solver could not rule out further unstable eigenva
 _TANGLED = "Eigenvalues meet the imaginary axis here in a way that could not be separated into crossings."
 
 
-def certify(stability: Stability, first: Sample, last: Sample) -> list[Event]:
+def certify(stability: Stability, curve: Curve, first: Sample, last: Sample) -> list[Event]:
     """Return the events between two samples, in order. Their changes add up to the change of the count.
 
     The arc is halved until its crossings are beyond doubt. What stays in doubt is an event of type
     "UR". Raises `OffCurveError` if, seen more closely, the samples lie on different curves.
     """
-    settle = _settled_on_bifurcation_curve if isinstance(stability.curve, BifurcationCurve) else _settled
+    settle = _settled_on_bifurcation_curve if isinstance(curve, BifurcationCurve) else _settled
     samples_left = _EXTRA_SAMPLES
 
     def between(first: Sample, last: Sample, outer: tuple[Arc, ...]) -> list[Event]:
         nonlocal samples_left
-        arc = Arc(stability.curve, first.node, last.node)
+        arc = Arc(curve, first.node, last.node)
         if outer and arc.roughness() > CORNER:
             raise OffCurveError  # the halves of a smooth arc are smoother still
         change = last.spectrum.unstable - first.spectrum.unstable
@@ -64,10 +64,10 @@ def certify(stability: Stability, first: Sample, last: Sample) -> list[Event]:
             is_neutral = first.spectrum.on_axis.any() or last.spectrum.on_axis.any()
             return [_unresolved(arc, change, _TOO_CLOSE if is_neutral else _TANGLED)]
         samples_left -= 1
-        middle = stability.sample(arc.middle())
+        middle = stability.sample(curve, arc.middle(), first)
         return between(first, middle, (*outer, arc)) + between(middle, last, (*outer, arc))
 
-    return between(first, last, ())
+    return between(first.in_units_of(curve), last, ())
 
 
 def _close_in_on_a_corner(nested: tuple[Arc, ...]) -> bool:

@@ -73,9 +73,6 @@ class _CriticalPoint:
         return normal_forms.zeroed(here, nearby)
 
 
-_place_at_end = functools.lru_cache(maxsize=2)(_CriticalPoint)
-
-
 class _CriticalPoints:
     def __init__(self, arc: Arc) -> None:
         assert isinstance(arc.curve, BifurcationCurve)
@@ -85,7 +82,7 @@ class _CriticalPoints:
     def __getitem__(self, t: float) -> _CriticalPoint:
         if t not in self._known:
             end = {0.0: self.arc.start, 1.0: self.arc.end}.get(t)
-            self._known[t] = _place_at_end(self.curve, end) if end else _CriticalPoint(self.curve, self.arc.node_at(t))
+            self._known[t] = _CriticalPoint(self.curve, end or self.arc.node_at(t))
         return self._known[t]
 
 

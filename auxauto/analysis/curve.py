@@ -1,20 +1,25 @@
 """The steady states of a system as a curve in x = (state, free parameter)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from auxauto._base.arrays import Floats, Sparse
+from auxauto._base.compiler import WORTH_COMPILING
 from auxauto.linalg.factoriser import Factoriser, matrix_norm
 from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.lu import SingularError
 from auxauto.system import System
+from auxauto.system.compiled import compiled_if_possible
 from auxauto.system.symmetry import Symmetry
-from auxauto.system.system import assembly_of, parameter_index, parameter_values
+from auxauto.system.system import parameter_index, parameter_values
+from auxauto_codegen.patterns import with_entries
 
 _NEWTON_ITERATIONS = 10
 _NEWTON_TOLERANCE = 1e-8
+_SLOWEST_CHORD, _CHORD_TOLERANCE = 0.2, 1e-9
 _ROUNDING, _MUCH_ROUNDING = 4e-16, 1e-14
 _VERTICAL, _STEEP = 1e-10, 1e-3
 
@@ -43,10 +48,21 @@ class Scales:
     """The rate is a typical slow one of the model, or 0 where none is known."""
 
 
+class Linearised(NamedTuple):
+    step: Floats
+    """This is Newton's step, up to a multiple of the tangent."""
+    tangent: Floats
+    misfit: float
+    """This is the largest rate, relative to its terms."""
+    chord_step: Callable[[Floats], Floats] | None = None
+    """This gives the step from another point with the same factors, where that saves time."""
+
+
 class Curve:
     """The state in x has one cell for each class of `symmetry`, so a symmetric branch stays symmetric.
 
-    Stability is that of the whole tissue, and uses `whole_jacobian`.
+    Stability is that of the whole tissue, and uses `whole_jacobian`. No array of a curve is ever changed in place, so a
+    shallow copy keeps the scales that it was made with.
     """
 
     kind = "equilibria"
@@ -58,8 +74,14 @@ class Curve:
         self.free: tuple[str, ...] = (parameter,)
         self.index = parameter_index(system.model, parameter)
         self._values = parameter_values(system)
-        self.whole = assembly_of(system)
-        self.equations = symmetry.equations
+        self.whole, self.equations = (
+            compiled_if_possible(equations) if system.size >= WORTH_COMPILING else equations
+            for equations in (symmetry.whole, symmetry.equations)
+        )
+        self.factorise = Factoriser(self.equations.pattern, self.equations.layout)
+        self.factorise_whole = (
+            self.factorise if symmetry.is_trivial else Factoriser(self.whole.pattern, self.whole.layout)
+        )
         self.rescale(scales)
 
     def rescale(self, scales: Scales) -> None:
@@ -142,16 +164,6 @@ class Curve:
             slope * abs(self.by_parameter(node.x) / self.state(self.units)).max() <= 100 * within * self.scales.rate
         )
 
-    @cached_property
-    def factorise(self) -> Factoriser:
-        return Factoriser(self.jacobian(self.units), self.equations.layout)
-
-    @cached_property
-    def factorise_whole(self) -> Factoriser:
-        if self.symmetry.is_trivial:
-            return self.factorise
-        return Factoriser(self.whole_jacobian(self.units), self.whole.layout)
-
     def correct(self, x: Floats, direction: Floats, reach: float = np.inf, aim: float = _NEWTON_TOLERANCE) -> Node:
         """Run Newton's method in the plane through x that is normal to `direction`, no further than `reach`.
 
@@ -163,7 +175,7 @@ class Curve:
             if 0 < abs(x[-1]) < 1e-60 * self.units[-1]:  # on a vertical branch at 0, the tangent would overflow
                 x = np.append(x[:-1], 0.0)
             try:
-                step, tangent, misfit = self._linearise(x)
+                step, tangent, misfit, chord_step = self._linearise(x)
             except SingularError:
                 break
             along = self.inner(direction, tangent)
@@ -183,23 +195,44 @@ class Curve:
             if not size < previous or self.norm(x - origin) > reach:
                 break
             previous = size
+            if chord_step and size > _NEWTON_TOLERANCE:
+                x = self._closer(x, size, chord_step, tangent, direction)
         raise OffCurveError
 
-    def _linearise(self, x: Floats) -> tuple[Floats, Floats, float]:
-        """Return Newton's step, the null vector of the linearised equations, and the rates relative to their terms.
+    def _closer(
+        self, x: Floats, size: float, chord_step: Callable[[Floats], Floats], tangent: Floats, direction: Floats
+    ) -> Floats:
+        """Take steps with the old factors while they shrink quickly. Only a step with new ones can accept a point."""
+        normal = self._weights * direction / self.inner(direction, tangent)
+        while True:
+            step = chord_step(x)
+            step -= tangent * (normal @ step)
+            previous, size = size, self.largest(step)
+            if not size < _SLOWEST_CHORD * previous:
+                return x
+            x = x + step
+            if size * size <= _CHORD_TOLERANCE * previous:
+                return x
 
-        At a fold this block elimination loses some digits of a step, which the next step regains.
-        """
-        balance, jacobian = self._own_balance[:, None], self.linearised(x)
-        sides = -np.column_stack([self.rates(x), self.by_parameter(x)]) / balance
-        solved = jacobian.solver()(sides) * balance
-        terms = abs(jacobian.matrix) @ (self.state(abs(x) + 1e-3 * self.units) / balance[:, 0])
-        misfit = float(np.max(abs(sides[:, 0]) / (terms + 1e-300)))
-        return np.append(solved[:, 0], 0.0), np.append(solved[:, 1], 1.0), misfit
+    def _linearise(self, x: Floats) -> Linearised:
+        """At a fold this block elimination loses some digits of a step, which the next step regains."""
+        balance = self._own_balance
+        rates, jacobian, by_parameter = self.equations.linearisation(self.state(x), self.parameters_at(x), self.index)
+        solve = self.factorise(jacobian := self._balanced(jacobian, balance))
+        sides = np.array([rates, by_parameter]) / -balance
+        step, tangent = solved = np.zeros((2, len(x)))
+        solved[:, :-1], tangent[-1] = solve(sides.T).T * balance, 1.0
+        terms = with_entries(jacobian, abs(jacobian.data)) @ (self.state(abs(x) + 1e-3 * self.units) / balance)
+
+        def chord_step(x: Floats) -> Floats:
+            return np.concatenate([solve(self.rates(x) / -balance) * balance, [0.0]])
+
+        misfit = float((abs(sides[0]) / (terms + 1e-300)).max())
+        return Linearised(step, tangent, misfit, None if self.factorise.is_cheap else chord_step)
 
     def tangent_at(self, x: Floats) -> Floats:
         """Return a unit null vector of the equations as linearised at x, which need not lie on the curve."""
-        tangent = self._linearise(x)[1]
+        tangent = self._linearise(x).tangent
         return tangent / self.norm(tangent)
 
     def step(self, node: Node, length: float) -> Node:

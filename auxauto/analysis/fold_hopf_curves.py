@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Array, Floats, Sparse
-from auxauto.analysis.curve import Curve, Node, Scales
+from auxauto.analysis.curve import Curve, Linearised, Node, Scales
 from auxauto.linalg.factoriser import entry_positions
 from auxauto.linalg.inverse_iteration import with_fixed_phase
 from auxauto.linalg.lu import SingularError, Solve
@@ -77,7 +77,7 @@ class BifurcationCurve(Curve, ABC):
 
         That changes only where two curves cross and, on a Hopf curve, where J is singular or nearly so.
         """
-        return self.inner(self._linearise(node.x)[1], node.tangent) > 0
+        return self.inner(self._linearise(node.x).tangent, node.tangent) > 0
 
     def unit_vector(self, vector: Array) -> Array:
         """Scale a vector to length 1 over the whole tissue, and fix its phase."""
@@ -129,7 +129,7 @@ class BifurcationCurve(Curve, ABC):
     def _state_solver(self, jacobian: Sparse) -> tuple[Solve, Entry]:
         """Return a solver for J with one entry raised enough to make it regular. Call `_conditions` first."""
 
-    def _linearise(self, x: Floats) -> tuple[Floats, Floats, float]:
+    def _linearise(self, x: Floats) -> Linearised:
         """The state's step is linear in the other unknowns' steps and its own entry j, which leaves a tiny system."""
         size, extras = self.equations.size, len(x) - self.equations.size
         jacobian = self.jacobian(x)
@@ -151,7 +151,7 @@ class BifurcationCurve(Curve, ABC):
         step, tangent = steps[:, 0] + steps[:, 1:] @ weights, steps[:, 1:] @ null
         if len(self._of_state.copies) < len(self.symmetry.copies):
             step, tangent = self._symmetric(x + step) - x, self._symmetric(tangent)
-        return step, tangent, np.inf
+        return Linearised(step, tangent, np.inf)
 
     def _symmetric(self, x: Floats) -> Floats:
         """Restore the state's symmetry, which rounding breaks where a second asymmetric vector is critical."""

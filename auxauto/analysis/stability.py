@@ -21,26 +21,37 @@ _COPY = 1e-7
 class Sample:
     node: Node
     spectrum: Spectrum
+    balance: Floats
+    """The eigenvectors are those of the variables divided by this."""
 
-    def in_other_units(self, factors: Floats) -> "Sample":
-        return Sample(self.node, replace(self.spectrum, vectors=self.spectrum.vectors * factors[:, None]))
+    def in_units_of(self, curve: Curve) -> "Sample":
+        if self.balance is curve.balance:
+            return self
+        vectors = self.spectrum.vectors * (self.balance / curve.balance)[:, None]
+        return Sample(self.node, replace(self.spectrum, vectors=vectors), curve.balance)
 
 
 class Stability:
-    def __init__(self, curve: Curve) -> None:
-        self.curve = curve
-        self._spectrum = SpectrumSolver(conserved_weights(curve.system))
+    """This takes samples of one curve, or of its copies, in any thread."""
 
-    def sample(self, node: Node) -> Sample:
+    def __init__(self, curve: Curve) -> None:
+        whole, weights = curve.whole, conserved_weights(curve.system)
+        self._spectrum = SpectrumSolver(whole.pattern, whole.layout, curve.symmetry.class_of, weights)
+        self.is_cancelled = False
+        """Once the run has ended, this keeps a long certification from going on."""
+
+    def sample(self, curve: Curve, node: Node, guide: Sample | None = None) -> Sample:
         """Compute the spectrum at a node, less the eigenvalues that are critical all along a fold or Hopf curve."""
-        curve, jacobian = self.curve, self.curve.linearised_whole(node.x)
-        spectrum = self._spectrum(jacobian, _change_along(curve, node, jacobian))
+        if self.is_cancelled:
+            raise OffCurveError
+        jacobian = curve.linearised_whole(node.x)
+        spectrum = self._spectrum(jacobian, _change_along(curve, node, jacobian), guide.spectrum if guide else None)
         if isinstance(curve, BifurcationCurve):
             copies_within = 0.0 if curve.symmetry.is_trivial else _COPY * jacobian.slow_norm()
             spectrum = spectrum.without(curve.critical_values(node.x), copies_within)
         elif curve.is_vertical(node) and len(spectrum.values):
             spectrum = spectrum.with_exact_zero()
-        return Sample(node, spectrum)
+        return Sample(node, spectrum, curve.balance)
 
 
 def _change_along(curve: Curve, node: Node, jacobian: Jacobian) -> Sparse:

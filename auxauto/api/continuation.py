@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 
+from auxauto._base.threads import using_threads
 from auxauto.api.results import Branch, Folder, Trajectory, computed
 from auxauto.continuation.problem import Problem
 from auxauto.continuation.recording import record
@@ -27,6 +28,7 @@ def continue_equilibria(
     max_step: float | None = None,
     engine: str | None = None,
     stock_auto: bool = False,
+    threads: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -49,6 +51,7 @@ def continue_equilibria(
         engine: "auto07p", "pydstool" or "sparse". A named engine is never swapped for another. By default the size of
             the system decides, and `Branch.notes` says why.
         stock_auto: Link AUTO with its own, slower, linear algebra.
+        threads: How many cores to use; by default all that the process may. The result does not depend on it.
         out: Write the result to this folder as the run goes.
         overwrite: Let it replace a result that is there.
         resume: Go on with the result in `out`, if there is one, up to the range and limits given now.
@@ -75,7 +78,8 @@ def continue_equilibria(
     options = RunOptions(
         engine=engine, stock_auto=stock_auto, overwrite=overwrite, resume=resume, title=title, progress=progress
     )
-    return followed(problem, options, out)
+    with using_threads(threads):
+        return followed(problem, options, out)
 
 
 def switch_branch(
@@ -90,6 +94,7 @@ def switch_branch(
     max_step: float | None = None,
     engine: str | None = None,
     stock_auto: bool = False,
+    threads: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -110,6 +115,7 @@ def switch_branch(
         engine: "auto07p", "pydstool" or "sparse". A named engine is never swapped for another. By default the size of
             the system decides, and `Branch.notes` says why.
         stock_auto: Link AUTO with its own, slower, linear algebra.
+        threads: How many cores to use; by default all that the process may. The result does not depend on it.
         out: Write the result to this folder as the run goes.
         overwrite: Let it replace a result that is there.
         resume: Go on with the result in `out`, if there is one, up to the range and limits given now.
@@ -137,7 +143,8 @@ def switch_branch(
     options = RunOptions(
         engine=engine, stock_auto=stock_auto, overwrite=overwrite, resume=resume, title=title, progress=progress
     )
-    return followed(problem, options, out)
+    with using_threads(threads):
+        return followed(problem, options, out)
 
 
 def continue_bifurcation(
@@ -150,6 +157,7 @@ def continue_bifurcation(
     max_step: float | None = None,
     engine: str | None = None,
     stock_auto: bool = False,
+    threads: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -168,6 +176,7 @@ def continue_bifurcation(
         max_step: The longest step, as a fraction of a typical concentration (0.15).
         engine: "auto07p", "pydstool" or, by default, "sparse". A named engine is never swapped for another.
         stock_auto: Link AUTO with its own, slower, linear algebra.
+        threads: How many cores to use; by default all that the process may. The result does not depend on it.
         out: Write the result to this folder as the run goes.
         overwrite: Let it replace a result that is there.
         resume: Go on with the result in `out`, if there is one, up to the range and limits given now.
@@ -193,7 +202,8 @@ def continue_bifurcation(
     options = RunOptions(
         engine=engine, stock_auto=stock_auto, overwrite=overwrite, resume=resume, title=title, progress=progress
     )
-    return followed(problem, options, out)
+    with using_threads(threads):
+        return followed(problem, options, out)
 
 
 def continue_orbits(

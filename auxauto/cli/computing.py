@@ -36,6 +36,7 @@ def continue_(
     at: options.At = None,
     engine: options.Engine = None,
     stock_auto: options.StockAuto = False,
+    threads: options.Threads = None,
     overwrite: options.Overwrite = False,
     resume: options.Resume = False,
     as_json: options.Json = False,
@@ -46,6 +47,7 @@ def continue_(
 
     Example: auxauto continue --model smith --tissue line:150 --param T --range 0 6 --max-folds 6 --out snake
     """
+    from auxauto._base.threads import using_threads
     from auxauto.studies.execution import perform_step
     from auxauto.studies.run_file import MAIN, ContinueTable, RunFile
     from auxauto.studies.steps import Resolver
@@ -56,7 +58,8 @@ def continue_(
 
         limits = {"max_folds": max_folds, "max_steps": max_steps, "max_step": max_step, "at": at}
         how = RunOptions(engine=engine, stock_auto=stock_auto, resume=True, progress=not quiet)
-        branch = resume_folder(out, {"param": param, "range": range, **limits}, how)
+        with using_threads(threads):
+            branch = resume_folder(out, {"param": param, "range": range, **limits}, how)
         return show_result(branch, out, as_json, everything, quiet)
     if param is None or range is None:
         raise InputError(f"Missing option {'--param' if param is None else '--range'}, as in: --param T --range 0 6.")
@@ -80,8 +83,9 @@ def continue_(
         fields=options.field_sources(fields),
         continuation=table,
     )
-    step = Resolver(Path(), quiet).steps(run)[MAIN]
-    show_result(perform_step(step, {}, out, overwrite, resume, not quiet), out, as_json, everything, quiet)
+    with using_threads(threads):
+        branch = perform_step(Resolver(Path(), quiet).steps(run)[MAIN], {}, out, overwrite, resume, not quiet)
+    show_result(branch, out, as_json, everything, quiet)
 
 
 def switch(
@@ -102,6 +106,7 @@ def switch(
     at: options.At = None,
     engine: options.Engine = None,
     stock_auto: options.StockAuto = False,
+    threads: options.Threads = None,
     overwrite: options.Overwrite = False,
     resume: options.Resume = False,
     as_json: options.Json = False,
@@ -126,6 +131,7 @@ def switch(
         max_step=max_step,
         engine=engine,
         stock_auto=stock_auto,
+        threads=threads,
         out=out,
         overwrite=overwrite,
         resume=resume,
@@ -148,6 +154,7 @@ def track(
     at: options.At = None,
     engine: options.Engine = None,
     stock_auto: options.StockAuto = False,
+    threads: options.Threads = None,
     overwrite: options.Overwrite = False,
     resume: options.Resume = False,
     as_json: options.Json = False,
@@ -170,6 +177,7 @@ def track(
         max_step=max_step,
         engine=engine,
         stock_auto=stock_auto,
+        threads=threads,
         out=out,
         overwrite=overwrite,
         resume=resume,

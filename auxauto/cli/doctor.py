@@ -5,9 +5,9 @@ import platform
 from collections.abc import Callable
 from typing import NamedTuple
 
+from auxauto._base.compiler import cache_folder, find_compiler
 from auxauto.api.continuation import continue_equilibria
 from auxauto.engines.auto07p import installation
-from auxauto.engines.auto07p.build import cache_folder
 from auxauto.engines.auto07p.unpacking import unpack_auto
 from auxauto.engines.choice import ENGINES
 from auxauto.errors import AuxautoError, ComputationError
@@ -27,8 +27,8 @@ class Check(NamedTuple):
 def install_auto() -> str | None:
     """Unpack AUTO and its Fortran runtime if either is missing, and return a message if that was done."""
     has_auto = _check("", installation.find_auto).ok or bool(os.environ.get("AUTO_DIR"))
-    has_compiler = _check("", installation.find_compiler).ok
-    has_runtime = _check("", lambda: installation.find_fortran_runtime(installation.find_compiler())).ok
+    has_compiler = _check("", find_compiler).ok
+    has_runtime = _check("", lambda: installation.find_fortran_runtime(find_compiler())).ok
     if has_auto and (has_runtime or not has_compiler):
         return None
     return f"Unpacked Debian's AUTO-07p in '{unpack_auto()}'."
@@ -37,7 +37,7 @@ def install_auto() -> str | None:
 def run_checks() -> list[Check]:
     return [
         _check("auxauto", lambda: f"{__version__} on Python {platform.python_version()}"),
-        _check("C compiler", lambda: " ".join(installation.find_compiler())),
+        _check("C compiler", lambda: " ".join(find_compiler())),
         _check("AUTO-07p", lambda: f"{installation.find_auto().lib.parent} ({installation.find_auto().origin})"),
         _check("build cache", cache_folder),
         *(_check(f"engine {engine}", _find_fold, engine) for engine in ENGINES),

@@ -60,6 +60,10 @@ Engine = Annotated[
     str | None, Option(metavar="NAME", help="The engine: auto07p, pydstool or sparse. By default auxauto picks one.")
 ]
 StockAuto = Annotated[bool, Option("--stock-auto", help="Link AUTO with its own, slower, linear algebra.")]
+Threads = Annotated[
+    int | None,
+    Option(metavar="N", help="The cores for one run; by default all, and 1 for a case of a sweep."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of a table.")]
 All = Annotated[bool, Option("--all", help="List every Hopf point, also where the branch is already unstable.")]
 Quiet = Annotated[bool, Option("--quiet", help="Show no notes and no progress.")]

@@ -43,6 +43,7 @@ def run(
     fields: options.Field = None,
     engine: options.Engine = None,
     quick: Quick = False,
+    threads: options.Threads = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     worker_timeout: WorkerTimeout = None,
@@ -56,6 +57,7 @@ def run(
 
     Example: auxauto run fig03 --out snake
     """
+    from auxauto._base.threads import using_threads
     from auxauto.results.storage import file_names
     from auxauto.studies.execution import Performed
     from auxauto.studies.run_file import find_run_file
@@ -66,7 +68,9 @@ def run(
     out = out or Path("out", path.stem)
     who = cluster.Workers(workers, scheduler, worker_timeout)
     wishes = Wishes(overwrite, resume, quick, who, None if quiet else note)
-    done = run_whole(path, out, wishes, options.parameter_values(assignments), engine, options.field_sources(fields))
+    parameters, sources = options.parameter_values(assignments), options.field_sources(fields)
+    with using_threads(threads):
+        done = run_whole(path, out, wishes, parameters, engine, sources)
     shortfalls = done.shortfalls
     if isinstance(done.computed, Performed):
         _show_steps(done.computed, as_json, everything)
@@ -87,6 +91,7 @@ def sweep(
     fields: options.Field = None,
     engine: options.Engine = None,
     quick: Quick = False,
+    threads: options.Threads = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     worker_timeout: WorkerTimeout = None,
@@ -115,6 +120,7 @@ def sweep(
         parameters=options.parameter_values(assignments),
         fields=options.field_sources(fields),
         engine=engine,
+        threads=threads,
         workers=workers,
         scheduler=scheduler,
         worker_timeout=worker_timeout,
@@ -133,6 +139,7 @@ def reproduce(
     *,
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder to write; by default out/paper.")] = None,
     quick: Quick = False,
+    threads: options.Threads = None,
     workers: Workers = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
@@ -142,6 +149,7 @@ def reproduce(
 
     Example: auxauto reproduce fig03 fig04 --out paper
     """
+    from auxauto._base.threads import using_threads
     from auxauto.paper.claims import claims_document, claims_text
     from auxauto.paper.reproduction import reproduce
     from auxauto.studies.sweeps import cluster
@@ -149,7 +157,8 @@ def reproduce(
 
     out, began = out or Path("out", "paper-quick" if quick else "paper"), time.perf_counter()
     wishes = Wishes(overwrite, not overwrite, quick, cluster.Workers(workers), None if quiet else note)
-    claims, shortfalls = reproduce(figures or [], out, wishes)
+    with using_threads(threads):
+        claims, shortfalls = reproduce(figures or [], out, wishes)
     say(json.dumps(claims_document(claims)) if as_json else claims_text(claims))
     finish(out, time.perf_counter() - began, (), shortfalls, quiet)
 

@@ -37,7 +37,7 @@ class BranchWarnings:
                 "stability is judged by the mean of the two slopes of min, max, abs or step, and by the side that a "
                 "comparison takes. Confirm it by a simulation, or round the corner off.",
             )
-        for variable, sign in (self._signs.changed_at(end.x) if self._signs else {}).items():
+        for variable, sign in (self._signs.changed_at(arc.curve, end.x) if self._signs else {}).items():
             self._add(
                 f"The variable {variable} turns {sign}",
                 f"near {name}={last:.6g}. If it is an amount or a concentration, the states beyond have no meaning.",

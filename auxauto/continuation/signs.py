@@ -22,19 +22,14 @@ class Signs:
     def __init__(self, curve: Curve, start: Floats) -> None:
         self._curve, self._value, self._scales = curve, start[-1], curve.scales.variables
         initial = typical_initial_values(curve.system)
-        above, below = (self._reaches(np.full(len(initial), side), start) for side in (1, -1))
+        above, below = (_reaches(curve, np.full(len(initial), side), start) for side in (1, -1))
         self._signs = np.where(above | below, above * 1.0 - below, np.where(np.less(initial, 0), -1, 1))
 
-    def changed_at(self, x: Floats) -> dict[str, str]:
+    def changed_at(self, curve: Curve, x: Floats) -> dict[str, str]:
         """Return the variables that have left their side, each with "negative" or "positive"."""
         names = list(self._curve.system.model.variables)
-        changed = np.flatnonzero(self._reaches(-self._signs, x))
+        changed = np.flatnonzero(_reaches(curve, -self._signs, x))
         return {names[v]: "negative" if self._signs[v] > 0 else "positive" for v in changed if self._is_kept[v]}
-
-    def _reaches(self, sides: Floats, x: Floats) -> Flags:
-        """Mark the variables that have a value on the given side of zero."""
-        layout = self._curve.equations.layout
-        return layout.largest(layout.per_variable(sides) * self._curve.state(x)) > _ZERO * self._curve.scales.variables
 
     @cached_property
     def _is_kept(self) -> Flags:
@@ -49,3 +44,9 @@ class Signs:
             if not crosses.any():
                 return is_kept
             is_kept &= ~crosses
+
+
+def _reaches(curve: Curve, sides: Floats, x: Floats) -> Flags:
+    """Mark the variables that have a value on the given side of zero."""
+    layout = curve.equations.layout
+    return layout.largest(layout.per_variable(sides) * curve.state(x)) > _ZERO * curve.scales.variables

@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.curve import Node, OffCurveError
+from auxauto._base.compiler import WORTH_COMPILING, find_compiler
+from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.continuation.branch_warnings import BranchWarnings
+from auxauto.continuation.lookahead import threads_for
 from auxauto.continuation.problem import Computation, OpenEnd, Problem, Resumption
 from auxauto.continuation.resuming import other_state, suspects
 from auxauto.continuation.scaling.scales import branch_scales
@@ -18,10 +20,12 @@ from auxauto.continuation.starts.equilibria import Start, along
 from auxauto.continuation.starts.fold_hopf import on_curve
 from auxauto.continuation.steady_tracer import SteadyTracer
 from auxauto.engines.choice import choose_engine
-from auxauto.errors import ComputationError, InputError
+from auxauto.errors import ComputationError, EngineUnavailableError, InputError
+from auxauto.linalg.compiled import Routines
 from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.results.schema import Statistics
 from auxauto.results.stored import Stored
+from auxauto.system.compiled import CompiledAssembly
 from auxauto.system.system import notes_on
 
 # As a fraction of a typical concentration. Stored states are accurate to a thousandth of this.
@@ -111,6 +115,8 @@ class _SteadyComputation(Computation):
             starts = [backwards, start] if problem.is_two_way else [start]
             self.notes += _notes_on_start(problem, start)
         self._warnings = BranchWarnings(starts[0].curve, starts[0].node, before.get("warnings", ()) if before else ())
+        self._details = _details_of(starts[0].curve)
+        self.notes += _notes_on_speed(starts[0].curve)
         self.began = time.perf_counter()
         self._tracers = [SteadyTracer(start, engine, self._warnings) for start in starts]
 
@@ -121,6 +127,7 @@ class _SteadyComputation(Computation):
 
     def add_statistics(self, statistics: Statistics, steps: int) -> None:
         tracers, warnings = self._tracers, self._warnings.texts
+        statistics["engine_details"] |= self._details
         statistics["seconds"]["certify"] = sum(tracer.certify_seconds for tracer in tracers)
         statistics["retreats"] = sum(tracer.retreats for tracer in tracers)
         statistics["notes"] = list(dict.fromkeys([*self.notes, *warnings]))
@@ -136,6 +143,24 @@ class _SteadyComputation(Computation):
 
 def _folders(problem: Problem) -> list[str]:
     return ["backwards", "forwards"] if problem.is_two_way else [""]
+
+
+def _details_of(curve: Curve) -> dict[str, str | int]:
+    return {
+        "right_hand_side": "C" if isinstance(curve.whole, CompiledAssembly) else "NumPy",
+        "factorisation": curve.factorise_whole.name,
+        "threads": threads_for(curve),
+    }
+
+
+def _notes_on_speed(curve: Curve) -> list[str]:
+    try:
+        find_compiler()
+        if curve.whole.size >= WORTH_COMPILING:
+            _ = Routines(), isinstance(curve.whole, CompiledAssembly) or CompiledAssembly(curve.whole)
+    except EngineUnavailableError as error:
+        return [f"The inner loops run in NumPy, which is slower than C on all but the smallest tissues. {error}"]
+    return []
 
 
 def _notes_on_start(problem: Problem, start: Start) -> list[str]:

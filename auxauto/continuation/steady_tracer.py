@@ -1,6 +1,5 @@
 """Traces steady states, or their folds or Hopf points, arc by arc: certify, look for a reason to stop, record."""
 
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
-from auxauto.analysis.certification import certify
 from auxauto.analysis.corners import beyond_corner, events_at_corner
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.events import Event
@@ -17,8 +15,8 @@ from auxauto.analysis.locate import where_it_passes, where_parameter_is
 from auxauto.analysis.stability import Stability
 from auxauto.continuation.branch_warnings import BranchWarnings
 from auxauto.continuation.engine_reports import EngineReports
+from auxauto.continuation.lookahead import Lookahead
 from auxauto.continuation.outcomes import Stop
-from auxauto.continuation.path_guard import PathGuard
 from auxauto.continuation.problem import Tracer
 from auxauto.continuation.starts.equilibria import Start
 from auxauto.continuation.starts.first_sample import first_sample
@@ -39,9 +37,8 @@ class SteadyTracer(Tracer):
     def __init__(self, start: Start, engine: Engine, warnings: BranchWarnings) -> None:
         self.start, self.engine, self.curve, self.settings = start, engine, start.curve, start.settings
         self.engine_folder = Path()
-        self.reports = EngineReports(self.curve)
-        self.certify_seconds = 0.0
-        self._guard: PathGuard | None = None
+        self.reports = EngineReports()
+        self._ahead: Lookahead | None = None
         self._stability, self._warnings = Stability(self.curve), warnings
         self._last = start.first if start.first and start.is_resumed else start.node
         self._sample = first_sample(self._stability, start)
@@ -53,7 +50,11 @@ class SteadyTracer(Tracer):
 
     @property
     def retreats(self) -> int:
-        return self._guard.retreats if self._guard else 0
+        return self._ahead.retreats if self._ahead else 0
+
+    @property
+    def certify_seconds(self) -> float:
+        return self._ahead.seconds if self._ahead else 0.0
 
     def begin(self, recorder: Recorder, steps_left: int) -> None:
         self._recorder, settings, spectrum = recorder, self.settings, self._sample.spectrum
@@ -76,18 +77,18 @@ class SteadyTracer(Tracer):
             folder=self.engine_folder,
             hold_symmetry=self.start.hold_symmetry,
         )
-        self._guard = PathGuard(self.engine, request)
+        self._ahead = Lookahead(self.engine, request, self._stability, self._sample)
 
     def advance(self) -> None:
-        assert self._guard
+        assert self._ahead
         try:
-            self._take_arc(self._guard)
+            self._take_arc(self._ahead)
         except StoppedShortError as stop:
             if stop.reason != "no_convergence":
                 raise
             if self._step_to_bound():
                 self.stop = Stop("range")
-            elif not self._step_over_corner(self._guard):
+            elif not self._step_over_corner(self._ahead):
                 raise
 
     def end_point(self) -> NewPoint:
@@ -97,22 +98,17 @@ class SteadyTracer(Tracer):
         return f"folds {self._recorder.count('LP')}  crossings {self._recorder.count(*BIFURCATIONS)}"
 
     def close(self) -> None:
-        if self._guard:
-            self._guard.close()
+        if self._ahead:
+            self._ahead.close()
 
-    def _take_arc(self, guard: PathGuard) -> None:
-        balance, arc = self.curve.balance, guard.next_arc()
-        began = time.perf_counter()
+    def _take_arc(self, ahead: Lookahead) -> None:
         try:
-            if not np.array_equal(balance, self.curve.balance):  # eigenvectors are in the units of the balance
-                self._sample = self._sample.in_other_units(balance / self.curve.balance)
-            sample = self._stability.sample(arc.end)
-            events, end, reason = self._up_to_stop(arc, certify(self._stability, self._sample, sample))
+            arc, sample, events, reports = ahead.next()
+            self.curve = arc.curve
+            events, end, reason = self._up_to_stop(arc, events)
         except OffCurveError:
-            guard.retreat(arc.start)
+            ahead.retreat(self._sample)
             return
-        finally:
-            self.certify_seconds += time.perf_counter() - began
         if reason == "closed_loop" and self._first:
             change = self._first.spectrum.unstable - self._recorder.unstable - sum(event.change for event in events)
             events += [Event("UR", end, change, note=_LOOP_MISCOUNTED)] * bool(change)
@@ -120,7 +116,7 @@ class SteadyTracer(Tracer):
         is_certain = sample.spectrum.certain and (end is arc.end or all(event.type != "UR" for event in events))
         labels = self._record(events, end, is_certain)
         self._sample, self.stop = sample, Stop(reason) if reason else None
-        for label in self.reports.settle(guard.take_reports(), list(zip(labels, events, strict=True))):
+        for label in self.reports.settle(arc.curve, reports, list(zip(labels, events, strict=True))):
             self._recorder.credit(label, self.engine.name)
 
     def _record(self, events: list[Event], node: Node, is_certain: bool) -> list[str]:
@@ -137,23 +133,23 @@ class SteadyTracer(Tracer):
             return False
         is_certain = False
         with suppress(OffCurveError, SingularError, np.linalg.LinAlgError):
-            spectrum = self._stability.sample(end).spectrum
+            spectrum = self._stability.sample(self.curve, end).spectrum
             is_certain = spectrum.certain and spectrum.unstable == self._recorder.unstable
         self._record([Event("UZ", end)] * (bound in self.settings.at), end, is_certain)
         return True
 
-    def _step_over_corner(self, guard: PathGuard) -> bool:
+    def _step_over_corner(self, ahead: Lookahead) -> bool:
         """Add a tiny step, if the run has stalled at a corner of the equations beyond which the branch goes on."""
         node, (low, high) = beyond_corner(self.curve, self._last), self.settings.bounds
         if node is None or not low <= node.x[-1] <= high:
             return False
         try:
-            self._sample = self._stability.sample(node)
+            self._sample = self._stability.sample(self.curve, node)
         except OffCurveError:
             return False
         spectrum = self._sample.spectrum
         self._record(events_at_corner(self._last, spectrum.unstable - self._recorder.unstable), node, spectrum.certain)
-        guard.start_again(node)
+        ahead.start_again(self._sample)
         return True
 
     def _up_to_stop(self, arc: Arc, events: list[Event]) -> tuple[list[Event], Node, str | None]:

@@ -1,20 +1,25 @@
 """The choice between dense and Krylov methods for eigenvalues. All sizes and fall-backs stand here."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from auxauto._base.arrays import Complexes, Floats, Sparse
+from auxauto._base.arrays import Complexes, Floats, Integers, Sparse
+from auxauto.linalg.blocks import Blocks
 from auxauto.linalg.dense import dense_eigenvalues, dense_spectrum
 from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.krylov import krylov_spectrum, nearest_zero
 from auxauto.linalg.spectrum import Spectrum
+from auxauto_codegen.layout import StateLayout
 
 ALWAYS_DENSE = 400
 NEVER_DENSE = 3_000
 # Without eigenvectors, LAPACK keeps up with the Krylov method for longer.
 DENSE_FOR_VALUES = 700
-_DENSE_TURNS = 12
+_DENSE_TURNS = 6
+_SMALLEST_DENSE_BLOCK = 30
+_SMALLEST_KRYLOV_BLOCK = 800
 _KRYLOV_BYTES = 600_000_000
 _MOST_VECTORS_FOR_VALUES = 600
 _NOISE = 1e-11
@@ -26,19 +31,21 @@ class SpectrumSolver:
     In between, LAPACK takes over for a while whenever so many eigenvalues are unstable that it is faster.
     """
 
-    def __init__(self, weights: Floats) -> None:
-        self._weights, self._dense_turns = weights, 0
+    def __init__(self, pattern: Sparse, layout: StateLayout, classes: Integers, weights: Floats) -> None:
+        """Symmetry keeps the unknowns of each class equal. The `weights` are those of `Jacobian.slow_rate`."""
+        smallest = _SMALLEST_DENSE_BLOCK if layout.size <= ALWAYS_DENSE else _SMALLEST_KRYLOV_BLOCK
+        self._blocks, self._weights = Blocks(pattern, layout, classes, smallest), weights
 
-    def __call__(self, jacobian: Jacobian, change: Sparse) -> Spectrum:
-        unknowns = jacobian.layout.size
-        if unknowns > ALWAYS_DENSE and not self._dense_turns:
+    def __call__(self, jacobian: Jacobian, change: Sparse, guide: Spectrum | None = None) -> Spectrum:
+        """The `guide` is the spectrum at a point nearby. It may change the work, but not which values are found."""
+        unknowns, blocks, dense_turns = jacobian.size, self._blocks(jacobian), guide.dense_turns if guide else 0
+        if unknowns > ALWAYS_DENSE and not dense_turns:
             most_vectors = unknowns // 2 if unknowns <= NEVER_DENSE else _KRYLOV_BYTES // (8 * unknowns)
-            spectrum = krylov_spectrum(jacobian, change, jacobian.slow_rate(self._weights), most_vectors)
+            spectrum = krylov_spectrum(jacobian, change, jacobian.slow_rate(self._weights), most_vectors, blocks, guide)
             if spectrum.complete or unknowns > NEVER_DENSE:
                 return spectrum
-            self._dense_turns = _DENSE_TURNS
-        self._dense_turns = max(self._dense_turns - 1, 0)
-        return dense_spectrum(jacobian, change)
+            dense_turns = _DENSE_TURNS
+        return replace(dense_spectrum(jacobian, change, blocks), dense_turns=max(dense_turns - 1, 0))
 
 
 class Eigenvalues(NamedTuple):
@@ -59,7 +66,7 @@ def rightmost_eigenvalues(jacobian: Jacobian, weights: Floats, all_up_to: int | 
 
     For a larger matrix, those nearest zero are added if fewer than the `wanted` number lie right of the floor.
     """
-    matrix, unknowns = jacobian.matrix, jacobian.layout.size
+    matrix, unknowns = jacobian.matrix, jacobian.size
     if not np.isfinite(matrix.data).all():
         return Eigenvalues(np.empty(0, complex), 0.0, 0.0, complete=False)
     if unknowns <= (all_up_to or DENSE_FOR_VALUES):

@@ -1,11 +1,17 @@
 """Solves with J - shift I, for Jacobians that all have one pattern."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from auxauto._base.arrays import Array, Integers, Sparse
+from auxauto._base.compiler import WORTH_COMPILING
+from auxauto.linalg.bendixson import Bendixson
+from auxauto.linalg.compiled import routines_if_possible
 from auxauto.linalg.lu import PatternLU, SingularError, Solve
+from auxauto.linalg.multifrontal import Multifrontal
+from auxauto.linalg.pardiso import Pardiso, find_mkl
 from auxauto.linalg.schur import Elimination
 from auxauto_codegen.layout import StateLayout
 
@@ -14,6 +20,9 @@ _NARROW_BAND = 16
 _SMALL_BAND = 1e6
 _FAST_DECAY = 1e3
 _MARGIN = 4
+_LEAST_COST_IN_SOLVES = 8
+# Tissues this wide are solid, and nested dissection halves their work.
+_WIDE_FOR_PARDISO = 1_000
 
 
 def matrix_norm(matrix: Sparse) -> float:
@@ -38,15 +47,25 @@ def entry_positions(matrix: Sparse) -> tuple[Integers, Integers]:
     return matrix.indices.astype(np.int64), np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
+class Places(NamedTuple):
+    variable_of: Integers
+    cell_of: Integers
+
+
 class Factoriser:
-    def __init__(self, pattern: Sparse, layout: StateLayout) -> None:
-        rows, columns = entry_positions(pattern)
-        self._diagonal = np.flatnonzero(rows == columns)
-        self._whole = PatternLU(rows, columns)
+    """A factoriser picks the quickest method for its pattern, and keeps what that method knows of the pattern.
+
+    Our own factors in C come first, or PARDISO's on a wide tissue. LAPACK or SuperLU, which pivot freely, take
+    over where those are missing, and for any matrix that does not bear the fixed pivots.
+    """
+
+    def __init__(self, pattern: Sparse, places: StateLayout | Places) -> None:
+        self.size, self._entries, self._places = pattern.shape[0], entry_positions(pattern), places
+        self._diagonal = np.flatnonzero(np.equal(*self._entries))
+        self._whole = PatternLU(*self._entries)
         self.is_cheap = self._whole.width <= _NARROW_BAND
         """If true, a factorisation costs no more than a few solves, as on a row."""
-        self._is_small = layout.size * self._whole.width**2 <= _SMALL_BAND
-        self._pattern = rows, columns, layout.variable_of, layout.cell_of
+        self._is_small = self.size * self._whole.width**2 <= _SMALL_BAND
 
     def __call__(self, jacobian: Sparse, shift: complex = 0.0, many_solves: bool = False) -> Solve:
         """Factorise J - shift I. If that is singular, shift a hair further, which Newton and inverse iteration bear."""
@@ -61,10 +80,33 @@ class Factoriser:
                 data[self._diagonal] -= hair * (matrix_norm(jacobian) or 1e-40)
         return self._factorise(data, many_solves)
 
+    @cached_property
+    def bounds(self) -> Bendixson:
+        return Bendixson(*self._entries)
+
+    @property
+    def name(self) -> str:
+        """Name the method that a single solve tries first."""
+        return self._whole.name if self.is_cheap or not self._quickest else self._quickest.name
+
+    @property
+    def cost_in_solves(self) -> float:
+        """Estimate how many solves take as long as one factorisation. That depends on the pattern alone."""
+        return 0.0 if self.is_cheap else _LEAST_COST_IN_SOLVES + self._whole.width / 30
+
     def _factorise(self, data: Array, many_solves: bool) -> Solve:
+        if (many_solves or not self.is_cheap) and self._quickest and (factors := self._quickest(data)):
+            return factors
         reduced = None if self.is_cheap or (self._is_small and not many_solves) else self._reduced
         return (reduced and reduced(data, many_solves)) or self._whole(data, many_solves)
 
     @cached_property
+    def _quickest(self) -> Pardiso | Multifrontal | None:
+        if self._whole.width >= _WIDE_FOR_PARDISO and (mkl := find_mkl()):
+            return Pardiso(mkl, *self._entries)
+        routines = routines_if_possible() if self.size >= WORTH_COMPILING else None
+        return Multifrontal(routines, *self._entries) if routines else None
+
+    @cached_property
     def _reduced(self) -> Elimination | None:
-        return Elimination.where_possible(*self._pattern)
+        return Elimination.where_possible(*self._entries, self._places.variable_of, self._places.cell_of)

@@ -48,7 +48,7 @@ def both_vectors(
 ) -> tuple[Complexes, Complexes]:
     """Compute unit left and right eigenvectors, as columns, for eigenvalues that are already accurate."""
     offset = jacobian.shift_offset
-    left, right = np.empty((2, len(values), jacobian.layout.size), dtype=complex)
+    left, right = np.empty((2, len(values), jacobian.size), dtype=complex)
     starts = np.random.default_rng(0).standard_normal(left.shape) if guesses is None else guesses.T
     shift = np.inf
     for k in np.argsort(values):
@@ -65,7 +65,7 @@ def both_vectors(
 def eigenspace(jacobian: Jacobian, value: complex, dimension: int) -> tuple[Array, float]:
     """Return orthonormal columns for the eigenvalues nearest `value`, and how far they are from all having it."""
     solve = jacobian.solver(value + jacobian.shift_offset)
-    basis = np.random.default_rng(0).standard_normal((jacobian.layout.size, dimension)).astype(type(value))
+    basis = np.random.default_rng(0).standard_normal((jacobian.size, dimension)).astype(type(value))
     for _ in range(4):
         basis = np.linalg.qr(solve(basis))[0]
     return basis, float(np.linalg.norm(jacobian.matrix @ basis - value * basis, axis=0).max())

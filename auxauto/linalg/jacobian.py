@@ -16,7 +16,13 @@ class Jacobian:
     """Each scale is computed once, so the matrix must not change. Matrices of one pattern may share a `Factoriser`."""
 
     def __init__(self, matrix: Sparse, layout: StateLayout, factorise: Factoriser | None = None) -> None:
-        self.matrix, self.layout, self._shared = matrix, layout, factorise
+        self.matrix, self.layout, self._shared, self.size = matrix, layout, factorise, matrix.shape[0]
+
+    def block(self, matrix: Sparse, factorise: Factoriser) -> "Jacobian":
+        """Return a block of this matrix. Its eigenvalues are among ours, and so are measured in our scales."""
+        block = Jacobian(matrix, self.layout, factorise)
+        block.norm, block.has_fast_decay, block._unweighted_rate = self.norm, self.has_fast_decay, self._unweighted_rate
+        return block
 
     @cached_property
     def factorise(self) -> Factoriser:

@@ -28,6 +28,10 @@ class Spectrum:
     """Each eigenvalue depends on a part of the Jacobian of this size, which is at most the whole norm."""
     floor: float
     complete: bool = True
+    steps_to_rule_out: int = 0
+    """The Krylov method needs about this many steps here to rule out further eigenvalues."""
+    dense_turns: int = 0
+    """The Krylov method has failed nearby, so this many spectra in a row that are guided by this one skip it."""
 
     @property
     def noise(self) -> Floats:

@@ -1,6 +1,5 @@
 """The equations as SciPy's stiff integrators want them."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,10 @@ from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import EngineUnavailableError
 from auxauto.linalg.factoriser import entry_positions
 from auxauto.linalg.sparse_bdf import finite_jacobian, sparse_bdf
-from auxauto.simulation.compiled import CompiledRates
 from auxauto.simulation.initial import typical_sizes
 from auxauto.simulation.plan import Plan
 from auxauto.system import System
+from auxauto.system.compiled import CompiledAssembly
 from auxauto.system.generated import with_fixed_values
 from auxauto.system.system import assembly_of, parameter_index, parameter_values
 
@@ -34,24 +33,22 @@ class Flow:
         """A reader of the result must know these."""
         self._equations, self._values = assembly_of(system), parameter_values(system)
         self._ramped = None if plan.ramp is None else parameter_index(system.model, plan.ramp)
-        self._rhs: Callable[[Floats, Floats], Floats] = self._equations.rhs
         try:
-            self._rhs = CompiledRates(self._equations)
+            self._equations = CompiledAssembly(self._equations)
         except EngineUnavailableError as error:
-            cause = str(error).replace(", and AUTO needs one", "")
-            self.notes.append(f"The right-hand side runs in NumPy, which is slower than C. {cause}")
-        self._rows, self._columns = entry_positions(self._equations.jacobian(state, self._values))
+            self.notes.append(f"The right-hand side runs in NumPy, which is slower than C. {error}")
+        self._rows, self._columns = entry_positions(self._equations.pattern)
         self._width = int(abs(self._rows - self._columns).max())
         self.method = "LSODA" if self._width <= _WIDEST_BAND or system.size <= _ALWAYS_BANDED else "BDF"
 
     def describe(self) -> dict[str, str]:
-        return {"right_hand_side": "C" if isinstance(self._rhs, CompiledRates) else "NumPy"}
+        return {"right_hand_side": "C" if isinstance(self._equations, CompiledAssembly) else "NumPy"}
 
     def system_at(self, time: float) -> System:
         return self.system.with_parameters(**self.plan.ramped(time))
 
     def rates(self, time: float, state: Floats) -> Floats:
-        return self._rhs(state, self._values if self._ramped is None else self._values_at(time))
+        return self._equations.rhs(state, self._values if self._ramped is None else self._values_at(time))
 
     def solver(self, time: float, state: Floats, until: float, max_step: float, keeps_growth: bool) -> Solver:
         """Start an integrator. If it `keeps_growth` it is the slower Radau, whose order stays high at rest."""
@@ -78,8 +75,8 @@ class Flow:
 
     def _band(self, time: float, state: Floats) -> Floats:
         band = np.zeros((_band_rows(self._width), self._equations.size), order="F")
-        if isinstance(self._rhs, CompiledRates) and self._width:
-            self._rhs.add_band(state, self._values_at(time), band, self._width)
+        if isinstance(self._equations, CompiledAssembly) and self._width:
+            self._equations.add_band(state, self._values_at(time), band, self._width)
             if np.isfinite(band).all():
                 return band
             band[:] = 0

@@ -13,9 +13,9 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse
-from scipy.sparse.csgraph import dijkstra
 
 from auxauto._base.arrays import Array, Floats, Integers
+from auxauto._base.colours import refined, split
 from auxauto.models.lowering import GEOMETRY, SIZE
 from auxauto.system.system import System, assembly_of
 from auxauto_codegen.assembly import Assembly
@@ -74,24 +74,25 @@ class Symmetry:
     @cached_property
     def copies(self) -> Floats:
         """Each unknown of the `equations` stands for this many of the whole tissue."""
-        return np.bincount(self._class_of).astype(float)
+        return np.bincount(self.class_of).astype(float)
 
     def reduce(self, vector: Array) -> Array:
         """Average a vector of the whole tissue over each class."""
         return self._mean @ vector
 
     def expand(self, vector: Array) -> Array:
-        return vector[self._class_of]
+        return vector[self.class_of]
 
     @cached_property
-    def _class_of(self) -> Integers:
+    def class_of(self) -> Integers:
+        """Each unknown of the whole tissue has the number of the one that stands for it in the `equations`."""
         whole, reduced = self.whole.layout, self.equations.layout
         places = [self.classes[: whole.cells]] * whole.cell_variables + [self.wall_classes] * whole.wall_variables
         return whole.from_values([reduced.index(classes, v) for v, classes in enumerate(places)])
 
     @cached_property
     def _mean(self) -> scipy.sparse.csr_array:
-        classes = self._class_of
+        classes = self.class_of
         return scipy.sparse.csr_array((1 / self.copies[classes], (classes, np.arange(len(classes)))))
 
 
@@ -101,18 +102,19 @@ def equal_places(
     """Number the fewest classes of cells and of walls on which each of these features is constant."""
     classes = (walls.cell_read != np.arange(walls.cells)).astype(np.int64)  # ghosts are a class apart
     for feature in (_levels(walls.data[0], _GEOMETRY_TOLERANCE), *in_cells):
-        classes = _split(classes, feature)
+        classes = split(classes, feature)
     kinds = _levels(walls.contact, _GEOMETRY_TOLERANCE)
     for feature in on_walls:
-        kinds = _split(_split(kinds, feature), feature[walls.reverse])
-    classes = _in_order(_refined(walls, classes, kinds))
-    return classes, _in_order(_split(_split(classes[walls.source], kinds), classes[walls.target]))
+        kinds = split(split(kinds, feature), feature[walls.reverse])
+    graph = scipy.sparse.csr_array((kinds, walls.target, walls.first), (walls.cells, walls.cells))
+    classes = _in_order(refined(graph, classes))
+    return classes, _in_order(split(split(classes[walls.source], kinds), classes[walls.target]))
 
 
 def _data_levels(whole: Assembly) -> list[Array]:
     """Tell apart the data that the rates use. A comparison can see the last digit of a position or a field."""
     return [
-        _split(_levels(row, _GEOMETRY_TOLERANCE), row > 0) if name == GEOMETRY["outer"] else row
+        split(_levels(row, _GEOMETRY_TOLERANCE), row > 0) if name == GEOMETRY["outer"] else row
         for name, row in zip(whole.model.data, whole.walls.data, strict=True)
         if name in whole.used and name != SIZE
     ]
@@ -128,27 +130,5 @@ def _levels(values: Floats, tolerance: float) -> Integers:
     return levels
 
 
-def _split(classes: Integers, feature: Array) -> Integers:
-    values, ranks = np.unique(feature, return_inverse=True)
-    return np.unique(classes * len(values) + ranks, return_inverse=True)[1]
-
-
 def _in_order(classes: Integers) -> Integers:
     return np.argsort(np.argsort(np.unique(classes, return_index=True)[1]))[classes]
-
-
-def _refined(walls: Walls, classes: Integers, kinds: Integers) -> Integers:
-    """Split classes by what their cells touch until nothing splits, which is colour refinement."""
-    random, shape = np.random.default_rng(0), (walls.cells, walls.cells)
-    structure = walls.target.astype(np.int32), walls.first.astype(np.int32)
-    # Sums of products of random 64-bit codes tell different neighbourhoods apart, in any order of walls.
-    coded = scipy.sparse.csr_array((random.integers(2**64, size=len(kinds), dtype=np.uint64)[kinds], *structure), shape)
-    while (count := classes.max() + 1) < walls.cells:
-        classes = _split(classes, coded @ random.integers(2**64, size=count, dtype=np.uint64)[classes])
-        if classes.max() + 1 == count:
-            break
-        # The distance to a class splits in one pass what would take a pass for each cell of a long row.
-        rarest = np.flatnonzero(classes == np.bincount(classes).argmin())
-        graph = scipy.sparse.csr_matrix((walls.contact, *structure), shape=shape, copy=True)
-        classes = _split(classes, dijkstra(graph, indices=rarest, unweighted=True, min_only=True))
-    return classes

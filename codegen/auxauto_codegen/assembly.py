@@ -36,6 +36,11 @@ class Assembly:
         """Return a CSC array whose pattern is the same at every state, and holds the whole diagonal."""
         return self._chain_rule(self._functions.slopes(self._tissue, state, parameters))
 
+    def linearisation(self, state: Floats, parameters: Floats, index: int) -> tuple[Floats, Any, Floats]:
+        """Return the rates, their Jacobian, and their derivative by one parameter."""
+        point = state, parameters
+        return self.rhs(*point), self.jacobian(*point), self.parameter_derivative(*point, index)
+
     def series(self, state: Floats, parameters: Floats, direction: NDArray[Any], order: int) -> list[NDArray[Any]]:
         """Return the Taylor coefficients of the rates along a direction, from the second up to `order`."""
         found = series_program(self.kernels, order)(self._tissue, state, direction, parameters)
@@ -57,6 +62,11 @@ class Assembly:
     @cached_property
     def kernels(self) -> Kernels:
         return kernels_of(self.model.for_outputs(self.model.outputs))
+
+    @cached_property
+    def pattern(self) -> Any:
+        """This CSC array has the entries of every Jacobian, as zeros."""
+        return self._chain_rule.pattern
 
     @cached_property
     def used(self) -> set[str]:

@@ -103,6 +103,7 @@ def model_source(model: LocalModel) -> str:
         rates=initialiser(writer.numbers[name] for name in model.outputs),
         kernels="\n".join(map(writer.function, kernels.model.quantities)),
         calls=_block([f"compute(&work, {k}, {writer.name('kernel', name)});" for name, k in writer.numbers.items()]),
+        pulls=_block([f"pull_back(work, row, {k});" for k in reversed(writer.numbers.values())]),
     )
 
 

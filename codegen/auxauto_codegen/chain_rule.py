@@ -50,7 +50,7 @@ class ChainRule:
         pointers = np.searchsorted(unique, np.arange(size + 1) * size)
         structure = (unique % size).astype(np.int32), pointers.astype(np.int32)
         self._slots = slots[size:]
-        self._pattern = scipy.sparse.csc_array((np.zeros(len(unique)), *structure), (size, size))
+        self.pattern = scipy.sparse.csc_array((np.zeros(len(unique)), *structure), (size, size))
 
     def __call__(self, slopes: list[Any]) -> Any:
         """Return a CSC array whose pattern is the same at every state, and holds the whole diagonal."""
@@ -67,8 +67,8 @@ class ChainRule:
                     collected[receiver][part] = slope
                 else:
                     np.multiply(slope, entries, out=collected[receiver][part])
-        data = np.bincount(self._slots, collected.get(_UNKNOWNS), len(self._pattern.data))
-        return with_entries(self._pattern, data.astype(float, copy=False))
+        data = np.bincount(self._slots, collected.get(_UNKNOWNS), len(self.pattern.data))
+        return with_entries(self.pattern, data.astype(float, copy=False))
 
     def _stage(self, name: str, inputs: dict[int, Any]) -> _Stage:
         model, size, quantity = self._model, self._layout.size, self._model.by_name[name]

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import auxauto as ax
+from auxauto._base.compiler import find_compiler
 from auxauto.engines.auto07p import installation
 from auxauto.engines.auto07p.inputs import AutoInput
 from auxauto.engines.auto07p.solutions import complete_records, parse_steady_state
@@ -153,7 +154,7 @@ def test_point_numbers_may_wrap_at_9999():
 
 
 def folds_in_plain_auto(auto, folder, name):
-    compiler = installation.find_compiler()
+    compiler = find_compiler()
     runtime = installation.find_fortran_runtime(compiler)
     libraries = [*auto.objects, runtime, "-fopenmp", "-lm"]
     subprocess.run([*compiler, "-std=gnu11", f"{name}.c", "-I", auto.include, *libraries], cwd=folder, check=True)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import auxauto as ax
-from auxauto.simulation.compiled import CompiledRates
 from auxauto.simulation.flow import Flow
+from auxauto.system.compiled import CompiledAssembly
 from auxauto.system.system import assembly_of, parameter_values
 from reference.equations import paper_jacobian, paper_rhs
 from support.motions import rotating, simulate_rossler
@@ -87,13 +87,13 @@ def test_the_compiled_rates_and_jacobian_are_the_papers(compiler, seed, cells, m
     random = np.random.default_rng(seed)
     system = ax.System(ax.Model.read(model), random_tissue(random, cells), T=random.uniform(0, 3))
     state = random.uniform(0.1, 8, system.size)
-    rates = CompiledRates(assembly_of(system))(state, parameter_values(system))
+    rates = CompiledAssembly(assembly_of(system)).rhs(state, parameter_values(system))
     assert rates == pytest.approx(paper_rhs(system, state), rel=1e-11, abs=1e-11)
     exact = paper_jacobian(system, state)
     rows, columns = np.nonzero(abs(exact) > 1e-14)
     width = int(abs(rows - columns).max())
     band, expected = np.zeros((2, system.size, 2 * width + 1)).transpose(0, 2, 1)
-    CompiledRates(assembly_of(system)).add_band(state, parameter_values(system), band, width)
+    CompiledAssembly(assembly_of(system)).add_band(state, parameter_values(system), band, width)
     expected[width + rows - columns, columns] = exact[rows, columns]
     assert band == pytest.approx(expected, rel=1e-9, abs=1e-10)
 

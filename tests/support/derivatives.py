@@ -7,8 +7,8 @@ import mpmath
 import numpy as np
 import sympy
 
+from auxauto._base.compiler import find_compiler
 from auxauto.engines.auto07p.equations import parameter_slot, slot_count, standalone_source
-from auxauto.engines.auto07p.installation import find_compiler
 from auxauto.models.expressions import symbol
 
 

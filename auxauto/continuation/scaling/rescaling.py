@@ -34,8 +34,8 @@ class Rescaler:
             self._sizes_when_asked = np.where(is_small, sizes, np.inf)
             better = self._smaller_scales(self._cell, point, is_small & (sizes > 0))
         if better:
-            self._sizes_when_asked[:] = np.inf
-            self._largest[:-1] = np.maximum(self._largest[:-1], better.variables)
+            self._sizes_when_asked = np.full(len(sizes), np.inf)
+            self._largest = np.maximum(self._largest, np.append(better.variables, 0))
         return better
 
     def _larger_scales(self, sizes: Array, others: Floats) -> Scales | None:

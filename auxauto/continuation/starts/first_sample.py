@@ -14,11 +14,11 @@ _NUDGES = (1e-5, 1e-3)
 def first_sample(stability: Stability, start: Start) -> Sample:
     """Sample the start, or just past it if an eigenvalue lies on the axis there, so that the eigenvalue has a side."""
     if start.first:
-        return stability.sample(start.first)
+        return stability.sample(start.curve, start.first)
     curve, found = start.curve, None
     for nudge in _NUDGES if start.is_critical else (0, *_NUDGES):
         try:
-            found = stability.sample(curve.step(start.node, nudge) if nudge else start.node)
+            found = stability.sample(curve, curve.step(start.node, nudge) if nudge else start.node)
         except OffCurveError:
             continue
         if not found.spectrum.on_axis.any():

@@ -49,7 +49,7 @@ def across(point: Point, settings: Settings, side: int, choice: int) -> Start:
 
 
 def _keeps_signs(start: Start) -> bool:
-    return not Signs(start.curve, start.node.x).changed_at((start.first or start.node).x)
+    return not Signs(start.curve, start.node.x).changed_at(start.curve, (start.first or start.node).x)
 
 
 class _Departure(NamedTuple):

@@ -2,8 +2,6 @@
 
 import importlib.util
 import os
-import shlex
-import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,19 +54,6 @@ def _in_folder(folder: Path, origin: str) -> Installation | None:
         if (folder / "lib" / "main.o").is_file() and (include / "auto_f2c.h").is_file():
             return Installation(folder / "lib", include, origin)
     return None
-
-
-def find_compiler() -> list[str]:
-    """Return the command in CC if that is set, and otherwise gcc or cc."""
-    chosen = shlex.split(os.environ.get("CC", ""))
-    for command in [chosen] if chosen else [["gcc"], ["cc"]]:
-        if program := shutil.which(command[0]):
-            return [program, *command[1:]]
-    missing = f"The C compiler that CC names, {chosen[0]!r}, was not found" if chosen else "No C compiler was found"
-    raise EngineUnavailableError(
-        f"{missing}, and AUTO needs one. Install gcc (on Debian or Ubuntu: 'sudo apt-get install gcc'), "
-        "or set CC to your compiler."
-    )
 
 
 def find_fortran_runtime(compiler: list[str]) -> Path:

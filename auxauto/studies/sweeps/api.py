@@ -10,6 +10,7 @@ from typing import Any
 
 from auxauto._base.messages import note
 from auxauto._base.processes import uninterrupted
+from auxauto._base.threads import chosen_threads, usable_cores, using_threads
 from auxauto.errors import InputError, NoWorkersError
 from auxauto.results.storage.transaction import transaction
 from auxauto.studies.run_file import HAVE_A_CHOICE_OF_ENGINE, RunFile, find_run_file, read_run
@@ -33,6 +34,7 @@ def sweep(
     parameters: Mapping[str, float] | None = None,
     fields: Mapping[str, Any] | None = None,
     engine: str | None = None,
+    threads: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     worker_timeout: float | None = None,
@@ -53,7 +55,8 @@ def sweep(
         parameters: Values that replace those of the file.
         fields: Data on cells, as `System` takes it, that replaces the file's.
         engine: The engine; by default sparse, which keeps to one core.
-        workers: How many local processes to start; by default one for each core. 1 computes in this process.
+        threads: How many cores each case uses; by default one.
+        workers: How many local processes to start; by default as many as fill the cores. 1 computes in this process.
         scheduler: The address of a Dask scheduler to use instead.
         worker_timeout: With no worker, stop after this many seconds and return what is done. By default it is
             600 before the first worker has come, and 60 afterwards.
@@ -81,7 +84,8 @@ def sweep(
         raise InputError(f"{name} is both set and varied. Leave out one of the two.")
     grid = {name: values for name, values in grid.items() if name not in settled}
     who = Workers(workers, scheduler, worker_timeout)
-    return sweep_run(run, path.parent, grid, Path(out), who, overwrite, note if progress else None)
+    with using_threads(threads):
+        return sweep_run(run, path.parent, grid, Path(out), who, overwrite, note if progress else None)
 
 
 def sweep_run(
@@ -118,12 +122,13 @@ def _compute(stored: StoredCases, writer: SweepWriter, total: int, workers: Work
         if len(stored.errors) == total:
             raise stored.errors[0]
         return
-    count = min(workers.count or cluster.usable_cores(), total - len(writer.records))
+    threads = chosen_threads() or 1
+    count = min(workers.count or max(usable_cores() // threads, 1), total - len(writer.records))
     is_here = count == 1 and workers.scheduler is None
     if announce:
         where = "in this process" if is_here else f"on {workers.scheduler or f'{count} local workers'}"
         announce(f"Computing what is missing of {total:,} cases, {where}.")
-    tasks = chain([first], tasks)
+    tasks = ((name, task._replace(threads=threads)) for name, task in chain([first], tasks))
     workers = replace(workers, count=count)
     computed = cluster.in_this_process(tasks) if is_here else cluster.on_cluster(tasks, workers, announce)
     with closing(computed):  # type: ignore[type-var]

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from auxauto._base.documents import about, check_format, read_json
+from auxauto._base.threads import using_threads
 from auxauto.errors import AuxautoError, InputError, NewerFormatError
 from auxauto.results.result import summary_of
 from auxauto.results.storage import file_names
@@ -35,6 +36,7 @@ class Task(NamedTuple):
     run: RunFile
     steps: dict[str, RunStep]
     version: str = __version__
+    threads: int = 1
 
     @property
     def fingerprint(self) -> str:
@@ -66,7 +68,7 @@ def failed(cause: str) -> PackedCase:
 def compute(task: Task) -> PackedCase:
     with _ONE_AT_A_TIME, threadpool_limits(1), tempfile.TemporaryDirectory(prefix="auxauto-") as folder:
         try:
-            with transaction(Path(folder)) as writing:
+            with using_threads(task.threads), transaction(Path(folder)) as writing:
                 writing.begin(writing.folder, Inventory())
                 done = perform(task.run, task.steps, writing, False, False, None)
         except AuxautoError as error:

@@ -1,7 +1,6 @@
 """Computes cases in this process, on a local Dask cluster, or on one that is already there."""
 
 import logging
-import os
 import pickle
 import queue
 import threading
@@ -46,10 +45,6 @@ class Workers:
             raise InputError(f"The limit is {MAX_WORKERS:,} workers on one machine, not {self.count:,}.")
         if self.timeout is not None and finite_number(self.timeout, "The worker timeout") <= 0:
             raise InputError(f"The worker timeout must be more than 0 seconds, not {self.timeout}.")
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_this_process(tasks: Tasks) -> PackedCases:

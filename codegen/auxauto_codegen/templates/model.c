@@ -41,12 +41,14 @@ static inline double exprel(double x, int order)
 
 $kernels
 /* Dense results, stored by columns. Column k of dfdp is at column_of[k]. With a band_stride, the columns
-   of dfdu are only that far apart, so that they overlap outside a band; the caller then clears it. */
+   of dfdu are only that far apart, so that they overlap outside a band; the caller then clears it.
+   If take_row is given, it is called after each row of dfdu, and may move that elsewhere. */
 struct rates {
     int order;
     double *f, *dfdu, *dfdp;
     const int *column_of;
     size_t band_stride;
+    void (*take_row)(const struct rates *, size_t row);
 };
 
 /* For each quantity: its values and slopes, and the derivatives of one rate by its values at some places. */
@@ -85,22 +87,42 @@ static inline void add_pull(struct work *work, int q, int place, double amount)
     work->pull[q][place] += amount;
 }
 
+/* Such a function is compiled anew for each quantity q, so that the tables above become constants. */
+#define SPECIALISED static inline __attribute__((always_inline))
+
 /* Passes the derivative of a row by one term of a quantity, in cell i or on its wall w, on to its inputs. */
-static inline void pass_on(struct work *work, size_t row, int q, int i, int w, double pull)
+SPECIALISED void pass_on(struct work *work, size_t row, int q, int i, int w, double pull)
 {
     const struct rates *out = work->out;
     const size_t slopes = quantities[q].slopes[out->order], stride = out->band_stride ? out->band_stride : UNKNOWNS;
     const double *slope = work->slope[q] + (quantities[q].kind == CELL ? i : w) * slopes;
 
-    for (size_t k = 0; k < slopes; k++) {
+#pragma GCC unroll 12
+    for (int k = 0; k < quantities[q].slopes[BY_PARAMETERS]; k++) {
         const struct input by = inputs[quantities[q].first_input + k];
         const int place = by.side == AT_I ? i : by.side == AT_J ? target[w] : by.side == AT_IJ ? w : reverse[w];
         if (by.kind == UNKNOWN)
             out->dfdu[row + stride * ((by.side < AT_IJ ? cell_start : wall_start)[place] + by.number)] += pull * slope[k];
         else if (by.kind == QUANTITY)
             add_pull(work, by.number, place, pull * slope[k]);
-        else
+        else if (out->order >= BY_PARAMETERS)
             out->dfdp[row + UNKNOWNS * out->column_of[by.number]] += pull * slope[k];
+    }
+}
+
+/* Passes on the derivatives of a row by one quantity, from all the places at which it has any. */
+SPECIALISED void pull_back(struct work *work, size_t row, int q)
+{
+    const int kind = quantities[q].kind;
+
+    while (work->listed[q]) {
+        const int place = work->places[q][--work->listed[q]];
+        const double pull = work->pull[q][place];
+        const int from = kind == CELL ? 0 : kind == WALL ? place : first[place];
+        const int to = kind == CELL || kind == WALL ? from + 1 : first[place + 1];
+        work->is_listed[q][place] = 0;
+        for (int w = from; w < to; w++)
+            pass_on(work, row, q, kind == WALL ? target[reverse[place]] : place, w, pull);
     }
 }
 
@@ -108,19 +130,8 @@ static inline void pass_on(struct work *work, size_t row, int q, int i, int w, d
 static void differentiate(struct work *work, size_t row)
 {
     add_pull(work, rate_of[variable_of[row]], place_of[row], 1);
-    for (int q = rate_of[variable_of[row]]; q >= 0; q--)
-        while (work->listed[q]) {
-            const int place = work->places[q][--work->listed[q]];
-            const double pull = work->pull[q][place];
-            work->is_listed[q][place] = 0;
-            if (quantities[q].kind == CELL)
-                pass_on(work, row, q, place, 0, pull);
-            else if (quantities[q].kind == WALL)
-                pass_on(work, row, q, target[reverse[place]], place, pull);
-            else
-                for (int w = first[place]; w < first[place + 1]; w++)
-                    pass_on(work, row, q, place, w, pull);
-        }
+$pulls
+    if (work->out->take_row) work->out->take_row(work->out, row);
 }
 
 /* Computes the rates at the state y and the parameters p. */

@@ -1,0 +1,84 @@
+"""The right-hand side and its first derivatives in C, called from Python."""
+
+import ctypes
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from auxauto._base.arrays import Array, Floats, Sparse
+from auxauto._base.compiler import addresses_of, pointer_to, shared_library
+from auxauto.errors import EngineUnavailableError
+from auxauto_codegen.assembly import Assembly
+from auxauto_codegen.c_code import c_tables, declared_tables, fill, model_source
+from auxauto_codegen.patterns import with_entries
+from auxauto_codegen.quantities import LocalModel
+
+_TEMPLATE = Path(__file__).parent / "templates" / "rates.c"
+# A fused multiply-add would keep equal and opposite fluxes from cancelling exactly.
+_FLAGS = ("-O2", "-finline-limit=5000", "-ffp-contract=off")
+
+
+class CompiledAssembly(Assembly):
+    """These equations give what NumPy's do, to rounding. Several threads may call them at once."""
+
+    def __init__(self, equations: Assembly) -> None:
+        """Raise `EngineUnavailableError` if the equations cannot be built."""
+        super().__init__(equations.model, equations.walls)
+        self._library = shared_library("the right-hand side", _sources(self.model), _FLAGS)
+        self._in_numpy = equations
+        self._arrays = [_for_c(table) for table in c_tables(self).values()]
+        self._tables = addresses_of(self._arrays)
+
+    def rhs(self, state: Floats, parameters: Floats) -> Floats:
+        rates = np.empty(self.size)
+        self._library.rates(self._tables, _input(state), _input(parameters), pointer_to(rates))
+        return rates
+
+    def parameter_derivative(self, state: Floats, parameters: Floats, index: int) -> Floats:
+        return self.linearisation(state, parameters, index)[2]
+
+    def jacobian(self, state: Floats, parameters: Floats) -> Sparse:
+        return self.linearisation(state, parameters, -1)[1]
+
+    def linearisation(self, state: Floats, parameters: Floats, index: int) -> tuple[Floats, Sparse, Floats]:
+        entries, work = np.empty(len(self.pattern.data)), np.zeros((5, self.size))
+        outputs = self._by_row[1], pointer_to(entries), pointer_to(work), index
+        self._library.linearise(self._tables, _input(state), _input(parameters), *outputs)
+        return work[0], with_entries(self.pattern, entries), work[1]
+
+    def add_band(self, state: Floats, parameters: Floats, band: Floats, width: int) -> None:
+        """Add the Jacobian to `band`, which is in Fortran's order and has at least 2 * width + 1 > 1 rows."""
+        outputs = pointer_to(np.empty(self.size)), pointer_to(band), width, len(band)
+        self._library.add_band(self._tables, _input(state), _input(parameters), *outputs)
+
+    @cached_property
+    def pattern(self) -> Sparse:
+        return self._in_numpy.pattern
+
+    @cached_property
+    def _by_row(self) -> tuple[list[Array], ctypes.Array[ctypes.c_void_p]]:
+        numbered = with_entries(self.pattern, np.arange(len(self.pattern.data))).tocsr()
+        arrays = [_for_c(part) for part in (numbered.indptr, numbered.indices, numbered.data)]
+        return arrays, addresses_of(arrays)
+
+
+def compiled_if_possible(equations: Assembly) -> Assembly:
+    with suppress(EngineUnavailableError):
+        return CompiledAssembly(equations)
+    return equations
+
+
+@lru_cache(maxsize=64)
+def _sources(model: LocalModel) -> dict[str, str]:
+    return {"rates.c": fill(_TEMPLATE, tables=declared_tables(model), equations=model_source(model))}
+
+
+def _for_c(table: Array) -> Array:
+    return np.ascontiguousarray(table, float if table.dtype.kind == "f" else np.intc)
+
+
+def _input(values: Floats) -> Any:
+    return pointer_to(np.ascontiguousarray(values, float))
