@@ -8,7 +8,8 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Sequence
-from functools import lru_cache
+from contextlib import suppress
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from auxauto.errors import EngineUnavailableError
 WORTH_COMPILING = 100
 """With fewer unknowns, a branch is traced in less time than the compiler takes."""
 
-_LIBRARY_FLAGS = ("-std=gnu11", "-fno-math-errno", "-shared", "-fPIC")
+_LIBRARY_FLAGS = ("-std=gnu11", "-shared", "-fPIC")
 _NO_BYTES = ctypes.c_char * 0
 
 
@@ -76,6 +77,15 @@ def _loaded(what: str, sources: tuple[tuple[str, str], ...], command: tuple[str,
         return f"Cannot load {what}: {error}."
 
 
+@cache
+def flags_for_speed() -> tuple[str, ...]:
+    """The flags name what the processor has, so that machines which share a cache do not share a build."""
+    features: list[str] = []
+    with suppress(OSError), Path("/proc/cpuinfo").open(encoding="utf-8") as description:
+        features = next((line.split() for line in description if line.startswith("flags")), [])
+    return "-O3", "-fno-math-errno", "-fopenmp-simd", *(f"-m{name}" for name in ("avx2", "fma") if name in features)
+
+
 def pointer_to(array: Array) -> Any:
     """Pass a contiguous array to C. This takes a fifth of the time that `array.ctypes` does."""
     try:
@@ -108,6 +118,7 @@ def _build_once(what: str, path: Path, sources: dict[str, str], command: list[st
                 f"The compiler '{command[0]}' could not build {what}. Check the installation with 'auxauto doctor'; "
                 f"gcc is known to work. It said:\n{done.stderr.strip()[-1500:]}"
             )
+        Path(scratch, command[-1]).chmod(0o755)  # an object file too, for `_is_program`
         Path(scratch, command[-1]).replace(path)
 
 

@@ -3,8 +3,7 @@
 import math
 from contextlib import suppress
 
-from scipy.optimize import brentq
-
+from auxauto._base.optimize import brentq
 from auxauto.analysis.arc import CORNER, Arc
 from auxauto.analysis.codimension2 import codimension2_events
 from auxauto.analysis.corners import events_at_corner, has_corner_between

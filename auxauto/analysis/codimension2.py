@@ -12,9 +12,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from auxauto._base.arrays import Array
+from auxauto._base.optimize import brentq
 from auxauto.analysis import normal_forms
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Node, OffCurveError

@@ -5,9 +5,9 @@ from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, newton
 
 from auxauto._base.arrays import Floats
+from auxauto._base.optimize import brentq
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 
@@ -55,6 +55,8 @@ def _between(arc: Arc, nodes: dict[float, Node], value: float) -> tuple[float, N
     t = brentq(lambda t: nodes[t].x[-1] - value if t in nodes else arc.parameter_at(t) - value, *nodes, xtol=1e-13)
     if not arc.curve.is_defined_at(np.append(arc.at(t)[:-1], value)):
         # A rate is 0/0 at this value, and inaccurate close to it. So the state comes from either side.
+        from scipy.optimize import newton
+
         inner = arc.around(t)
         s = newton(lambda s: inner.parameter_at(s) - value, 0.5, inner.parameter_slope, tol=1e-14, disp=False)
         return t, Node(np.append(inner.at(s)[:-1], value), inner.tangent_at(s))

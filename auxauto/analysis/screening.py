@@ -8,9 +8,9 @@ only if all of every band crosses the axis as often as the path's ends demand: o
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, linear_sum_assignment
 
 from auxauto._base.arrays import Array, Complexes, Flags, Floats, Integers
+from auxauto._base.optimize import brentq, linear_sum_assignment
 from auxauto.analysis.hermite import hermite, hermite_slope, sign_changes
 from auxauto.linalg.spectrum import Spectrum
 

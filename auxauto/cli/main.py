@@ -3,6 +3,7 @@
 import atexit
 import functools
 import gc
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -66,6 +67,8 @@ for _module in (computing, dynamics, plotting, studies, theory, tissues, tools):
 def main() -> None:
     # A batch system's request to stop is handled like Ctrl-C, so that the result is saved.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # We give BLAS one thread anyway, and the others would spin on the second core from the moment that it loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing sympy and matplotlib makes many objects and no garbage.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

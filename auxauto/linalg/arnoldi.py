@@ -10,7 +10,7 @@ import numpy as np
 import scipy.linalg
 
 from auxauto._base.arrays import Array, Flags, Floats
-from auxauto.linalg.lapack import eigenvalues
+from auxauto.linalg.eigenvalues import eigenvalues
 from auxauto.linalg.lu import Solve
 from auxauto.linalg.multifrontal import Factors
 
@@ -75,7 +75,8 @@ class Arnoldi:
     def find_ritz_values(self, with_vectors: bool) -> None:
         """Set `ritz_values` and, if they come with their vectors, which takes twice as long, their `residuals`."""
         square = self._hessenberg[:-1]
-        values, self._mixtures = eigenvalues(square, with_vectors)
+        routines = self._solve.routines if isinstance(self._solve, Factors) else None
+        values, self._mixtures = eigenvalues(square, routines, with_vectors)
         values[values == 0] = -_BREAKDOWN * abs(square).max()  # as a very fast decay leaves in an inverse
         self.ritz_values = values
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from auxauto._base.compiler import pointer_to, shared_library
+from auxauto._base.compiler import WORTH_COMPILING, flags_for_speed, pointer_to, shared_library
 from auxauto.errors import EngineUnavailableError
 from auxauto.linalg.lapack import address_of
 
-_TEMPLATES = Path(__file__).parent / "templates"
-_FILES = ("linalg.c", "supernodes.c", "multifrontal.c", "arnoldi.c")
+TEMPLATES = Path(__file__).parent / "templates"
+_FILES = ("linalg.c", "supernodes.c", "multifrontal.c", "arnoldi.c", "francis.c", "hessenberg.c")
 
 
 class Routines:
@@ -21,7 +21,7 @@ class Routines:
 
     def __init__(self) -> None:
         """Raise `EngineUnavailableError` if the routines cannot be built."""
-        self._library = shared_library("the sparse solver", _sources(), _flags())
+        self._library = shared_library("the sparse solver", _sources(), ("-fcx-limited-range", *flags_for_speed()))
         for name in ("dgemm", "zgemm", "dgemv"):
             ctypes.c_void_p.in_dll(self._library, name).value = address_of(name)
 
@@ -29,9 +29,10 @@ class Routines:
         return int(getattr(self._library, name)(*map(_for_c, arguments)))
 
 
-def routines_if_possible() -> Routines | None:
+def routines_for(unknowns: int) -> Routines | None:
+    """Return the routines, if a system of this size is worth them and they can be built."""
     with suppress(EngineUnavailableError):
-        return Routines()
+        return Routines() if unknowns >= WORTH_COMPILING else None
     return None
 
 
@@ -43,18 +44,4 @@ def _for_c(argument: Any) -> Any:
 
 @cache
 def _sources() -> dict[str, str]:
-    return {name: (_TEMPLATES / name).read_text(encoding="utf-8") for name in _FILES}
-
-
-@cache
-def _flags() -> tuple[str, ...]:
-    """The flags name what the processor has, so that machines which share a cache do not share a build."""
-    features: list[str] = []
-    with suppress(OSError), Path("/proc/cpuinfo").open(encoding="utf-8") as description:
-        features = next((line.split() for line in description if line.startswith("flags")), [])
-    return (
-        "-O3",
-        "-fopenmp-simd",
-        "-fcx-limited-range",
-        *(f"-m{name}" for name in ("avx2", "fma") if name in features),
-    )
+    return {name: (TEMPLATES / name).read_text(encoding="utf-8") for name in _FILES}

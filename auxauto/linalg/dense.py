@@ -6,10 +6,11 @@ import numpy as np
 
 from auxauto._base.arrays import Complexes, Sparse
 from auxauto.linalg.blocks import Block, joined
+from auxauto.linalg.compiled import routines_for
 from auxauto.linalg.eigenvalue_errors import Eigenpairs
+from auxauto.linalg.eigenvalues import eigenvalues
 from auxauto.linalg.inverse_iteration import both_vectors
 from auxauto.linalg.jacobian import Jacobian
-from auxauto.linalg.lapack import eigenvalues
 from auxauto.linalg.spectrum import Spectrum, spectrum_from
 
 _STABLE_ONES_FOLLOWED = 40
@@ -18,12 +19,12 @@ _BEYOND_THE_INVERSE = 1e-8
 
 def dense_eigenvalues(jacobian: Jacobian) -> Complexes:
     """Compute all eigenvalues. A very fast decay would swamp the slow ones, which then come from an inverse."""
-    matrix = jacobian.matrix.toarray()
-    values = eigenvalues(matrix)[0]
+    matrix, routines = jacobian.matrix.toarray(), routines_for(jacobian.layout.size)
+    values = eigenvalues(matrix, routines)[0]
     if not jacobian.has_fast_decay:
         return values
     # By Gershgorin's theorem, no eigenvalue is near this shift.
-    inverses = eigenvalues(np.linalg.inv(matrix - jacobian.norm * np.eye(len(matrix))))[0]
+    inverses = eigenvalues(np.linalg.inv(matrix - jacobian.norm * np.eye(len(matrix))), routines)[0]
     slow = jacobian.norm + 1 / inverses[abs(inverses) * jacobian.norm > _BEYOND_THE_INVERSE]
     fast = values[np.argsort(values.real)[: len(values) - len(slow)]]
     return np.r_[slow, np.minimum(fast.real, -jacobian.norm / _BEYOND_THE_INVERSE)]

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Array, Integers, Sparse
-from auxauto._base.compiler import WORTH_COMPILING
 from auxauto.linalg.bendixson import Bendixson
-from auxauto.linalg.compiled import routines_if_possible
+from auxauto.linalg.compiled import routines_for
 from auxauto.linalg.lu import PatternLU, SingularError, Solve
 from auxauto.linalg.multifrontal import Multifrontal
 from auxauto.linalg.pardiso import Pardiso, find_mkl
@@ -104,7 +103,7 @@ class Factoriser:
     def _quickest(self) -> Pardiso | Multifrontal | None:
         if self._whole.width >= _WIDE_FOR_PARDISO and (mkl := find_mkl()):
             return Pardiso(mkl, *self._entries)
-        routines = routines_if_possible() if self.size >= WORTH_COMPILING else None
+        routines = routines_for(self.size)
         return Multifrontal(routines, *self._entries) if routines else None
 
     @cached_property

@@ -90,7 +90,7 @@ class Factors:
     """Factors solve for a right side, or for all the columns of one at once."""
 
     def __init__(self, plan: Multifrontal, values: Array) -> None:
-        self._plan, self._values = plan, values
+        self._plan, self._values, self.routines = plan, values, plan.routines
 
     def __call__(self, right_side: Array, transposed: bool = False) -> Array:
         plan, values = self._plan, self._values

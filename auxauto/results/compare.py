@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from auxauto._base.optimize import linear_sum_assignment
 from auxauto._base.text import aligned
 from auxauto.errors import InputError, finite_number
 from auxauto.results.branch import BranchData

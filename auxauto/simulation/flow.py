@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from scipy.integrate import LSODA, Radau
 
 from auxauto._base.arrays import Floats, Sparse
 from auxauto.errors import EngineUnavailableError
@@ -52,6 +51,8 @@ class Flow:
 
     def solver(self, time: float, state: Floats, until: float, max_step: float, keeps_growth: bool) -> Solver:
         """Start an integrator. If it `keeps_growth` it is the slower Radau, whose order stays high at rest."""
+        from scipy.integrate import LSODA, Radau  # a continuation need not wait for these
+
         tolerance = self.plan.tolerance
         options = {"rtol": tolerance, "atol": _ABSOLUTE_TOLERANCE * tolerance * self.scales, "max_step": max_step}
         if keeps_growth:

@@ -18,7 +18,7 @@ from auxauto_codegen.quantities import LocalModel
 
 _TEMPLATE = Path(__file__).parent / "templates" / "rates.c"
 # A fused multiply-add would keep equal and opposite fluxes from cancelling exactly.
-_FLAGS = ("-O2", "-finline-limit=5000", "-ffp-contract=off")
+_FLAGS = ("-O2", "-fno-math-errno", "-finline-limit=5000", "-ffp-contract=off")
 
 
 class CompiledAssembly(Assembly):

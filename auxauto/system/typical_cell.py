@@ -6,9 +6,9 @@ A point is a value for each variable, and then one for the free parameter.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from auxauto._base.arrays import Array, Flags, Floats, Integers
+from auxauto._base.optimize import linear_sum_assignment
 from auxauto.system.generated import typical_walls
 from auxauto.system.system import System, assembly_of, parameter_index, parameter_values
 from auxauto_codegen.assembly import Assembly

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from auxauto._base.files import replacing
 from auxauto.errors import InputError
@@ -41,4 +41,6 @@ def new_picture(path: Path) -> Iterator[Path]:
 
 def save_picture(figure: Figure, path: Path) -> None:
     with new_picture(path) as draft:
-        figure.savefig(draft, dpi=DOTS_PER_INCH)
+        # Light packing of a PNG takes half the time, for a file that is a little larger.
+        options: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if path.suffix.lower() == ".png" else {}
+        figure.savefig(draft, dpi=DOTS_PER_INCH, **options)

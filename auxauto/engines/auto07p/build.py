@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from auxauto._base.compiler import cached_build, find_compiler
+from auxauto._base.compiler import cached_build, find_compiler, flags_for_speed
 from auxauto.engines.auto07p.equations import TEMPLATES
 from auxauto.engines.auto07p.installation import (
     Installation,
@@ -15,6 +15,7 @@ from auxauto.engines.auto07p.installation import (
     find_fortran_runtime,
     find_openblas,
 )
+from auxauto.linalg import compiled
 
 _REPLACED = ("__support_MOD_gel", "dgeev_")
 
@@ -40,17 +41,25 @@ def build(source: str, tuned: bool) -> Program:
     installation, compiler = find_auto(), find_compiler("AUTO")
     runtime, openblas = find_fortran_runtime(compiler), find_openblas()
     note = _why_not_tuned(installation, openblas) if tuned else ""
-    sources, libraries, flags = {"equations.c": source}, [runtime], []
+    sources, objects, libraries, flags = {"equations.c": source}, installation.objects, [runtime], []
     if tuned and openblas and not note:
-        sources["tuned.c"] = (TEMPLATES / "tuned.c").read_text(encoding="utf-8")
+        objects = [*objects, _tuned_object(compiler)]
         libraries.append(openblas)
         flags = [f"-Wl,--wrap={symbol}" for symbol in _REPLACED]
-    linked = [*installation.objects, *libraries]
+    linked = [*objects, *libraries]
     command = [*compiler, "-std=gnu11", "-O2", "-I", str(installation.include), *sources, *map(str, linked), *flags]
     command += ["-fopenmp", "-lm", "-Wl,--allow-shlib-undefined", "-o", "auto"]
     path = cached_build("AUTO", sources, command, linked)
     details = {"auto": installation.origin, "linear_algebra": "tuned" if flags else "stock"}
     return Program(path, [library.parent for library in libraries], details, note)
+
+
+def _tuned_object(compiler: list[str]) -> Path:
+    """Compile our linear algebra once, for the programs of all models."""
+    paths = TEMPLATES / "tuned.c", compiled.TEMPLATES / "francis.c", compiled.TEMPLATES / "hessenberg.c"
+    sources = {path.name: path.read_text(encoding="utf-8") for path in paths}
+    command = [*compiler, "-std=gnu11", *flags_for_speed(), "-c", "tuned.c", "-o", "tuned"]
+    return cached_build("AUTO", sources, command)
 
 
 def _why_not_tuned(installation: Installation, openblas: Path | None) -> str:

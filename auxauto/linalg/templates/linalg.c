@@ -1,4 +1,4 @@
-/* Sparse LU factors without pivoting, and Arnoldi's process on them. One build serves every model and tissue. */
+/* Sparse LU factors without pivoting, Arnoldi's process on them, and dense eigenvalues. One build serves all. */
 #include <complex.h>
 #include <math.h>
 #include <stdint.h>
@@ -29,3 +29,4 @@ void (*dgemv)(const char *, const int *, const int *, const double *, const doub
 #include "multifrontal.c"
 
 #include "arnoldi.c"
+#include "francis.c"

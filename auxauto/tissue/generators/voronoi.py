@@ -1,5 +1,6 @@
 """Irregular tissues: a disc of Voronoi cells."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -86,7 +87,8 @@ def _ridges(points: Floats, radius: float) -> _Ridges:
     fence = _planar(2.5 * radius * np.exp(2j * np.pi * np.arange(12) / 12))
     diagram = Voronoi(np.vstack([points, mirrored, fence]))
     sides = np.vstack([diagram.ridge_points, diagram.ridge_points[:, ::-1]]).astype(np.int64)
-    ends = np.tile(diagram.vertices[np.array(diagram.ridge_vertices)], (2, 1, 1))
+    corners = np.fromiter(chain.from_iterable(diagram.ridge_vertices), np.int64).reshape(-1, 2)
+    ends = np.tile(diagram.vertices[corners], (2, 1, 1))
     ours = sides[:, 0] < len(points)
     return _Ridges(sides[ours, 0], sides[ours, 1], ends[ours])
 

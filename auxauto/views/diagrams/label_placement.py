@@ -12,7 +12,15 @@ from auxauto._base.arrays import Floats
 FONT_SIZE = 9
 _GAPS = (5, 13, 24, 38, 56, 80, 110)
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 20, 160, 340, 200])
-_LEADER = {"arrowstyle": "-", "color": "0.45", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+# Matplotlib would cut a leader at its text and its point by a search, which takes longer than the rest.
+_LEADER: dict[str, Any] = {
+    "arrowstyle": "-",
+    "color": "0.45",
+    "linewidth": 0.5,
+    "shrinkA": 0,
+    "shrinkB": 0,
+    "patchA": None,
+}
 _TEXT: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": FONT_SIZE}
 
 
@@ -43,14 +51,20 @@ def place_labels(ax: Axes, labels: Sequence[Label], curves: Sequence[Floats]) ->
         half = FONT_SIZE * np.array([0.33 * len(label.text) + 0.15, 0.55]) + 3 * ("bbox" in label.style)
         for gap in _GAPS:
             centres = anchor + directions * (gap + (half / np.maximum(abs(directions), 1e-9)).min(axis=1)[:, None])
-            clearance = np.array([(abs(ink - centre) - half).max(axis=1).min() for centre in centres])
+            near = ink[np.all(abs(ink - anchor) < 2 * (gap + half.max()) + 2, axis=1)]
+            clearance = (abs(near - centres[:, None]) - half).max(axis=2).min(axis=1, initial=gap)
             clearance[np.any((centres - half < low + 2) | (centres + half > high - 2), axis=1)] = -1
             if clearance.max() > 1.5:
                 centre = centres[np.argmax(np.minimum(clearance, gap - 1))]
-                leader = _LEADER if gap > _GAPS[0] else None
+                leader = _LEADER | {"relpos": _facing(anchor - centre, half)} if gap > _GAPS[0] else None
                 ax.annotate(label.text, label.place, tuple(centre - anchor), arrowprops=leader, **_TEXT, **label.style)
                 ink = np.vstack([ink, _filled(centre - half, centre + half), np.linspace(anchor, centre, 12)])
                 break
+
+
+def _facing(direction: Floats, half: Floats) -> tuple[float, ...]:
+    """Return where a ray from the centre of a box leaves it, in fractions of the box."""
+    return tuple(0.5 + 0.5 * direction / half / abs(direction / half).max())
 
 
 def _filled(low: Floats, high: Floats) -> Floats:
