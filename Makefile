@@ -60,7 +60,7 @@ docs: $(DOCS_TOOLS)
 	@echo "The manual is build/docs/index.html."
 
 bench: setup
-	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m pip install --quiet --editable '.[bench,pardiso]'
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 clean:

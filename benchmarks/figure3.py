@@ -15,10 +15,11 @@ def measure():
     if stock_steps.shape != tuned_steps.shape or not np.allclose(stock_steps, tuned_steps, atol=1e-5):
         raise RuntimeError("Tuned and stock AUTO took different steps, so their times cannot be compared.")
     arguments = "--model smith --tissue line:150 --param T --range 0 6 --max-folds 6 --engine auto07p"
+    whole_process("continue", *arguments.split(), "--max-steps", "2")  # compiling is not counted
     process, _, summary = whole_process("continue", *arguments.split())
     run = summary["seconds"]["total"]
     yield Ratio(
         "stock AUTO / tuned AUTO", stock / tuned, ">= 4", f"{stock:.1f} s, {tuned:.2f} s, {len(stock_steps)} steps"
     )
-    yield Ratio("certified run / stock AUTO alone", run / stock, "<= 0.5", f"{run:.1f} s")
-    yield Ratio("the same with imports and diagram", process / stock, "<= 0.5", f"{process:.1f} s")
+    yield Ratio("stock AUTO alone / certified run", stock / run, ">= 4", f"{run:.1f} s")
+    yield Ratio("the same with imports and diagram", stock / process, ">= 4", f"{process:.1f} s")

@@ -22,7 +22,7 @@ def measure():
     parts = (
         f"{process:.1f} s (tracing {small['engine']:.1f}, stability {small['certify']:.1f}), {1e3 * factorising:.0f} ms"
     )
-    yield Ratio("Figure 8 process / one default splu", process / factorising, "<= 200", parts)
+    yield Ratio("Figure 8 process / one default splu", process / factorising, "<= 50", parts)
     _, memory, large, large_steps = up_to_second_fold(158)
     per_step = large["total"] / large_steps, small["total"] / steps
     yield Ratio(

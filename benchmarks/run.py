@@ -4,7 +4,7 @@ import importlib
 import sys
 from pathlib import Path
 
-BENCHMARKS = sorted({path.stem for path in Path(__file__).parent.glob("*.py")} - {"run", "measuring"})
+BENCHMARKS = sorted({path.stem for path in Path(__file__).parent.glob("*.py")} - {"run", "measuring", "workloads"})
 
 
 def main(names):
@@ -12,8 +12,8 @@ def main(names):
         sys.exit(f"Unknown benchmark {unknown.pop()!r}. Choose from: {', '.join(BENCHMARKS)}.")
     for name in names:
         for ratio in importlib.import_module(name).measure():
-            verdict = "met" if ratio.is_met else "MISSED"
-            print(f"{ratio.name:42}{ratio.value:8.2f}  {ratio.target:7}{verdict:8}{ratio.detail}", flush=True)
+            verdict = "" if not ratio.target else "met" if ratio.is_met else "MISSED"
+            print(f"{ratio.name:46}{ratio.value:8.2f}  {ratio.target:7}{verdict:8}{ratio.detail}", flush=True)
 
 
 if __name__ == "__main__":

@@ -35,8 +35,10 @@ class Stability:
     """This takes samples of one curve, or of its copies, in any thread."""
 
     def __init__(self, curve: Curve) -> None:
-        whole, weights = curve.whole, conserved_weights(curve.system)
-        self._spectrum = SpectrumSolver(whole.pattern, whole.layout, curve.symmetry.class_of, weights)
+        # At a random point no terms vanish, and the Jacobian has only the symmetry that the whole curve has.
+        typical = curve.whole_jacobian(curve.units * np.random.default_rng(0).uniform(0.5, 1, len(curve.units)))
+        weights = conserved_weights(curve.system)
+        self._spectrum = SpectrumSolver(typical, curve.whole.layout, curve.symmetry.class_of, weights)
         self.is_cancelled = False
         """Once the run has ended, this keeps a long certification from going on."""
 

@@ -11,6 +11,8 @@ from auxauto.engines.auto07p import installation
 from auxauto.engines.auto07p.unpacking import unpack_auto
 from auxauto.engines.choice import ENGINES
 from auxauto.errors import AuxautoError, ComputationError
+from auxauto.linalg.compiled import Routines
+from auxauto.linalg.pardiso import find_mkl
 from auxauto.models import Model
 from auxauto.results.result import summary_of
 from auxauto.system import System
@@ -40,6 +42,7 @@ def run_checks() -> list[Check]:
         _check("C compiler", lambda: " ".join(find_compiler())),
         _check("AUTO-07p", lambda: f"{installation.find_auto().lib.parent} ({installation.find_auto().origin})"),
         _check("build cache", cache_folder),
+        _check("sparse solver", _solver),
         *(_check(f"engine {engine}", _find_fold, engine) for engine in ENGINES),
     ]
 
@@ -49,6 +52,12 @@ def _check(name: str, probe: Callable[..., object], *arguments: str) -> Check:
         return Check(name, True, str(probe(*arguments)))
     except AuxautoError as error:
         return Check(name, False, str(error))
+
+
+def _solver() -> str:
+    Routines()
+    extra = "PARDISO takes" if find_mkl() else "The extra 'pardiso', which is not installed, speeds up"
+    return f"Compiled. {extra} large tissues in 3D."
 
 
 def _find_fold(engine: str) -> str:

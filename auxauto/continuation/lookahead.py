@@ -46,14 +46,13 @@ class _Pending(NamedTuple):
 
 class Lookahead:
     def __init__(self, engine: Engine, request: Request, stability: Stability, first: Sample) -> None:
-        self._guard, self._request = PathGuard(engine, replace(request, curve=copy(request.curve))), request
-        self._stability = stability
+        self._guard = PathGuard(engine, replace(request, curve=copy(request.curve)))
+        self._stability, self._bounds = stability, request.bounds
         self._threads = threads_for(request.curve)
         self._pool = Pool(self._threads)
         self._pending: deque[_Pending] = deque()
         self._taken: _Pending | None = None
         self._stop: StoppedShortError | None = None
-        self._steps_left, self._turns_left = request.max_steps - 1, request.max_folds or float("inf")
         self._begin_with(first)
 
     @property
@@ -65,13 +64,13 @@ class Lookahead:
     def retreats(self) -> int:
         return (self._taken.guard if self._taken and self._pending else self._guard).retreats
 
-    def next(self) -> Certified:
+    def next(self, steps_left: int, folds_left: float) -> Certified:
         """Return the next arc. Raise `OffCurveError` if it calls for a `retreat`, or `StoppedShortError` at the end."""
         while not (self._pending and self._pending[0].events.is_done):
             if self._stop and not self._pending:
                 stop, self._stop = self._stop, None
                 raise stop
-            if not self._pending or self._has_room():
+            if not self._pending or self._has_room(steps_left, folds_left):
                 self._trace()
             else:
                 self._pool.work_towards(self._pending[0].events)
@@ -82,8 +81,6 @@ class Lookahead:
         """Forget the last arc and all after it, and go on more carefully from its start, which has this sample."""
         assert self._taken
         self._pool.drop_waiting()
-        self._steps_left += 1 + len(self._pending)
-        self._turns_left += sum(pending.arc.turns for pending in (self._taken, *self._pending))
         self._begin_with(sample)
         self._guard.restore(self._taken.guard)
         self._guard.retreat(self._taken.arc.start)
@@ -95,18 +92,19 @@ class Lookahead:
 
     def close(self) -> None:
         self._stability.is_cancelled = True
-        self._pool.close()
         self._guard.close()
+        self._pool.close()
 
     def _begin_with(self, sample: Sample) -> None:
         self._pending.clear()
         self._samples, self._stop = deque([Task(lambda: sample).run()], maxlen=MOST_AHEAD), None
 
-    def _has_room(self) -> bool:
+    def _has_room(self, steps_left: int, folds_left: float) -> bool:
         """Tracing pauses where the run is likely to end, since all beyond would be wasted."""
-        low, high = self._request.bounds
-        may_end = min(self._steps_left, self._turns_left) == 0 or not low < self._pending[-1].arc.end.x[-1] < high
-        return self._threads > 1 and len(self._pending) < MOST_AHEAD and not (may_end or self._stop)
+        if self._threads == 1 or self._stop or len(self._pending) >= min(MOST_AHEAD, steps_left):
+            return False
+        (low, high), arcs = self._bounds, [pending.arc for pending in self._pending]
+        return low < arcs[-1].end.x[-1] < high and sum(arc.turns for arc in arcs) < folds_left
 
     def _trace(self) -> None:
         guard, stability, guide, before = self._guard, self._stability, self._samples[0], self._samples[-1]
@@ -115,7 +113,6 @@ class Lookahead:
         except StoppedShortError as stop:
             self._stop = stop
             return
-        self._steps_left, self._turns_left = self._steps_left - 1, self._turns_left - arc.turns
         curve = arc.curve = copy(arc.curve)
         sample = self._pool.add(lambda: stability.sample(curve, arc.end, guide.result()), [guide])
         events = self._pool.add(lambda: certify(stability, curve, before.result(), sample.result()), [before, sample])

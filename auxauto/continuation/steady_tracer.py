@@ -64,6 +64,7 @@ class SteadyTracer(Tracer):
             self._record(events, self._last, spectrum.certain and self._sample.node is self._last)
         elif change := spectrum.unstable - recorder.unstable:
             recorder.add_point(self._finding(Event("UR", self._last, change, note=_RECOUNTED)))
+        self._most_steps = recorder.steps + steps_left
         outwards = self._last.tangent[-1] / self.curve.scales.parameter
         if self.value == settings.bounds[int(outwards > 0)] and abs(outwards) > _LEVEL:
             self.stop = Stop("range")
@@ -102,8 +103,9 @@ class SteadyTracer(Tracer):
             self._ahead.close()
 
     def _take_arc(self, ahead: Lookahead) -> None:
+        recorder, folds = self._recorder, self.settings.max_folds or np.inf
         try:
-            arc, sample, events, reports = ahead.next()
+            arc, sample, events, reports = ahead.next(self._most_steps - recorder.steps, folds - recorder.count("LP"))
             self.curve = arc.curve
             events, end, reason = self._up_to_stop(arc, events)
         except OffCurveError:

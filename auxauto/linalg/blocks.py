@@ -50,11 +50,11 @@ class _Plan(NamedTuple):
 
 
 class Blocks:
-    def __init__(self, pattern: Sparse, places: StateLayout, classes: Integers, smallest: int) -> None:
-        """Unknowns can be each other's images if they have the same class. No block gets far below `smallest`."""
-        size, (self._rows, self._columns) = len(classes), entry_positions(pattern)
+    def __init__(self, typical: Sparse, places: StateLayout, classes: Integers, smallest: int) -> None:
+        """Find reflections of a `typical` Jacobian, within these classes, until the blocks are near `smallest`."""
+        size, (self._rows, self._columns) = len(classes), entry_positions(typical)
         most = min(int(np.log2(max(size / smallest, 1))), 4) if classes.max() + 1 < size else 0
-        images = commuting_involutions(pattern, classes, most) if most else []
+        images = commuting_involutions(typical, classes, most) if most else []
         keys = self._columns * size + self._rows
         self._mirrored = [np.searchsorted(keys, image[self._columns] * size + image[self._rows]) for image in images]
         bases = (_basis(size, images, signs) for signs in product((1, -1), repeat=len(images)) if images)

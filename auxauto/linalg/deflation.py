@@ -19,6 +19,7 @@ _CONVERGED = 1e-9
 _GROWTH = 1.3
 _MOST_STARTS = 100
 _LONGEST_PURSUIT = 200
+_DENSE_SPEED = 5
 _STABLE_ONES_FOLLOWED = 6
 # These are multiples of the floor. Values just left of it are set aside too: a gap lets the next start succeed.
 _NEAR, _FAR, _CLOSE_SHIFT = 1.3, 3, -0.3
@@ -44,6 +45,8 @@ class Deflation:
     def __init__(self, jacobian: Jacobian, inverse: Inverse, box: Box, most_vectors: int) -> None:
         self.jacobian, self.box, self.steps_to_rule_out = jacobian, box, FIRST_LOOK
         self._inverse, self._most_vectors, self._transposed = inverse, most_vectors, False
+        self.cost_in_solves = 0.0
+        """Finding what is set aside has taken about as long as this many solves."""
         self._close: Inverse | None = None
         self._basis = np.empty((0, jacobian.size))
         self._values = np.empty(0, dtype=complex)
@@ -139,6 +142,7 @@ class Deflation:
             return False
         chosen = converged & (values.real >= _FAR * self.box.floor)
         if len(rows := process.spanning(chosen)):
+            self.cost_in_solves += process.steps + process.steps**3 / (_DENSE_SPEED * self.jacobian.size)
             self._basis, self._values = np.vstack([self._basis, rows]), np.concatenate([self._values, values[chosen]])
         return len(rows) > 0
 

@@ -19,7 +19,7 @@ NEVER_DENSE = 3_000
 DENSE_FOR_VALUES = 700
 _DENSE_TURNS = 6
 _SMALLEST_DENSE_BLOCK = 30
-_SMALLEST_KRYLOV_BLOCK = 800
+_SMALLEST_KRYLOV_BLOCK = 400
 _KRYLOV_BYTES = 600_000_000
 _MOST_VECTORS_FOR_VALUES = 600
 _NOISE = 1e-11
@@ -31,10 +31,10 @@ class SpectrumSolver:
     In between, LAPACK takes over for a while whenever so many eigenvalues are unstable that it is faster.
     """
 
-    def __init__(self, pattern: Sparse, layout: StateLayout, classes: Integers, weights: Floats) -> None:
-        """Symmetry keeps the unknowns of each class equal. The `weights` are those of `Jacobian.slow_rate`."""
+    def __init__(self, typical: Sparse, layout: StateLayout, classes: Integers, weights: Floats) -> None:
+        """`Blocks` explains the `typical` Jacobian and the `classes`, and `Jacobian.slow_rate` the `weights`."""
         smallest = _SMALLEST_DENSE_BLOCK if layout.size <= ALWAYS_DENSE else _SMALLEST_KRYLOV_BLOCK
-        self._blocks, self._weights = Blocks(pattern, layout, classes, smallest), weights
+        self._blocks, self._weights = Blocks(typical, layout, classes, smallest), weights
 
     def __call__(self, jacobian: Jacobian, change: Sparse, guide: Spectrum | None = None) -> Spectrum:
         """The `guide` is the spectrum at a point nearby. It may change the work, but not which values are found."""

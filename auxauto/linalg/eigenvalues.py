@@ -12,9 +12,12 @@ _LARGEST_FOR_FRANCIS = 800
 
 def eigenvalues(matrix: Floats, routines: Routines | None, with_vectors: bool = False) -> tuple[Complexes, Array]:
     """Return what `numpy.linalg.eig` does, or the values alone, which our own routines find sooner."""
-    size = len(matrix)
-    if not np.isfinite(matrix).all():
+    if not np.isfinite(largest := abs(matrix).max()):
         raise np.linalg.LinAlgError("The matrix holds infinity or NaN.")
+    if largest and not 1e-30 < largest < 1e30:  # some releases of LAPACK scale such a matrix, and forget to undo that
+        values, vectors = eigenvalues(matrix / largest, routines, with_vectors)
+        return largest * values, vectors
+    size = len(matrix)
     real, imaginary = np.empty((2, size))
     columns, work = np.empty((size * with_vectors, size)), np.empty(4_200 + 70 * size)
     if routines and not with_vectors and size <= _LARGEST_FOR_FRANCIS:

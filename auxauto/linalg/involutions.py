@@ -1,21 +1,25 @@
-"""Finds renumberings of the unknowns that leave a pattern as it is, and that undo themselves, as a reflection does."""
+"""Finds renumberings of the unknowns that leave a matrix as it is, and that undo themselves, as a reflection does."""
 
 import numpy as np
 import scipy.sparse
 
-from auxauto._base.arrays import Integers, Sparse
+from auxauto._base.arrays import Array, Integers, Sparse
 from auxauto._base.colours import refined, split
 
 _PARTNERS_TRIED = 6
 _MOST_CHOICES = 8
+_NOISE = 1e-6
 
 
-def commuting_involutions(pattern: Sparse, classes: Integers, most: int) -> list[Integers]:
+def commuting_involutions(matrix: Sparse, classes: Integers, most: int) -> list[Integers]:
     """Return up to `most` independent involutions that commute, and that keep each unknown in its class.
 
     The search is not exhaustive: an involution that it misses only leaves some time unsaved.
     """
-    graph = scipy.sparse.csr_array((np.ones(len(pattern.data), np.int64), pattern.indices, pattern.indptr))
+    entries = np.nan_to_num(matrix.data, posinf=0, neginf=0)
+    rounded = np.where(abs(entries) > _NOISE * abs(entries).max(), entries, 0).astype(np.float32)
+    graph = scipy.sparse.csr_array((_kinds(rounded), matrix.indices, matrix.indptr), copy=True)
+    classes = refined(graph, classes)
     members = np.flatnonzero(classes == np.bincount(classes).argmax())
     found: list[Integers] = []
     orbit, refused = members[:1], 0
@@ -30,8 +34,14 @@ def commuting_involutions(pattern: Sparse, classes: Integers, most: int) -> list
         found.append(image)
         orbit = np.r_[orbit, image[orbit]]
         # With these edges as a further kind, whatever leaves the graph as it is commutes with this involution.
-        graph = graph + scipy.sparse.csr_array((np.full(len(image), 2 ** len(found)), image, np.arange(len(image) + 1)))
+        edges = np.full(len(image), graph.data.max() + 1), image, np.arange(len(image) + 1)
+        graph = graph + scipy.sparse.csr_array(edges)
+        graph.data = _kinds(graph.data)
     return found
+
+
+def _kinds(values: Array) -> Integers:
+    return np.unique(values, return_inverse=True)[1] + 1
 
 
 def _exchanging(graph: Sparse, classes: Integers, first: int, second: int) -> Integers | None:

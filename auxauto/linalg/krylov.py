@@ -20,7 +20,6 @@ from auxauto.linalg.inverse_iteration import both_vectors
 from auxauto.linalg.jacobian import Jacobian
 from auxauto.linalg.spectrum import Spectrum, spectrum_from
 
-_SOLVES_FOR_A_SEARCH = 50
 _NEAREST_ZERO = 16
 
 
@@ -77,7 +76,7 @@ def _mixed(vectors: Complexes) -> Floats:
 
 def _left_vectors(search: Deflation, values: Complexes, right: Complexes) -> Complexes:
     """Take a factorisation for each eigenvalue or, where that would take longer, a second search for all."""
-    if len(values) * search.jacobian.factorise.cost_in_solves > _SOLVES_FOR_A_SEARCH:
+    if len(values) * search.jacobian.factorise.cost_in_solves > 1.5 * search.cost_in_solves:
         mirrored = search.mirrored()
         mirrored.pursue(_mixed(right), values, search.box.floor)
         mirrored.run(count=len(values) + int(np.count_nonzero(values.imag)))

@@ -22,7 +22,6 @@ from auxauto.results.storage.transaction import Transaction
 from auxauto.results.summary import read_summary
 from auxauto.studies.run_file import RunFile, Track
 from auxauto.system.comparison import difference
-from auxauto.views.api import save_figure
 
 
 def track_all(
@@ -84,6 +83,8 @@ def track_all(
         if curves[name].stop_reason == "interrupted":
             break
     if curves:
+        from auxauto.views.api import save_figure  # matplotlib is slow to load
+
         plane = set(next(iter(curves.values())).parameters)
         shown = [curve for curve in curves.values() if set(curve.parameters) == plane]
         window = None if run.map is None else np.array([run.map.x, run.map.y]).T

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import auxauto as ax
+from auxauto.system.compiled import CompiledAssembly
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto_codegen.taylor import Taylor
 from support.derivatives import from_c, from_equations, from_numpy, precise_rates
@@ -116,3 +117,12 @@ def test_numpy_has_the_first_second_and_third_derivatives_and_c_the_first(seed, 
     found = Taylor(assembly_of(system), state, parameter_values(system)).along(direction)
     assert_equal(found, [part.astype(float) for part in higher])
     assert all(abs(part).max() > 1e-3 for part in found)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_compiled_sparse_jacobian_is_exact(seed, compiler):
+    system, state, _, (rates, jacobian, by_parameters) = problem(seed)
+    for index in range(len(system.parameters)):
+        found = CompiledAssembly(assembly_of(system)).linearisation(state, parameter_values(system), index)
+        assert_equal([found[0], found[1].toarray(), found[2]], [rates.ravel(), jacobian, by_parameters[:, index]])

@@ -77,7 +77,7 @@ def test_one_build_serves_every_tissue_and_simultaneous_runs(spawn, tmp_path):
         for cells in ("20", "21", "22")
     ]
     assert [run.wait() for run in runs] == [0, 0, 0]
-    (program,) = [path for path in cache.iterdir() if path.suffix != ".lock"]
+    (program,) = [path for path in cache.glob("auto-*") if path.suffix != ".lock"]
     built = program.stat().st_mtime_ns
     assert spawn(f"{SHORT_RUN} --set D=0.9 --out again", AUXAUTO_CACHE_DIR=str(cache)).wait() == 0
     assert program.stat().st_mtime_ns == built

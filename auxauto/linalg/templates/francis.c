@@ -4,12 +4,12 @@
    all reflections in one pass, just before the bulge reaches it. Up to some hundred rows that is three times as fast. */
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 
 #include "hessenberg.c"
 
 #define H(row, column) h[(row) + (size_t)(column) * n]
 enum { GROUP = 8 };
-typedef double four __attribute__((vector_size(32)));
 
 /* This is I - t v^T, with v = (1, v1, v2). */
 struct reflection {
@@ -101,17 +101,12 @@ static void of_last_block(const double *h, size_t n, int k, double *real, double
     }
 }
 
-/* Overwrites h. Returns 0 if the iteration does not converge, or if the entries are so large or small that their
-   products might not be numbers. */
-int dense_eigenvalues(int n, double *h, double *real, double *imaginary)
+/* Returns 0 if the iteration does not converge. */
+static int iterate(double *h, size_t n, int size, double *real, double *imaginary)
 {
-    struct reflection r[n];
-    double largest = 0;
+    struct reflection r[size];
 
-    for (size_t k = 0; k < (size_t)n * n; k++) largest = fabs(h[k]) > largest ? fabs(h[k]) : largest;
-    if (!(largest > 1e-50 && largest < 1e50)) return 0;
-    reduce_to_hessenberg(n, h);
-    for (int last = n - 1, tries = 0; last >= 0;) {
+    for (int last = size - 1, tries = 0; last >= 0;) {
         int first = last;
         while (first > 0 && !is_negligible(h, n, first)) first--;
         if (first > 0) H(first, first - 1) = 0;
@@ -134,6 +129,26 @@ int dense_eigenvalues(int n, double *h, double *real, double *imaginary)
         sweep(&H(first, first), n, last - first, x, y, z, r);
     }
     return 1;
+}
+
+/* Returns 0 on failure, and if the entries are so large or small that their products might not be numbers. */
+int dense_eigenvalues(int size, const double *matrix, double *real, double *imaginary)
+{
+    const size_t n = (size + 3) / 8 * 8 + 4; /* columns this far apart are aligned, and spread over the cache */
+    double *const h = aligned_alloc(32, sizeof(double) * n * size), largest = 0;
+    int is_done = 0;
+
+    for (int j = 0; h && j < size; j++)
+        for (int i = 0; i < size; i++, matrix++) {
+            H(i, j) = *matrix;
+            largest = fabs(*matrix) > largest ? fabs(*matrix) : largest;
+        }
+    if (largest > 1e-50 && largest < 1e50) {
+        reduce_to_hessenberg(h, n, size);
+        is_done = iterate(h, n, size, real, imaginary);
+    }
+    free(h);
+    return is_done;
 }
 
 #undef H

@@ -121,15 +121,8 @@ void __wrap_dgeev_(char *left, char *right, int *n, double *a, int *lda, double 
     /* LAPACK may not return on NaN. AUTO is about to report no convergence anyway. */
     for (size_t k = 0; k < (size_t)*lda * *n; k++)
         if (!isfinite(a[k])) a[k] = 0;
-    if (*n <= 500 && *lda == *n) {
-        /* The iteration works on a copy, so that LAPACK can take over if it fails. */
-        const size_t bytes = sizeof(double) * *n * *n;
-        double *copy = malloc(bytes);
-        const int is_done = copy && dense_eigenvalues(*n, memcpy(copy, a, bytes), real, imaginary);
-        free(copy);
-        *info = 0;
-        if (is_done) return;
-    }
+    *info = 0;
+    if (*n <= 500 && *lda == *n && dense_eigenvalues(*n, a, real, imaginary)) return;
     double reflectors[*n];
     scipy_dgehrd_(n, &one, n, a, lda, reflectors, work, length, info);
     scipy_dhseqr_("E", "N", n, &one, n, a, lda, real, imaginary, vr, ldvr, work, length, info, (size_t)1, (size_t)1);
