@@ -11,6 +11,7 @@ from auxauto._base.arrays import Floats
 from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.hermite import hermite, hermite_slope, sign_changes
 
+BESIDE_A_TURN = 0.01
 CORNER = 1.5
 """A part of a smooth arc is never this rough."""
 
@@ -21,7 +22,6 @@ _HALVINGS = 12
 _SPLITS = (0.47, 0.31, 0.68)
 _NARROWING = 0.02
 _NARROWINGS = 6
-_BESIDE_A_TURN = 0.01
 _LEVEL = 1e-9
 _SHORT = 1e-3
 _EXACT = 1e-13
@@ -66,9 +66,9 @@ class Arc:
     def is_vertical(self) -> bool:
         return self.curve.is_vertical(self.start) and self.curve.is_vertical(self.end)
 
-    def turns_near(self, t: float) -> bool:
+    def turns_near(self, t: float, within: float = BESIDE_A_TURN) -> bool:
         """Say whether the parameter turns near t. That may be a pitchfork's tip, where Newton's method is inexact."""
-        before, after = (self.parameter_slope(t + side * _BESIDE_A_TURN) for side in (-1, 1))
+        before, after = (self.parameter_slope(t + side * within) for side in (-1, 1))
         return before * after < 0 and abs(after - before) > _LEVEL * self.length * self.curve.scales.parameter
 
     def parameter_at(self, t: float) -> float:

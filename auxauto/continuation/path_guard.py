@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.arc import Arc, smooth_arcs
+from auxauto.analysis.arc import BESIDE_A_TURN, Arc, smooth_arcs
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve
 from auxauto.analysis.orientation import check_orientation
@@ -23,7 +23,8 @@ _SHORTER = 4
 _MOST_SHORTENINGS = 9
 _CAREFUL_STEPS = 16
 _MOST_IDLE_STEPS = 12
-_NUDGE = 0.03
+_NUDGE = 3
+_CLEAR_OF_A_TIP = 1e-3
 _HUGE = 1e3
 _FAR = 100
 _ROUNDING = 1e-12
@@ -201,8 +202,15 @@ class PathGuard:
         if not step.is_exact:
             node = curve.correct(step.x, step.direction, reach=distance / 10)
         if step.special:
-            return curve.step(node, _NUDGE * max(distance, self._last_length))
-        return curve.step(node, _NUDGE * distance) if Arc(curve, self._node, node).turns_near(1) else node
+            return curve.step(node, _NUDGE * _clearance(max(distance, self._last_length)))
+        clearance = _clearance(distance)
+        is_on_a_turn = Arc(curve, self._node, node).turns_near(1, clearance / distance)
+        return curve.step(node, _NUDGE * clearance) if is_on_a_turn else node
+
+
+def _clearance(length: float) -> float:
+    """Say how far from a turn a step of this length should end. At a pitchfork's tip, tangents are mostly rounding."""
+    return max(BESIDE_A_TURN * length, min(_CLEAR_OF_A_TIP, length / 5))
 
 
 def _unbounded(cause: str) -> StoppedShortError:

@@ -89,7 +89,7 @@ def test_a_switched_branch_resumes_on_itself(engine, tmp_path):
     ],
 )
 def test_another_problem_is_not_appended(system, parameter, bounds, options, cause, short_snake, tmp_path, monkeypatch):
-    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_: None)
+    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_, **__: None)
     short_snake.save(tmp_path)
     with pytest.raises(ax.InputError, match=cause):
         ax.continue_equilibria(system, parameter, bounds, out=tmp_path, resume=True, **options)

@@ -108,12 +108,11 @@ def writers(tmp_path_factory):
 def quick_and_regular(monkeypatch):
     """Pictures are a few bytes, and writers save after each step, not by the clock, so that all runs are alike."""
 
-    def draw(_, path):
+    def draw(_, path, **__):
         with new_picture(path) as draft:
             draft.write_text("a picture")
 
     monkeypatch.setattr("auxauto.views.api.save_figure", draw)
-    monkeypatch.setattr("auxauto.studies.track_tables.save_figure", lambda _, path, **__: draw(_, path))
     monkeypatch.setattr("auxauto.studies.sweeps.sweep_writer.save_overlay", lambda _, path, __: draw(_, path))
     monkeypatch.setattr(matplotlib.figure.Figure, "savefig", lambda _, path, **__: path.write_text("a figure"))
     monkeypatch.setattr(matplotlib.figure.Figure, "draw_without_rendering", lambda _: None)

@@ -32,7 +32,7 @@ settle = { do = "simulate", from = "side", point = "UZ1", parameters = { p = 4 }
 
 @pytest.fixture(autouse=True)
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_: None)
+    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_, **__: None)
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ def run_file(tmp_path):
 @pytest.fixture
 def no_diagrams(monkeypatch):
     """The picture of each result takes most of the time of a small run. A run's own figure is still drawn."""
-    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_: None)
+    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_, **__: None)
 
 
 def folds(sweep):
