@@ -25,7 +25,7 @@ from auxauto.linalg.compiled import Routines
 from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.results.schema import Statistics
 from auxauto.results.stored import Stored
-from auxauto.system.compiled import CompiledAssembly
+from auxauto.system.compiled import CompiledAssembly, library_of
 from auxauto.system.system import notes_on
 
 # As a fraction of a typical concentration. Stored states are accurate to a thousandth of this.
@@ -157,7 +157,9 @@ def _notes_on_speed(curve: Curve) -> list[str]:
     try:
         find_compiler()
         if curve.whole.size >= WORTH_COMPILING:
-            _ = Routines(), isinstance(curve.whole, CompiledAssembly) or CompiledAssembly(curve.whole)
+            # Asking again costs nothing, and gives the reason for a failure.
+            Routines()
+            library_of(curve.whole.model)
     except EngineUnavailableError as error:
         return [f"The inner loops run in NumPy, which is slower than C on all but the smallest tissues. {error}"]
     return []

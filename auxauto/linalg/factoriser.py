@@ -59,12 +59,12 @@ class Factoriser:
     """
 
     def __init__(self, pattern: Sparse, places: StateLayout | Places) -> None:
-        self.size, self._entries, self._places = pattern.shape[0], entry_positions(pattern), places
-        self._diagonal = np.flatnonzero(np.equal(*self._entries))
-        self._whole = PatternLU(*self._entries)
-        self.is_cheap = self._whole.width <= _NARROW_BAND
+        self.size, self._pattern, self._places = pattern.shape[0], pattern, places
+
+    @property
+    def is_cheap(self) -> bool:
         """If true, a factorisation costs no more than a few solves, as on a row."""
-        self._is_small = self.size * self._whole.width**2 <= _SMALL_BAND
+        return self._whole.width <= _NARROW_BAND
 
     def __call__(self, jacobian: Sparse, shift: complex = 0.0, many_solves: bool = False) -> Solve:
         """Factorise J - shift I. If that is singular, shift a hair further, which Newton and inverse iteration bear."""
@@ -96,8 +96,21 @@ class Factoriser:
     def _factorise(self, data: Array, many_solves: bool) -> Solve:
         if (many_solves or not self.is_cheap) and self._quickest and (factors := self._quickest(data)):
             return factors
-        reduced = None if self.is_cheap or (self._is_small and not many_solves) else self._reduced
+        is_small = self.size * self._whole.width**2 <= _SMALL_BAND
+        reduced = None if self.is_cheap or (is_small and not many_solves) else self._reduced
         return (reduced and reduced(data, many_solves)) or self._whole(data, many_solves)
+
+    @cached_property
+    def _entries(self) -> tuple[Integers, Integers]:
+        return entry_positions(self._pattern)
+
+    @cached_property
+    def _diagonal(self) -> Integers:
+        return np.flatnonzero(np.equal(*self._entries))
+
+    @cached_property
+    def _whole(self) -> PatternLU:
+        return PatternLU(*self._entries)
 
     @cached_property
     def _quickest(self) -> Pardiso | Multifrontal | None:

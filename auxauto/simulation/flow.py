@@ -1,5 +1,6 @@
 """The equations as SciPy's stiff integrators want them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,10 @@ class Flow:
         """A reader of the result must know these."""
         self._equations, self._values = assembly_of(system), parameter_values(system)
         self._ramped = None if plan.ramp is None else parameter_index(system.model, plan.ramp)
+        self._rhs: Callable[[Floats, Floats], Floats] = self._equations.rhs
         try:
-            self._equations = CompiledAssembly(self._equations)
+            self._equations = compiled = CompiledAssembly(self._equations)
+            self._rhs = compiled.rhs_for_one_thread()
         except EngineUnavailableError as error:
             self.notes.append(f"The right-hand side runs in NumPy, which is slower than C. {error}")
         self._rows, self._columns = entry_positions(self._equations.pattern)
@@ -47,7 +50,7 @@ class Flow:
         return self.system.with_parameters(**self.plan.ramped(time))
 
     def rates(self, time: float, state: Floats) -> Floats:
-        return self._equations.rhs(state, self._values if self._ramped is None else self._values_at(time))
+        return self._rhs(state, self._values if self._ramped is None else self._values_at(time))
 
     def solver(self, time: float, state: Floats, until: float, max_step: float, keeps_growth: bool) -> Solver:
         """Start an integrator. If it `keeps_growth` it is the slower Radau, whose order stays high at rest."""

@@ -1,7 +1,7 @@
 """The right-hand side and its first derivatives in C, called from Python."""
 
 import ctypes
-from contextlib import suppress
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,6 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Floats, Sparse
 from auxauto._base.compiler import addresses_of, pointer_to, shared_library
-from auxauto.errors import EngineUnavailableError
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.c_code import c_tables, declared_tables, fill, model_source
 from auxauto_codegen.patterns import with_entries
@@ -27,7 +26,7 @@ class CompiledAssembly(Assembly):
     def __init__(self, equations: Assembly) -> None:
         """Raise `EngineUnavailableError` if the equations cannot be built."""
         super().__init__(equations.model, equations.walls)
-        self._library = shared_library("the right-hand side", _sources(self.model), _FLAGS)
+        self._library = library_of(self.model)
         self._in_numpy = equations
         self._arrays = [_for_c(table) for table in c_tables(self).values()]
         self._tables = addresses_of(self._arrays)
@@ -36,6 +35,18 @@ class CompiledAssembly(Assembly):
         rates = np.empty(self.size)
         self._library.rates(self._tables, _input(state), _input(parameters), pointer_to(rates))
         return rates
+
+    def rhs_for_one_thread(self) -> Callable[[Floats, Floats], Floats]:
+        """Return an `rhs` with arrays of its own. On a row, finding addresses would take as long as the rates."""
+        (own_state, rates), own_parameters = np.empty((2, self.size)), np.empty(len(self.model.parameters))
+        arguments = [pointer_to(array) for array in (own_state, own_parameters, rates)]
+
+        def rhs(state: Floats, parameters: Floats) -> Floats:
+            own_state[:], own_parameters[:] = state, parameters
+            self._library.rates(self._tables, *arguments)
+            return rates.copy()
+
+        return rhs
 
     def parameter_derivative(self, state: Floats, parameters: Floats, index: int) -> Floats:
         return self.linearisation(state, parameters, index)[2]
@@ -65,10 +76,8 @@ class CompiledAssembly(Assembly):
         return arrays, addresses_of(arrays)
 
 
-def compiled_if_possible(equations: Assembly) -> Assembly:
-    with suppress(EngineUnavailableError):
-        return CompiledAssembly(equations)
-    return equations
+def library_of(model: LocalModel) -> ctypes.CDLL:
+    return shared_library("the right-hand side", _sources(model), _FLAGS)
 
 
 @lru_cache(maxsize=64)

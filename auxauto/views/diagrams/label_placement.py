@@ -63,8 +63,8 @@ def place_labels(ax: Axes, labels: Sequence[Label], curves: Sequence[Floats]) ->
 
 
 def _facing(direction: Floats, half: Floats) -> tuple[float, ...]:
-    """Return where a ray from the centre of a box leaves it, in fractions of the box."""
-    return tuple(0.5 + 0.5 * direction / half / abs(direction / half).max())
+    """Return where a ray from the centre of a box has just left it, in fractions of the box."""
+    return tuple(0.5 + 0.57 * direction / half / abs(direction / half).max())
 
 
 def _filled(low: Floats, high: Floats) -> Floats:
