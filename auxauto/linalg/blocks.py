@@ -20,7 +20,7 @@ from auxauto_codegen.layout import StateLayout
 from auxauto_codegen.patterns import with_entries
 
 # Entries that symmetry makes equal are sums of the same terms in another order.
-_ROUNDING = 1e-13
+_ROUNDING = 1e-14
 
 
 class Block(NamedTuple):

@@ -15,7 +15,7 @@ from auxauto._base.arrays import Array, Floats, Integers, Sparse
 from auxauto.linalg.compiled import Routines
 
 MOST_GROWTH = 1e3
-_SHARE_OF_ZEROS = 0.15
+_SHARE_OF_ZEROS = 0.25
 
 
 class Multifrontal:

@@ -3,53 +3,72 @@
    A supernode of w columns with b rows below has a front of m = w + b rows and columns. It stores m by w values of L
    and as many of U's transpose, both by columns and with 1/D on the diagonal. */
 
-/* Takes the first w columns out of a front, and leaves U undivided. */
-static void typed(eliminate)(scalar *front, int m, int w)
+/* Takes the first w columns out of a front, into `lower` and `upper`, and updates the rest of it.
+   Returns whether no product of L and U exceeds its row's `limit`. */
+static int typed(eliminate)(scalar *front, int m, int w, const double *limit, scalar *lower, scalar *upper)
 {
-    enum { PANEL = 16 };
+    enum { PANEL = 32 };
     const scalar one = 1, minus_one = -1;
+    int is_sound = 1;
 
     for (int from = 0; from < w; from += PANEL) {
         const int to = from + PANEL < w ? from + PANEL : w, width = to - from, rest = m - to;
-        const int by_blas = width * rest * (int64_t)rest > 500;
-        for (int j = from; j < m; j++) {
-            scalar *restrict column = front + (size_t)m * j;
-            const int end = j >= to && by_blas ? to : m;
-            for (int k = from; k < j && k < to; k++) {
-                const scalar *restrict l = front + (size_t)m * k, u = column[k];
-                for (int i = k + 1; i < end; i++) column[i] -= l[i] * u;
+        /* Column k of L and row k of U are both made in place, as columns, from those before them. */
+        for (int k = from; k < to; k++) {
+            scalar *restrict l = lower + (size_t)m * k, *restrict u = upper + (size_t)m * k;
+            double largest = 0;
+            for (int i = k; i < m; i++) l[i] = front[i + (size_t)m * k], u[i] = front[k + (size_t)m * i];
+            int p = from;
+            for (; p + 2 <= k; p += 2) {
+                const scalar *l0 = lower + (size_t)m * p, *l1 = l0 + m, *u0 = upper + (size_t)m * p, *u1 = u0 + m;
+                const scalar a0 = u0[k], a1 = u1[k], b0 = l0[k], b1 = l1[k];
+#pragma omp simd
+                for (int i = k; i < m; i++) l[i] -= l0[i] * a0 + l1[i] * a1, u[i] -= u0[i] * b0 + u1[i] * b1;
             }
-            if (j < to) {
-                const scalar inverse = 1 / column[j];
-                for (int i = j + 1; i < m; i++) column[i] *= inverse;
+            if (p < k) {
+                const scalar *l0 = lower + (size_t)m * p, *u0 = upper + (size_t)m * p, a0 = u0[k], b0 = l0[k];
+#pragma omp simd
+                for (int i = k; i < m; i++) l[i] -= l0[i] * a0, u[i] -= u0[i] * b0;
             }
+            const scalar inverse = 1 / l[k];
+#pragma omp simd reduction(max : largest)
+            for (int i = k + 1; i < m; i++) largest = size_of(u[i]) > largest ? size_of(u[i]) : largest;
+            double excess = size_of(inverse) < INFINITY ? 0 : 1;
+#pragma omp simd reduction(+ : excess)
+            for (int i = k + 1; i < m; i++) l[i] *= inverse, excess += size_of(l[i]) * largest <= limit[i] ? 0 : 1;
+            l[k] = u[k] = inverse, is_sound &= !excess;
         }
-        if (by_blas)
-            gemm("N", "N", &rest, &rest, &width, &minus_one, front + to + (size_t)m * from, &m,
-                 front + from + (size_t)m * to, &m, &one, front + to + (size_t)m * to, &m);
-    }
-}
-
-/* Stores the eliminated part of a front. Returns whether no product of L and U exceeds its row's `limit`. */
-static int typed(store)(const scalar *front, int m, int w, const double *limit, scalar *lower, scalar *upper)
-{
-    int is_sound = 1;
-    for (int k = 0; k < w; k++, lower += m, upper += m) {
-        const scalar *column = front + (size_t)m * k, inverse = 1 / column[k];
-        double largest = 0;
-        for (int j = k + 1; j < m; j++) {
-            const scalar u = front[k + (size_t)m * j];
-            largest = size_of(u) > largest ? size_of(u) : largest;
-            upper[j] = u * inverse;
+        const scalar *l = lower + to + (size_t)m * from, *u = upper + to + (size_t)m * from;
+        scalar *const block = front + to + (size_t)m * to;
+        if (width * rest * (int64_t)rest > 600)
+            gemm("N", "T", &rest, &rest, &width, &minus_one, l, &m, u, &m, &one, block, &m);
+        else
+            for (int k = 0; k < width * m; k += m)
+                for (int j = 0; j < rest; j++)
+#pragma omp simd
+                    for (int i = 0; i < rest; i++) block[i + m * j] -= l[k + i] * u[k + j];
+        for (int k = from; k < to; k++) {
+            scalar *const row = upper + (size_t)m * k, inverse = row[k];
+            for (int i = k + 1; i < m; i++) row[i] *= inverse;
         }
-        for (int i = k + 1; i < m; i++) {
-            lower[i] = column[i];
-            is_sound &= size_of(column[i]) * largest <= limit[i];
-        }
-        lower[k] = upper[k] = inverse;
-        is_sound &= size_of(inverse) < INFINITY;
     }
     return is_sound;
+}
+
+/* Adds what a child has left to its places in the front. */
+static inline void typed(extend_add)(scalar *front, size_t m, const scalar *restrict update, int rows, const int *place)
+{
+    int j = 0;
+    for (; j + 4 <= rows; j += 4, update += 4 * rows) {
+        scalar *const c0 = front + m * place[j], *const c1 = front + m * place[j + 1];
+        scalar *const c2 = front + m * place[j + 2], *const c3 = front + m * place[j + 3];
+        for (int i = 0; i < rows; i++) {
+            const size_t p = place[i];
+            c0[p] += update[i], c1[p] += update[i + rows], c2[p] += update[i + 2 * rows], c3[p] += update[i + 3 * rows];
+        }
+    }
+    for (; j < rows; j++, update += rows)
+        for (int i = 0; i < rows; i++) front[place[i] + m * place[j]] += update[i];
 }
 
 /* Returns 0 if a pivot is so small that a row grows by more than the factor `growth`. `work` has room for the largest
@@ -72,18 +91,12 @@ int typed(factorise)(const struct tree *t, const scalar *data, double growth, sc
         for (int64_t k = t->first_entry[s]; k < t->first_entry[s + 1]; k++) front[t->slot[k]] = data[t->entry[k]];
         for (int c = 0; c < t->children[s]; c++) {
             const int child = *--waiting, rows = t->first_below[child + 1] - t->first_below[child];
-            const int *place = t->in_parent + t->first_below[child];
             top -= (size_t)rows * rows;
-            for (int j = 0; j < rows; j++) {
-                scalar *restrict column = front + (size_t)m * place[j];
-                const scalar *restrict update = top + (size_t)rows * j;
-                for (int i = 0; i < rows; i++) column[place[i]] += update[i];
-            }
+            typed(extend_add)(front, m, top, rows, t->in_parent + t->first_below[child]);
         }
-        typed(eliminate)(front, m, w);
         for (int i = 0; i < w; i++) own_limit[i] = limit[t->first[s] + i];
         for (int i = 0; i < b; i++) own_limit[w + i] = limit[t->below[t->first_below[s] + i]];
-        if (!typed(store)(front, m, w, own_limit, lower, lower + t->first_value[t->supernodes])) return 0;
+        if (!typed(eliminate)(front, m, w, own_limit, lower, lower + t->first_value[t->supernodes])) return 0;
         for (int j = w; j < m; j++, top += b) memcpy(top, front + w + (size_t)m * j, sizeof(scalar) * b);
         if (b) *waiting++ = s;
     }
