@@ -1,5 +1,7 @@
 """The share of a run that is factorisations and solves, which bounds what tuning the rest could gain."""
 
+import subprocess
+import sys
 import tempfile
 import time
 from contextlib import redirect_stdout
@@ -16,7 +18,7 @@ from measuring import Ratio, whole_process
 from workloads import solid_tissue, workloads
 
 
-def seconds_in_linear_algebra(arguments, folder):
+def seconds_in_linear_algebra(arguments):
     """Run the command in this process on one thread. Arnoldi's loop in C counts whole, with its orthogonalisation."""
     spent, depth = [0.0], [0]
 
@@ -39,16 +41,21 @@ def seconds_in_linear_algebra(arguments, folder):
         patch.object(PardisoFactors, "__call__", timed(PardisoFactors.__call__)),
         redirect_stdout(StringIO()),
     ):
-        app([*arguments, "--threads", "1", "--out", str(folder), "--overwrite", "--quiet"], standalone_mode=False)
+        app([*arguments, "--threads", "1", "--overwrite", "--quiet"], standalone_mode=False)
     return spent[0]
 
 
 def measure():
     with tempfile.TemporaryDirectory() as folder:
         for name, arguments in (workloads() | {"13,824 cells in 3D": solid_tissue(Path(folder))}).items():
-            inside = seconds_in_linear_algebra(arguments, Path(folder, "out"))
-            alone, together = whole_process(*arguments, "--threads", "1")[0], whole_process(*arguments)[0]
+            command, began = [sys.executable, __file__, *arguments, "--out", f"{folder}/out"], time.perf_counter()
+            inside = float(subprocess.run(command, capture_output=True, check=True).stdout)
+            alone, together = time.perf_counter() - began, whole_process(*arguments)[0]
             yield Ratio(f"factorisations and solves, {name}", inside / alone, "", f"{inside:.1f} s of {alone:.1f} s")
             yield Ratio("  one thread / all", alone / together, "", f"{together:.1f} s")
     few, many = (whole_process(*workloads()["hex:50x50"][:-2], "--max-steps", steps)[1] for steps in ("100", "400"))
     yield Ratio("peak memory after 400 steps / after 100", many / few, "<= 1.1", f"{many:.2f} GB")
+
+
+if __name__ == "__main__":
+    print(seconds_in_linear_algebra(sys.argv[1:]))

@@ -1,6 +1,6 @@
 """A Jacobian, with the time scales that a stiff model's fast reactions do not inflate."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -43,9 +43,8 @@ class Jacobian:
 
     def slow_rate(self, weights: Floats) -> float:
         """Return the slowest rate of an average cell. With the right weights, all that cells exchange cancels."""
-        layout, weighted = self.layout, self.layout.weights(weights)
-        mean = layout.totals(self._images * weighted) / layout.totals(weighted)
-        return float(abs(np.linalg.eigvals(mean)).min()) if np.isfinite(mean).all() else np.nan
+        weighted = _indicators(self.layout) * self.layout.weights(weights)
+        return _slowest(weighted @ self._images / weighted.sum(axis=1, keepdims=True))
 
     def slow_norm(self, least: float = 1 / _STIFF) -> float:
         """Estimate the norm without the fast reactions, as no less than the fraction `least` of the whole norm."""
@@ -61,10 +60,20 @@ class Jacobian:
 
     @cached_property
     def _unweighted_rate(self) -> float:
-        return self.slow_rate(np.ones(self.layout.cells))
+        return _slowest(_indicators(self.layout) @ self._images / np.reshape(self.layout.counts, (-1, 1)))
 
     @cached_property
     def _images(self) -> Floats:
-        """Each row says how all rates change when one variable rises everywhere alike."""
+        """Each column says how all rates change when one variable rises everywhere alike."""
         matrix = self.matrix.maximum(-self.norm) if self.has_fast_decay else self.matrix
-        return (matrix @ self.layout.per_variable(np.eye(self.layout.variables)).T).T
+        return matrix @ _indicators(self.layout).T
+
+
+@lru_cache(maxsize=2)
+def _indicators(layout: StateLayout) -> Floats:
+    """Each row marks the unknowns of one variable."""
+    return layout.per_variable(np.eye(layout.variables))
+
+
+def _slowest(mean: Floats) -> float:
+    return float(abs(np.linalg.eigvals(mean)).min()) if np.isfinite(mean).all() else np.nan

@@ -12,6 +12,7 @@ from auxauto._base.arrays import Array, Floats, Sparse
 from auxauto._base.compiler import addresses_of, pointer_to, shared_library
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.c_code import c_tables, declared_tables, fill, model_source
+from auxauto_codegen.chain_rule import Products
 from auxauto_codegen.patterns import with_entries
 from auxauto_codegen.quantities import LocalModel
 
@@ -55,10 +56,12 @@ class CompiledAssembly(Assembly):
         return self.linearisation(state, parameters, -1)[1]
 
     def linearisation(self, state: Floats, parameters: Floats, index: int) -> tuple[Floats, Sparse, Floats]:
-        entries, work = np.empty(len(self.pattern.data)), np.zeros((5, self.size))
-        outputs = self._by_row[1], pointer_to(entries), pointer_to(work), index
-        self._library.linearise(self._tables, _input(state), _input(parameters), *outputs)
-        return work[0], with_entries(self.pattern, entries), work[1]
+        products, _, lists = self._products
+        pulls, rates = np.zeros(products.pulls), np.empty((2, self.size))
+        pulls[-1] = 1
+        outputs = pointer_to(pulls), pointer_to(rates), index
+        self._library.linearise(self._tables, _input(state), _input(parameters), lists, *outputs)
+        return rates[0], with_entries(self.pattern, pulls[: len(self.pattern.data)].copy()), rates[1]
 
     def add_band(self, state: Floats, parameters: Floats, band: Floats, width: int) -> None:
         """Add the Jacobian to `band`, which is in Fortran's order and has at least 2 * width + 1 > 1 rows."""
@@ -70,10 +73,10 @@ class CompiledAssembly(Assembly):
         return self._in_numpy.pattern
 
     @cached_property
-    def _by_row(self) -> tuple[list[Array], ctypes.Array[ctypes.c_void_p]]:
-        numbered = with_entries(self.pattern, np.arange(len(self.pattern.data))).tocsr()
-        arrays = [_for_c(part) for part in (numbered.indptr, numbered.indices, numbered.data)]
-        return arrays, addresses_of(arrays)
+    def _products(self) -> tuple[Products, list[Array], ctypes.Array[ctypes.c_void_p]]:
+        products = self._in_numpy.chain_rule.listed()
+        arrays = [_for_c(part) for part in products[:4]]
+        return products, arrays, addresses_of(arrays)
 
 
 def library_of(model: LocalModel) -> ctypes.CDLL:

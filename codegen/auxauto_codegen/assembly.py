@@ -34,7 +34,7 @@ class Assembly:
 
     def jacobian(self, state: Floats, parameters: Floats) -> Any:
         """Return a CSC array whose pattern is the same at every state, and holds the whole diagonal."""
-        return self._chain_rule(self._functions.slopes(self._tissue, state, parameters))
+        return self.chain_rule(self._functions.slopes(self._tissue, state, parameters))
 
     def linearisation(self, state: Floats, parameters: Floats, index: int) -> tuple[Floats, Any, Floats]:
         """Return the rates, their Jacobian, and their derivative by one parameter."""
@@ -66,7 +66,7 @@ class Assembly:
     @cached_property
     def pattern(self) -> Any:
         """This CSC array has the entries of every Jacobian, as zeros."""
-        return self._chain_rule.pattern
+        return self.chain_rule.pattern
 
     @cached_property
     def used(self) -> set[str]:
@@ -78,7 +78,7 @@ class Assembly:
         return numpy_kernels(self.kernels)
 
     @cached_property
-    def _chain_rule(self) -> ChainRule:
+    def chain_rule(self) -> ChainRule:
         return ChainRule(self.kernels, self.walls, self.layout, self._tissue)
 
     @cached_property

@@ -33,8 +33,23 @@ class _Stage(NamedTuple):
     """Each product has the number of its slope, and where it goes among those that its input collects."""
 
 
+class Products(NamedTuple):
+    """This is the whole sweep as a list of `pulls[to] += pulls[source] * slope[place]`, for compiled code.
+
+    The pulls begin with the Jacobian's entries, and end with a 1.
+    """
+
+    groups: Integers
+    """Each row has the number of a quantity, that of its slope, and the end of their products. The last has -1."""
+    to: Integers
+    source: Integers
+    place: Integers
+    pulls: int
+
+
 class ChainRule:
     def __init__(self, kernels: Kernels, walls: Walls, layout: StateLayout, tissue: Neighbourhood) -> None:
+        self._kernels = kernels
         self._model, self._walls, self._layout, self._tissue = kernels.model, walls, layout, tissue
         self._counts: dict[str, int] = defaultdict(int)
         # The key of a product is its input's place, or its unknown, times the size of the state, plus its row.
@@ -69,6 +84,24 @@ class ChainRule:
                     np.multiply(slope, entries, out=collected[receiver][part])
         data = np.bincount(self._slots, collected.get(_UNKNOWNS), len(self.pattern.data))
         return with_entries(self.pattern, data.astype(float, copy=False))
+
+    def listed(self) -> Products:
+        slots, starts, end = {_UNKNOWNS: self._slots}, {}, len(self.pattern.data)
+        for name, merge, *_ in (stage for stage in self._stages if stage.name in self._counts):
+            slots[name], starts[name] = end + (np.arange(self._counts[name]) if merge is None else merge), end
+            end = int(slots[name].max(initial=end - 1)) + 1
+        names = [quantity.name for quantity in self._model.quantities]
+        inputs = [by for slopes in self._kernels.slopes.values() for by in slopes]
+        groups, lists, count = [], [np.empty((3, 0), np.int32)], 0
+        for name, _, spread, places, products in self._stages:
+            for k, receiver, part in products:
+                every = np.arange(part.stop - part.start)
+                source = starts[name] + (every if spread is None else spread) if name in starts else end + 0 * every
+                lists.append(np.array([slots[receiver][part], source, every if places is None else places], np.int32))
+                count += len(every)
+                groups.append((names.index(name), list(self._kernels.all_slopes[name]).index(inputs[k]), count))
+        to, source, place = np.hstack(lists)
+        return Products(np.array([*groups, (-1, 0, 0)]), to, source, place, end + 1)
 
     def _stage(self, name: str, inputs: dict[int, Any]) -> _Stage:
         model, size, quantity = self._model, self._layout.size, self._model.by_name[name]

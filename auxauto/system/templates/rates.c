@@ -29,32 +29,54 @@ void add_band(void *const *tables, const double *y, const double *p, double *f, 
     evaluate(&(struct rates){BY_STATE, f, band + width, NULL, NULL, rows - 1}, y, p);
 }
 
-/* The entries of row i are first[i] to first[i + 1] - 1. Each has a column, and a slot in the sparse Jacobian. */
+/* The products of the chain rule, as ChainRule.listed gives them. Each group has a quantity, a slope and an end. */
 struct sparse_rates {
     struct rates out;
-    const int *first, *column, *slot;
-    double *entries;
+    const int *groups, *to, *from, *place;
+    double *pulls;
+    int parameter;
 };
 
-static void gather(const struct rates *out, size_t row)
+/* Carries the derivative by one parameter forwards, through the quantities that depend on it. */
+static void by_parameter(const struct work *work, int parameter, double *dfdp)
 {
-    const struct sparse_rates *sparse = (const struct sparse_rates *)out;
-    for (int k = sparse->first[row]; k < sparse->first[row + 1]; k++) {
-        double *entry = out->dfdu + row + sparse->column[k];
-        sparse->entries[sparse->slot[k]] = *entry, *entry = 0;
+    int depends[QUANTITIES] = {0};
+
+    for (int q = 0; q < QUANTITIES; q++) {
+        const int kind = quantities[q].kind, slopes = quantities[q].slopes[BY_PARAMETERS];
+        double *const change = memset(work->pull[q], 0, sizeof(double) * (kind == WALL ? first[CELLS] : CELLS));
+        for (int k = 0; k < slopes; k++) {
+            const struct input by = inputs[quantities[q].first_input + k];
+            if (by.kind == UNKNOWN || (by.kind == PARAMETER ? by.number != parameter : !depends[by.number])) continue;
+            depends[q] = 1;
+            for (int i = 0; i < CELLS; i++)
+                for (int w = kind == CELL ? i : first[i]; w < (kind == CELL ? i + 1 : first[i + 1]); w++) {
+                    const double input = by.kind == PARAMETER ? 1 : work->pull[by.number][place_at(by, i, w)];
+                    change[kind == WALL ? w : i] += input * work->slope[q][(size_t)w * slopes + k];
+                }
+        }
     }
+    for (size_t row = 0; row < UNKNOWNS; row++) dfdp[row] = work->pull[rate_of[variable_of[row]]][place_of[row]];
 }
 
-/* Gives the Jacobian's entries. The five rows of `work` get the rates, their derivative by a parameter if one is
-   named, the sum of those by the others, and the Jacobian's current row. They must be zero. */
-void linearise(void *const *tables, const double *y, const double *p, const int *const *pattern, double *entries,
-               double *work, int parameter)
+static void multiply(const struct work *work)
 {
-    int column_of[PARAMETERS + 1];
+    const struct sparse_rates r = *(const struct sparse_rates *)work->out;
+    int k = 0;
 
+    for (const int *group = r.groups; group[0] >= 0; group += 3) {
+        const double *slope = work->slope[group[0]] + group[1];
+        const size_t slopes = quantities[group[0]].slopes[r.out.order];
+        for (; k < group[2]; k++) r.pulls[r.to[k]] += r.pulls[r.from[k]] * slope[slopes * r.place[k]];
+    }
+    if (r.parameter >= 0) by_parameter(work, r.parameter, r.out.dfdp);
+}
+
+/* Gives the rates, after them their derivative by a parameter if one is named, and the Jacobian's entries. */
+void linearise(void *const *tables, const double *y, const double *p, const int *const *lists, double *pulls,
+               double *f, int parameter)
+{
     use(tables);
-    for (int k = 0; k < PARAMETERS; k++) column_of[k] = k != parameter;
-    const struct rates out = {parameter < 0 ? BY_STATE : BY_PARAMETERS, work, work + 3 * UNKNOWNS, work + UNKNOWNS,
-                              column_of, 1, gather};
-    evaluate(&(struct sparse_rates){out, pattern[0], pattern[1], pattern[2], entries}.out, y, p);
+    const struct rates out = {parameter < 0 ? BY_STATE : BY_PARAMETERS, f, NULL, f + UNKNOWNS, NULL, 0, multiply};
+    evaluate(&(struct sparse_rates){out, lists[0], lists[1], lists[2], lists[3], pulls, parameter}.out, y, p);
 }

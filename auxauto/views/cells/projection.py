@@ -105,11 +105,11 @@ def _radii(tissue: Tissue, centres: Floats) -> Floats:
 
 def _layers_needed(corners: Floats, counts: Integers, areas: Floats) -> int:
     """Count how many times the cells cover the ground that they stand on."""
-    from scipy.spatial import ConvexHull, QhullError
-
-    try:
-        ground = ConvexHull(corners).volume
-    except QhullError:
+    # The outermost corners in many directions give the convex hull closely, and spare loading scipy.spatial.
+    angles = np.linspace(0, 2 * np.pi, 90, endpoint=False)
+    spread = (corners - corners.min(axis=0)) / np.maximum(extent := np.ptp(corners, axis=0), 1e-300)
+    x, y = spread[[np.argmax(spread @ (np.cos(angle), np.sin(angle))) for angle in angles]].T
+    if not (ground := extent.prod() * (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2) > 1e-12 * extent.prod():
         return 1
     return int(np.clip(areas.sum() / ground + 0.75, 1, min(MOST_LAYERS, len(counts))))
 

@@ -49,10 +49,12 @@ def place_labels(ax: Axes, labels: Sequence[Label], curves: Sequence[Floats]) ->
         if np.any(anchor < low) or np.any(anchor > high):
             continue
         half = FONT_SIZE * np.array([0.33 * len(label.text) + 0.15, 0.55]) + 3 * ("bbox" in label.style)
+        distances = np.maximum(*abs(ink - anchor).T)
         for gap in _GAPS:
             centres = anchor + directions * (gap + (half / np.maximum(abs(directions), 1e-9)).min(axis=1)[:, None])
-            near = ink[np.all(abs(ink - anchor) < 2 * (gap + half.max()) + 2, axis=1)]
-            clearance = (abs(near - centres[:, None]) - half).max(axis=2).min(axis=1, initial=gap)
+            x, y = ink[distances < 2 * (gap + half.max()) + 2].T
+            apart = np.maximum(abs(x - centres[:, :1]) - half[0], abs(y - centres[:, 1:]) - half[1])
+            clearance = apart.min(axis=1, initial=gap)
             clearance[np.any((centres - half < low + 2) | (centres + half > high - 2), axis=1)] = -1
             if clearance.max() > 1.5:
                 centre = centres[np.argmax(np.minimum(clearance, gap - 1))]

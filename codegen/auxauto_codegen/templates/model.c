@@ -42,13 +42,14 @@ static inline double exprel(double x, int order)
 $kernels
 /* Dense results, stored by columns. Column k of dfdp is at column_of[k]. With a band_stride, the columns
    of dfdu are only that far apart, so that they overlap outside a band; the caller then clears it.
-   If take_row is given, it is called after each row of dfdu, and may move that elsewhere. */
+   If chain_rule is given, that makes the derivatives from the slopes instead. */
+struct work;
 struct rates {
     int order;
     double *f, *dfdu, *dfdp;
     const int *column_of;
     size_t band_stride;
-    void (*take_row)(const struct rates *, size_t row);
+    void (*chain_rule)(const struct work *);
 };
 
 /* For each quantity: its values and slopes, and the derivatives of one rate by its values at some places. */
@@ -87,6 +88,11 @@ static inline void add_pull(struct work *work, int q, int place, double amount)
     work->pull[q][place] += amount;
 }
 
+static inline int place_at(struct input by, int i, int w)
+{
+    return by.side == AT_I ? i : by.side == AT_J ? target[w] : by.side == AT_IJ ? w : reverse[w];
+}
+
 /* Such a function is compiled anew for each quantity q, so that the tables above become constants. */
 #define SPECIALISED static inline __attribute__((always_inline))
 
@@ -100,7 +106,7 @@ SPECIALISED void pass_on(struct work *work, size_t row, int q, int i, int w, dou
 #pragma GCC unroll 12
     for (int k = 0; k < quantities[q].slopes[BY_PARAMETERS]; k++) {
         const struct input by = inputs[quantities[q].first_input + k];
-        const int place = by.side == AT_I ? i : by.side == AT_J ? target[w] : by.side == AT_IJ ? w : reverse[w];
+        const int place = place_at(by, i, w);
         if (by.kind == UNKNOWN)
             out->dfdu[row + stride * ((by.side < AT_IJ ? cell_start : wall_start)[place] + by.number)] += pull * slope[k];
         else if (by.kind == QUANTITY)
@@ -131,7 +137,6 @@ static void differentiate(struct work *work, size_t row)
 {
     add_pull(work, rate_of[variable_of[row]], place_of[row], 1);
 $pulls
-    if (work->out->take_row) work->out->take_row(work->out, row);
 }
 
 /* Computes the rates at the state y and the parameters p. */
@@ -141,8 +146,9 @@ static void evaluate(const struct rates *out, const double *y, const double *p)
     size_t doubles = 0;
     for (int q = 0; q < QUANTITIES; q++)
         doubles += room * (2 + quantities[q].slopes[out->order]);
+    const int own_order = out->chain_rule ? VALUE_ONLY : out->order;
     double *const numbers = malloc(doubles * sizeof(double)), *next = numbers;
-    int *const lists = out->order >= BY_STATE ? calloc(2 * room * QUANTITIES, sizeof(int)) : NULL;
+    int *const lists = own_order >= BY_STATE ? calloc(2 * room * QUANTITIES, sizeof(int)) : NULL;
     struct work work = {out, y, p};
 
     (void)contact, (void)data; /* a model need not use them */
@@ -155,11 +161,12 @@ $calls
     for (size_t row = 0; row < n; row++)
         out->f[row] = work.value[rate_of[variable_of[row]]][place_of[row]];
 
-    if (out->order >= BY_STATE && !out->band_stride)
+    if (out->chain_rule) out->chain_rule(&work);
+    if (own_order >= BY_STATE && !out->band_stride)
         memset(out->dfdu, 0, n * n * sizeof(double));
-    for (int k = 0; out->order >= BY_PARAMETERS && k < PARAMETERS; k++)
+    for (int k = 0; own_order >= BY_PARAMETERS && k < PARAMETERS; k++)
         memset(out->dfdp + n * out->column_of[k], 0, n * sizeof(double));
-    for (size_t row = 0; out->order >= BY_STATE && row < n; row++)
+    for (size_t row = 0; own_order >= BY_STATE && row < n; row++)
         differentiate(&work, row);
     free(numbers);
     free(lists);
