@@ -17,7 +17,7 @@ from auxauto.analysis.curve import Curve
 from auxauto.analysis.events import Event
 from auxauto.analysis.stability import Sample, Stability
 from auxauto.continuation.path_guard import PathGuard
-from auxauto.engines.interface import Engine, Request, Step, StoppedShortError
+from auxauto.engines.interface import Engine, Request, Step
 
 MOST_AHEAD = 8
 _WORTH_THREADS = 100
@@ -52,7 +52,7 @@ class Lookahead:
         self._pool = Pool(self._threads)
         self._pending: deque[_Pending] = deque()
         self._taken: _Pending | None = None
-        self._stop: StoppedShortError | None = None
+        self._stop: Exception | None = None
         self._begin_with(first)
 
     @property
@@ -110,7 +110,7 @@ class Lookahead:
         guard, stability, guide, before = self._guard, self._stability, self._samples[0], self._samples[-1]
         try:
             arc = copy(guard.next_arc())
-        except StoppedShortError as stop:
+        except Exception as stop:  # it counts only if the run gets this far
             self._stop = stop
             return
         curve = arc.curve = copy(arc.curve)

@@ -1,4 +1,4 @@
-"""The spectrum by LAPACK, for systems of moderate size."""
+"""The spectrum by the QR iteration, for systems of moderate size."""
 
 from collections.abc import Sequence
 

@@ -21,7 +21,7 @@ _FAST_DECAY = 1e3
 _MARGIN = 4
 _LEAST_COST_IN_SOLVES = 8
 # Tissues this wide are solid, and nested dissection halves their work.
-_WIDE_FOR_PARDISO = 1_000
+_WIDE_FOR_PARDISO = 1_200
 
 
 def matrix_norm(matrix: Sparse) -> float:

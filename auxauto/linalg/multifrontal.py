@@ -118,7 +118,9 @@ def _starts(counts: Array) -> Integers:
 def _symmetric(rows: Array, columns: Array) -> Sparse:
     """Return the pattern of A + A^T, with indices of C's type `int`."""
     pattern = scipy.sparse.csc_array((np.ones(len(rows)), (rows.astype(np.intc), columns.astype(np.intc))))
-    return pattern + pattern.T
+    pattern = pattern + pattern.T
+    pattern.indices, pattern.indptr = pattern.indices.astype(np.intc), pattern.indptr.astype(np.intc)
+    return pattern
 
 
 def _least_degree(graph: Sparse) -> Array:

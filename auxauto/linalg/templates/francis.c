@@ -1,7 +1,7 @@
 /* The eigenvalues of a dense matrix, by Francis's double-shift QR iteration.
 
    LAPACK applies each reflection to its three rows at once, across the whole matrix. Here a group of columns gets
-   all reflections in one pass, just before the bulge reaches it. Up to some hundred rows that is three times as fast. */
+   all reflections in one pass, just before the bulge reaches it. On 300 rows that is three times as fast. */
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>

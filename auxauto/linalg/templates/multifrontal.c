@@ -73,7 +73,8 @@ static inline void typed(extend_add)(scalar *front, size_t m, const scalar *rest
 
 /* Returns 0 if a pivot is so small that a row grows by more than the factor `growth`. `work` has room for the largest
    front, the stack, and the size twice over. `waiting` has room for the supernodes. */
-int typed(factorise)(const struct tree *t, const scalar *data, double growth, scalar *values, scalar *work, int *waiting)
+int typed(factorise)(const struct tree *t, const scalar *data, double growth, scalar *values, scalar *work,
+                     int *waiting)
 {
     scalar *const front = work, *top = front + t->largest_front * t->largest_front;
     double *const limit = (double *)(top + t->stack), *const own_limit = limit + t->size;

@@ -106,9 +106,9 @@ SPECIALISED void pass_on(struct work *work, size_t row, int q, int i, int w, dou
 #pragma GCC unroll 12
     for (int k = 0; k < quantities[q].slopes[BY_PARAMETERS]; k++) {
         const struct input by = inputs[quantities[q].first_input + k];
-        const int place = place_at(by, i, w);
+        const int place = place_at(by, i, w), *start = by.side < AT_IJ ? cell_start : wall_start;
         if (by.kind == UNKNOWN)
-            out->dfdu[row + stride * ((by.side < AT_IJ ? cell_start : wall_start)[place] + by.number)] += pull * slope[k];
+            out->dfdu[row + stride * (start[place] + by.number)] += pull * slope[k];
         else if (by.kind == QUANTITY)
             add_pull(work, by.number, place, pull * slope[k]);
         else if (out->order >= BY_PARAMETERS)
