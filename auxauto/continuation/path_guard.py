@@ -36,7 +36,7 @@ class PathGuard:
     def __init__(self, engine: Engine, request: Request) -> None:
         self._reports: list[Step] = []
         self.retreats = 0
-        self._engine, self._request, self.curve = engine, request, request.curve
+        self._engine, self._request, self._curve = engine, request, request.curve
         self._node = request.start
         self._value_at_last_growth = float("inf")
         self._first_scales = request.curve.scales
@@ -76,22 +76,22 @@ class PathGuard:
         self._node, self._reports = node, []
         self.retreats += 1
         self._shortenings += 1
-        self._request = replace(self._request, hold_symmetry=not self.curve.symmetry.is_trivial)
+        self._request = replace(self._request, hold_symmetry=not self._curve.symmetry.is_trivial)
         if self._shortenings > _MOST_SHORTENINGS:
             raise StoppedShortError("no_convergence", "Even the smallest steps do not stay on one smooth curve.")
 
     def saved(self) -> "PathGuard":
         """Return a copy that is good for `restore` alone."""
         saved = copy(self)
-        saved.curve, saved._rescaler = copy(self.curve), copy(self._rescaler)
+        saved._curve, saved._rescaler = copy(self._curve), copy(self._rescaler)
         return saved
 
     def restore(self, saved: "PathGuard") -> None:
         """Undo all that has happened since the copy was made. Only a `retreat` may follow."""
         self.close()
-        vars(self.curve).update(vars(saved.curve))
+        vars(self._curve).update(vars(saved._curve))
         # Each run of the engine needs a folder of its own.
-        vars(self).update(vars(saved), curve=self.curve, _steps=None, _runs=self._runs)
+        vars(self).update(vars(saved), _curve=self._curve, _steps=None, _runs=self._runs)
 
     def start_again(self, node: Node) -> None:
         """Go on with the usual steps from a node that no smooth arc leads to."""
@@ -111,7 +111,7 @@ class PathGuard:
 
     def _refuse_endless_growth(self, arc: Arc) -> None:
         """A vertical branch may lead to a branch point, so it is followed much further than an asymptote."""
-        curve = self.curve
+        curve = self._curve
         is_still = abs(arc.chord[-1]) <= _STANDSTILL * curve.scales.parameter * arc.length
         if isinstance(curve, BifurcationCurve) or not (is_still and curve.norm(arc.end.x) > curve.norm(arc.start.x)):
             self._still_length, self._still_since = 0.0, None
@@ -128,17 +128,17 @@ class PathGuard:
             raise _unbounded("The steady state keeps growing while the parameter stands still.")
 
     def _keep_scales_apt(self) -> None:
-        state, others = np.split(self._node.x[:-1], [self.curve.equations.size])
+        state, others = np.split(self._node.x[:-1], [self._curve.equations.size])
         if scales := self._rescaler.better_scales(self._node.x):
             value, first = self._node.x[-1], self._first_scales
-            is_large = isinstance(self.curve, BifurcationCurve) and abs(state).max() > _HUGE * first.variables.max()
+            is_large = isinstance(self._curve, BifurcationCurve) and abs(state).max() > _HUGE * first.variables.max()
             if is_large and abs(value - self._value_at_last_growth) <= _STANDSTILL * scales.parameter:
                 raise _unbounded("The steady state grows without bound.")
             if len(others) and abs(others[-1]) > _HUGE**2 * first.others[-1]:
-                raise _unbounded(f"{self.curve.free[0]} grows without bound.")
+                raise _unbounded(f"{self._curve.free[0]} grows without bound.")
             self._value_at_last_growth = value
             self.close()
-            self.curve.rescale(scales)
+            self._curve.rescale(scales)
 
     def _arcs_to_next_step(self) -> list[Arc]:
         has_skipped = False
@@ -149,7 +149,7 @@ class PathGuard:
             if step.special == "BP" or self._is_already_passed(step):
                 continue
             try:
-                arcs = list(smooth_arcs(self.curve, self._node, self._node_near(step)))
+                arcs = list(smooth_arcs(self._curve, self._node, self._node_near(step)))
                 for arc in arcs:
                     check_orientation(arc)
             except OffCurveError:
@@ -176,7 +176,7 @@ class PathGuard:
 
     def _next_request(self) -> Request:
         self._runs += 1
-        tangent = self._node.tangent / self.curve.norm(self._node.tangent)
+        tangent = self._node.tangent / self._curve.norm(self._node.tangent)
         request = replace(self._request, start=Node(self._node.x, tangent))
         if self._runs > 1:
             request = replace(request, folder=request.folder / f"restart-{self._runs - 1}")
@@ -192,12 +192,12 @@ class PathGuard:
     def _is_already_passed(self, step: Step) -> bool:
         """AUTO's search for a special point can take it back a step or two, and a nudge can overtake it."""
         offset = step.x - self._node.x
-        is_near = self.curve.norm(offset) <= 2 * self._request.max_step / _SHORTER**self._shortenings
-        return is_near and not step.is_exact and self.curve.inner(offset, self._node.tangent) <= 1e-7
+        is_near = self._curve.norm(offset) <= 2 * self._request.max_step / _SHORTER**self._shortenings
+        return is_near and not step.is_exact and self._curve.inner(offset, self._node.tangent) <= 1e-7
 
     def _node_near(self, step: Step) -> Node:
         """Place the node a little beyond a special point or a turn, since on it the critical eigenvalue has no side."""
-        curve, node = self.curve, Node(step.x, step.direction)
+        curve, node = self._curve, Node(step.x, step.direction)
         distance = curve.norm(step.x - self._node.x)
         if not step.is_exact:
             node = curve.correct(step.x, step.direction, reach=distance / 10)

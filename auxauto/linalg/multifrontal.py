@@ -14,7 +14,7 @@ from scipy.sparse.linalg import spilu
 from auxauto._base.arrays import Array, Floats, Integers, Sparse
 from auxauto.linalg.compiled import Routines
 
-MOST_GROWTH = 1e3
+_MOST_GROWTH = 1e3
 _SHARE_OF_ZEROS = 0.25
 
 
@@ -71,7 +71,7 @@ class Multifrontal:
     def __call__(self, data: Array) -> "Factors | None":
         """Factorise the matrix with these entries, or return None if it needs other pivots."""
         values, work = np.empty(self._entries, data.dtype), np.empty(self._work, data.dtype)
-        arguments = self.tree, data, MOST_GROWTH, values, work, np.empty(self.size, np.intc)
+        arguments = self.tree, data, _MOST_GROWTH, values, work, np.empty(self.size, np.intc)
         return Factors(self, values) if self.routines.call(f"factorise_{_kind(data)}", *arguments) else None
 
     def _postordered(self, rows: Integers, columns: Integers, place: Array) -> tuple[Array, Array, Array]:

@@ -28,7 +28,7 @@ class CompiledAssembly(Assembly):
         """Raise `EngineUnavailableError` if the equations cannot be built."""
         super().__init__(equations.model, equations.walls)
         self._library = library_of(self.model)
-        self._in_numpy = equations
+        self.chain_rule = equations.chain_rule
         self._arrays = [_for_c(table) for table in c_tables(self).values()]
         self._tables = addresses_of(self._arrays)
 
@@ -69,12 +69,8 @@ class CompiledAssembly(Assembly):
         self._library.add_band(self._tables, _input(state), _input(parameters), *outputs)
 
     @cached_property
-    def pattern(self) -> Sparse:
-        return self._in_numpy.pattern
-
-    @cached_property
     def _products(self) -> tuple[Products, list[Array], ctypes.Array[ctypes.c_void_p]]:
-        products = self._in_numpy.chain_rule.listed()
+        products = self.chain_rule.listed()
         arrays = [_for_c(part) for part in products[:4]]
         return products, arrays, addresses_of(arrays)
 
