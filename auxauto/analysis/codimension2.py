@@ -5,6 +5,8 @@
 | a further pair              | ZH              | HH              |
 | the normal-form coefficient | CP              | GH              |
 | the frequency               |                 | BT              |
+
+A curve of branch points has the crossings of a fold curve, but none of their normal forms.
 """
 
 import functools
@@ -15,7 +17,7 @@ import numpy as np
 
 from auxauto._base.arrays import Array
 from auxauto._base.optimize import brentq
-from auxauto.analysis import normal_forms
+from auxauto.analysis import interactions, normal_forms
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import Node, OffCurveError
 from auxauto.analysis.events import Event, coinciding, event_at, shared_eigenspace
@@ -60,7 +62,8 @@ class _CriticalPoint:
         return replace(event, coefficients=coefficients)
 
     def bogdanov_takens(self, change: int) -> Event:
-        return self.event("BT", change, self.normal_form(normal_forms.bogdanov_takens))
+        is_generic = not self.curve.has_free_constant
+        return self.event("BT", change, self.normal_form(normal_forms.bogdanov_takens) if is_generic else {})
 
     def normal_form(self, formula: Callable[[Taylor, Solve, Array, Array], dict[str, float]]) -> dict[str, float]:
         x, tangent = self.node.x, self.node.tangent
@@ -116,7 +119,7 @@ def _on_fold_curve(places: _CriticalPoints, candidates: list[Candidate]) -> list
         candidates = [candidate for candidate in candidates if candidate not in copies]
         events.append(places[t].bogdanov_takens(len(copies) * (1 if nearest.rising else -1)))
     floor = _NOISE * places.curve.rate / places.curve.scales.variables.max()
-    if max(abs(places[t].quadratic) for t in (0, 1)) > floor:
+    if not places.curve.has_free_constant and max(abs(places[t].quadratic) for t in (0, 1)) > floor:
         for t in zeros_between(lambda t: oriented(t, places[t].quadratic, False), 0, 1):
             events.append(places[t].event("CP", 0, places[t].normal_form(normal_forms.cusp)))
     return events + _crossings(places, candidates, real="BP", pair="ZH")
@@ -162,5 +165,18 @@ def _crossings(places: _CriticalPoints, candidates: list[Candidate], real: str, 
             vectors = shared_eigenspace(curve, first.node, value, len(group) + is_critical)[: len(group)]
         change = len(group) * (1 if first.rising else -1) * (1 if first.is_real else 2)
         event = event_at(curve, real if first.is_real else pair, first.node, change, vectors, frequency)
-        events.append(replace(event, frequency=frequency or critical.imag))
+        is_simple = len(group) == 1 and not is_critical and event.type != "BP" and not curve.has_free_constant
+        coefficients = _interaction(curve, event) if is_simple else {}
+        events.append(replace(event, frequency=frequency or critical.imag, coefficients=coefficients))
     return events
+
+
+def _interaction(curve: BifurcationCurve, event: Event) -> dict[str, float]:
+    """Compute the normal form of the curve's own mode with the one that crosses."""
+    own = _CriticalPoint(curve, event.node)
+    vector, frequency, (crossing,) = curve.symmetry.expand(own.q), own.value.imag, event.eigenvectors
+    if event.type == "HH":
+        return interactions.double_hopf(curve, event.node, (event.frequency, frequency), [crossing, vector])
+    if event.frequency:
+        return interactions.zero_hopf(curve, event.node, vector, event.frequency, crossing)
+    return interactions.zero_hopf(curve, event.node, crossing, frequency, vector) if frequency else {}

@@ -20,7 +20,7 @@ from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import parameter_index
 from auxauto_codegen.patterns import with_entries
 
-_DIFFERENCE_STEP = 3e-8
+DIFFERENCE_STEP = 3e-8
 _NEARLY_SINGULAR = 1e5
 _POOR_ENTRY = 0.1
 
@@ -40,6 +40,9 @@ class Singularity(NamedTuple):
 
 class BifurcationCurve(Curve, ABC):
     """On a fold or Hopf curve, x ends with the first parameter and then the second, which has the range."""
+
+    has_free_constant = False
+    """If so, one rate may differ from zero, and the conditions are one more than the curve needs."""
 
     def __init__(self, system: System, free: tuple[str, str], symmetry: Symmetry, scales: Scales, x: Floats) -> None:
         """Set the curve up from `x`, a point for the whole tissue that lies on it or very near it."""
@@ -112,7 +115,7 @@ class BifurcationCurve(Curve, ABC):
         """
 
         def change_along(direction: Floats) -> Sparse:
-            step = _DIFFERENCE_STEP / (self.largest(direction) or 1.0)
+            step = DIFFERENCE_STEP / (self.largest(direction) or 1.0)
             moved = self.jacobian(x + step * direction)
             moved.data = (moved.data - jacobian.data) / step
             return moved
@@ -139,14 +142,15 @@ class BifurcationCurve(Curve, ABC):
         sides[:, 0], sides[i, 1], sides[:, -1] = -self.rates(x), added, -self.by_parameter(x)
         sides[:, -2] = -self.equations.parameter_derivative(self.state(x), self.parameters_at(x), self.first_index)
         steps = np.vstack([solve(sides), np.eye(extras, extras + 2, 2)]) * np.r_[1, self.units[j], self.units[size:]]
-        rows = np.vstack([steps[j], conditions[:, 1:] @ steps])
-        rows[0, 1] -= self.units[j]
-        rows[1:, 0] += conditions[:, 0]
-        rows /= np.linalg.norm(rows[:, 1:], axis=1, keepdims=True)
+        rows = conditions[:, 1:] @ steps
+        rows[:, 0] += conditions[:, 0]
+        if not self.has_free_constant:
+            rows = np.vstack([steps[j] - self.units[j] * np.eye(1, extras + 2, 1), rows])
+            rows /= np.linalg.norm(rows[:, 1:], axis=1, keepdims=True)
         if not np.isfinite(rows).all():
             raise SingularError
         left, values, right = np.linalg.svd(rows[:, 1:])
-        weights = right[:-1].T @ (left.T @ -rows[:, 0] / values)
+        weights = right[:-1].T @ ((left.T @ -rows[:, 0])[:extras] / values[:extras])
         null = right[-1] * np.sign(np.linalg.det(left) * np.linalg.det(right))
         step, tangent = steps[:, 0] + steps[:, 1:] @ weights, steps[:, 1:] @ null
         if len(self._of_state.copies) < len(self.symmetry.copies):

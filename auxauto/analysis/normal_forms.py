@@ -14,7 +14,7 @@ from auxauto_codegen.taylor import Taylor
 
 PLACE_ERROR = 1e-9
 """A point may lie this far along its curve from its true place."""
-_VECTOR_ERROR = 1e-11
+VECTOR_ERROR = 1e-11
 _SUSPECT = 1e-5
 
 
@@ -25,7 +25,7 @@ def coefficient_at(curve: Curve, node: Node, frequency: float, q: Array) -> dict
     length = float(abs(q / units).max())
     if all(abs(value) > _SUSPECT * length * (length if frequency else curve.scales.rate) for value in found.values()):
         return found
-    errors = _VECTOR_ERROR * length * units * np.random.default_rng(0).standard_normal((2, len(q)))
+    errors = VECTOR_ERROR * length * units * np.random.default_rng(0).standard_normal((2, len(q)))
     places = (node.x + side * PLACE_ERROR * node.tangent for side in (1, -1))
     return zeroed(found, [_coefficient(curve, x, frequency, q + e) for x, e in zip(places, errors, strict=True)])
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from auxauto._base.threads import using_threads
 from auxauto.api.results import Branch, Folder, Trajectory, computed
@@ -10,11 +11,14 @@ from auxauto.continuation.recording import record
 from auxauto.continuation.requests import curve_problem, equilibria_problem, switch_problem
 from auxauto.continuation.settings import RunOptions
 from auxauto.continuation.whole_diagram import checked_depth, record_branches, stored_depth
-from auxauto.errors import InputError
-from auxauto.results.point import Point
+from auxauto.engines.choice import check_orbit_engine
+from auxauto.errors import InputError, unknown
+from auxauto.results.point import Point, home_of
 from auxauto.results.storage.transaction import Transaction
 from auxauto.system import System
 from auxauto.system.system import State
+
+CURVES = ("fold", "hopf", "branch_point", "homoclinic")
 
 
 def continue_equilibria(
@@ -109,7 +113,8 @@ def switch_branch(
     """Follow the other branch through a branch point, in the same parameter.
 
     Args:
-        point: A branch point (BP) of a branch of steady states.
+        point: A branch point (BP) of steady states. A branch point or a period doubling (PD) of orbits leads to
+            their other family, as in `continue_orbits`.
         range: The new branch ends when it leaves this range. By default it is that of the point's branch.
         side: 1 or -1, for the two halves of the new branch. If only one keeps the variables' signs, it is side 1.
         choice: At a multiple point, which of the new branches to follow. 1 is the most symmetric.
@@ -142,9 +147,13 @@ def switch_branch(
         >>> ax.switch_branch(flat["BP1"], engine="sparse")["EP2"].state["x"].round(6)
         array([2.])
     """
-    problem = switch_problem(
-        point, range, side, choice, max_folds=max_folds, max_steps=max_steps, at=at, max_step=max_step
-    )
+    limits = {"max_steps": max_steps, "at": at, "max_step": max_step}
+    if isinstance(point, Point) and point.period:
+        from auxauto.orbits.problem import orbit_switch_problem  # steady states need not wait for this to load
+
+        problem: Problem = orbit_switch_problem(point, range, side, choice, max_folds, **limits)
+    else:
+        problem = switch_problem(point, range, side, choice, max_folds=max_folds, **limits)
     options = RunOptions(
         engine=engine, stock_auto=stock_auto, overwrite=overwrite, resume=resume, title=title, progress=progress
     )
@@ -154,9 +163,10 @@ def switch_branch(
 
 def continue_bifurcation(
     point: Point,
-    param: str,
-    range: Sequence[float],
+    param: str | None = None,
+    range: Sequence[float] | None = None,
     *,
+    curve: str | None = None,
     max_steps: int | None = None,
     at: float | Sequence[float] = (),
     max_step: float | None = None,
@@ -169,17 +179,21 @@ def continue_bifurcation(
     title: str = "",
     progress: bool = False,
 ) -> Branch:
-    """Follow a fold or a Hopf point in a second parameter, both ways, and find the codimension-2 points.
+    """Follow a bifurcation in a second parameter, both ways, and find the codimension-2 points.
 
     Args:
-        point: A fold (LP) or a Hopf point (HB). From a BT, ZH or HH point of a curve, the other curve through that
-            point is followed.
-        param: The second parameter.
-        range: Each way ends when the second parameter leaves this range.
+        point: A fold (LP), a Hopf point (HB) or a branch point (BP) of steady states, or a fold (LPC), a period
+            doubling (PD) or a torus bifurcation (TR) of orbits. From a BT, ZH or HH point of a curve, the other curve
+            through that point is followed.
+        param: The second parameter. From a point of a curve, it is by default that of the curve.
+        range: Each way ends when the second parameter leaves this range. The default is as for `param`.
+        curve: Where several curves meet, the one to follow: "fold", "hopf", "branch_point" or, from a BT point,
+            "homoclinic".
         max_steps: End each way after this many steps. Without it, a way stops short after 10,000.
         at: Label a point UZ wherever the parameter has one of these values.
         max_step: The longest step, as a fraction of a typical concentration (0.15).
-        engine: "auto07p", "pydstool" or, by default, "sparse". A named engine is never swapped for another.
+        engine: "auto07p", "sparse" or, for folds and Hopf points, "pydstool". A named engine is never swapped for
+            another. The default is "sparse", but "auto07p" for the bifurcations of orbits of a small system.
         stock_auto: Link AUTO with its own, slower, linear algebra.
         threads: How many cores to use; by default all that the process may. The result does not depend on it.
         out: Write the result to this folder as the run goes.
@@ -203,12 +217,35 @@ def continue_bifurcation(
         >>> [point.label for point in ax.continue_bifurcation(branch["LP1"], "q", (-1, 2))]
         ['EP1', 'CP1', 'EP2']
     """
-    problem = curve_problem(point, param, range, max_steps=max_steps, at=at, max_step=max_step)
+    problem = _tracking_problem(point, param, range, curve, max_steps=max_steps, at=at, max_step=max_step)
     options = RunOptions(
         engine=engine, stock_auto=stock_auto, overwrite=overwrite, resume=resume, title=title, progress=progress
     )
     with using_threads(threads):
         return followed(problem, options, out)
+
+
+def _tracking_problem(
+    point: Point, param: str | None, range: Sequence[float] | None, curve: str | None, **limits: Any
+) -> Problem:
+    if not isinstance(point, Point):
+        raise InputError(f"Tracking starts from a point such as branch['LP2'], not a {type(point).__name__}.")
+    home, wanted = home_of(point), None if curve is None else str(curve).strip().lower().replace("-", "_")
+    if wanted not in (None, *CURVES):
+        raise InputError(unknown("curve", curve, CURVES))
+    if len(home.free) == 2:
+        param = home.free[1] if param is None else param
+        range = home.range if range is None and param == home.free[1] else range
+    if param is None or range is None:
+        raise InputError("Give the second parameter and its range, as in: --param rho_IAA --range 0.8 1.")
+    if not point.period and wanted != "homoclinic":
+        return curve_problem(point, param, range, wanted, **limits)
+    from auxauto.orbits.curve_problem import orbit_curve_problem  # steady states need not wait for this to load
+
+    problem = orbit_curve_problem(point, param, range, **limits)
+    if wanted not in (None, problem.kind):
+        raise InputError(f"{point.label} is an orbit, and no {wanted} curve leads through it. Name no curve.")
+    return problem
 
 
 def continue_orbits(
@@ -229,11 +266,11 @@ def continue_orbits(
     title: str = "",
     progress: bool = False,
 ) -> Branch:
-    """Follow periodic orbits in one parameter with AUTO-07p, with their Floquet multipliers and bifurcations.
+    """Follow periodic orbits in one parameter, with their Floquet multipliers and bifurcations.
 
     Args:
-        start: From a Hopf point or a period doubling, the orbits that branch off there are followed. From a periodic
-            `Trajectory`, or any other orbit of an earlier branch, the branch is followed both ways.
+        start: From a Hopf point, a period doubling or a branch point of orbits, those that branch off there are
+            followed. From a periodic `Trajectory`, or any other orbit of an earlier branch, it is followed both ways.
         range: The branch ends when it leaves this range. By default it is that of the point's branch.
         param: The parameter to vary. By default it is that of the point's branch, and T from a simulation.
         at: Label a point UZ, and keep its whole orbit, wherever the parameter has one of these values.
@@ -241,7 +278,8 @@ def continue_orbits(
         max_step: The longest step, as a fraction of a typical concentration (0.15).
         max_period: End beyond this period. By default it is 20 times that of the start.
         intervals: A fixed number of mesh intervals. By default they are added until the multipliers are accurate.
-        engine: Only "auto07p" follows orbits.
+        engine: "auto07p" or "sparse". A named engine is never swapped for another. By default the size of the system
+            decides, and `Branch.notes` says why.
         stock_auto: Link AUTO with its own, slower, linear algebra.
         out: Write the result to this folder as the run goes.
         overwrite: Let it replace a result that is there.
@@ -256,7 +294,7 @@ def continue_orbits(
         InputError: No single branch of orbits begins at `start`, another argument is wrong, or `out` holds a result
             that may not be replaced or cannot be resumed.
         ComputationError: The first orbit is not found.
-        EngineUnavailableError: AUTO is not installed, or the system has more than 300 unknowns.
+        EngineUnavailableError: The named engine is not installed, or the system is too large for it.
 
     Example:
         >>> rates = {"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x"}
@@ -265,9 +303,9 @@ def continue_orbits(
         >>> round(ax.continue_orbits(rest["HB1"])["EP2"].amplitudes["x"], 3)
         0.5
     """
-    from auxauto.orbits.problem import check_engine, orbit_problem  # steady states need not wait for this to load
+    from auxauto.orbits.problem import orbit_problem  # steady states need not wait for this to load
 
-    check_engine(engine)
+    check_orbit_engine(engine, stock_auto)
     problem = orbit_problem(start, range, param, max_period, intervals, max_steps=max_steps, at=at, max_step=max_step)
     options = RunOptions(
         engine=engine, stock_auto=stock_auto, overwrite=overwrite, resume=resume, title=title, progress=progress

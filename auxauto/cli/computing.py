@@ -139,10 +139,18 @@ def track(
     folder: options.Folder,
     *,
     point: Annotated[
-        str, Option(metavar="LABEL", help="A fold or Hopf point of DIR, or a BT, ZH or HH point of a curve.")
+        str, Option(metavar="LABEL", help="An LP, HB, BP, LPC, PD or TR of DIR, or a BT, ZH or HH point of a curve.")
     ],
-    param: Annotated[str, Option(metavar="NAME", help="The second parameter.")],
-    range: Annotated[tuple[float, float], Option(metavar="A B", help="Go both ways while --param is in this range.")],
+    param: Annotated[
+        str | None, Option(metavar="NAME", help="The second parameter; by default that of DIR, if that is a curve.")
+    ] = None,
+    range: Annotated[
+        tuple[float, float] | None, Option(metavar="A B", help="Go both ways while --param is in this range.")
+    ] = None,
+    curve: Annotated[
+        str | None,
+        Option(metavar="KIND", help="Where curves meet: fold, hopf, branch-point or, from a BT point, homoclinic."),
+    ] = None,
     out: options.Out,
     max_steps: options.MaxSteps = None,
     max_step: options.MaxStep = None,
@@ -156,17 +164,18 @@ def track(
     everything: options.All = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Follow a fold or a Hopf point in a second parameter.
+    """Follow a bifurcation of steady states or of orbits in a second parameter.
 
     Example: auxauto track snake --point LP2 --param rho_IAA --range 0.85 0.95 --out fold2
     """
     from auxauto.api.continuation import continue_bifurcation
     from auxauto.api.results import load_result
 
-    curve = continue_bifurcation(
+    branch = continue_bifurcation(
         load_result(folder)[point],
         param,
         range,
+        curve=curve,
         max_steps=max_steps,
         at=at or (),
         max_step=max_step,
@@ -178,7 +187,7 @@ def track(
         resume=resume,
         progress=not quiet,
     )
-    show_result(curve, out, as_json, everything, quiet)
+    show_result(branch, out, as_json, everything, quiet)
 
 
 COMMANDS = (continue_, switch, track)

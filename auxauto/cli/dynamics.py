@@ -104,7 +104,7 @@ def orbits(
     folder: Annotated[Path, Argument(metavar="DIR", help="A branch, or a simulation that ends periodic.")],
     *,
     point: Annotated[
-        str | None, Option(metavar="LABEL", help="A Hopf point of the branch, or an orbit such as PD1.")
+        str | None, Option(metavar="LABEL", help="A Hopf point of the branch, or an orbit such as PD1 or BP1.")
     ] = None,
     out: options.Out,
     param: Annotated[
@@ -120,7 +120,9 @@ def orbits(
     intervals: Annotated[
         int | None, Option(metavar="N", help="Fix the number of mesh intervals. By default it grows as accuracy needs.")
     ] = None,
-    engine: Annotated[str | None, Option(metavar="NAME", help="Only auto07p follows orbits.")] = None,
+    engine: Annotated[
+        str | None, Option(metavar="NAME", help="auto07p or sparse; by default the size of the system decides.")
+    ] = None,
     stock_auto: options.StockAuto = False,
     overwrite: options.Overwrite = False,
     resume: options.Resume = False,
@@ -134,9 +136,9 @@ def orbits(
     from auxauto.api.continuation import continue_orbits
     from auxauto.api.results import DrawnFolder, load_result
     from auxauto.cli.saved import backdrop, chosen_start
-    from auxauto.orbits.problem import check_engine
+    from auxauto.engines.choice import check_orbit_engine
 
-    check_engine(engine)
+    check_orbit_engine(engine, stock_auto)
     saved = load_result(folder)
     branch = continue_orbits(
         chosen_start(saved, point),
@@ -147,6 +149,7 @@ def orbits(
         max_step=max_step,
         max_period=max_period,
         intervals=intervals,
+        engine=engine,
         stock_auto=stock_auto,
         resume=resume,
         out=DrawnFolder(out, backdrop(saved, param, {})),

@@ -14,6 +14,11 @@ _DONE = {
     "hopf": "The orbits shrink into a Hopf point, at {place}.",
     "shrunk": "The orbits shrink into a steady state near {place}, where no simple Hopf point could be located.",
     "infinite_period": "The period grows without end at {place}, where the orbits run into a steady state.",
+    "vertical": "The family is vertical: its orbits grow while the parameter stays at {place}, and a second "
+    "multiplier stays 1. The model has a conserved quantity there, or is linear. Move another parameter to unfold it.",
+    "resonance": "The pair of multipliers meets on the real axis at {place}, in a 1:1 or 1:2 resonance.",
+    "shrunk_to_bogdanov_takens": "The homoclinic orbits shrink into a Bogdanov-Takens point, near {place}.",
+    "not_hyperbolic": "The saddle of the homoclinic orbits meets a fold or a Hopf point, near {place}.",
     "period_halving": "The orbits merge with those of half their period, near {place}.",
     "max_period": "Stopped at {place}, where the period passes its limit. That limit is {settings.max_period:.6g}. "
     "A period that grows without end marks a homoclinic orbit, or a fold of steady states on the cycle. "
@@ -34,6 +39,7 @@ _ON_ORBITS = {
     "no_convergence": "No convergence beyond {place}. {cause} The orbits may end here. "
     "End the range sooner, or try more intervals or a smaller max_step.",
 }
+_ON_CURVES = {"shrunk": "The orbits shrink into a steady state near {place}, at a point of a Hopf curve."}
 _ON_LOOPS = {"step_limit": "Stopped at {place}, at the limit of {settings.step_limit:,} steps. Resume with max_steps."}
 FINAL = frozenset(_DONE) - {"range", "max_folds", "max_steps", "max_period"}
 """For these reasons the curve itself ends, so no other settings take it further."""
@@ -50,7 +56,7 @@ class Stop(NamedTuple):
 def outcome_of(stops: list[Stop], settings: Settings, kind: str) -> Outcome:
     """Sum up the stops at the one or two ends. An accident counts most, and then any other stop that fell short."""
     wordings, of_orbits = _DONE | _SHORT, kind == "orbits"
-    wordings |= _ON_ORBITS if of_orbits else _ON_LOOPS if kind == "hysteresis" else {}
+    wordings |= _ON_ORBITS if of_orbits else _ON_LOOPS if kind == "hysteresis" else _ON_CURVES
     messages = [
         wordings[reason].format(place=f"{settings.param}={value:.8g}", settings=settings, cause=cause)
         for reason, cause, value in (stops[:1] if stops[0] is stops[-1] else stops)

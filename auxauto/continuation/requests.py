@@ -7,7 +7,7 @@ from typing import Any
 from auxauto.continuation.resuming import start_step_of
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.starts.equilibria import Start, from_guess, from_homogeneous, from_point, from_rest
-from auxauto.continuation.starts.fold_hopf import curve_through, on_curve
+from auxauto.continuation.starts.fold_hopf import curve_through, on_curve, two_parameters
 from auxauto.continuation.starts.switching import across
 from auxauto.continuation.steady_computation import SteadyProblem, at_stored_start
 from auxauto.errors import InputError, whole_number
@@ -61,7 +61,6 @@ def equilibria_problem(
 def switch_problem(point: Point, range: Sequence[float] | None, side: int, choice: int, **limits: Any) -> SteadyProblem:
     if not isinstance(point, Point):
         raise InputError(f"Switching starts from a point such as branch['BP1'], not a {type(point).__name__}.")
-    _refuse_orbit(point)
     if point.type != "BP":
         raise InputError(
             f"Only a branch point (BP) has another branch. {point.label} is of the type: {TYPE_NAMES[point.type]}."
@@ -79,14 +78,11 @@ def switch_problem(point: Point, range: Sequence[float] | None, side: int, choic
     return _problem(point, point.system, settings, route, lambda: across(point, settings, side, choice))
 
 
-def curve_problem(point: Point, param: str, range: Sequence[float], **limits: Any) -> SteadyProblem:
-    if not isinstance(point, Point):
-        raise InputError(f"Tracking starts from a point such as branch['LP2'], not a {type(point).__name__}.")
-    _refuse_orbit(point)
+def curve_problem(point: Point, param: str, range: Sequence[float], curve: str | None, **limits: Any) -> SteadyProblem:
     if home_of(point).kind == "simulation":
         raise InputError("Tracking starts from a fold or a Hopf point. Continue the simulation's steady state first.")
     settings = Settings.checked(point.system.model, param, range, **limits)
-    kind, free = curve_through(point, param)
+    kind, free = curve_through(point, param, curve), two_parameters(point, param)
     settings = settings.containing(point.parameters[param], point.label)
     route = f"the point {point.label}"
     return _problem(point, point.system, settings, route, lambda: on_curve(point, kind, free, settings), kind, free[0])

@@ -25,7 +25,12 @@ KINDS_IN_WORDS = {
     "equilibria": "a branch of steady states",
     "fold": "a fold curve in two parameters",
     "hopf": "a Hopf curve in two parameters",
+    "branch_point": "a branch-point curve in two parameters",
     "orbits": "a branch of orbits",
+    "fold_of_cycles": "a curve of folds of cycles",
+    "period_doubling": "a curve of period doublings",
+    "torus": "a curve of torus bifurcations",
+    "homoclinic": "a homoclinic curve",
     "simulation": "a simulation",
     "hysteresis": "a hysteresis loop",
     "patterns": "a census of patterns",
@@ -151,4 +156,10 @@ def _arrival(stored: Stored, settings: Settings, reason: str, way: range, start:
         "max_steps": steps >= settings.step_limit,
         "max_period": stored.table[way[-1], 1] >= getattr(settings, "max_period", np.inf),
     }
-    return Stop(reason, value=value) if reason in FINAL or has_arrived.get(reason) else None
+    # The usual limit on the period may have ended a run whose period was seen to diverge.
+    is_final = reason in FINAL and not (reason == "infinite_period" and _has_a_longer_period(stored, settings, way[-1]))
+    return Stop(reason, value=value) if is_final or has_arrived.get(reason) else None
+
+
+def _has_a_longer_period(stored: Stored, settings: Settings, step: int) -> bool:
+    return stored.summary["settings"]["max_period"] <= stored.table[step, 1] < getattr(settings, "max_period", 0)

@@ -104,6 +104,9 @@ class _SteadyComputation(Computation):
         name = options.engine or (before["engine"] if before and not before["engine_was_chosen"] else None)
         self.engine = engine = choose_engine(problem.system, name, options.stock_auto, problem.is_two_way)
         self.notes = list(engine.notes)
+        if problem.kind == "branch_point" and engine.name == "pydstool":
+            engine.close()
+            raise InputError("A branch point is tracked by the engine auto07p or sparse. PyCont has no such curve.")
         if resumption and resumption.ends:
             self.system, starts = resumption.stored.system, [end.restart for end in resumption.open_ends]
             ways = zip(_folders(problem), resumption.ends, strict=True)

@@ -10,9 +10,9 @@ from typing import Protocol
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto.analysis.curve import Curve, Node, OffCurveError, Scales
+from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.orbit import Orbit
-from auxauto.system import System
+from auxauto.analysis.orbit_curve import OrbitCurve, OrbitNode
 from auxauto_codegen.assembly import Assembly
 
 _ASYMMETRY = 1e-4
@@ -94,30 +94,21 @@ class Engine(AnyEngine, Protocol):
         """Yield the steps after the start, or raise `StoppedShortError`. Closing the generator stops the engine."""
 
 
+@dataclass(frozen=True)
+class OrbitRequest:
+    curve: OrbitCurve
+    start: OrbitNode
+    bounds: tuple[float, float]
+    first_step: float
+    max_step: float
+    max_steps: int
+    folder: Path
+    is_retry: bool = False
+    """The engine left the curve just ahead."""
+
+
 class OrbitEngine(AnyEngine, Protocol):
-    """An engine of this kind traces periodic orbits. A step of length 1 is one typical concentration."""
+    """An engine of this kind traces periodic orbits, and their curves in two parameters."""
 
-    system: System
-    scales: Scales
-    units: Floats
-    """Each unknown has its scale here."""
-
-    def inner(self, first: Orbit, second: Orbit) -> float:
-        """Return the inner product in which steps are measured."""
-
-    def norm(self, direction: Orbit) -> float:
-        return self.inner(direction, direction) ** 0.5
-
-    def trace(
-        self,
-        folder: Path,
-        start: Orbit,
-        direction: Orbit,
-        lengths: tuple[float, float],
-        steps: int,
-        bounds: tuple[float, float],
-    ) -> Generator[Orbit, None, None]:
-        """Yield the orbits after the start. `lengths` are the first and the longest step, which may pass the bounds."""
-
-    def correct(self, folder: Path, guess: Orbit, normal: Orbit, intervals: int | None = None) -> Orbit:
-        """Find the orbit in the plane through the guess that has this normal, or raise `OffCurveError`."""
+    def trace(self, request: OrbitRequest) -> Generator[Orbit | OrbitNode, None, None]:
+        """Yield the steps after the start, which may pass the bounds. Only a node counts as exact and smooth."""

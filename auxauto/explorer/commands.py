@@ -3,7 +3,6 @@
 import math
 import shlex
 
-from auxauto.engines.auto07p.collocation import MAX_UNKNOWNS
 from auxauto.results.point import Point, home_of
 
 
@@ -26,17 +25,21 @@ def commands_from(point: Point, folder: str | None) -> list[str]:
 
     if point.type == "UR" or not system.parameters:
         return []
-    if home.kind == "orbits":
-        return [command("orbits")]
+    is_simple = point.multiplicity <= 1
     if len(home.free) == 2:
-        return [command("track", *around(home.free[1]))] * (point.multiplicity <= 1 and point.type != "BP")
+        found = [command("track", *around(home.free[1]))] * (is_simple and point.type != "BP")
+        is_generic = point.type == "BT" and point.coefficients and all(point.coefficients.values())
+        return found + [command("track", *around(home.free[1]), "--curve", "homoclinic")] * bool(is_generic)
+    tracked = [command("track", *around(name)) for name in others[:1] if is_simple]
+    if home.kind == "orbits":
+        goes_on = is_simple and point.type != "LPC" and any(point.amplitudes.values())
+        return [command("orbits")] * goes_on + tracked * (point.type in ("LPC", "PD", "TR"))
     if point.type == "BP":
         return [command("switch")]
     if point.type not in ("LP", "HB"):
         return [command("continue", *around(home.free[0] if home.free else "T" if "T" in others else others[0]))]
-    is_simple = point.multiplicity == 1
-    found = [command("track", *around(name)) for name in others[:1] if is_simple]
-    if point.type == "HB" and is_simple and system.size <= MAX_UNKNOWNS:
+    found = tracked
+    if point.type == "HB" and is_simple:
         found.append(command("orbits"))
     elif point.type == "HB":
         found.append(command("simulate", "--push", 0.01, "--until", float(f"{120 * math.pi / point.frequency:.2g}")))

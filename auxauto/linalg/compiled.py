@@ -13,7 +13,7 @@ from auxauto.errors import EngineUnavailableError
 from auxauto.linalg.lapack import address_of
 
 TEMPLATES = Path(__file__).parent / "templates"
-_FILES = ("linalg.c", "supernodes.c", "multifrontal.c", "arnoldi.c", "francis.c", "hessenberg.c")
+_FILES = ("linalg.c", "supernodes.c", "multifrontal.c", "lanes.c", "arnoldi.c", "francis.c", "hessenberg.c")
 
 
 class Routines:

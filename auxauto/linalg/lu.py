@@ -39,6 +39,7 @@ class PatternLU:
         self.width, self._order = min(widths), orders[int(np.argmin(widths))]
         self._place = place = np.argsort(self._order)
         self._band_slots = place[columns] * (3 * self.width + 1) + 2 * self.width + place[rows] - place[columns]
+        self.most_entries = size * (3 * self.width + 1)
         self.name = "LAPACK" if self.width <= _WIDEST_BAND else "SuperLU"
 
     def __call__(self, data: Array, many_solves: bool) -> Solve:

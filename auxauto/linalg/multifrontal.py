@@ -16,6 +16,7 @@ from auxauto.linalg.compiled import Routines
 
 _MOST_GROWTH = 1e3
 _SHARE_OF_ZEROS = 0.25
+_LANES = 8
 
 
 class Multifrontal:
@@ -65,12 +66,16 @@ class Multifrontal:
         ]
         fields = [self.size, len(widths), largest, stack, *(table.ctypes.data for table in self._tables)]
         self.tree = (ctypes.c_int64 * len(fields))(*fields)
-        self._entries = 2 * int(fronts @ widths)
+        self.entries = 2 * int(fronts @ widths)
+        """The factors of one matrix hold this many numbers."""
         self._work = largest**2 + stack + 2 * self.size
 
-    def __call__(self, data: Array) -> "Factors | None":
-        """Factorise the matrix with these entries, or return None if it needs other pivots."""
-        values, work = np.empty(self._entries, data.dtype), np.empty(self._work, data.dtype)
+    def __call__(self, data: Array, values: Array | None = None) -> "Factors | None":
+        """Factorise the matrix with these entries, perhaps into `values`. Return None if it needs other pivots."""
+        values, work = (
+            np.empty(self.entries, data.dtype) if values is None else values,
+            np.empty(self._work, data.dtype),
+        )
         arguments = self.tree, data, _MOST_GROWTH, values, work, np.empty(self.size, np.intc)
         return Factors(self, values) if self.routines.call(f"factorise_{_kind(data)}", *arguments) else None
 
@@ -98,6 +103,12 @@ class Factors:
         work = np.empty(sides.size + plan.size, values.dtype)
         count = sides.size // plan.size
         plan.routines.call(f"solve_{_kind(values)}", plan.tree, values, transposed, count, sides, work)
+        return sides
+
+    def in_lanes(self, sides: Floats) -> Floats:
+        """Solve for real columns in C's order, which are overwritten. This is quicker for many, on small supernodes."""
+        plan = self._plan
+        plan.routines.call("solve_lanes", plan.tree, self._values, sides.shape[1], sides, np.empty(_LANES * plan.size))
         return sides
 
     def extend_arnoldi(self, transposed: bool, basis: Floats, rows: range, parts: Floats, breakdown: float) -> int:

@@ -1,32 +1,42 @@
-"""Finds what lies between two orbits: multipliers that cross the unit circle, and given parameter values."""
+"""Accounts for every multiplier that crosses the unit circle between two steps, whichever engine traced them.
 
+Three things are compared at the ends of a span: the number of multipliers outside the circle, the parities of the real
+ones there, and the direction of the parameter. Where any differs, one event is located, and the spans on both sides
+of it are treated in the same way. So the changes of the events add up to the change of the count.
+"""
+
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 
-from auxauto._base.arrays import Floats
+from auxauto._base.arrays import Flags, Floats
 from auxauto.analysis.curve import OffCurveError
-from auxauto.orbits.floquet import is_real
-from auxauto.orbits.solver import OrbitSample, Solver
+from auxauto.orbits.family import OrbitSample
+from auxauto.orbits.floquet import Multipliers, is_real
+from auxauto.orbits.stretch import Knot, Stretch, Test
 
-_HALVINGS = 6
-_ON_CIRCLE = 2e-4
-# A mesh is less symmetric than its orbit. That opens a branch point up, and keeps the multiplier off 1.
-_NEAR_ONE = 0.05
-_DETOURS = (0.002, 0.008, 0.03)
-_TURN_LENGTH = 1e-3
-_LOCATED = 1e-8
-_BESIDE = 0.03
+_HALVINGS = 5
+_MOST_EVENTS = 400
+_ON_CIRCLE, _SAME_MULTIPLIER = 2e-4, 2e-5
+# A mesh is less symmetric than its orbit. That opens a branch point up, over about these lengths.
+_BESIDE_A_BRANCH_POINT, _BESIDE_A_TIP = 6e-3, 4e-2
+_AT_ONCE, _BESIDE_A_FOLD = 1e-6, 2e-5
+_POLE = 100
+_AT_A_TURN = 1e-2
 _FAR_FROM_CIRCLE = 1.0
 _LOOK_AHEAD = 1.3
 _ON_COURSE = 0.85
-UNEXPLAINED_TURN = (
-    "The parameter turns back here, so a multiplier reaches 1, but none was seen to cross. This is a fold with "
-    "a second crossing too near to resolve, or a branch point that the orbits only touch."
+
+_TANGLED = "Multipliers cross here, but could not be told apart."
+_UNEXPLAINED_TURN = (
+    "The parameter turns back here, so a multiplier reaches 1, but none was seen to cross. This may be a fold with "
+    "a second crossing too near to resolve."
 )
+_TIP = "The orbits only touch the branch point: this is the tip of a pitchfork, beyond which they are mirror images."
+_HIDDEN_PARTNER = "The tangent shows this fold. Its multiplier crosses back at once, too near to be located."
+_TOO_QUICK = "A multiplier changes too quickly here to be caught on the unit circle."
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,177 +44,233 @@ class OrbitEvent:
     type: str
     sample: OrbitSample
     position: float
-    """The position runs from 0 to 1 along the arc."""
+    """The position runs from 0 to 1 along the stretch."""
     change: int = 0
     multiplicity: int = 0
     residual: float = 0.0
     note: str = ""
 
 
-class OrbitArc:
-    """An arc holds the orbits between two neighbours, each corrected in a plane across their chord."""
+_Found = tuple[Knot, list[OrbitEvent], Knot]
+"""Events lie at one place, between these two knots."""
 
-    def __init__(self, solver: Solver, first: OrbitSample, last: OrbitSample) -> None:
-        self._solver, self.first, self.last = solver, first, last
-        self.chord = last.orbit.plus(-1, first.orbit)
-        self.length = solver.engine.norm(self.chord)
-        self._known = {0.0: first, 1.0: last}
 
-    def at(self, position: float) -> OrbitSample:
-        if position not in self._known:
-            low, high = sorted(self._known, key=lambda known: abs(known - position))[:2]
-            guess = self.last.orbit.plus(position - 1, self.chord)
-            if abs(position - low) < 2 * abs(high - low) and len(self._known) > 2:
-                near, fraction = self._known[low].orbit.on(guess.mesh), (position - low) / (high - low)
-                guess = near.plus(fraction, self._known[high].orbit.plus(-1, near))
-            found = self._solver.correct(guess, self.chord)
-            if self._solver.engine.norm(found.orbit.plus(-1, guess)) > self.length:
-                raise OffCurveError
-            self._known[position] = found
-        return self._known[position]
+def crossings(stretch: Stretch, slopes: Floats | None) -> list[OrbitEvent]:
+    """`slopes` say how the sorted growths were changing, for each unit of length, before this stretch."""
+    search = _Search(stretch)
+    first, last = stretch.knot(0.0), stretch.knot(1.0)
+    events = search.between(first, last, None if slopes is None else slopes * stretch.length)
+    return _with_the_turns(stretch, events, first, last) if len(stretch.family.free) == 1 else events
 
-    def crossings(self, slopes: Floats | None) -> list[OrbitEvent]:
-        """`slopes` say how the sorted growths were changing, for each unit of length, before this arc."""
-        return self._between(0.0, 1.0, None if slopes is None else slopes * self.length, _HALVINGS)
 
-    def passages(self, value: float, knots: list[OrbitEvent]) -> list[tuple[float, OrbitSample]]:
-        """Find where the parameter has this value. It is monotone between the knots, which include the folds."""
-        found = []
-        for low, high in pairwise([0.0, *(event.position for event in knots), 1.0]):
-            before, after = (self.at(position).orbit.value - value for position in (low, high))
-            if after == 0 or before * after < 0:
-                found.append((high, self.at(high)) if after == 0 else self._passage(value, low, high))
-        return found
+def _with_the_turns(stretch: Stretch, events: list[OrbitEvent], first: Knot, last: Knot) -> list[OrbitEvent]:
+    """Make the folds agree with the tangents at the ends. Beside a branch point, a fold is nearly singular too."""
+    turns = sum(event.type == "LPC" or event.note == _TIP for event in events)
+    if (first.heading * last.heading < 0) == bool(turns % 2) or any(event.type == "UR" for event in events):
+        return events
+    if not (headings := stretch.headings(first, last)):
+        return events
+    if headings < 0 and (simple := [e for e in events if e.type == "BP" and abs(e.change) == 1]):
+        fold = min(simple, key=lambda event: stretch.singularity(event.position, event.sample))
+        return [replace(event, type="LPC") if event is fold else event for event in events]
+    return [OrbitEvent("UR", stretch.first, 0.0, note=_UNEXPLAINED_TURN), *events]
 
-    def turn(self, heading: float) -> list[OrbitEvent]:
-        """Find what happens in this arc where the parameter stops rising (for a positive heading) or falling."""
 
-        def depth(position: float) -> float:
-            if self.at(position).multipliers.unstable != self.first.multipliers.unstable:
-                raise StopIteration
-            return -heading * self.at(position).orbit.value
+def fold_at_turn(stretch: Stretch, change: int) -> list[OrbitEvent]:
+    """Locate a fold by the tangent alone, where the multipliers are too inaccurate for that."""
+    low, high = stretch.knot(0.0), stretch.knot(1.0)
+    with suppress(OffCurveError):
+        if len(stretch.family.free) == 1 and low.heading * high.heading < 0 and stretch.headings(low, high):
+            knot = stretch.root(_slope, low, high, lambda _: True)
+            if not _is_singular(stretch, knot):
+                note = "The tangent shows this fold. The multipliers are not accurate here."
+                return [OrbitEvent("LPC", knot.sample, knot.position, change, 1, note=note)]
+    return []
 
-        try:
-            if depth(_BESIDE) < depth(0.0):
-                minimize_scalar(depth, bounds=(0, 1), options={"xatol": 1e-4, "maxiter": 14})
-        except OffCurveError:
-            pass
-        except StopIteration:
-            known = sorted(position for position in self._known if 0 <= position <= 1)
-            return [event for ends in pairwise(known) for event in self._between(*ends, None, _HALVINGS)]
-        position = max(self._known, key=lambda known: heading * self._known[known].orbit.value)
-        return [OrbitEvent("UR", self._known[position], position, note=UNEXPLAINED_TURN)] if 0 < position < 1 else []
 
-    def _passage(self, value: float, low: float, high: float) -> tuple[float, OrbitSample]:
-        engine, first, last = self._solver.engine, self.at(low).orbit, self.at(high).orbit
-        guess = last.plus((value - last.value) / (first.value - last.value), first.plus(-1, last))
-        with suppress(OffCurveError):
-            found = self._solver.at_value(guess, value)
-            position = 1 + engine.inner(self.chord, found.orbit.plus(-1, self.last.orbit)) / self.length**2
-            if low <= position <= high and engine.norm(found.orbit.plus(-1, guess)) < 0.5 * self.length * (high - low):
-                return position, found
-        # Near a fold, Newton's method at a fixed parameter may fail, or find the other side.
-        position = brentq(lambda position: self.at(position).orbit.value - value, low, high, xtol=1e-10)
-        sample = self.at(position)
-        return position, OrbitSample(sample.orbit.with_value(value), sample.multipliers)
+def growth_slopes(before: Multipliers, after: Multipliers, length: float) -> Floats:
+    count = min(len(before.others), len(after.others))
+    return (after.growths[:count] - before.growths[:count]) / length
 
-    def _between(self, low: float, high: float, slopes: Floats | None, halvings: int) -> list[OrbitEvent]:
-        before, after = self.at(low).multipliers, self.at(high).multipliers
-        change, is_same = after.unstable - before.unstable, before.parities == after.parities
-        hidden = _hidden_crossing(before.growths, after.growths, slopes, high - low) if halvings else None
-        with suppress(OffCurveError):
-            if change and hidden is None and (event := self._single_crossing(low, high, change)):
-                return [event]
-        if halvings and (change or not is_same or hidden is not None):
+
+class _Search:
+    def __init__(self, stretch: Stretch) -> None:
+        self._stretch, self._events_left = stretch, _MOST_EVENTS
+        self._is_in_one_parameter = len(stretch.family.free) == 1
+
+    def between(
+        self, low: Knot, high: Knot, slopes: Floats | None = None, halvings: int = _HALVINGS
+    ) -> list[OrbitEvent]:
+        change, width = high.multipliers.unstable - low.multipliers.unstable, high.position - low.position
+        has_crossing, turns = bool(change or _flips(low, high)), self._turns(low, high)
+        hidden = _hidden_crossing(low.multipliers, high.multipliers, slopes, width) if halvings and not turns else None
+        if hidden is None and (has_crossing or turns) and width > 0 and self._events_left:
+            self._events_left -= 1
             with suppress(OffCurveError):
-                middle = low + (high - low) * (0.5 if hidden is None else min(max(hidden, 0.05), 0.95))
-                onward = (self.at(middle).multipliers.growths - before.growths) / (middle - low)
-                return self._between(low, middle, slopes, halvings - 1) + self._between(
+                before, events, after = self._crossing(low, high) if has_crossing else self._tip(low, high)
+                return [*self.between(low, before, None, halvings), *events, *self.between(after, high, None, halvings)]
+        if halvings and width > 0 and (has_crossing or turns or hidden is not None):
+            with suppress(OffCurveError):
+                middle = self._stretch.knot(
+                    low.position + width * (0.47 if hidden is None else min(max(hidden, 0.05), 0.95))
+                )
+                onward = growth_slopes(low.multipliers, middle.multipliers, middle.position - low.position)
+                return self.between(low, middle, slopes, halvings - 1) + self.between(
                     middle, high, onward, halvings - 1
                 )
-        if not change and is_same:
-            return []
-        return [
-            OrbitEvent("UR", self.at(low), low, change, note="Multipliers cross here, but could not be told apart.")
+        if has_crossing or turns:
+            return [
+                OrbitEvent("UR", low.sample, low.position, change, note=_TANGLED if has_crossing else _UNEXPLAINED_TURN)
+            ]
+        return []
+
+    def _turns(self, low: Knot, high: Knot) -> bool:
+        return self._is_in_one_parameter and low.heading * high.heading < 0 and bool(self._stretch.headings(low, high))
+
+    def _crossing(self, low: Knot, high: Knot) -> _Found:
+        stretch, change, flips = self._stretch, high.multipliers.unstable - low.multipliers.unstable, _flips(low, high)
+        rank = low.multipliers.unstable - (change < 0)
+        # A multiplier that changes its sign, or does not cross alone, has no smooth modulus to follow.
+        at = flips[0] if (flips and (len(flips) == 2 or not _keeps_its_sign(low, high, rank))) or not change else 0.0
+        test = _determinant(at, low, high) if at else lambda knot: knot.multipliers.growth(rank)
+
+        def critical(knot: Knot) -> Flags:
+            others = knot.multipliers.others
+            k = int(np.argmin(abs(others - at))) if at and len(others) else rank
+            if k >= len(others) or abs(others[k] - at if at else abs(others[k]) - 1) > _ON_CIRCLE:
+                return np.zeros(len(others), bool)
+            return np.minimum(abs(others - others[k]), abs(others.conj() - others[k])) <= _SAME_MULTIPLIER
+
+        is_plain = abs(change) == 1 and flips == [1.0] and self._is_in_one_parameter
+        by_tangent = stretch.headings(low, high) if is_plain else 0.0
+        knot = None
+        with suppress(OffCurveError):
+            if by_tangent <= 0:
+                knot = stretch.root(test, low, high, lambda knot: bool(critical(knot).any()))
+        if knot is not None and not critical(knot).any() and (found := self._too_quick(knot, low, high)):
+            return found
+        if knot is None or not critical(knot).any():
+            knot = stretch.interpolated_root(test, *stretch.narrowed(test, low, high, _BESIDE_A_BRANCH_POINT))
+        if not (which := critical(knot)).any():
+            raise OffCurveError
+        if abs(_slope(knot)) < _AT_A_TURN * max(abs(_slope(low)), abs(_slope(high))):
+            knot = knot._replace(heading=0.0)
+        inside, outside = (knot._replace(multipliers=knot.multipliers.moved(which, side)) for side in (False, True))
+        is_rising = test(inside) * test(low) > 0
+        return self._classified(
+            knot, which, *((inside, outside) if is_rising else (outside, inside)), low, high, by_tangent
+        )
+
+    def _classified(
+        self, knot: Knot, which: Flags, before: Knot, after: Knot, low: Knot, high: Knot, by_tangent: float
+    ) -> _Found:
+        """A multiplier at 1 is a fold if the parameter turns. Where that is not plain, a branch point is singular."""
+        values, change = knot.multipliers.others[which], after.multipliers.unstable - before.multipliers.unstable
+        sign, residual = int(np.sign(change)), float(abs(abs(values) - 1).max())
+
+        def event(type: str, count: int, multiplicity: int) -> OrbitEvent:
+            return OrbitEvent(type, knot.sample, knot.position, sign * count, multiplicity, residual)
+
+        if not is_real(values).all():
+            return before, [event("TR", len(values), len(values) // 2)], after
+        if values[0].real < 0 or not self._is_in_one_parameter:
+            return before, [event("PD" if values[0].real < 0 else "BP", len(values), len(values))], after
+        if len(values) > 1:
+            is_fold = self._turns(low, high) and not knot.heading
+        else:
+            is_fold = by_tangent < 0 if by_tangent else not _is_singular(self._stretch, knot)
+        others = len(values) - is_fold
+        events = [event("LPC", 1, 1)] * is_fold + [event("BP", others, others)] * bool(others)
+        # The tangent says nothing at the point itself.
+        return before._replace(heading=0.0), events, after._replace(heading=0.0)
+
+    def _too_quick(self, knot: Knot, low: Knot, high: Knot) -> _Found | None:
+        """Account for a real multiplier that passes 1 or -1 between two orbits which are all but the same."""
+        reach = _AT_ONCE / self._stretch.length
+        before = self._stretch.knot(knot.position - reach) if knot.position - reach > low.position else low
+        after = self._stretch.knot(knot.position + reach) if knot.position + reach < high.position else high
+        changes = np.subtract(after.multipliers.real_counts, before.multipliers.real_counts).tolist()
+        is_whole = sum(changes) == after.multipliers.unstable - before.multipliers.unstable
+        if not (is_whole and self._is_in_one_parameter and max(map(abs, changes)) == 1):
+            return None
+        at_one = "BP" if changes[0] and _is_singular(self._stretch, knot) else "LPC"
+        events = [
+            OrbitEvent(type, knot.sample, knot.position, change, 1, note=_TOO_QUICK)
+            for type, change in zip((at_one, "PD"), changes, strict=True)
+            if change
         ]
+        return before._replace(heading=0.0), sorted(events, key=lambda event: event.change), after._replace(heading=0.0)
 
-    def _single_crossing(self, low: float, high: float, change: int) -> OrbitEvent | None:
-        before, after = self.at(low).multipliers, self.at(high).multipliers
-        rank = min(before.unstable, after.unstable)
+    def _tip(self, low: Knot, high: Knot) -> _Found:
+        """The parameter turns, but the multipliers are alike at both ends. Two may cross, or one only touch 1."""
+        stretch = self._stretch
+        near = stretch.narrowed(_slope, low, high, _BESIDE_A_TIP)
+        knot, note = stretch.interpolated_root(_slope, *near), _TIP
+        if split := self._unlike(low, near):
+            return split, [], split
+        gaps = [_gap(own) for own in (knot, *near)]
+        if not (gaps[0] < min(_ON_CIRCLE * 10, max(gaps[1:]) / 10) and _is_singular(stretch, knot)):
+            del stretch.samples[knot.position]
+            knot, note = stretch.root(_slope, *near, lambda _: True), _HIDDEN_PARTNER
+            # Any nearer to the turn, a multiplier that swings so quickly would be mostly error.
+            sides = [knot.position + side * _BESIDE_A_FOLD / stretch.length for side in (-1, 1)]
+            beside = [stretch.knot(own) for own in sides if low.position < own < high.position]
+            if split := self._unlike(low, [own for own in beside if own.multipliers.are_clear and _gap(own) < 0.9]):
+                return split, [], split
+            if min(gaps[1:]) < 0.5:
+                raise OffCurveError
+        level = knot._replace(multipliers=low.multipliers, heading=0.0)
+        return level, [OrbitEvent("BP" if note == _TIP else "LPC", knot.sample, knot.position, 0, 1, 0.0, note)], level
 
-        position, gap = self._nearest_to_circle(rank, low, high)
-        sample = self.at(position)
-        critical = sample.multipliers.others[rank : rank + abs(change)]
-        residual = float(abs(abs(critical) - 1).max())
-        real, flips = is_real(critical), tuple(a != b for a, b in zip(before.parities, after.parities, strict=True))
-        is_odd = bool(change % 2)
-        is_one = abs(change) == 1 and critical[0].real > 0 and gap < 5 * _NEAR_ONE
-        if (
-            residual > (_NEAR_ONE if is_one else _ON_CIRCLE)
-            or np.ptp(critical.real) > _ON_CIRCLE
-            or real.any() != real.all()
-        ):
-            return None
-        if not real.any():
-            is_whole = not is_odd and not any(flips)
-            return OrbitEvent("TR", sample, position, change, abs(change) // 2, residual) if is_whole else None
-        if flips != ((is_odd, False) if critical[0].real > 0 else (False, is_odd)):
-            return None
-        type = "PD" if critical[0].real < 0 else "LPC" if self._turns_at(position) else "BP"
-        return OrbitEvent(type, sample, position, change, abs(change), residual)
-
-    def _nearest_to_circle(self, rank: int, low: float, high: float) -> tuple[float, float]:
-        """Find where the growth of this rank is zero, and its size at the nearest known orbit on the other side.
-
-        The k-th largest modulus is continuous, however multipliers meet and part.
-        """
-
-        def growth(position: float) -> float:
-            multipliers = self.at(position).multipliers
-            value = float(multipliers.growths[rank])
-            return 0.0 if abs(value) < max(_LOCATED, min(multipliers.error, _ON_CIRCLE) / 4) else value
-
-        def best_bracket() -> tuple[float, float]:
-            known = sorted(position for position in self._known if low <= position <= high)
-            brackets = [ends for ends in pairwise(known) if growth(ends[0]) * growth(ends[1]) <= 0]
-            return min(brackets, key=lambda ends: min(abs(growth(end)) for end in ends))
-
-        def growth_or_detour(position: float) -> float:
-            """At a branch point Newton's method is singular. Where it fails, orbits on both sides have to do."""
-            try:
-                return growth(position)
-            except OffCurveError:
-                for side in (-1, 1):
-                    for detour in _DETOURS:
-                        with suppress(OffCurveError):
-                            self.at(min(max(position + side * detour, low), high))
-                            break
-                raise
-
-        for _ in range(2):
-            with suppress(OffCurveError, RuntimeError):
-                brentq(growth_or_detour, *best_bracket(), xtol=1e-11, maxiter=10)
-                break
-        near, far = sorted(best_bracket(), key=lambda end: abs(growth(end)))
-        return near, abs(growth(far)) if growth(near) else 0.0
-
-    def _turns_at(self, position: float) -> bool:
-        """Look far enough aside to be clear of rounding, and no further, since a fold may lie near a branch point."""
-        reach = min(_TURN_LENGTH / self.length, 1.0)
-        before, at, after = (self.at(position + shift).orbit.value for shift in (-reach, 0, reach))
-        return (at - before) * (after - at) < 0
+    def _unlike(self, low: Knot, knots: Iterable[Knot]) -> Knot | None:
+        return next((k for k in knots if k.multipliers.unstable != low.multipliers.unstable or _flips(low, k)), None)
 
 
-def _hidden_crossing(before: Floats, after: Floats, slopes: Floats | None, width: float) -> float | None:
+def _is_singular(stretch: Stretch, knot: Knot) -> bool:
+    return stretch.singularity(knot.position, knot.sample) > _POLE
+
+
+def _gap(knot: Knot) -> float:
+    return float(abs(knot.multipliers.others - 1).min(initial=np.inf))
+
+
+def _slope(knot: Knot) -> float:
+    return knot.sample.tangent.value
+
+
+def _flips(low: Knot, high: Knot) -> list[float]:
+    """List 1 and -1 if an odd number of multipliers has passed them."""
+    changes = np.subtract(high.multipliers.real_counts, low.multipliers.real_counts)
+    return [at for at, change in zip((1.0, -1.0), changes, strict=True) if change % 2]
+
+
+def _keeps_its_sign(low: Knot, high: Knot, rank: int) -> bool:
+    values = np.concatenate([knot.multipliers.others[rank : rank + 1] for knot in (low, high)])
+    return len(values) == 2 and bool(is_real(values).all() and values[0].real * values[1].real > 0)
+
+
+def _determinant(at: float, low: Knot, high: Knot) -> Test:
+    """Make the test that is zero where a multiplier is `at`. Like a trace, it is smooth however they meet and part."""
+    scale = max(knot.multipliers.determinant(at)[1] for knot in (low, high))
+
+    def test(knot: Knot) -> float:
+        sign, logarithm = knot.multipliers.determinant(at)
+        return sign * float(np.exp(np.clip(logarithm - scale, -700, 700)))
+
+    return test
+
+
+def _hidden_crossing(before: Multipliers, after: Multipliers, slopes: Floats | None, width: float) -> float | None:
     """Say where in a span to look for two multipliers that have changed places across the circle, if anywhere.
 
     Among the sorted growths, that shows as one which heads for zero, and falls behind without getting there.
     """
     if slopes is None:
         return None
-    expected, actual = slopes * width, after - before
-    meetings, progress = -before / expected, actual / expected
-    is_suspect = (meetings > 0) & (meetings < _LOOK_AHEAD) & (progress < _ON_COURSE) & (before * after > 0)
-    is_suspect &= np.minimum(abs(before), abs(after)) < _FAR_FROM_CIRCLE
+    count = min(len(slopes), len(before.others), len(after.others))
+    first, last, expected = before.growths[:count], after.growths[:count], slopes[:count] * width
+    meetings, progress = -first / expected, (last - first) / expected
+    is_suspect = (meetings > 0) & (meetings < _LOOK_AHEAD) & (progress < _ON_COURSE) & (first * last > 0)
+    is_suspect &= np.minimum(abs(first), abs(last)) < _FAR_FROM_CIRCLE
     # Of two straight lines with opposite slopes, this is where they meet.
     return float(((1 + progress[is_suspect]) / 2).min()) if is_suspect.any() else None

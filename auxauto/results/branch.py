@@ -52,20 +52,25 @@ class BranchData(Result):
     @property
     def periods(self) -> Floats | None:
         """A branch of orbits has its period at each step here. Other branches have None."""
-        return orbit_column(self, "period") if self.kind == "orbits" else None
+        return orbit_column(self, "period") if self.kind in file_names.ORBIT_KINDS else None
 
     @property
     def amplitudes(self) -> Mapping[str, Floats] | None:
         """Each variable has its `Point.amplitudes` at each step of a branch of orbits. Other branches have None."""
-        if self.kind != "orbits":
+        if self.kind not in file_names.ORBIT_KINDS:
             return None
         return MappingProxyType({name: orbit_column(self, f"amplitude_{name}") for name in self.system.model.variables})
 
     @property
     def multipliers(self) -> Complexes | None:
-        """Each orbit has a row of Floquet multipliers, ordered as in `Point.multipliers`. Other branches have None."""
+        """Each orbit has a row of `Point.multipliers`, filled up with zeros. Other branches have None."""
         parts = self._stored.arrays.get(file_names.MULTIPLIERS)
         return None if parts is None else frozen(parts[..., 0] + 1j * parts[..., 1])
+
+    @property
+    def multiplier_errors(self) -> Floats | None:
+        """Each orbit has its `Point.multiplier_error` here. Other branches have None."""
+        return orbit_column(self, "multiplier_error") if self.kind in file_names.ORBIT_KINDS else None
 
     @property
     def norms(self) -> Mapping[str, Floats]:
@@ -120,7 +125,7 @@ class BranchData(Result):
             >>> ax.continue_equilibria(row, "T", (0, 1), engine="sparse").at_step(-1).parameters["T"]
             1.0
         """
-        if self.kind == "orbits":
+        if self.kind in file_names.ORBIT_KINDS:
             raise InputError("A branch of orbits keeps whole orbits only at its points. Ask for more with 'at'.")
         return self._stored.point_at(checked_step(step, self.steps), self._stored.home)
 
@@ -141,4 +146,4 @@ class BranchData(Result):
 
 
 def orbit_column(branch: BranchData, name: str) -> Floats:
-    return branch._stored.table[:, 1 + orbit_columns(branch.system.model.variables).index(name)]
+    return branch._stored.table[:, len(branch._stored.free) + orbit_columns(branch.system.model.variables).index(name)]

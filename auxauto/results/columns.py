@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from auxauto.results.schema import SummaryHeader
+from auxauto.results.storage.file_names import ORBIT_KINDS
 
 EXTENTS = ("amplitude", "min", "max", "min_norm", "max_norm")
 _OWN_COLUMNS = {"hopf": ("frequency",), "hysteresis": ("stretch", "way_back", "period"), "patterns": ("pattern",)}
@@ -18,7 +19,7 @@ def table_header(header: SummaryHeader) -> str:
     norms = [f"norm_{name}" for name in variables]
     if kind == "simulation":
         return ",".join(["time", *free, *norms, *(f"total_{name}" for name in variables)]) + "\n"
-    own = orbit_columns(variables) if kind == "orbits" else _OWN_COLUMNS.get(kind, ())
+    own = orbit_columns(variables) if kind in ORBIT_KINDS else _OWN_COLUMNS.get(kind, ())
     return ",".join([*free, *own, *norms, "unstable", "certain"]) + "\n"
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from auxauto._base.arrays import Array, Complexes, Floats, frozen
 from auxauto.results.schema import PointEntry
+from auxauto.results.storage.file_names import ORBIT_KINDS
 from auxauto.system import System
 from auxauto.system.layout import by_variable
 
@@ -27,12 +28,13 @@ TYPE_NAMES = {
     "LPC": "fold of cycles",
     "PD": "period doubling",
     "TR": "torus bifurcation",
+    "CD": "codimension-2 point of orbits",
     "ST": "stable state",
     "UZ": "requested value",
     "EP": "end point",
     "UR": "unresolved stretch",
 }
-BIFURCATIONS = ("LP", "HB", "BP", "BT", "CP", "ZH", "GH", "HH", "LPC", "PD", "TR")
+BIFURCATIONS = ("LP", "HB", "BP", "BT", "CP", "ZH", "GH", "HH", "LPC", "PD", "TR", "CD")
 
 
 class Home(NamedTuple):
@@ -50,6 +52,11 @@ class Cycle(NamedTuple):
     states: Floats
     multipliers: Complexes
     amplitudes: dict[str, float]
+    multiplier_error: float
+    multiplier_bound: float
+    """Multipliers that are not listed have about this modulus at most."""
+    tangent: tuple[Floats, float, float] | None
+    """A branch point has the change of the states, of the parameter and of the period along its own branch."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,7 +117,11 @@ class Point:
 
     @property
     def coefficients(self) -> Mapping[str, float]:
-        """The normal form has a at a fold, l1 at a Hopf point, a and b at a BT point, c at a cusp."""
+        """The normal form has a at a fold, l1 at a Hopf point, a and b at a BT point, and c at a cusp.
+
+        A ZH point has b, c, s, theta and e. An HH point has p11, p12, p21, p22, theta and delta. A homoclinic orbit
+        has its saddle_quantity.
+        """
         return MappingProxyType(self._coefficients)
 
     @property
@@ -125,7 +136,7 @@ class Point:
 
         Any point is "degenerate" if a coefficient that should not vanish is zero within its error. Others have None.
         """
-        if self.type != "GH" and 0 in self.coefficients.values():
+        if self.type != "GH" and not self.period and 0 in self.coefficients.values():
             return "degenerate"
         l1 = self.coefficients.get("l1", 0) if self.type == "HB" else 0
         return None if not l1 else "supercritical" if l1 < 0 else "subcritical"
@@ -157,8 +168,16 @@ class Point:
 
     @property
     def multipliers(self) -> Complexes:
-        """An orbit's Floquet multipliers begin with the one that should be 1. The others follow by falling modulus."""
+        """An orbit's Floquet multipliers begin with the one that should be 1. The others follow by falling modulus.
+
+        Above 50 cells or so, only the leading ones are listed.
+        """
         return self._on_orbit().multipliers
+
+    @property
+    def multiplier_error(self) -> float:
+        """This estimates the error of each of an orbit's `multipliers`, relative to it if it is larger than 1."""
+        return self._on_orbit().multiplier_error
 
     def _on_orbit(self) -> Cycle:
         if self._cycle is None:
@@ -199,7 +218,7 @@ def point_from(entry: PointEntry, system: System, vectors: Floats, home: Home) -
         _parameter_tangent=dict(entry["parameter_tangent"]),
         _home=home,
         _curve_frequency=float(entry.get("curve_frequency", 0)),
-        _cycle=_cycle_from(entry, vectors) if home.kind == "orbits" else None,
+        _cycle=_cycle_from(entry, vectors) if home.kind in ORBIT_KINDS else None,
     )
 
 
@@ -208,7 +227,11 @@ def _cycle_from(entry: PointEntry, vectors: Floats) -> Cycle:
     if len(times) != len(states) or not len(times):
         raise ValueError(f"the point {entry['label']} lacks part of its orbit")
     multipliers = frozen([complex(*parts) for parts in entry["multipliers"]])
-    return Cycle(times, states, multipliers, dict(entry["amplitudes"]))
+    accuracy, tangent = (float(entry["multiplier_error"]), float(entry.get("multiplier_bound", 0))), None
+    if "orbit_tangent" in entry:
+        value, period = entry["orbit_tangent"]
+        tangent = vectors[entry["orbit_rows"][1] : entry["vector_rows"][0]], float(value), float(period)
+    return Cycle(times, states, multipliers, dict(entry["amplitudes"]), *accuracy, tangent)
 
 
 def plain_entry(label: str, type: str, parameters: Mapping[str, float], unstable: int, row: int) -> PointEntry:
@@ -238,6 +261,10 @@ def state_digest(state: Floats) -> str:
 
 def home_of(point: Point) -> Home:
     return point._home
+
+
+def cycle_of(point: Point) -> Cycle:
+    return point._on_orbit()
 
 
 def tangent_of(point: Point, parameter: str) -> Floats | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol, cast
 from auxauto._base.arrays import Floats
 from auxauto.results.row_files import Extent, RowFiles
 from auxauto.results.schema import Contents, Outcome, PointEntry, Statistics, SummaryHeader
-from auxauto.results.storage.file_names import MULTIPLIERS, STATES, VECTORS
+from auxauto.results.storage.file_names import MULTIPLIERS, ORBIT_KINDS, STATES, VECTORS
 from auxauto.results.stored import Stored
 from auxauto.system import System
 
@@ -199,7 +199,7 @@ class Recorder:
 
         The first of them names the place, so that waits until the steps are in their final order.
         """
-        if self.is_backwards or self._header["kind"] in ("orbits", "hysteresis") or not tally.points:
+        if self.is_backwards or self._header["kind"] in (*ORBIT_KINDS, "hysteresis") or not tally.points:
             return False
         return tally.points[-1].get("last_step", -2) >= step - (not tally.is_last_step_certain)
 

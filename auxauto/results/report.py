@@ -6,15 +6,26 @@ import numpy as np
 
 from auxauto._base.text import Report, aligned, counted
 from auxauto.results.labels import paper_names
-from auxauto.results.point import BIFURCATIONS, TYPE_NAMES, Point
+from auxauto.results.point import BIFURCATIONS, TYPE_NAMES, Point, cycle_of
+from auxauto.results.storage.file_names import ORBIT_KINDS
 from auxauto.results.stored import Stored
 
-KIND_NAMES = {"equilibria": "Branch", "fold": "Fold curve", "hopf": "Hopf curve", "orbits": "Periodic orbits"}
+KIND_NAMES = {
+    "equilibria": "Branch",
+    "fold": "Fold curve",
+    "hopf": "Hopf curve",
+    "branch_point": "Branch-point curve",
+    "orbits": "Periodic orbits",
+    "fold_of_cycles": "Curve of folds of cycles",
+    "period_doubling": "Curve of period doublings",
+    "torus": "Curve of torus bifurcations",
+    "homoclinic": "Homoclinic curve",
+}
 _ALWAYS_LISTED = 20
 
 
 def branch_report(result: Stored, everything: bool = False) -> Report:
-    rows = _orbit_table(result) if result.kind == "orbits" else table(result, everything)
+    rows = _orbit_table(result) if result.kind in ORBIT_KINDS else table(result, everything)
     return Report(headline(result), rows, remarks(result, everything))
 
 
@@ -56,6 +67,8 @@ def remarks(result: Stored, everything: bool = False) -> list[str]:
     if hidden := len(result.points) - len(_listed(result, everything)):
         name = TYPE_NAMES["HH" if result.kind == "hopf" else "HB"]
         lines.append(f"Not listed above: {hidden} {name}(s) at which the state is already unstable.")
+    if result.kind in ORBIT_KINDS:
+        lines += _notes_on(crossings)
     lines += [*unresolved_remarks(result), *_other_branches(result)]
     return [*lines, *result.summary.get("warnings", []), result.summary["stop_message"]]
 
@@ -90,22 +103,35 @@ def _other_branches(result: Stored) -> list[str]:
 
 
 def _orbit_table(result: Stored) -> list[list[str]]:
-    first, (parameter,) = next(iter(result.system.model.variables)), result.free
-    rows = [["point", parameter, "period", f"amplitude_{first}", "unstable", "multiplier nearest the circle"]]
+    first, is_homoclinic = next(iter(result.system.model.variables)), result.kind == "homoclinic"
+    last = ["saddle quantity"] if is_homoclinic else ["multiplier nearest the circle", "error"]
+    rows = [["point", *result.free, "period", f"amplitude_{first}", "unstable", *last]]
     for point in result.points:
-        others = point.multipliers[1:]
-        nearest = others[np.argmin(abs(abs(others) - 1))]
         rows.append(
             [
                 point.label + (f" x{point.multiplicity}" if point.multiplicity > 1 else ""),
-                f"{point.parameters[parameter]:#.8g}",
+                *(f"{point.parameters[name]:#.8g}" for name in result.free),
                 f"{point.period:#.7g}",
                 f"{point.amplitudes[first]:#.5g}",
                 _counts(point),
-                f"{nearest.real:.5g}" + (f" +- {abs(nearest.imag):.5g}i" if nearest.imag else ""),
+                *([f"{point.coefficients.get('saddle_quantity', 0):.4g}"] if is_homoclinic else _nearest(point)),
             ]
         )
     return rows
+
+
+def _nearest(point: Point) -> list[str]:
+    """Give the multiplier nearest the unit circle, and its error."""
+    others, error = point.multipliers[1:], f"{point.multiplier_error:.0e}" if point.multiplier_error else ""
+    if not len(others):
+        return [f"below about {cycle_of(point).multiplier_bound:.1g}", error]
+    nearest = others[np.argmin(abs(abs(others) - 1))]
+    return [f"{nearest.real:.5g}" + (f" +- {abs(nearest.imag):.5g}i" if nearest.imag else ""), error]
+
+
+def _notes_on(points: list[Point]) -> list[str]:
+    notes = dict.fromkeys(point.note for point in points if point.note)
+    return [f"{', '.join(point.label for point in points if point.note == note)}: {note}" for note in notes]
 
 
 def _counts(point: Point) -> str:

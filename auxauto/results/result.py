@@ -39,7 +39,11 @@ class Result:
 
     @property
     def kind(self) -> str:
-        """The kind is "equilibria", "fold", "hopf", "orbits", "simulation", "hysteresis" or "patterns"."""
+        """The kind is "equilibria", "orbits", "simulation", "hysteresis" or "patterns", or that of a curve.
+
+        A curve in two parameters is "fold", "hopf", "branch_point", "fold_of_cycles", "period_doubling", "torus" or
+        "homoclinic".
+        """
         return self._summary["kind"]
 
     @property

@@ -16,7 +16,7 @@ from auxauto.results.columns import table_header, table_row
 from auxauto.results.schema import Contents, SummaryHeader
 from auxauto.results.storage import checksums, file_names, journal
 from auxauto.results.storage.array_file import GrowingArray, read_rows
-from auxauto.results.storage.file_names import MULTIPLIERS, STATES, VECTORS
+from auxauto.results.storage.file_names import MULTIPLIERS, ORBIT_KINDS, STATES, VECTORS
 from auxauto.results.summary import write_summary, write_system
 from auxauto.system import System
 from auxauto.system.layout import layout_of
@@ -154,5 +154,5 @@ def read_files(
 
 def _row_shapes(system: System, header: SummaryHeader) -> dict[str, tuple[int, ...]]:
     layout = layout_of(system)
-    of_orbits = {MULTIPLIERS: (layout.size, 2)} if header["kind"] == "orbits" else {}
+    of_orbits = {MULTIPLIERS: (layout.size, 2)} if header["kind"] in ORBIT_KINDS else {}
     return {STATES: layout.shape, VECTORS: layout.shape, **of_orbits}

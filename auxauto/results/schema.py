@@ -178,6 +178,8 @@ class PointEntry(TypedDict):
     period: NotRequired[float]
     amplitudes: NotRequired[dict[str, float]]
     multiplier_error: NotRequired[float]
+    multiplier_bound: NotRequired[float]
+    orbit_tangent: NotRequired[list[float]]
     multipliers: NotRequired[list[list[float]]]
     orbit_rows: NotRequired[list[int]]
     times: NotRequired[list[float]]

@@ -36,7 +36,7 @@ def new_header(
     header: SummaryHeader = {
         # What format 1 can hold is stored in it, so that all releases open it.
         "format_version": 1
-        if equations_of(system.model).is_format_1 and kind not in _OWN_ENTRIES
+        if equations_of(system.model).is_format_1 and kind in file_names.KINDS_OF_FORMAT_1
         else file_names.FORMAT_VERSION,
         "kind": kind,
         "free": free,

@@ -16,6 +16,7 @@ from auxauto.errors import InputError
 from auxauto.measures.heights import Height
 from auxauto.multistability.census_problem import stored_census_problem
 from auxauto.multistability.loop_problem import stored_loop_problem
+from auxauto.orbits.curve_problem import stored_curve_problem
 from auxauto.orbits.problem import stored_orbit_problem
 from auxauto.results.storage import file_names
 from auxauto.results.storage.destination import has_earlier_run
@@ -42,7 +43,8 @@ def resume_folder(
     if any(key in given for key in _LIMITS) or (stored.summary["complete"] and not depth):
         before |= dict.fromkeys(_LIMITS)
     settings = Settings.checked(stored.system.model, **before | given)
-    problem = (stored_orbit_problem if stored.kind == "orbits" else stored_problem)(stored, settings)
+    of_orbits = stored_orbit_problem if stored.kind == "orbits" else stored_curve_problem
+    problem = (of_orbits if stored.kind in file_names.ORBIT_KINDS else stored_problem)(stored, settings)
     return followed(problem, options, DrawnFolder(folder, measure=measure), depth)
 
 

@@ -159,8 +159,9 @@ class _SwitchTable(_Traced):
 
 class _TrackTable(_Traced):
     verb = "track"
-    param: str
-    range: list[Number]
+    param: str | None = None
+    range: list[Number] | None = None
+    curve: str | None = None
 
 
 class _OrbitsTable(_Traced):

@@ -27,7 +27,7 @@ from auxauto.system.cell_data import geometry_rows
 
 ON_A_DIAGRAM = ("continue", "switch", "hysteresis", "patterns")
 """The pictures of these verbs follow the run's measure."""
-_JUNCTIONS = ("BT", "ZH", "HH")
+_JUNCTIONS = ("BT", "ZH", "HH", "HOMOCLINIC")
 _TABLES_OF_STATES = ("guess", "initial")
 
 
@@ -115,6 +115,8 @@ class Resolver:
             census_problem(origin, **{key: value for key, value in arguments.items() if key not in ("engine", "title")})
         if isinstance(table, ContinueTable) and not checked_depth(table.depth):
             del arguments["depth"]  # stored fingerprints have no such key
+        if arguments.get("curve", "") is None:
+            del arguments["curve"]  # nor this
         if isinstance(table, ContinueTable | HysteresisTable):
             limits = getattr(table, "max_folds", None), table.max_steps, table.at, table.max_step
             Settings.checked(system.model, table.param, table.range, *limits)

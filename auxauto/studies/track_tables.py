@@ -23,6 +23,9 @@ from auxauto.results.summary import read_summary
 from auxauto.studies.run_file import RunFile, Track
 from auxauto.system.comparison import difference
 
+_Start = tuple[Track, str, Point, str | None]
+"""A curve has a table, a name, a point to start from, and perhaps a kind that is asked for."""
+
 
 def track_all(
     run: RunFile,
@@ -36,16 +39,16 @@ def track_all(
 
     The map shows those that lie in the same two parameters as the first.
     """
-    starts, failures = [], []
+    starts, failures = list[_Start](), []
     for track in run.track:
         for label in track.points:
             try:
-                starts.append((track, label.strip().upper(), branch[label]))
+                starts.append((track, label.strip().upper(), branch[label], None))
             except InputError as error:
                 failures.append(f"[[track]]: {error}")
     started: list[tuple[Track, str]] = []
     curves: dict[str, Branch] = {}
-    for track, wanted, point in chain(starts, _junctions(started, curves)):
+    for track, wanted, point, kind in chain(starts, _junctions(started, curves)):
         name = next(free for k in count(1) if (free := wanted if k == 1 else f"{wanted}-{k}") not in curves)
         entry = f"{file_names.CURVES}/{name}"
         settle(folder := writing.place / entry)
@@ -56,6 +59,7 @@ def track_all(
             point,
             track.param,
             track.range,
+            curve=kind,
             max_steps=track.max_steps,
             at=track.at,
             max_step=track.max_step,
@@ -102,27 +106,31 @@ def _is_ours(writing: Transaction, entry: str) -> bool:
     return False
 
 
-def _junctions(started: list[tuple[Track, str]], curves: dict[str, Branch]) -> Iterator[tuple[Track, str, Point]]:
+def _junctions(started: list[tuple[Track, str]], curves: dict[str, Branch]) -> Iterator[_Start]:
     """Yield each wanted point that has no second curve yet, on the curves that are there when this is first read."""
+    with_homoclinic: list[Point] = []
     for track, name in list(started):
         for point in curves[name]:
             is_wanted = point.type in map(str.upper, track.then) and point.multiplicity == 1
             if is_wanted and not _has_other_curve(point, curves[name], list(curves.values())):
-                yield track, f"{name}-{point.label}", point
+                yield track, f"{name}-{point.label}", point, None
+            is_born = point.type == "BT" and "HOMOCLINIC" in map(str.upper, track.then) and point.criticality is None
+            if is_born and not any(_is_same(point, other) for other in with_homoclinic):
+                with_homoclinic.append(point)
+                yield track, f"{name}-{point.label}-homoclinic", point, "homoclinic"
+
+
+def _is_same(point: Point, other: Point) -> bool:
+    return (
+        other.type == point.type
+        and all(np.allclose(other.state[name], values, rtol=1e-6, atol=1e-9) for name, values in point.state.items())
+        and np.allclose(list(other.parameters.values()), list(point.parameters.values()), rtol=1e-6, atol=1e-9)
+    )
 
 
 def _has_other_curve(point: Point, curve: Branch, curves: list[Branch]) -> bool:
-    def is_same(other: Point) -> bool:
-        return (
-            other.type == point.type
-            and all(
-                np.allclose(other.state[name], values, rtol=1e-6, atol=1e-9) for name, values in point.state.items()
-            )
-            and np.allclose(list(other.parameters.values()), list(point.parameters.values()), rtol=1e-6, atol=1e-9)
-        )
-
     return any(
-        is_same(other) and (found.kind != curve.kind or not np.isclose(other.frequency, point.frequency))
+        _is_same(point, other) and (found.kind != curve.kind or not np.isclose(other.frequency, point.frequency))
         for found in curves
         for other in found
     )

@@ -67,6 +67,15 @@ class CompiledAssembly(Assembly):
         self._library.linearise(self._tables, _input(state), _input(parameters), lists, *outputs)
         return rates[0], with_entries(self.pattern, pulls[: len(self.pattern.data)].copy()), rates[1]
 
+    def linearisations(self, states: Floats, parameters: Floats, index: int) -> tuple[Floats, Floats, Floats]:
+        (products, _, lists), count = self._products, len(states)
+        entries, rates = np.empty((count, len(self.pattern.data))), np.empty((count, 2, self.size))
+        outputs = pointer_to(np.empty(products.pulls)), int(products.pulls), pointer_to(entries), entries.shape[1]
+        self._library.linearise_all(
+            self._tables, count, _input(states), _input(parameters), lists, *outputs, pointer_to(rates), index
+        )
+        return rates[:, 0], entries, rates[:, 1]
+
     def add_band(self, state: Floats, parameters: Floats, band: Floats, width: int) -> None:
         """Add the Jacobian to `band`, which is in Fortran's order and has at least 2 * width + 1 > 1 rows."""
         outputs = pointer_to(np.empty(self.size)), pointer_to(band), width, len(band)

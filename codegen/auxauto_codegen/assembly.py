@@ -16,6 +16,7 @@ from auxauto_codegen.series import series_program
 from auxauto_codegen.walls import Walls
 
 Floats = NDArray[np.float64]
+_BATCH_UNKNOWNS = 16_384
 
 
 class Assembly:
@@ -25,6 +26,7 @@ class Assembly:
         self.layout = walls.layout(model)
         self.size = self.layout.size
         self._tissue = Neighbourhood(walls, self.layout, any(quantity.reads_walls for quantity in model.quantities))
+        self._copies: dict[int, Assembly] = {}
 
     def rhs(self, state: Floats, parameters: Floats) -> Floats:
         return self._as_state(self._functions.values(self._tissue, state, parameters))
@@ -40,6 +42,20 @@ class Assembly:
         """Return the rates, their Jacobian, and their derivative by one parameter."""
         point = state, parameters
         return self.rhs(*point), self.jacobian(*point), self.parameter_derivative(*point, index)
+
+    def linearisations(self, states: Floats, parameters: Floats, index: int) -> tuple[Floats, Floats, Floats]:
+        """Linearise at each row of `states`. The Jacobians are given by their entries, in the order of `pattern`."""
+        # A few sizes of batch serve all numbers of states.
+        batch = min(1 << (len(states) - 1).bit_length(), max(_BATCH_UNKNOWNS // self.size, 1))
+        if batch not in self._copies:
+            self._copies[batch] = Assembly(self.model, self.walls.repeated(batch))
+        parts = []
+        for first in range(0, len(states), batch):
+            joined = self.layout.joined(np.resize(states[first : first + batch], (batch, self.size)))
+            rates, jacobian, by_parameter = self._copies[batch].linearisation(joined, parameters, index)
+            parts.append((self.layout.split(rates), jacobian.data.reshape(batch, -1), self.layout.split(by_parameter)))
+        rates, entries, by_parameter = (np.vstack(part)[: len(states)] for part in zip(*parts, strict=True))
+        return rates, entries, by_parameter
 
     def series(self, state: Floats, parameters: Floats, direction: NDArray[Any], order: int) -> list[NDArray[Any]]:
         """Return the Taylor coefficients of the rates along a direction, from the second up to `order`."""

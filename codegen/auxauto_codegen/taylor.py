@@ -28,3 +28,10 @@ class Taylor:
         a, b = float(np.linalg.norm(first)), float(np.linalg.norm(second))
         x, y = first / (a or 1.0), second / (b or 1.0)
         return a * b * (self.along(x + y, 2)[0] - self.along(x - y, 2)[0]) / 4
+
+    def third(self, first: Array, second: Array, third: Array) -> Array:
+        """Compute the third derivative C(x, y, z) by polarisation."""
+        sizes = [float(np.linalg.norm(vector)) for vector in (first, second, third)]
+        x, y, z = (vector / (size or 1.0) for vector, size in zip((first, second, third), sizes, strict=True))
+        terms = [s * t * self.along(x + s * y + t * z)[1] for s in (1, -1) for t in (1, -1)]
+        return math.prod(sizes) * np.sum(terms, axis=0) / 24

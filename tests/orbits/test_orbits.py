@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import auxauto as ax
-from auxauto.linalg.product_eigenvalues import product_eigenvalues
+from auxauto.linalg.periodic.product_eigenvalues import product_eigenvalues
 from reference.equations import paper_jacobian
 from support.motions import hopf_of, rotating, simulate_rossler
 from support.problems import DATA, crossings, on, textbook

@@ -141,7 +141,7 @@ def from_point(point: Point, settings: Settings, changes: dict[str, float]) -> S
     if system.parameters != point.parameters:
         return _from_guess(system, settings, state)
     tangent = tangent_of(point, settings.param)
-    if point.type in ("LP", "BT") or home_of(point).kind == "fold":
+    if point.type in ("LP", "BT") or home_of(point).kind in ("fold", "branch_point"):
         tangent = np.append(_null_vector(system, state, point), 0.0) if tangent is None else tangent
     elif point.type == "BP" and tangent is not None:
         tangent = tangent * (-1 if tangent[-1] * (settings.range[1] - value) < 0 else 1)

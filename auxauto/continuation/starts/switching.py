@@ -87,7 +87,7 @@ class _BranchPoint:
             solve = whole.linearised(x).solver(1e-7 * whole.scales.rate)
             response = solve(-whole.by_parameter(x) / whole.units[:-1]) * whole.units[-1]
             return list(map(_Departure, self._normal([np.append(response - kernel @ (kernel.T @ response), 1.0)])))
-        patterns, are_singled_out = _patterns(whole, x, kernel)
+        patterns, are_singled_out = symmetric_patterns(whole, x, kernel)
         directions = self._normal([np.append(vector, 0.0) for vector in patterns])
         return list(map(_Departure, directions)) if are_singled_out else self._searched(directions, wanted)
 
@@ -141,7 +141,7 @@ class _BranchPoint:
         return [departure for _, departure in sorted(found, key=lambda item: item[0])]
 
 
-def _patterns(whole: Curve, x: Floats, kernel: Floats) -> tuple[list[Floats], bool]:
+def symmetric_patterns(whole: Curve, x: Floats, kernel: Floats) -> tuple[list[Floats], bool]:
     """At a multiple point, branches leave along kernel vectors that some symmetry singles out.
 
     The kernel's share of a bump on one cell, or on two neighbours, keeps that bump's symmetry.

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from auxauto.analysis.fold_hopf_curves import BifurcationCurve
-from auxauto.engines.auto07p.inputs import AutoInput, TwoParameterInput, tissue_text
+from auxauto.engines.auto07p.inputs import AutoInput, BranchPointInput, TwoParameterInput, tissue_text
 from auxauto.engines.auto07p.process import NEWTON_FAILED, AutoEngine
 from auxauto.engines.auto07p.solutions import parse_steady_state
 from auxauto.engines.interface import Request, Step, StoppedShortError
@@ -27,7 +27,7 @@ class Auto07p(AutoEngine):
         if not isinstance(request.curve, BifurcationCurve):
             yield from self._steps(AutoInput.of(request))
             return
-        inputs = TwoParameterInput.of(request)
+        inputs = (BranchPointInput if request.curve.has_free_constant else TwoParameterInput).of(request)
         with closing(self._steps(inputs)) as steps:
             first = next(steps, None)
             if first is None or request.curve.inner(first.x - request.start.x, request.start.tangent) > 0:

@@ -84,9 +84,13 @@ class AutoInput:
             tolerance=self._parameter_tolerance(),
             state_tolerance=self._state_tolerance,
             save_every=20 if standalone else 1,
-            **range_constants(request.bounds),
+            **range_constants(self._bounds),
             **self._what_is_continued(),
         )
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        return self.request.bounds
 
     def _what_is_continued(self) -> dict[str, object]:
         return {"switch": 1, "free": self.free_slot}
@@ -159,6 +163,44 @@ class TwoParameterInput(AutoInput):
         return -1.0 if (self.request.start.tangent[-1] < 0) != self.is_reversed else 1.0
 
 
+@dataclass(frozen=True, eq=False)
+class BranchPointInput(TwoParameterInput):
+    """AUTO's unknowns are the state, a left null vector, our second parameter, and a constant that stays zero.
+
+    Its own parameter must cross the branch point, as our first did on the branch. So the two change places.
+    """
+
+    def constants_text(self, standalone: bool = False) -> str:
+        curve = self._curve
+        weight = self._parameter_weight() * (curve.scales.others[0] / curve.scales.parameter) ** 2
+        return f"{AutoInput.constants_text(self)}THU = {{{2 * curve.equations.size + 1}: {weight}}}\n"
+
+    def step_from(self, solution: Solution) -> Step:
+        order = [*range(len(solution.x) - 3), -1, -3]
+        return super().step_from(Solution(None, solution.x[order], solution.direction[order]))
+
+    @property
+    def free_slot(self) -> int:
+        return parameter_slot(self._curve.first_index)
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        return -1e300, 1e300
+
+    def _what_is_continued(self) -> dict[str, object]:
+        return {"switch": 2, "free": f"{self.free_slot}, {parameter_slot(self._curve.index)}"}
+
+    def _start_type_and_period(self) -> tuple[int, float]:
+        return 1, 0.0
+
+    def _parameter_weight(self) -> float:
+        return super()._parameter_weight() * (self._curve.scales.parameter / self._curve.scales.others[0]) ** 2
+
+    @cached_property
+    def sign_of_steps(self) -> float:
+        return -1.0 if (self.request.start.tangent[-2] < 0) != self.is_reversed else 1.0
+
+
 def tissue_text(equations: Assembly, units: Floats) -> str:
     return tables_text(equations) + " ".join(map(repr, units.tolist())) + "\n"
 
@@ -177,13 +219,36 @@ def slot_values(model: Model, parameters: Floats, period: float) -> Floats:
 
 
 def solution_text(
-    code: int, table: Floats, slots: Floats, free: list[int], free_direction: Floats, state_direction: Floats
+    code: int,
+    table: Floats,
+    slots: Floats,
+    free: list[int],
+    free_direction: Floats,
+    state_direction: Floats,
+    extension: tuple[int, int] | None = None,
 ) -> str:
-    """Lay a solution and its direction out as in fort.8, but with all digits. The table has a row for each phase."""
+    """Lay a solution and its direction out as in fort.8, but with all digits. The table has a row for each phase.
+
+    On a curve of bifurcations of orbits, `extension` counts AUTO's own entries at the end of PAR, and our unknowns.
+    """
     rows = [*_rows(table), " ".join(map(str, free)), *_rows(free_direction), *_rows(state_direction), *_rows(slots)]
     intervals, degree = (len(table) // DEGREE, DEGREE) if len(table) > 1 else (1, 0)
-    header = (1, 1, code, 1, len(free), 1, *table.shape, len(rows), intervals, degree, len(slots))
-    return "\n".join([" ".join(map(str, header)), *rows, ""])
+    header: tuple[int, ...] = (
+        1,
+        1,
+        code,
+        1,
+        len(free),
+        2 if extension else 1,
+        *table.shape,
+        len(rows),
+        intervals,
+        degree,
+        len(slots),
+    )
+    header += (*extension, 2, 0) if extension else ()
+    # AUTO tells the longer form of the header by its width.
+    return "\n".join([" ".join(f"{number:5}" if extension else str(number) for number in header), *rows, ""])
 
 
 def _rows(values: Floats) -> list[str]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 
-# The tens say what is being continued: 0 steady states, 2 folds, 3 Hopf points.
+# The tens say what is being continued: 0 steady states or orbits, 1 branch points, 2 folds, 3 Hopf points, and
+# 5, 7 and 8 the bifurcations of orbits.
 _TYPES = {1: "BP", 2: "LP", 3: "HB", -21: "BT", -31: "BT", -22: "CP", -23: "ZH", -33: "ZH", -32: "GH"}
-_TYPES |= dict.fromkeys((9, 29, 39), "EP") | dict.fromkeys((-9, -29, -39), "MX")
+_TYPES |= {sign * code: type for code in range(9, 90, 10) for sign, type in ((1, "EP"), (-1, "MX"))}
 # The header's fields are of fixed width, and run together when they are full.
 _HEADER_FIELDS = list(pairwise(accumulate((0, 6, 6, 6, 6, 6, 6, 8, 6, 8, 5, 5, 5))))
 _NUMBER = re.compile(rb"([-+]?\d\.\d+)[EeDd]?([-+]\d{2,3})|(NaN|[-+]?Inf)")

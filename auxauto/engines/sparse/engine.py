@@ -2,28 +2,39 @@
 
 import time
 from collections.abc import Generator, Iterator
+from typing import TypeVar
 
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.curve import OffCurveError
-from auxauto.engines.interface import Engine, Request, Step, StoppedShortError
+from auxauto.engines.interface import AnyEngine, Engine, Request, Step, StoppedShortError
 
 _AIMED_ROUGHNESS = 0.75
 _FASTEST_GROWTH = 2.0
 _SMALLEST_STEP = 1e-7
+
+AnyStep = TypeVar("AnyStep")
 
 
 class SparseEngine(Engine):
     name = "sparse"
 
     def trace(self, request: Request) -> Generator[Step, None, None]:
-        steps = _steps(request)
-        for _ in range(request.max_steps):
-            began = time.perf_counter()
-            try:
-                step = next(steps)
-            finally:
-                self.seconds += time.perf_counter() - began
-            yield step
+        return timed(self, _steps(request), request.max_steps)
+
+
+def timed(engine: AnyEngine, steps: Iterator[AnyStep], count: int) -> Generator[AnyStep, None, None]:
+    """Yield so many steps, and add the time that they take to the engine's."""
+    for _ in range(count):
+        began = time.perf_counter()
+        try:
+            step = next(steps)
+        finally:
+            engine.seconds += time.perf_counter() - began
+        yield step
+
+
+def next_length(length: float, roughness: float) -> float:
+    return length * min(max(_AIMED_ROUGHNESS / max(roughness, 1e-9), 0.3), _FASTEST_GROWTH)
 
 
 def _steps(request: Request) -> Iterator[Step]:
@@ -48,8 +59,7 @@ def _steps(request: Request) -> Iterator[Step]:
         except OffCurveError:
             length /= 2
             continue
-        roughness = arc.roughness()
-        length *= min(max(_AIMED_ROUGHNESS / max(roughness, 1e-9), 0.3), _FASTEST_GROWTH)
+        length = next_length(length, roughness := arc.roughness())
         if roughness <= 1:
             node, last_arc = arc.end, arc
             yield Step(node.x, node.tangent, is_exact=True)

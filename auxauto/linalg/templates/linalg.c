@@ -28,5 +28,6 @@ void (*dgemv)(const char *, const int *, const int *, const double *, const doub
 #define size_of(x) (fabs(creal(x)) + fabs(cimag(x)))
 #include "multifrontal.c"
 
+#include "lanes.c"
 #include "arnoldi.c"
 #include "francis.c"

@@ -3,7 +3,9 @@
 import re
 
 FORMAT_VERSION = 2
-KINDS = ("equilibria", "fold", "hopf", "orbits", "simulation", "hysteresis", "patterns")
+ORBIT_KINDS = ("orbits", "fold_of_cycles", "period_doubling", "torus", "homoclinic")
+KINDS_OF_FORMAT_1 = ("equilibria", "fold", "hopf", "orbits", "simulation")
+KINDS = (*KINDS_OF_FORMAT_1, "branch_point", *ORBIT_KINDS[1:], "hysteresis", "patterns")
 
 SUMMARY = "summary.json"
 TABLE = "branch.csv"
@@ -19,7 +21,7 @@ ENGINE = "engine"
 ENGINE_FILE = re.compile(r"equations\.c|tissue\.txt|fort\.[23789]|output\.txt|task\.json|steps\.jsonl")
 ENGINE_FOLDER = re.compile(r"backwards|forwards|correction|(restart|resume|run)-\d+")
 
-# A simulation has the first in place of the table, and a branch of orbits adds the second.
+# A simulation has the first in place of the table, and a curve of orbits adds the second.
 SERIES = "trajectory.csv"
 MULTIPLIERS = "multipliers.npy"
 
@@ -58,5 +60,5 @@ def table_of(kind: object) -> str:
 
 def files_of(kind: object) -> list[str]:
     """Name the files of a result of this kind, but for those of its engine."""
-    own = CENSUS_TABLES if kind == "patterns" else [MULTIPLIERS] * (kind == "orbits")
+    own = CENSUS_TABLES if kind == "patterns" else [MULTIPLIERS] * (kind in ORBIT_KINDS)
     return [table_of(kind), *own, STATES, VECTORS, MODEL, TISSUE, DIAGRAM, SUMMARY]

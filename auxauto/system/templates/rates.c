@@ -80,3 +80,15 @@ void linearise(void *const *tables, const double *y, const double *p, const int 
     const struct rates out = {parameter < 0 ? BY_STATE : BY_PARAMETERS, f, NULL, f + UNKNOWNS, NULL, 0, multiply};
     evaluate(&(struct sparse_rates){out, lists[0], lists[1], lists[2], lists[3], pulls, parameter}.out, y, p);
 }
+
+/* Linearises at `count` states in turn. Each gets `entries` values of the Jacobian, and two vectors in `f`. */
+void linearise_all(void *const *tables, int count, const double *y, const double *p, const int *const *lists,
+                   double *pulls, int room, double *jacobians, int entries, double *f, int parameter)
+{
+    use(tables);
+    for (size_t k = 0; k < (size_t)count; k++) {
+        memset(pulls, 0, room * sizeof(double)), pulls[room - 1] = 1;
+        linearise(tables, y + k * UNKNOWNS, p, lists, pulls, f + 2 * k * UNKNOWNS, parameter);
+        memcpy(jacobians + k * entries, pulls, entries * sizeof(double));
+    }
+}

@@ -1,4 +1,4 @@
-"""Fold and Hopf curves in the plane of their two parameters."""
+"""Curves of bifurcations in the plane of their two parameters."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,15 @@ from auxauto.views.diagrams.diagram import BLUE, RED
 from auxauto.views.diagrams.label_placement import Label, place_labels
 from auxauto.views.diagrams.paths import curve_path, split_path
 
-_COLOURS = {"fold": BLUE, "hopf": RED}
+_CURVES = {
+    "fold": ("fold curve", BLUE),
+    "hopf": ("Hopf curve", RED),
+    "branch_point": ("branch points", "#15803d"),
+    "fold_of_cycles": ("folds of cycles", "#a21caf"),
+    "period_doubling": ("period doublings", "#ca8a04"),
+    "torus": ("torus bifurcations", "#0e7490"),
+    "homoclinic": ("homoclinic curve", "#3f3f46"),
+}
 _LINES: dict[str, dict[str, Any]] = {
     "stable": {"linewidth": 2.2, "zorder": 3},
     "unstable": {"linewidth": 0.9, "linestyle": (0, (4, 2))},
@@ -28,6 +36,7 @@ _MARKERS: dict[str, dict[str, Any]] = {
     "ZH": {"marker": "s", "color": "#0e7490", "markersize": 2.2, "zorder": 4},
     "HH": {"marker": ".", "color": "0.35", "markersize": 4.5, "markeredgewidth": 0, "zorder": 4},
     "BP": {"marker": "D", "color": "#15803d", "markersize": 5, "markerfacecolor": "none", "zorder": 4},
+    "CD": {"marker": "P", "color": "#be123c", "markersize": 6, "zorder": 5},
     "UZ": {"marker": "v", "color": "#7e22ce", "markersize": 4.5, "zorder": 4},
     "UR": {"marker": "X", "color": "#dc2626", "markersize": 7, "zorder": 6},
 }
@@ -55,9 +64,9 @@ def draw_map(ax: Axes, curves: Sequence[BranchData], window: Floats | None = Non
 def _draw_curve(ax: Axes, curve: BranchData, x: str, y: str) -> Floats:
     path, stretches = curve_path(curve, x, y)
     for kind, line in split_path(path, stretches):
-        name = f"{'Hopf' if curve.kind == 'hopf' else 'fold'} curve, {_LEGEND.get(kind, kind)}"
+        name = f"{_CURVES[curve.kind][0]}, {_LEGEND.get(kind, kind)}"
         label = "_" if name in ax.get_legend_handles_labels()[1] else name
-        ax.plot(*line.T, color=_COLOURS[curve.kind], label=label, **_LINES[kind])
+        ax.plot(*line.T, color=_CURVES[curve.kind][1], label=label, **_LINES[kind])
     return path
 
 
@@ -80,9 +89,9 @@ def _labels(curves: Sequence[BranchData], points: list[Point], x: str, y: str) -
         name = summary["title"] if 0 < len(summary["title"]) <= _SHORT_NAME else summary["start"].split()[-1]
         if not summary["start"].split()[-1].startswith(("BT", "ZH", "HH")):
             start = curve.system.parameters[x], curve.system.parameters[y]
-            labels.append(Label(name, start, {"color": _COLOURS[curve.kind], "parse_math": False}))
+            labels.append(Label(name, start, {"color": _CURVES[curve.kind][1], "parse_math": False}))
     room = _MOST_LABELS if len(curves) <= _FEW_CURVES else 0
-    for type in ("UR", "BT", "CP", "GH", "BP", "UZ", "ZH", "HH"):
+    for type in ("UR", "BT", "CP", "GH", "BP", "CD", "UZ", "ZH", "HH"):
         group = [point for point in points if point.type == type]
         if len(group) <= room or type == "UR":
             room -= len(group)

@@ -8,6 +8,7 @@ import numpy as np
 from auxauto._base.arrays import Complexes, Floats
 
 _SWEEPS = 3
+_ROUNDING = 10 * np.finfo(float).eps
 _DECOUPLED = 1e-11
 _LARGEST_LOGARITHM = 690.0
 
@@ -18,6 +19,8 @@ def product_eigenvalues(factors: Sequence[Floats]) -> tuple[Complexes, float]:
     Orthogonal iteration through the factors makes each triangular, and splits the product into blocks
     of like size. Moduli are cut off at 1e299.
     """
+    if len(factors) == 1:
+        return np.linalg.eigvals(factors[0]).astype(complex), float(_ROUNDING * abs(factors[0]).max())
     basis = np.linalg.qr(np.random.default_rng(0).standard_normal(factors[0].shape))[0]
     for _ in range(_SWEEPS):
         first, triangles = basis, []
@@ -35,5 +38,5 @@ def product_eigenvalues(factors: Sequence[Floats]) -> tuple[Complexes, float]:
             product, logarithm = product / largest, logarithm + np.log(largest)
         scale = np.exp(min(logarithm, _LARGEST_LOGARITHM))
         values.append(scale * np.linalg.eigvals(closing[block, block] @ product).astype(complex))
-        error = max(error, 10 * np.finfo(float).eps * scale / max(abs(values[-1]).min(), 1))
+        error = max(error, _ROUNDING * scale / max(abs(values[-1]).min(), 1))
     return np.concatenate(values), float(error)

@@ -1,0 +1,1 @@
+"""Linear differential equations with periodic coefficients: their periodic solutions, and their multipliers."""
