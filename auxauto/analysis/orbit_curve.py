@@ -27,7 +27,6 @@ _MOST_INTERVALS = 20_000
 _PERIODS_PER_UNIT_LENGTH = 3
 _NEWTON_ITERATIONS = 9
 TOLERANCE, _NOISE = 1e-6, 1e-4
-_KRYLOV_TOLERANCE = 1e-7
 # Over one interval, Gauss's rule damps a stiff mode by exp(-40 / (rate * length)).
 _GAUSS_DAMPING, _LEAST_DAMPING = 40, 3
 
@@ -64,6 +63,7 @@ class OrbitCurve:
     kind = "orbits"
     moving: tuple[str, ...] = ("period", "value")
     """These numbers of an `Orbit` are unknowns."""
+    krylov_tolerance = 1e-9
 
     def __init__(
         self, system: System, free: tuple[str, ...], scales: Scales, period: float, intervals: int | None = None
@@ -125,7 +125,7 @@ class OrbitCurve:
 
         The phase is kept as near to that of the guess as can be. `aim` bounds Newton's last step.
         """
-        orbit, previous, scheme = guess.closed(), np.inf, self._scheme_for(guess)
+        orbit, previous, scheme = guess.closed(), np.inf, self.scheme_for(guess)
         for _ in range(_NEWTON_ITERATIONS):
             step, *directions = self._solved(orbit, self._linearised(orbit, scheme), normals)
             orbit, size = orbit.plus(1, step), self.largest(step)
@@ -144,7 +144,7 @@ class OrbitCurve:
 
     def response(self, orbit: Orbit, normal: Orbit) -> Orbit:
         """Return how the orbit in a plane gives way to one fixed, generic force. At a branch point that has a pole."""
-        equations = self._linearised(orbit, scheme := self._scheme_for(orbit))
+        equations = self._linearised(orbit, scheme := self.scheme_for(orbit))
         equations.forcing[..., -1] = self._generic_force(orbit, scheme)
         return self._solved(orbit, equations, [normal])[0]
 
@@ -178,7 +178,7 @@ class OrbitCurve:
     def _numbers(self, orbit: Orbit) -> Floats:
         return np.array([getattr(orbit, name) / self.number_units[name] for name in self.moving])
 
-    def _scheme_for(self, orbit: Orbit) -> Scheme:
+    def scheme_for(self, orbit: Orbit) -> Scheme:
         """Stiff modes that Gauss's rule leaves undamped would each cost the Krylov method a direction."""
         if self.system.size <= LARGEST_DENSE:
             return GAUSS
@@ -213,7 +213,7 @@ class OrbitCurve:
             raise OffCurveError
         try:
             solved = periodic_solution(
-                steps, forcing, Conditions(weights * np.stack(rows, axis=1), by_numbers), _KRYLOV_TOLERANCE
+                steps, forcing, Conditions(weights * np.stack(rows, axis=1), by_numbers), self.krylov_tolerance
             )
         except (SingularError, np.linalg.LinAlgError):
             raise OffCurveError from None

@@ -18,7 +18,8 @@ _DONE = {
     "multiplier stays 1. The model has a conserved quantity there, or is linear. Move another parameter to unfold it.",
     "resonance": "The pair of multipliers meets on the real axis at {place}, in a 1:1 or 1:2 resonance.",
     "shrunk_to_bogdanov_takens": "The homoclinic orbits shrink into a Bogdanov-Takens point, near {place}.",
-    "not_hyperbolic": "The saddle of the homoclinic orbits meets a fold or a Hopf point, near {place}.",
+    "not_hyperbolic": "Stopped at {place}, shortly before the saddle of the homoclinic orbits meets a fold or a Hopf "
+    "point.",
     "period_halving": "The orbits merge with those of half their period, near {place}.",
     "max_period": "Stopped at {place}, where the period passes its limit. That limit is {settings.max_period:.6g}. "
     "A period that grows without end marks a homoclinic orbit, or a fold of steady states on the cycle. "

@@ -23,7 +23,7 @@ _ON_CIRCLE, _SAME_MULTIPLIER = 2e-4, 2e-5
 # A mesh is less symmetric than its orbit. That opens a branch point up, over about these lengths.
 _BESIDE_A_BRANCH_POINT, _BESIDE_A_TIP = 6e-3, 4e-2
 _AT_ONCE, _BESIDE_A_FOLD = 1e-6, 2e-5
-_POLE = 100
+_POLE, _SLIGHT_POLE = 100, 5
 _AT_A_TURN = 1e-2
 _FAR_FROM_CIRCLE = 1.0
 _LOOK_AHEAD = 1.3
@@ -34,6 +34,8 @@ _UNEXPLAINED_TURN = (
     "The parameter turns back here, so a multiplier reaches 1, but none was seen to cross. This may be a fold with "
     "a second crossing too near to resolve."
 )
+OFF_THE_BRANCH = (_TANGLED, _UNEXPLAINED_TURN)
+"""These notes are given too where the ends of a stretch lie on different branches."""
 _TIP = "The orbits only touch the branch point: this is the tip of a pitchfork, beyond which they are mirror images."
 _HIDDEN_PARTNER = "The tangent shows this fold. Its multiplier crosses back at once, too near to be located."
 _TOO_QUICK = "A multiplier changes too quickly here to be caught on the unit circle."
@@ -178,7 +180,7 @@ class _Search:
         if len(values) > 1:
             is_fold = self._turns(low, high) and not knot.heading
         else:
-            is_fold = by_tangent < 0 if by_tangent else not _is_singular(self._stretch, knot)
+            is_fold = by_tangent < 0 or not _is_singular(self._stretch, knot, _SLIGHT_POLE if by_tangent else _POLE)
         others = len(values) - is_fold
         events = [event("LPC", 1, 1)] * is_fold + [event("BP", others, others)] * bool(others)
         # The tangent says nothing at the point itself.
@@ -226,8 +228,8 @@ class _Search:
         return next((k for k in knots if k.multipliers.unstable != low.multipliers.unstable or _flips(low, k)), None)
 
 
-def _is_singular(stretch: Stretch, knot: Knot) -> bool:
-    return stretch.singularity(knot.position, knot.sample) > _POLE
+def _is_singular(stretch: Stretch, knot: Knot, pole: float = _POLE) -> bool:
+    return stretch.singularity(knot.position, knot.sample) > pole
 
 
 def _gap(knot: Knot) -> float:

@@ -133,8 +133,8 @@ def _checked_for_homoclinic(point: Point, param: str) -> str:
         )
     if point.system.size > homoclinic.MAX_UNKNOWNS:
         raise EngineUnavailableError(
-            f"Homoclinic curves are limited to {homoclinic.MAX_UNKNOWNS:,} unknowns, since each step needs all "
-            f"eigenvalues of its saddle. This system has {point.system.size:,}."
+            f"Homoclinic curves are limited to {homoclinic.MAX_UNKNOWNS:,} unknowns, since their linear algebra is "
+            f"dense. This system has {point.system.size:,}. Use a smaller tissue."
         )
     return homoclinic.KIND
 

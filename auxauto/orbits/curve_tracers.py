@@ -117,7 +117,8 @@ class HomoclinicTracer(CurveTracer):
         self._fastest = max(self._fastest, rate)
         if size < min(homoclinic.SMALLEST, self.family.largest(oscillation(before.orbit))):
             return Stop("shrunk_to_bogdanov_takens")
-        return Stop("not_hyperbolic") if rate < _NOT_HYPERBOLIC * self._fastest else None
+        is_neutral = rate < _NOT_HYPERBOLIC * self._fastest or self.family.winds_for_long(self.last.orbit)
+        return Stop("not_hyperbolic") if is_neutral else None
 
 
 def _discriminant(sample: OrbitSample) -> float:

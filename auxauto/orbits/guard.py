@@ -25,6 +25,11 @@ class OrbitGuard:
         self._waiting: deque[OrbitNode] = deque()
         self._retreats = 0
 
+    @property
+    def may_retreat(self) -> bool:
+        """If not, the steps are short already, and a doubt that they have not removed is to be recorded."""
+        return self._retreats < _MOST_RETREATS - 2
+
     def next_step(self, last: OrbitNode, steps_left: int) -> Orbit | OrbitNode:
         """Return what the engine proposes next. A node needs no correction."""
         while not self._waiting:

@@ -11,18 +11,20 @@ import numpy as np
 from auxauto._base.arrays import Complexes, Floats
 from auxauto.analysis.curve import OffCurveError
 from auxauto.analysis.orbit import DEGREE, Orbit, phases_of
-from auxauto.analysis.orbit_curve import OrbitNode
+from auxauto.analysis.orbit_curve import GAUSS, OrbitNode
 from auxauto.linalg.periodic.multipliers import by_modulus
+from auxauto.linalg.periodic.stages import Scheme
 from auxauto.orbits.endpoints import slowest_row, steady_state_near
 from auxauto.orbits.family import OrbitFamily, OrbitSample
 from auxauto.orbits.floquet import Multipliers
 
 KIND = "homoclinic"
-MAX_UNKNOWNS = 1_000
+MAX_UNKNOWNS = 200
 SHORTEST_STAY, USUAL_STAY, LONGEST_STAY = 19.0, 27.0, 40.0
 SMALLEST = 3e-4
 """An orbit that has shrunk to this size is as good as at a Bogdanov-Takens point."""
 _NEAR = 0.02
+_WEAK_FOCUS = 0.02
 _FIRST_INTERVALS = 80
 _DIFFERENCE = 1e-6
 
@@ -30,6 +32,12 @@ _DIFFERENCE = 1e-6
 class HomoclinicOrbits(OrbitFamily):
     kind = KIND
     moving = ("first", "value")
+    # Near a Bogdanov-Takens point, the equations magnify errors by the fourth power of the period.
+    krylov_tolerance = 0.0
+
+    def scheme_for(self, orbit: Orbit) -> Scheme:
+        """On the long intervals at the saddle, Radau's rule would take its unstable directions for stable ones."""
+        return GAUSS
 
     def saddle(self, orbit: Orbit) -> tuple[Floats, Complexes]:
         """Return the steady state at which the orbit stays, and its eigenvalues. Some must lie on each side."""
@@ -45,6 +53,11 @@ class HomoclinicOrbits(OrbitFamily):
         state, values = self.saddle(orbit)
         rate = float(abs(values.real).min())
         return rate * orbit.period * float(np.diff(orbit.mesh) @ self._is_near(orbit, state)), rate
+
+    def winds_for_long(self, orbit: Orbit) -> bool:
+        """Say whether the saddle is so near a Hopf point that the orbit needs hundreds of turns to get there."""
+        values = self.saddle(orbit)[1]
+        return bool(np.any(abs(values.real) < _WEAK_FOCUS * abs(values.imag)))
 
     def with_usual_stay(self, node: OrbitNode) -> OrbitSample:
         """Stretch the time that the orbit spends at its saddle, and solve again."""

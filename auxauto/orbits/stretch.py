@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
+from auxauto._base.optimize import brentq
 from auxauto.analysis.curve import OffCurveError
 from auxauto.analysis.mesh import resampled
 from auxauto.analysis.orbit_arc import OrbitArc
@@ -90,17 +90,20 @@ class Stretch:
     def root(self, test: Test, low: Knot, high: Knot, is_close: Callable[[Knot], bool]) -> Knot:
         """Find where a test changes its sign, until the place is known and the orbit there `is_close`."""
         low, high = self._bracket(test, low, high)
+        if not test(low) * test(high) <= 0:
+            raise OffCurveError
         knots, slope = {low.position: low, high.position: high}, abs(test(high) - test(low))
         slope /= (high.position - low.position) * self.length
 
         def value(position: float) -> float:
             if position in knots:
                 return test(knots[position])
+            if len(knots) > _MOST_ITERATIONS:
+                return 0.0
             knot = knots[position] = self.knot(position)
             return 0.0 if abs(test(knot)) < _LOCATED * slope and is_close(knot) else test(knot)
 
-        with suppress(RuntimeError):
-            brentq(value, low.position, high.position, xtol=1e-14, maxiter=_MOST_ITERATIONS)
+        brentq(value, low.position, high.position, xtol=1e-14)
         inside = [knot for knot in knots.values() if knot is not low and knot is not high]
         return min(inside or knots.values(), key=lambda knot: abs(test(knot)))
 
@@ -124,6 +127,8 @@ class Stretch:
     def interpolated_root(self, test: Test, low: Knot, high: Knot) -> Knot:
         """Find the zero on the cubic between two near knots. This works at a branch point, where Newton's does not."""
         arc = OrbitArc(self.family, low.sample, high.sample, self.arc.shared_mesh)
+        if not test(low) * test(high) <= 0:
+            raise OffCurveError
         knots = {0.0: low, 1.0: high}
 
         def value(t: float) -> float:

@@ -17,7 +17,7 @@ from auxauto.continuation.problem import Tracer
 from auxauto.continuation.settings import Settings
 from auxauto.engines.interface import OrbitEngine
 from auxauto.orbits import endpoints
-from auxauto.orbits.crossings import OrbitEvent, crossings, fold_at_turn, growth_slopes
+from auxauto.orbits.crossings import OFF_THE_BRANCH, OrbitEvent, crossings, fold_at_turn, growth_slopes
 from auxauto.orbits.family import OrbitFamily, OrbitSample
 from auxauto.orbits.guard import OrbitGuard
 from auxauto.orbits.rows import point_of, row_of
@@ -127,6 +127,9 @@ class OrbitTracer(Tracer):
         """Record the way to a sample. At a foreseen end, a multiplier that heads for 1 is no sign of a crossing."""
         stretch, settings = Stretch(self.family, self.last, sample), self.settings
         events = self.named(self._crossings(stretch, None if is_foreseen else self._slopes))
+        # The step may have jumped to a branch that passes close by. Shorter ones would follow the bend.
+        if self.guard.may_retreat and any(event.note in OFF_THE_BRANCH for event in events):
+            raise OffCurveError
         turns = [event.position for event in events if event.type in ("LPC", "BP", "UR")]
         ends = [(*passage, "range") for bound in settings.bounds for passage in stretch.passages(bound, turns)]
         if not ends and not settings.bounds[0] <= sample.orbit.value <= settings.bounds[1]:

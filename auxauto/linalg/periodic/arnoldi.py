@@ -16,7 +16,7 @@ _LARGEST_GROWTH = 1e5
 
 
 def segments_of(steps: int, size: int, advance: Callable[[int, Floats], Floats]) -> tuple[list[range], Floats]:
-    """Group the steps so that, within a group, an error that is made at any step grows only so much.
+    """Group the steps so that, within a group, an error made at any step grows only so much.
 
     Also return a block of random columns as the last group leaves it, which is a good start for Arnoldi's process.
     """

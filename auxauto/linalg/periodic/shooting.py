@@ -36,8 +36,11 @@ class Solution(NamedTuple):
 
 
 def periodic_solution(steps: Steps, forcing: Floats, conditions: Conditions, tolerance: float) -> Solution:
-    """`forcing` has G at the nodes of the steps, but may leave out its last columns if they are zero."""
-    if steps.size <= LARGEST_DENSE:
+    """`forcing` has G at the nodes of the steps, but may leave out its last columns if they are zero.
+
+    The `tolerance` is for the Krylov iteration, and 0 asks for the direct method.
+    """
+    if steps.size <= LARGEST_DENSE or not tolerance:
         return direct_solution(steps, forcing, conditions)
     return _Shooting(steps, forcing, conditions).solution(tolerance)
 

@@ -123,11 +123,15 @@ class Steps:
     def responses(self, forcing: Floats | None = None) -> Floats:
         """Return the stages of all steps at once: for each unit vector as x, and then for each column of g."""
         pattern, size, stages = self._pattern, self.size, self._pattern.stages
+        sides = self._start_factors * np.eye(size)
+        sides = sides if forcing is None else np.concatenate([sides, forcing], axis=-1)
+        if size > LARGEST_DENSE:
+            for own, solve in zip(sides, self._factors, strict=True):
+                own[...] = solve(own.reshape(stages * size, -1)).reshape(own.shape)
+            return sides
         matrices = np.multiply.outer(1 / self._lengths, np.kron(self.scheme.slopes, np.eye(size)))
         offsets = size * np.arange(stages)[:, None]
         matrices[:, pattern.rows + offsets, pattern.columns + offsets] -= self._entries
-        sides = self._start_factors * np.eye(size)
-        sides = sides if forcing is None else np.concatenate([sides, forcing], axis=-1)
         try:
             return np.linalg.solve(matrices, sides.reshape(self.count, stages * size, -1)).reshape(sides.shape)
         except np.linalg.LinAlgError:
