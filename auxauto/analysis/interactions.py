@@ -112,7 +112,7 @@ def double_hopf(curve: Curve, node: Node, frequencies: tuple[float, float], vect
 def _checked(
     curve: Curve, node: Node, formula: Callable[[_Expansion, list[Array]], dict[str, float]], vectors: list[Array]
 ) -> dict[str, float]:
-    """Apply a formula to unit eigenvectors of the whole tissue. What may be zero is computed again from nearby input."""
+    """Apply a formula to unit eigenvectors of the whole tissue, and again to nearby input if a value may be 0."""
     found = formula(_Expansion(curve, node.x), vectors)
     sizes = abs(np.array([*found.values(), 0.0]))
     if np.all(sizes[:-1] > _SUSPECT * max(sizes.max(), _SUSPECT)):

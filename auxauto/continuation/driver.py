@@ -65,6 +65,7 @@ class Driver:
             try:
                 while not tracer.stop and recorder.steps < limit:
                     if recorder.is_commit_due:
+                        recorder.compact(only_if_wasteful=True)
                         recorder.commit(self._unfinished(), self._statistics(), tracer.restart_point())
                     tracer.advance()
                     self._report(tracer)

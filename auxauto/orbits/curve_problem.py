@@ -177,8 +177,8 @@ def _from_bogdanov_takens(family: homoclinic.HomoclinicOrbits, point: Point, set
         raise OffCurveError
     if not low <= found.orbit.value <= high:
         raise InputError(
-            f"The homoclinic curve leaves {point.label} for {'lower' if found.orbit.value < value else 'higher'} values "
-            f"of {settings.param}, which are outside the range from {low:g} to {high:g}. Widen it on that side."
+            f"The homoclinic curve leaves {point.label} for {'lower' if found.orbit.value < value else 'higher'} "
+            f"values of {settings.param}, which are outside the range from {low:g} to {high:g}. Widen it on that side."
         )
     family.rescale(family.scales, found.orbit.period)
     parent = OrbitNode(replace(rest, period=found.orbit.period), rest.times(0))

@@ -41,6 +41,12 @@ class OrbitFamily(OrbitCurve):
         """Return the multipliers that decide on stability along this curve."""
         return multipliers_of(self, orbit)
 
+    def listed_multipliers(self, sample: OrbitSample) -> Multipliers:
+        """A labelled point is worth a second search, if the first has found none of its small multipliers."""
+        found = sample.multipliers
+        is_bare = found.rest > 0 and not len(found.others) and not found.critical
+        return multipliers_of(self, sample.orbit, is_thorough=True) if is_bare else found
+
     def remember(self, sample: OrbitSample) -> None:
         """Take note of the latest step, if the curve's equations need that."""
 

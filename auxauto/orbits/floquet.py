@@ -93,12 +93,12 @@ def is_real(values: Complexes) -> Flags:
     return abs(values.imag) <= _COMPLEX * abs(values)
 
 
-def multipliers_of(curve: OrbitCurve, orbit: Orbit) -> Multipliers:
+def multipliers_of(curve: OrbitCurve, orbit: Orbit, is_thorough: bool = False) -> Multipliers:
     size = curve.system.size
     try:
         grid, is_resolved = _grid(curve, orbit)
         steps, rates, _ = curve.steps_along(orbit, grid, _SCHEME_OF_SMALL_SYSTEMS if size <= LARGEST_SMALL else RADAU)
-        found = multipliers_beside(steps, np.roll(rates[:, -1], 1, axis=0))
+        found = multipliers_beside(steps, np.roll(rates[:, -1], 1, axis=0), is_thorough)
     except (OffCurveError, SingularError, np.linalg.LinAlgError):  # a derivative is undefined
         found = None
     if found is None or not np.isfinite([found.discretisation, found.error, *found.others]).all():

@@ -71,7 +71,7 @@ class HomoclinicOrbits(OrbitFamily):
         return self.sample(self.remeshed(self.correct(guess, normal), normal))
 
     def multipliers(self, orbit: Orbit) -> Multipliers:
-        """The saddle's rates give the sizes of the multipliers of long orbits nearby. The two leading ones share one."""
+        """The saddle's rates give the sizes of the multipliers of long orbits nearby. The leading two share one."""
         rates = np.sort(self.saddle(orbit)[1].real)
         leading = int(np.searchsorted(rates, 0))
         rates = np.r_[rates[: leading - 1], rates[leading - 1] + rates[leading], rates[leading + 1 :]]

@@ -152,8 +152,8 @@ def _period_and_route(start: Point | TrajectoryData) -> tuple[float, str]:
         )
     if start.period and home_of(start).kind == "homoclinic":
         raise InputError(
-            f"{start.label} is a homoclinic orbit, whose period is infinite. Reach the orbits beside it from a point of "
-            "the Hopf curve that starts at the same Bogdanov-Takens point."
+            f"{start.label} is a homoclinic orbit, whose period is infinite. Reach the orbits beside it from a point "
+            "of the Hopf curve that starts at the same Bogdanov-Takens point."
         )
     if start.multiplicity > 1:
         raise InputError(

@@ -29,12 +29,13 @@ def measures_of(curve: OrbitCurve, orbit: Orbit) -> Floats:
     return np.r_[_extents(layout, orbit).ravel(), np.sqrt(orbit.weights @ layout.totals(orbit.states**2))]
 
 
-def point_of(curve: OrbitFamily, event: OrbitEvent) -> NewPoint:
+def point_of(curve: OrbitFamily, event: OrbitEvent, is_provisional: bool = False) -> NewPoint:
     """A point keeps its whole orbit, followed by its state at time 0 and by a row of zeros.
 
     At a branch point the tangent comes after the orbit, since nothing else could tell the old branch from the new.
     """
-    system, orbit, multipliers = curve.system, event.sample.orbit, event.sample.multipliers
+    system, orbit = curve.system, event.sample.orbit
+    multipliers = event.sample.multipliers if is_provisional else curve.listed_multipliers(event.sample)
     tangent = event.sample.tangent.on(orbit.mesh)
     rows = np.vstack([orbit.states, *[tangent.states] * (event.type == "BP")])
     amplitudes = _extents(layout_of(system), orbit)[0].tolist()

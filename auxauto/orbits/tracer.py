@@ -108,7 +108,7 @@ class OrbitTracer(Tracer):
         return point_of(self.family, OrbitEvent("EP", self.last, 0.0))
 
     def restart_point(self) -> NewPoint:
-        return self.end_point()
+        return point_of(self.family, OrbitEvent("EP", self.last, 0.0), is_provisional=True)
 
     def status(self) -> str:
         return f"period {self.last.orbit.period:.5g}"

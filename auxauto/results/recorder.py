@@ -15,6 +15,7 @@ from auxauto.results.stored import Stored
 from auxauto.system import System
 
 SECONDS_BETWEEN_COMMITS = 1.0
+_BEARABLE_BYTES = 200_000_000
 
 
 class NewPoint(NamedTuple):
@@ -68,7 +69,7 @@ class Recorder:
     def __init__(self, folder: Path, system: System, header: SummaryHeader) -> None:
         self.is_backwards = False
         """Whether the steps are now in the opposite order to that of the finished result."""
-        self._header = header
+        self._header, self._size = header, system.size
         self._files, self._tally = RowFiles(folder, system, header), _Tally()
         self._last_commit = -float("inf")
 
@@ -148,9 +149,11 @@ class Recorder:
         self.is_backwards = not self.is_backwards
         self._rewrite(self._tally.points[int(is_to_go_on) :], is_reversed=True)
 
-    def compact(self) -> None:
-        """Drop the vectors of points that were only provisional."""
-        if sum(len(_rows_of(point)) for point in self._tally.points) < self._tally.extent.vectors:
+    def compact(self, only_if_wasteful: bool = False) -> None:
+        """Drop the vectors of points that were only provisional. During a run, that waits until they are most."""
+        used = sum(len(_rows_of(point)) for point in self._tally.points)
+        bearable = max(used, _BEARABLE_BYTES // (8 * self._size)) * only_if_wasteful
+        if used and self._tally.extent.vectors - used > bearable:
             self._rewrite(self._tally.points, is_reversed=False)
 
     def close(self) -> None:

@@ -239,7 +239,11 @@ class RunFile(Section):
         """The values replace those of the file, of each step that starts afresh, and those that any step sets."""
         tables = {}
         for name, table in self.tables.items():
-            changes: dict[str, Any] = {"engine": engine} if engine and table.verb in HAVE_A_CHOICE_OF_ENGINE else {}
+            # PyDSTool has no orbits, so those keep their own engine.
+            takes_it = table.verb in HAVE_A_CHOICE_OF_ENGINE or (
+                table.verb == "orbits" and str(engine).lower() != "pydstool"
+            )
+            changes: dict[str, Any] = {"engine": engine} if engine and takes_it else {}
             if isinstance(table, OnItsOwn):
                 is_fresh = self.source_of(name) not in self.tables
                 wanted = {key: value for key, value in parameters.items() if is_fresh or key in table.parameters}

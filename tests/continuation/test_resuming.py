@@ -107,10 +107,8 @@ EXACT = {
 
 
 @pytest.fixture(autouse=True)
-def engines_and_no_pictures(request, monkeypatch):
+def no_pictures(monkeypatch):
     monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_, **__: None)
-    if "orbit" in request.node.name or "island" in request.node.name:
-        request.getfixturevalue("auto")
 
 
 def assert_same_points(found, expected):
@@ -313,3 +311,12 @@ def test_orbits_that_do_not_say_why_their_first_end_stopped_are_refused(tmp_path
     (tmp_path / "summary.json").write_text(json.dumps(summary))
     with pytest.raises(ax.InputError, match="why their first end stopped"):
         orbits_both_ways(out=tmp_path, resume=True)
+
+
+def test_the_orbits_that_a_killed_run_would_go_on_from_do_not_pile_up(tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder, "_BEARABLE_BYTES", 0)
+    whole, copies = left_by_kills(partial(orbits_both_ways, engine="sparse"), tmp_path, monkeypatch)
+    largest = max((copy / "point_vectors.npy").stat().st_size for copy in copies)
+    assert len(copies) > 12 and largest < 3 * (tmp_path / "whole" / "point_vectors.npy").stat().st_size
+    for copy in copies[3::5]:
+        assert_same_points(orbits_both_ways(out=copy, resume=True), whole)

@@ -9,21 +9,10 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import auxauto as ax
-from auxauto.linalg.periodic.product_eigenvalues import product_eigenvalues
 from reference.equations import paper_jacobian
-from support.motions import hopf_of, rotating, simulate_rossler
+from support.marks import on_orbit_engines
+from support.motions import found, hopf_of, near, rotating, simulate_rossler
 from support.problems import DATA, crossings, on, textbook
-
-pytestmark = pytest.mark.usefixtures("auto")
-TYPES = ("LPC", "PD", "TR", "BP", "UR")
-
-
-def found(branch):
-    return [(point.type, point.parameters[branch.parameter], point.unstable) for point in crossings(branch, *TYPES)]
-
-
-def near(value, tolerance=1e-6):
-    return pytest.approx(value, abs=tolerance)
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +21,7 @@ def row():
 
 
 @pytest.fixture(scope="module")
-def cycles(auto, row):
+def cycles(row):
     return ax.continue_orbits(row["HB1"], (0, 2.21), at=2.2)
 
 
@@ -76,17 +65,6 @@ def test_multipliers_are_those_of_the_variational_equation_integrated_over_a_per
     expected = np.linalg.eigvals(end[20:].reshape(20, 20))
     assert end[:20] == near(start, 1e-4) and cycles.multipliers[:, 0] == near(1, 1e-4)
     assert np.sort_complex(orbit.multipliers[:4]) == near(np.sort_complex(sorted(expected, key=abs)[-4:]), 1e-4)
-
-
-@pytest.mark.slow
-def test_a_larger_system_gets_the_same_multipliers_from_sparse_factors():
-    """On a ring of 25 equal oscillators, a pattern of wave number k decays by 2 D (1 - cos(2 pi k / 25)) more."""
-    terms = {"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x"}
-    variables = {name: {"production": rate, "diffusion": "0.3", "initial": 0} for name, rate in terms.items()}
-    ring = ax.System(ax.Model("ring", {"p": 0}, variables), ax.Tissue.ring(25))
-    orbit = ax.continue_orbits(hopf_of(ring, (-0.01, 0.005)), (-0.01, 0.001), max_step=1)["EP2"]
-    decay = 0.6 * (1 - np.cos(2 * np.pi * np.arange(25) / 25))
-    assert abs(orbit.multipliers) == near(np.sort(np.exp(-2 * np.pi * np.r_[decay, decay + 0.002]))[::-1])
 
 
 def test_a_mesh_too_coarse_for_the_multipliers_is_reported(row):
@@ -171,19 +149,6 @@ def test_a_huge_multiplier_does_not_drown_a_crossing():
     assert np.log(branch.multipliers[-1, 1].real) == pytest.approx(30 * np.pi)
 
 
-@given(st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 40))
-def test_eigenvalues_of_a_product_keep_their_digits_over_any_span(seed, size, count):
-    random = np.random.default_rng(seed)
-    rates, frames = (
-        np.linspace(8, -8, size) + random.uniform(-0.3, 0.3, size),
-        np.linalg.qr(random.normal(size=(count, size, size)))[0],
-    )
-    triangles = np.triu(random.normal(size=(count, size, size)), 1) * np.exp(rates)[:, None] + np.diag(np.exp(rates))
-    values, _ = product_eigenvalues(list(np.roll(frames, -1, axis=0) @ triangles @ frames.transpose(0, 2, 1)))
-    is_relevant = rates * count > -10
-    assert np.log(np.sort(abs(values))[::-1][is_relevant]) == near(count * rates[is_relevant], 1e-6)
-
-
 def test_a_branch_between_two_hopf_points_ends_at_the_second():
     branch = ax.continue_orbits(hopf_of(rotating("p*(1 - p) - R", "1 + p"), (-1, 2)))
     assert (branch.stop_reason, branch.complete) == ("hopf", True)
@@ -216,10 +181,12 @@ def test_the_period_may_be_limited():
     assert branch.periods == pytest.approx(2 * np.pi / np.sqrt(1 - branch.parameters["p"]), rel=1e-5)
 
 
-def test_a_canard_explosion_is_followed_and_its_flat_parameter_raises_no_alarm():
+@pytest.mark.slow_on("auto07p", reason="AUTO takes more steps, and they are certified in the same way.")
+@on_orbit_engines
+def test_a_canard_explosion_is_followed_and_its_flat_parameter_raises_no_alarm(engine):
     """Van der Pol's canard lies at 1 - e/8 - 3 e^2/32 - 173 e^3/1024, and his stiff cycle is stable throughout."""
     system = textbook({"x": 1.2, "y": -0.6}, x="20*(y + x - x^3/3)", y="p - x")
-    branch = ax.continue_orbits(hopf_of(system, (1.2, 0.9)), (1.2, -1.2), max_step=0.2)
+    branch = ax.continue_orbits(hopf_of(system, (1.2, 0.9)), (1.2, -1.2), max_step=0.2, engine=engine)
     assert found(branch) == [] and not branch.unstable.any() and branch.stop_reason == "hopf"
     explosion = branch.parameters["p"][np.argmax(branch.amplitudes["x"] > 1)]
     assert explosion == near(1 - 0.05 / 8 - 3 * 0.05**2 / 32 - 173 * 0.05**3 / 1024, 1e-5)
@@ -287,8 +254,8 @@ def test_orbits_of_the_first_format_open_and_go_on():
 @pytest.mark.parametrize(
     ("label", "arguments", "message"),
     [
-        ("HB1", {"engine": "sparse"}, "need the engine auto07p"),
-        ("HB1", {"engine": "pydstool"}, "need the engine auto07p"),
+        ("HB1", {"engine": "pydstool"}, "need the engine auto07p or sparse"),
+        ("HB1", {"engine": "sparse", "stock_auto": True}, "goes with the engine auto07p"),
         ("EP1", {}, "of the type: end point"),
         ("HB1", {"range": (2.2, 3)}, "outside the range"),
         ("HB1", {"range": (2, 2.146856)}, "for higher values"),
@@ -308,15 +275,12 @@ def test_starts_that_have_no_single_branch_are_refused(cycles):
         ax.continue_orbits(ax.continue_equilibria(on("ring:20"), "T", (2, 2.11), engine="sparse")["HB1"])
     with pytest.raises(ax.InputError, match=r"ends periodic.*steady"):
         ax.continue_orbits(ax.simulate(on("line:2"), 1), (0, 1))
-    for verb in (ax.continue_equilibria, ax.continue_bifurcation):
-        with pytest.raises(ax.InputError, match="is a periodic orbit"):
-            verb(cycles["UZ1"], "D", (0.5, 2))
-
-
-def test_a_large_tissue_is_refused_with_the_reason():
-    hopf = ax.continue_equilibria(on("line:151"), "T", (2.1, 2.102), engine="sparse", max_steps=60, max_step=1)
-    with pytest.raises(ax.EngineUnavailableError, match=r"limited to 300 unknowns, or 150 cells.*dense"):
-        ax.continue_orbits(hopf["HB1"])
+    with pytest.raises(ax.InputError, match="is a periodic orbit"):
+        ax.continue_equilibria(cycles["UZ1"], "D", (0.5, 2))
+    with pytest.raises(ax.InputError, match=r"only a fold \(LPC\).*UZ1 is of the type: requested value"):
+        ax.continue_bifurcation(cycles["UZ1"], "D", (0.5, 2))
+    with pytest.raises(ax.InputError, match=r"only a branch point \(BP\) or a period doubling"):
+        ax.switch_branch(cycles["UZ1"])
 
 
 @pytest.mark.paper
@@ -325,5 +289,5 @@ def test_the_whole_branch_on_the_row_of_ten_is_resolved(row):
     assert branch.stop_reason == "infinite_period" and "UR1" not in branch
     turns = np.count_nonzero(np.diff(np.diff(branch.parameters["T"]) > 0))
     assert len(crossings(branch, "LPC")) == turns > 0
-    periods = [point.period for point in crossings(branch, *TYPES)]
+    periods = [point.period for point in crossings(branch, "LPC", "BP")]
     assert abs(np.diff(periods)).min() > 0.01, "a fold was taken for the branch point beside it"

@@ -24,3 +24,6 @@ def at_full_size_on(*engines):
     names = ("auto07p", "pydstool", "sparse")
     cases = [pytest.param(name, marks=[pytest.mark.paper] if name in engines else []) for name in names]
     return pytest.mark.parametrize("engine", cases, indirect=True)
+
+
+on_orbit_engines = pytest.mark.parametrize("engine", ["auto07p", "sparse"], indirect=True)

@@ -1,7 +1,13 @@
 """Textbook systems whose cycles are known."""
 
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
 import auxauto as ax
-from support.problems import textbook
+from support.problems import crossings, textbook
 
 RADIUS2 = "(x^2 + y^2)"
 
@@ -26,3 +32,43 @@ def simulate_rossler(c, until=300):
 
 def hopf_of(system, range=(-1, 1)):
     return ax.continue_equilibria(system, "p", range, engine="sparse")["HB1"]
+
+
+def one_cell(parameters, start=None, **rates):
+    """An ODE system with these parameters. In all rates, R stands for x^2 + y^2."""
+    variables = {
+        name: {"production": rate.replace("R", RADIUS2), "initial": (start or {}).get(name, 0)}
+        for name, rate in rates.items()
+    }
+    return ax.System(ax.Model("textbook", parameters, variables), ax.Tissue.line(1))
+
+
+def found(branch):
+    points = crossings(branch, "LPC", "PD", "TR", "BP", "CD", "UR")
+    return [(point.type, point.parameters[branch.parameter], point.unstable) for point in points]
+
+
+def near(value, tolerance=1e-6):
+    return pytest.approx(value, abs=tolerance)
+
+
+def integrated_multipliers(point):
+    """Integrate the variational equation with SciPy, piece by piece along the stored orbit, which must close."""
+    system, size = point.system, point.system.size
+    states = np.array(
+        [
+            system.vector({name: values[k] for name, values in point.orbit.items()})
+            for k in range(0, len(point.times), 4)
+        ]
+    )
+
+    def variational(_, y):
+        return np.r_[system.rhs(y[:size]), (system.jacobian(y[:size]) @ y[size:].reshape(size, size)).ravel()]
+
+    monodromy, cuts = np.eye(size), np.linspace(0, len(states) - 1, 5).astype(int)
+    for first, last in pairwise(cuts):
+        start, times = np.r_[states[first], np.eye(size).ravel()], point.times[::4][[first, last]]
+        end = solve_ivp(variational, times, start, "DOP853", rtol=1e-9, atol=1e-11).y[:, -1]
+        assert end[:size] == pytest.approx(states[last], abs=1e-5 * abs(states).max())
+        monodromy = end[size:].reshape(size, size) @ monodromy
+    return np.linalg.eigvals(monodromy)

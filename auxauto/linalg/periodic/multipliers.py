@@ -20,6 +20,7 @@ _LARGEST_FACTOR = 1e4
 _ALL_UP_TO, _NEARLY_ALL_UP_TO = 100, 300
 _NEGLIGIBLE, _WELL_INSIDE, _NEAR_THE_CIRCLE = 1e-4, 0.5, 0.8
 _FEWEST = 5
+_MOST_SWEEPS = 40
 _SHARP, _ROUGH = 1e-7, 1e-5
 _ROUNDING = 1e-15
 
@@ -36,11 +37,14 @@ class Spectrum(NamedTuple):
     """Rounding, or the end of the Krylov iteration, may have done this much to the others."""
 
 
-def multipliers_beside(steps: Steps, known: Floats) -> Spectrum:
-    """`known` has the known solution at the start of each step. The scheme's last node must be the step's end."""
+def multipliers_beside(steps: Steps, known: Floats, is_thorough: bool = False) -> Spectrum:
+    """`known` has the known solution at the start of each step. The scheme's last node must be the step's end.
+
+    Stability needs only the multipliers near the unit circle. A thorough search makes more effort for small ones.
+    """
     if steps.size <= LARGEST_DENSE:
         return _all(steps, known)
-    if steps.size > _NEARLY_ALL_UP_TO and (found := _with_the_known(steps)).discretisation <= _ROUGH:
+    if steps.size > _NEARLY_ALL_UP_TO and (found := _with_the_known(steps, is_thorough)).discretisation <= _ROUGH:
         return found
     return _without_the_known(steps, known)
 
@@ -87,9 +91,11 @@ def _without_the_known(steps: Steps, known: Floats) -> Spectrum:
     return Spectrum(trivial, values[: steps.size - 1], rest, misfit, error)
 
 
-def _with_the_known(steps: Steps) -> Spectrum:
+def _with_the_known(steps: Steps, is_thorough: bool) -> Spectrum:
     """A second multiplier near 1 and the trivial one push each other apart, but their product stays right."""
     values, rest, error = _leading(steps, lambda step, columns: steps.stages(step, columns)[-1])
+    if is_thorough and len(values) < _FEWEST and rest > _NEGLIGIBLE and abs(values).max(initial=0) < _LARGEST_FACTOR:
+        values, rest, error = max((values, rest, error), _equilibrated(steps), key=lambda found: len(found[0]))
     if not len(values):
         return Spectrum(0.0, values, rest, 1.0, error)
     trivial, *others = values[np.argsort(abs(values - 1))].tolist()
@@ -135,6 +141,31 @@ def _leading(steps: Steps, advance: Callable[[int, Floats], Floats]) -> tuple[Co
         shaken = [part + _ROUNDING * abs(part).max() * random.standard_normal(part.shape) for part in krylov.factors]
         before = by_modulus(product_eigenvalues(shaken)[0])
         wanted = min(wanted + BLOCK * max(wanted // (4 * BLOCK), 1), LARGEST_BASIS)
+
+
+def _equilibrated(steps: Steps) -> tuple[Complexes, float, float]:
+    """Find the leading multipliers by subspace iteration, with each unknown scaled by its share of the subspace.
+
+    A wave that takes many periods to cross a tissue makes a small multiplier's mode grow by many powers of ten on the
+    way. Without the scales, its source is lost in rounding.
+    """
+    basis = np.linalg.qr(np.random.default_rng(0).standard_normal((steps.size, BLOCK)))[0]
+    scales, values, best = np.ones((steps.size, 1)), np.empty(0, complex), (np.empty(0, complex), 0.0, 0.0)
+    for _ in range(_MOST_SWEEPS):
+        images = basis * scales
+        for step in range(steps.count):
+            images = steps.stages(step, images)[-1]
+        before, values = values, by_modulus(np.linalg.eigvals(basis.T @ (images := images / scales)))
+        count, error = _settled(values[:-1], before)
+        if 2 < len(best[0]) >= count:
+            break
+        if count > len(best[0]):
+            best = values[:count], float(abs(values[count])), error
+        basis = np.linalg.qr(images)[0]
+        shares = np.maximum(np.linalg.norm(basis, axis=1, keepdims=True), 1e-8)
+        rescaled = np.maximum(scales * shares / (scales * shares).max(), 1e-250)
+        basis, scales = np.linalg.qr(basis * (scales / rescaled))[0], rescaled
+    return best
 
 
 def _settled(values: Complexes, before: Complexes) -> tuple[int, float]:

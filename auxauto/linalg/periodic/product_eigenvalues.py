@@ -7,7 +7,8 @@ import numpy as np
 
 from auxauto._base.arrays import Complexes, Floats
 
-_SWEEPS = 3
+_SWEEPS, _MOST_SWEEPS = 3, 15
+_SMALL_ERROR = 1e-9
 _ROUNDING = 10 * np.finfo(float).eps
 _DECOUPLED = 1e-11
 _LARGEST_LOGARITHM = 690.0
@@ -22,12 +23,18 @@ def product_eigenvalues(factors: Sequence[Floats]) -> tuple[Complexes, float]:
     if len(factors) == 1:
         return np.linalg.eigvals(factors[0]).astype(complex), float(_ROUNDING * abs(factors[0]).max())
     basis = np.linalg.qr(np.random.default_rng(0).standard_normal(factors[0].shape))[0]
-    for _ in range(_SWEEPS):
+    for sweep in range(1, _MOST_SWEEPS + 1):
         first, triangles = basis, []
         for factor in factors:
             basis, triangle = np.linalg.qr(factor @ basis)
             triangles.append(triangle)
-    closing, size = first.T @ basis, len(basis)
+        if sweep % _SWEEPS == 0 and (found := _of_blocks(triangles, first.T @ basis))[1] < _SMALL_ERROR:
+            break
+    return found
+
+
+def _of_blocks(triangles: list[Floats], closing: Floats) -> tuple[Complexes, float]:
+    size = len(closing)
     cuts = [0, *(k for k in range(1, size) if abs(closing[k:, :k]).max() < _DECOUPLED), size]
     values, error = [], 0.0
     for block in (slice(low, high) for low, high in pairwise(cuts)):
