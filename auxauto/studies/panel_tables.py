@@ -13,6 +13,7 @@ _OF_A_RESULT = {"of", "where", "variable"}
 _OF_A_STATE = _OF_A_RESULT | {"point", "stable"}
 KEYS = {
     "diagram": _OF_A_RESULT | {"measure", "label", "per_contact", "predicted"},
+    "periods": {"of", "where", "label"},
     "peak_map": {"of", "where"},
     "peak_counts": {"of", "where"},
     "spacings": {"of", "where"},

@@ -25,6 +25,7 @@ from auxauto.system.comparison import difference
 
 _Start = tuple[Track, str, Point, str | None]
 """A curve has a table, a name, a point to start from, and perhaps a kind that is asked for."""
+_NEAR_ITS_END = 0.05
 
 
 def track_all(
@@ -115,9 +116,21 @@ def _junctions(started: list[tuple[Track, str]], curves: dict[str, Branch]) -> I
             if is_wanted and not _has_other_curve(point, curves[name], list(curves.values())):
                 yield track, f"{name}-{point.label}", point, None
             is_born = point.type == "BT" and "HOMOCLINIC" in map(str.upper, track.then) and point.criticality is None
-            if is_born and not any(_is_same(point, other) for other in with_homoclinic):
+            is_reached = is_born and any(_shrinks_into(curve, point) for curve in curves.values())
+            if is_born and not is_reached and not any(_is_same(point, other) for other in with_homoclinic):
                 with_homoclinic.append(point)
                 yield track, f"{name}-{point.label}-homoclinic", point, "homoclinic"
+
+
+def _shrinks_into(curve: Branch, point: Point) -> bool:
+    """A homoclinic curve ends a little short of the Bogdanov-Takens point that it shrinks into."""
+    if curve.stop_reason != "shrunk_to_bogdanov_takens":
+        return False
+    for read in (lambda own: list(own.parameters.values()), lambda own: np.concatenate(list(own.state.values()))):
+        first, last, here = (np.array(read(own)) for own in (curve.points[0], curve.points[-1], point))
+        if not np.linalg.norm(last - here) < _NEAR_ITS_END * np.linalg.norm(first - here):
+            return False
+    return True
 
 
 def _is_same(point: Point, other: Point) -> bool:

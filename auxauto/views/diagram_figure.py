@@ -21,6 +21,7 @@ from auxauto.views.diagrams.diagram import Diagram
 from auxauto.views.diagrams.label_placement import place_labels
 from auxauto.views.diagrams.loop_figure import compose_loop
 from auxauto.views.diagrams.parameter_map import draw_map
+from auxauto.views.diagrams.takens_close_up import CloseUp
 from auxauto.views.dynamics.ramps import draw_ramp
 from auxauto.views.titles import title_of
 
@@ -87,7 +88,10 @@ class DiagramFigure:
         if "orbits" in kinds:
             return self._compose_orbits(figure, title)
         figure.set_size_inches(11, 6.6)
-        ax = figure.add_axes((0.085, 0.09, 0.66, 0.83))
+        close_up = CloseUp.among([result for result in self.results if isinstance(result, BranchData)])
+        ax = figure.add_axes((0.075, 0.09, 0.45, 0.83) if close_up else (0.085, 0.09, 0.66, 0.83))
+        if close_up:
+            close_up.draw(figure.add_axes((0.61, 0.09, 0.37, 0.53)))
         self.draw(ax)
         named = (
             zip(self._switched, cycle(_COLOURS))
@@ -96,7 +100,7 @@ class DiagramFigure:
         )
         if handles := ax.get_legend_handles_labels()[0] + [Line2D([], [], color=c, label=name) for name, c in named]:
             ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
-        ax.set_title(title, fontsize=11, parse_math=False)
+        ax.set_title(title, fontsize=11, parse_math=False, loc="left" if close_up else "center")
         return figure
 
     def _compose_orbits(self, figure: Figure, title: str) -> Figure:

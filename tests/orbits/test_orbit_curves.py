@@ -1,6 +1,7 @@
 """Bifurcations of orbits in two parameters, and homoclinic orbits, on systems where they are known exactly."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -149,6 +150,17 @@ def test_a_homoclinic_curve_is_resumed_and_followed_on_from_one_of_its_orbits(cl
     assert "period is infinite" in cli("orbits loop --point EP2 --out no").stderr
 
 
+def test_a_close_up_shows_the_curves_at_their_distances_from_the_fold_curve():
+    """The folds have p = q^2/4, the Hopf points p = 0, and the homoclinic orbits nearly p = -6/25 q^2."""
+    start = takens()["BT1"]
+    curves = [ax.continue_bifurcation(start, "q", (-0.2, 0.2), curve=kind) for kind in ("hopf", "homoclinic")]
+    (close_up,) = [axes for axes in ax.plot([takens(), *curves]).axes if "less its value" in axes.get_xlabel()]
+    for name, factor in (("fold", 0), ("Hopf", -1 / 4), ("homoclinic", -1 / 4 - 6 / 25)):
+        offset, q = np.vstack([line.get_xydata() for line in close_up.lines if line.get_label().startswith(name)]).T
+        is_shown = (-0.2 <= q) & (q < 0) & np.isfinite(offset)
+        assert is_shown.sum() > 3 and offset[is_shown] == pytest.approx(factor * q[is_shown] ** 2, abs=5e-4)
+
+
 @pytest.mark.parametrize(
     ("label", "arguments", "message"),
     [
@@ -166,12 +178,12 @@ def test_bad_input_is_named_and_leaves_no_result(label, arguments, message, tmp_
 
 
 @pytest.mark.slow
-def test_on_smiths_row_a_homoclinic_curve_joins_two_bogdanov_takens_points():
-    fold = ax.continue_equilibria(on("line:12"), "T", (0, 6), max_folds=1, engine="sparse")["LP1"]
-    folds = ax.continue_bifurcation(fold, "rho_IAA", (0.7, 1))
-    curve = ax.continue_bifurcation(folds["BT2"], curve="homoclinic")
+def test_on_smiths_row_a_homoclinic_curve_joins_two_bogdanov_takens_points(cli):
+    assert cli("run homoclinic --out map").returncode == 0
+    assert sorted(path.name for path in Path("map/curves").iterdir()) == ["TP2", "TP2-BT1", "TP2-BT1-homoclinic"]
+    folds, curve = ax.load("map/curves/TP2"), ax.load("map/curves/TP2-BT1-homoclinic")
     assert curve.stop_reason == "shrunk_to_bogdanov_takens"
-    assert dict(curve["EP2"].parameters) == near(dict(folds["BT3"].parameters), 1e-3)
+    assert dict(curve["EP2"].parameters) == pytest.approx(dict(folds["BT2"].parameters), rel=1e-3)
     neutral = curve["CD1"]
     rates = np.linalg.eigvals(neutral.system.jacobian(neutral.state).toarray()).real
     assert rates[rates < 0].max() == pytest.approx(-rates[rates > 0].min(), rel=1e-3)

@@ -41,6 +41,7 @@ from auxauto.views.dynamics.ramps import draw_ramp
 from auxauto.views.theory import theory_figure
 
 _MOST_LABELLED_UNASKED = 14
+_MANY_TIMES = 8
 _MOST_MARKED, _MOST_MARKED_ON_A_LOOP = 150, 60
 
 
@@ -110,6 +111,25 @@ def _diagram(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
     if not any(other.get_legend() for other in canvas.axes.values()):
         ax.legend(frameon=False, fontsize=8, loc="upper left")
     labels = [*marks, *_labels(diagrams, panel.label)]
+    canvas.finishing.append(lambda: place_labels(ax, labels, [diagram.path for diagram in diagrams]))
+
+
+def _periods(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
+    branches = [result for _, result in canvas.sources.results(panel)]
+    if any(branch.kind != "orbits" for branch in branches) or len({branch.parameter for branch in branches}) > 1:
+        raise InputError("It shows branches of orbits in one parameter. Name steps that do 'orbits' with 'of'.")
+    height = Height.chosen(branches[0].system, None, None)
+    diagrams = [Diagram.through(branch, height, branch.periods, lambda point: point.period) for branch in branches]
+    for diagram in diagrams:
+        diagram.draw(ax)
+    ax.set_ylabel("period")
+    if max(branch.periods.max() for branch in branches) > _MANY_TIMES * min(
+        branch.periods.min() for branch in branches
+    ):
+        ax.set_yscale("log")
+    if not any(other.get_legend() for other in canvas.axes.values()):
+        ax.legend(frameon=False, fontsize=8)
+    labels = _labels(diagrams, panel.label)
     canvas.finishing.append(lambda: place_labels(ax, labels, [diagram.path for diagram in diagrams]))
 
 
@@ -286,6 +306,7 @@ def _unit(row: Any, panel: Panel) -> float:
 
 _DRAWERS: dict[str, Callable[[Canvas, Axes, str, Panel], str | None]] = {
     "diagram": _diagram,
+    "periods": _periods,
     "pattern": _pattern,
     **dict.fromkeys(("spectrum", "eigenvalues", "multipliers", "eigenfunction"), _of_a_state),
     **dict.fromkeys(("spacetime", "series"), _of_a_motion),

@@ -29,7 +29,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "stability not certain": {"linewidth": 1.4, "linestyle": ":"},
 }
 _LEGEND = {"stable": "otherwise stable", "unstable": "already unstable"}
-_MARKERS: dict[str, dict[str, Any]] = {
+MARKERS: dict[str, dict[str, Any]] = {
     "BT": {"marker": "o", "color": "black", "markersize": 5, "zorder": 6},
     "CP": {"marker": "^", "color": "#15803d", "markersize": 7, "zorder": 5},
     "GH": {"marker": "D", "color": "#7e22ce", "markersize": 3.2, "zorder": 5},
@@ -48,9 +48,9 @@ _SHORT_NAME = 12
 def draw_map(ax: Axes, curves: Sequence[BranchData], window: Floats | None = None) -> None:
     """Draw curves in the same two parameters. `window` has the lower left and upper right corners of the view."""
     x, y = curves[0].parameters
-    paths = [_draw_curve(ax, curve, x, y) for curve in curves]
+    paths = [draw_curve(ax, curve.kind, *curve_path(curve, x, y)) for curve in curves]
     points = _distinct([point for curve in curves for point in curve], x, y, np.ptp(np.vstack(paths), axis=0))
-    for type, style in _MARKERS.items():
+    for type, style in MARKERS.items():
         if places := [_place(point, x, y) for point in points if point.type == type]:
             ax.plot(*np.transpose(places), linestyle="", label=f"{type}: {TYPE_NAMES[type]}", **style)
     ax.set(xlabel=x, ylabel=y)
@@ -61,12 +61,12 @@ def draw_map(ax: Axes, curves: Sequence[BranchData], window: Floats | None = Non
     place_labels(ax, _labels(curves, points, x, y), paths)
 
 
-def _draw_curve(ax: Axes, curve: BranchData, x: str, y: str) -> Floats:
-    path, stretches = curve_path(curve, x, y)
+def draw_curve(ax: Axes, of: str, path: Floats, stretches: list[str]) -> Floats:
+    """Draw a curve `of` some kind, with a kind of line from each vertex to the next."""
     for kind, line in split_path(path, stretches):
-        name = f"{_CURVES[curve.kind][0]}, {_LEGEND.get(kind, kind)}"
+        name = f"{_CURVES[of][0]}, {_LEGEND.get(kind, kind)}"
         label = "_" if name in ax.get_legend_handles_labels()[1] else name
-        ax.plot(*line.T, color=_CURVES[curve.kind][1], label=label, **_LINES[kind])
+        ax.plot(*line.T, color=_CURVES[of][1], label=label, **_LINES[kind])
     return path
 
 
@@ -77,7 +77,7 @@ def _place(point: Point, x: str, y: str) -> tuple[float, float]:
 def _distinct(points: list[Point], x: str, y: str, extent: Floats) -> list[Point]:
     """Keep one point of each type in each place, so that a point on two curves is drawn once."""
     cell = np.maximum(1e-5 * extent, 1e-300)
-    by_place = {(p.type, *np.round(_place(p, x, y) / cell)): p for p in reversed(points) if p.type in _MARKERS}
+    by_place = {(p.type, *np.round(_place(p, x, y) / cell)): p for p in reversed(points) if p.type in MARKERS}
     return list(by_place.values())[::-1]
 
 
@@ -95,6 +95,6 @@ def _labels(curves: Sequence[BranchData], points: list[Point], x: str, y: str) -
         group = [point for point in points if point.type == type]
         if len(group) <= room or type == "UR":
             room -= len(group)
-            style = {"color": _MARKERS[type]["color"]}
+            style = {"color": MARKERS[type]["color"]}
             labels += [Label(p.label if len(curves) == 1 else type, _place(p, x, y), style) for p in group]
     return labels
