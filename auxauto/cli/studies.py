@@ -129,7 +129,8 @@ def sweep(
 
 def reproduce(
     figures: Annotated[
-        list[str] | None, Argument(metavar="[FIGURE]...", help="The figures, from fig01 to fig12; by default all.")
+        list[str] | None,
+        Argument(metavar="[FIGURE]...", help="Any of fig01 to fig12, which are the default, or the long study 'wave'."),
     ] = None,
     *,
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder to write; by default out/paper.")] = None,

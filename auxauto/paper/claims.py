@@ -14,6 +14,8 @@ from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.studies.run_file import REDUCED
 
 AGREES, DIFFERS, NOT_CHECKED = "agrees", "differs", "not checked"
+OPEN = "open"
+"""The paper says nothing on such a question, so its verdict is whether the computation settles it."""
 
 Observation = tuple[str, bool | np.bool_]
 """An observation says in words what was computed, and whether that is what the paper says."""
@@ -39,7 +41,8 @@ class ClaimCheck:
         try:
             if evidence:
                 computed, holds = self.find(evidence)
-                verdict = (AGREES if holds else DIFFERS) + f" ({REDUCED})" * is_reduced
+                yes, no = ("resolved", "unresolved") if self.paper == OPEN else (AGREES, DIFFERS)
+                verdict = (yes if holds else no) + f" ({REDUCED})" * is_reduced
         except (AuxautoError, NoEvidenceError) as error:
             computed = str(error)
         return CheckedClaim(self.figure, self.claim, self.paper, computed, verdict)

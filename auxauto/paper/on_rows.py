@@ -12,7 +12,6 @@ from auxauto.api.simulation import simulate
 from auxauto.paper.claims import ClaimChecks, Observation, as_printed, listed, some, span
 from auxauto.paper.evidence import Evidence, NoEvidenceError
 from auxauto.paper.stable_stretches import Stretch, T, inner_stretches, of_type, peaks_of, rises, stretches
-from auxauto.results.point import Point
 from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.system import System
 from auxauto.theory.api import asymptotics
@@ -237,16 +236,16 @@ def _first_eigenfunction(e: Evidence) -> Observation:
 
 @claim("fig05", "It is localised (a quarter of the cells holds 90% of its square)")
 def _first_is_localised(e: Evidence) -> Observation:
-    return _with_both_ends(lambda end: _localised(_to_the_fold(e, end)["HP1"]))
+    return _with_both_ends(lambda end: localised(_to_the_fold(e, end)["HP1"].eigenvectors[0]["a"]))
 
 
 @claim("fig05", "So is HP2's")
 def _second_is_localised(e: Evidence) -> Observation:
-    return _localised(e.branch["HP2"])
+    return localised(e.branch["HP2"].eigenvectors[0]["a"])
 
 
-def _localised(hopf: Point) -> Observation:
-    shares = np.sort(abs(hopf.eigenvectors[0]["a"]) ** 2)[::-1]
+def localised(mode: np.ndarray) -> Observation:
+    shares = np.sort(abs(mode) ** 2)[::-1]
     cells = int(np.searchsorted(np.cumsum(shares) / shares.sum(), 0.9)) + 1
     return f"{cells} of {len(shares)} cells do", cells <= len(shares) / 4
 
@@ -261,7 +260,7 @@ def _to_the_fold(e: Evidence, end: str) -> Branch:
     return e.extra(f"{end}-to-the-fold", continue_equilibria, row, "T", (0, 6), max_folds=1, at=2.09, engine="sparse")
 
 
-def _period(run: Trajectory) -> float:
+def period_of(run: Trajectory) -> float:
     if run.period is None:
         raise NoEvidenceError(f"The motion is not periodic, but: {run.motion}.")
     return run.period
@@ -270,26 +269,26 @@ def _period(run: Trajectory) -> float:
 @claim("fig06", "The wave's period in hours. The paper gives no T, so one is chosen to fit", "377")
 def _wave_period(e: Evidence) -> Observation:
     until, fitted = 1.5 * e["wave"].times[-1], {"T": _FITTED_TRANSPORT}
-    value, holds = as_printed(_period(e.extra("fitted", simulate, e.branch["EP2"], until, parameters=fitted)), "377")
-    return f"{value} at T = {_FITTED_TRANSPORT}; {_period(e['wave']):.5g} in the figure", holds
+    value, holds = as_printed(period_of(e.extra("fitted", simulate, e.branch["EP2"], until, parameters=fitted)), "377")
+    return f"{value} at T = {_FITTED_TRANSPORT}; {period_of(e['wave']):.5g} in the figure", holds
 
 
 @claim("fig06", "That is much longer (five times or more) than the period of HP1")
 def _against_hopf(e: Evidence) -> Observation:
-    ratio = _period(e["wave"]) * _to_the_fold(e, "ghost")["HP1"].frequency / (2 * np.pi)
+    ratio = period_of(e["wave"]) * _to_the_fold(e, "ghost")["HP1"].frequency / (2 * np.pi)
     return f"{ratio:.1f} times", ratio >= 5
 
 
 @claim("fig06", "The wave travels from the free end into the row")
 def _direction(e: Evidence) -> Observation:
     wave = e["wave"]
-    cycle = wave.states["a"][wave.times >= wave.times[-1] - _period(wave)]
+    cycle = wave.states["a"][wave.times >= wave.times[-1] - period_of(wave)]
     swing = np.ptp(cycle, axis=0)
     moving = np.flatnonzero(swing > swing.max() / 4)
     # Activity is the envelope of the oscillation. Its phase in the cycle says when the wave passes a cell.
     activity = np.gradient(cycle[:, moving], axis=0) ** 2
     passing = np.unwrap(np.angle(np.exp(2j * np.pi * np.arange(len(cycle)) / len(cycle)) @ activity))
-    delay = -np.polyfit(moving, passing, 1)[0] * _period(wave) / (2 * np.pi)
+    delay = -np.polyfit(moving, passing, 1)[0] * period_of(wave) / (2 * np.pi)
     return f"each cell inwards is reached {delay:.2g} hours later", delay > 0
 
 
@@ -299,13 +298,13 @@ def _small_oscillation(e: Evidence) -> Observation:
         branch = _to_the_fold(e, end)
         value, until = round(T(branch["HP1"]) + _JUST_PAST, 3), 2.5 * e["wave"].times[-1]
         run = e.extra(f"{end}-just-past", simulate, branch["UZ1"], until, parameters={"T": value})
-        part = _swing(run) / _swing(e["wave"])
+        part = swing_of(run) / swing_of(e["wave"])
         return f"{part:.0%} at T = {value}", part > 0.25
 
     return _with_both_ends(find)
 
 
-def _swing(run: Trajectory) -> float:
+def swing_of(run: Trajectory) -> float:
     """Return the largest range of auxin in any cell, over the last third of the run."""
     return float(np.ptp(run.states["a"][run.times >= run.times[-1] * 2 / 3], axis=0).max())
 

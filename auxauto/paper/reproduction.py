@@ -10,7 +10,7 @@ from pathlib import Path
 from auxauto._base.documents import read_json
 from auxauto._base.files import write_whole
 from auxauto.errors import AuxautoError, InputError, unknown
-from auxauto.paper import on_rows, on_sheets
+from auxauto.paper import on_rows, on_sheets, on_waves
 from auxauto.paper.claims import CheckedClaim, claims_document
 from auxauto.paper.evidence import Evidence
 from auxauto.results.storage.destination import locked
@@ -19,13 +19,16 @@ from auxauto.studies.whole_run import Wishes, run_whole
 from auxauto.workers.cluster import Workers
 
 CLAIMS = "claims.json"
-CHECKS = [*on_rows.CHECKS, *on_sheets.CHECKS]
+CHECKS = [*on_rows.CHECKS, *on_sheets.CHECKS, *on_waves.CHECKS]
+_WAVE = "wave"
+"""This study takes ten times as long as all figures together, so it is computed only if it is named."""
 
 
 def reproduce(figures: list[str], out: Path, wishes: Wishes) -> tuple[list[CheckedClaim], list[str]]:
     """Return the claims of these figures, and what fell short. A figure that fails does not stop the others."""
-    files = {name: path for name, path in shipped_run_files().items() if re.fullmatch(r"fig\d\d", name)}
-    wanted = list(dict.fromkeys(_figure(name, list(files)) for name in figures)) or list(files)
+    files = shipped_run_files()
+    usual = [name for name in files if re.fullmatch(r"fig\d\d", name)]
+    wanted = list(dict.fromkeys(_figure(name, [*usual, _WAVE]) for name in figures)) or usual
     alone = replace(wishes, workers=Workers())
     claims: list[CheckedClaim] = []
     shortfalls: list[str] = []
@@ -59,6 +62,8 @@ def reproduce(figures: list[str], out: Path, wishes: Wishes) -> tuple[list[Check
 
 def _figure(name: str, known: list[str]) -> str:
     """Find the run file's name for a figure: 3, fig3 and Figure 3 are all fig03."""
+    if name.strip().lower().removesuffix(".toml") == _WAVE:
+        return _WAVE
     number = re.fullmatch(r"(?:fig(?:ure)?)?\s*([0-9]{1,2})(?:\.toml)?", name.strip().lower())
     if not number or (figure := f"fig{int(number[1]):02}") not in known:
         raise InputError(unknown("figure", name, known))

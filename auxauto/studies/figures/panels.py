@@ -115,17 +115,22 @@ def _diagram(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
 
 
 def _periods(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
-    branches = [result for _, result in canvas.sources.results(panel)]
-    if any(branch.kind != "orbits" for branch in branches) or len({branch.parameter for branch in branches}) > 1:
-        raise InputError("It shows branches of orbits in one parameter. Name steps that do 'orbits' with 'of'.")
-    height = Height.chosen(branches[0].system, None, None)
+    results = [result for _, result in canvas.sources.results(panel)]
+    branches = [result for result in results if result.kind == "orbits"]
+    runs = [result for result in results if result.kind == "simulation"]
+    if len(branches + runs) < len(results) or len({branch.parameter for branch in branches}) != 1:
+        raise InputError("It shows branches of orbits in one parameter, with simulations beside them. Use 'of'.")
+    height, parameter = Height.chosen(branches[0].system, None, None), branches[0].parameter
     diagrams = [Diagram.through(branch, height, branch.periods, lambda point: point.period) for branch in branches]
+    is_crowded = sum(len(diagram.major_points()) for diagram in diagrams) > _MOST_MARKED
     for diagram in diagrams:
-        diagram.draw(ax)
+        diagram.draw(ax, only="unresolved" if is_crowded else None)
+    cycles = [(run.system.parameters[parameter], run.period) for run in runs if run.period and run.settled]
+    if cycles:
+        ax.plot(*np.transpose(cycles), "o", color="0.2", markersize=4, label="simulated")
     ax.set_ylabel("period")
-    if max(branch.periods.max() for branch in branches) > _MANY_TIMES * min(
-        branch.periods.min() for branch in branches
-    ):
+    periods = np.concatenate([*(branch.periods for branch in branches), [period for _, period in cycles]])
+    if periods.max() > _MANY_TIMES * periods.min():
         ax.set_yscale("log")
     if not any(other.get_legend() for other in canvas.axes.values()):
         ax.legend(frameon=False, fontsize=8)

@@ -49,7 +49,7 @@ class CloseUp(NamedTuple):
     def draw(self, ax: Axes) -> None:
         shown, (low, high) = self._shown(), self.on_fold.t[[0, -1]]
         for curve in [self.fold, *self.others]:
-            places = {p.label: tuple(self._offsets(*(p.parameters[name] for name in (self.x, self.y)))[0]) for p in curve}
+            places = {p.label: tuple(self._offsets(p.parameters[self.x], p.parameters[self.y])[0]) for p in curve}
             path, stretches, _ = path_of(curve, self._steps(curve), places)
             if curve is self.fold:  # between its steps too, and not the parts that come back from afar
                 path[:, 0] = np.where(abs(path[:, 0]) < _ON_FOLD * abs(shown[:, 0]).max(), 0, np.nan)
