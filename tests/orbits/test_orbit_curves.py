@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 import auxauto as ax
 from support.marks import on_orbit_engines
 from support.motions import found, hopf_of, near, one_cell
-from support.problems import assert_counts_add_up, on
+from support.problems import assert_counts_add_up
 
 CIRCLE = {"x": "x*(p - R) - y", "y": "y*(p - R) + x"}
 
@@ -157,7 +157,7 @@ def test_a_close_up_shows_the_curves_at_their_distances_from_the_fold_curve():
     (close_up,) = [axes for axes in ax.plot([takens(), *curves]).axes if "less its value" in axes.get_xlabel()]
     for name, factor in (("fold", 0), ("Hopf", -1 / 4), ("homoclinic", -1 / 4 - 6 / 25)):
         offset, q = np.vstack([line.get_xydata() for line in close_up.lines if line.get_label().startswith(name)]).T
-        is_shown = (-0.2 <= q) & (q < 0) & np.isfinite(offset)
+        is_shown = (q >= -0.2) & (q < 0) & np.isfinite(offset)
         assert is_shown.sum() > 3 and offset[is_shown] == pytest.approx(factor * q[is_shown] ** 2, abs=5e-4)
 
 
