@@ -1,23 +1,87 @@
-"""What a step along a branch of orbits costs as the row grows, and the share of that which is not AUTO's."""
+"""A step along a branch of orbits: against AUTO's collocation on 150 cells, and as the tissue grows."""
 
 import resource
+import tempfile
+from pathlib import Path
 
 import auxauto as ax
-from measuring import Ratio
+from auxauto.engines.auto07p.collocation import Collocation
+from auxauto.engines.interface import OrbitRequest
+from auxauto.orbits.problem import orbit_problem
+from measuring import Ratio, whole_process
 
-STEPS = 6
+AUTO_STEPS, STEPS = 2, 6
+SHORT_ROW, LONG_ROW = 150, 1500
 
 
-def cpu_seconds():
-    return [sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+def cpu_seconds(who=resource.RUSAGE_SELF):
+    return sum(resource.getrusage(who)[:2])
+
+
+def each_step(start, range, steps=STEPS):
+    """Gives the seconds of one more step, so the first orbit does not count. The multipliers and the saving do."""
+    used = []
+    for count in (1, 1, 1 + steps):  # the first run compiles
+        began = cpu_seconds()
+        branch = ax.continue_orbits(start, range, max_steps=count + 1, engine="sparse")
+        used.append((cpu_seconds() - began, branch.steps))
+    (few_seconds, few), (many_seconds, many) = used[1:]
+    return (many_seconds - few_seconds) / (many - few)
+
+
+def against_auto():
+    """Both go on from one orbit of HP1's branch. AUTO gets its coarsest mesh, and finds no multipliers."""
+    row = ax.System(ax.models.smith(), ax.Tissue.line(SHORT_ROW))
+    hopf = ax.continue_equilibria(row, "T", (0, 3), max_folds=1, engine="sparse")["HP1"]
+    start = ax.continue_orbits(hopf, max_steps=4, engine="sparse")["EP2"]
+    range = (start.parameters["T"], 3)
+    seconds = each_step(start, range)
+
+    problem = orbit_problem(start, range, None, None, None)
+    family = problem.family()
+    first = problem.departures(family)[-1].first
+    engine, step = Collocation(family, stock=False), problem.settings.max_step
+    with tempfile.TemporaryDirectory() as folder:
+        began = cpu_seconds(resource.RUSAGE_CHILDREN)
+        request = OrbitRequest(family, first, problem.settings.bounds, step, step, AUTO_STEPS, Path(folder))
+        orbits = list(engine.trace(request))
+        auto_seconds = (cpu_seconds(resource.RUSAGE_CHILDREN) - began) / len(orbits)
+    last = orbits[-1]
+    ours = family.at_value(last.on(family.mesh_for(last)), last.value).orbit
+    detail = f"{auto_seconds:.1f} s, {seconds:.3f} s; the periods differ by {abs(last.period / ours.period - 1):.0e}"
+    yield Ratio("a step on 150 cells: AUTO / sparse", auto_seconds / seconds, ">= 20", detail)
+
+
+def wave_on(cells):
+    """The wave needs about three hours for each cell to fill the row."""
+    row = ax.System(ax.models.smith(), ax.Tissue.line(cells))
+    start = ax.continue_equilibria(row, "T", (0, 2.09), engine="sparse")["EP2"]
+    return ax.simulate(start, 2500 + 10 * cells, parameters={"T": 2.135})
+
+
+def in_processes(simulation, range, steps):
+    """Gives the seconds of one more step, the peak memory, and the first period."""
+    with tempfile.TemporaryDirectory() as folder:
+        simulation.save(Path(folder, "cycle"))
+        command = "orbits", f"{folder}/cycle", "--range", *map(str, range), "--engine", "sparse", "--max-steps"
+        used = []
+        for count in (2, 2 + steps):
+            began = cpu_seconds(resource.RUSAGE_CHILDREN)
+            _, memory, summary = whole_process(*command, str(count))
+            used.append((cpu_seconds(resource.RUSAGE_CHILDREN) - began, summary["steps"]))
+    (few_seconds, few), (many_seconds, many) = used
+    return (many_seconds - few_seconds) / (many - few), memory, summary["points"][0]["period"]
+
+
+def as_the_row_grows():
+    (short, memory, period), (long, long_memory, long_period) = (
+        in_processes(wave_on(cells), (2.135, 2.14), 4) for cells in (SHORT_ROW, LONG_ROW)
+    )
+    yield Ratio("peak memory for the wave on 150 cells, GB", memory, "<= 2", f"period {period:.6f}")
+    detail = f"{long:.1f} s in {long_memory:.1f} GB, {short:.2f} s; period {long_period:.6f}"
+    yield Ratio("a step of the wave: 1,500 cells / 150", long / short, "<= 20", detail)
 
 
 def measure():
-    for cells in (10, 25, 50, 100, 150):
-        row = ax.System(ax.models.smith(), ax.Tissue.line(cells))
-        hopf = ax.continue_equilibria(row, "T", (0, 3), max_folds=1, engine="auto07p")["HB1"]
-        before = cpu_seconds()
-        steps = ax.continue_orbits(hopf, max_steps=STEPS).steps - 1
-        ours, auto = (after - earlier for earlier, after in zip(before, cpu_seconds(), strict=True))
-        detail = f"{(ours + auto) / steps:.2f} s a step"
-        yield Ratio(f"orbits on {cells} cells: all / AUTO alone", (ours + auto) / auto, "<= 3", detail)
+    yield from against_auto()
+    yield from as_the_row_grows()
