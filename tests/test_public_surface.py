@@ -60,7 +60,8 @@ def surface():
 def test_no_public_name_argument_or_flag_has_gone_and_each_new_one_is_listed():
     promised = {line for path in DATA.glob("public_surface*.txt") for line in path.read_text().splitlines()}
     present = surface()
-    assert sorted(promised - present) == [], "These break programs. Put them back."
+    once_required = {re.sub(r"=.*\)$", ")", line) for line in present}  # an argument may gain a default
+    assert sorted(promised - present - once_required) == [], "These break programs. Put them back."
     assert sorted(present - promised) == [], "If these are meant to be public for good, add them to the list."
 
 
