@@ -17,6 +17,7 @@ from auxauto.views.diagrams.diagram import place_of
 from auxauto.views.diagrams.snapshots import evenly
 
 _MOST_EIGENVALUES = 400
+_LARGEST_MULTIPLIER = 1e38  # the page holds single precision
 
 
 class Frame(NamedTuple):
@@ -104,7 +105,10 @@ def spectrum_of(result: BranchData | TrajectoryData, frame: Frame) -> tuple[Comp
         return np.empty(0, complex), "none, since the tissue moves"
     if result.multipliers is not None:
         values = frame.point.multipliers if frame.point else result.multipliers[frame.step]
-        return values[np.isfinite(values) & (values.imag >= 0)][:_MOST_EIGENVALUES], ""
+        known = values[np.isfinite(values) & (values != 0)]
+        upper = known[known.imag >= 0][:_MOST_EIGENVALUES]
+        is_whole = len(known) == result.system.size and len(upper) < _MOST_EIGENVALUES
+        return np.where(abs(upper) > _LARGEST_MULTIPLIER, np.inf, upper), "" if is_whole else "the leading ones"
     state = layout_of(result.system).from_values(list(frame.state.values()))
     found = eigenvalues(result.system.with_parameters(**frame.parameters), state, _MOST_EIGENVALUES)
     upper = found.values[found.values.imag >= 0]

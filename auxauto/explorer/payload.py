@@ -26,6 +26,7 @@ from auxauto.results.census_tables import census_tables
 from auxauto.results.labels import paper_names
 from auxauto.results.point import BIFURCATIONS, TYPE_NAMES, Point
 from auxauto.results.result import report_of, summary_of
+from auxauto.results.storage.file_names import ORBIT_KINDS
 from auxauto.views.diagrams.paths import stretch_numbers
 
 # A spectrum costs about as much as a step of continuation, so large systems get fewer frames.
@@ -96,6 +97,7 @@ def _result(
             "ends": np.cumsum([len(values) for values, _ in spectra]).tolist(),
             "values": arrays.add(values.astype(complex).view(float), "f4"),
             "notes": [note for _, note in spectra],
+            "areMultipliers": result.kind in ORBIT_KINDS,
         },
         "points": _points(entry, frames),
         "table": _table(result, share),

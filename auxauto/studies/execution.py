@@ -40,7 +40,8 @@ _OTHERS: dict[str, Callable[..., Any]] = {
     "simulate": simulate,
     "orbits": continue_orbits,
 }
-_KINDS = {"track": "fold", "simulate": "simulation", "orbits": "orbits", "patterns": "patterns"}
+# A track may start from an orbit, and then has the files of any other curve and one more.
+_KINDS = {"track": "torus", "simulate": "simulation", "orbits": "orbits", "patterns": "patterns"}
 
 Announce = Callable[[str], None] | None
 

@@ -15,6 +15,7 @@ import auxauto as ax
 from auxauto.explorer import quantities
 from auxauto.explorer.commands import commands_from
 from reference.equations import paper_jacobian
+from support.motions import hopf_of, one_cell
 from support.problems import DATA, on
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>&amp;"
@@ -199,6 +200,19 @@ def test_curves_and_simulations_share_a_page(short_snake, visit, cli):
     assert page.evaluate("[...document.getElementById('profile').data[0].y]") == pytest.approx(run.end["a"], 1e-6)
 
 
+def test_a_curve_of_orbits_shows_multipliers(visit):
+    """On the folds, r^2 = q/2 and the period is 2 pi. The multiplier of w is then exp(2 pi (r^2 - 1))."""
+    system = one_cell({"p": 0, "q": 1}, x="x*(p + q*R - R^2) - y", y="y*(p + q*R - R^2) + x", w="w*(R - 1)")
+    cycles = ax.continue_orbits(hopf_of(system, (-1, 0.1)), engine="sparse", max_step=0.4)
+    page = visit(ax.explore(ax.continue_bifurcation(cycles["LPC1"], "q", (1, 1.2), engine="sparse")))
+    page.click("tbody tr:has-text('EP2')")
+    expect(page.locator("#place")).to_contain_text("q = 1.2, period 6.28319")
+    expect(page.locator("#spectrum")).to_contain_text("Floquet multipliers")
+    assert [float(row["real"]) for row in downloaded(page, "spectrum")] == pytest.approx(
+        [1, 1, np.exp(-0.8 * np.pi)], rel=1e-4
+    )
+
+
 @pytest.mark.slow
 def test_the_same_page_works_inside_a_notebook(short_snake, browser):
     page = browser.new_page()
@@ -207,16 +221,14 @@ def test_the_same_page_works_inside_a_notebook(short_snake, browser):
     page.close()
 
 
-def test_the_command_beside_each_kind_of_point_runs(cli, request):
+def test_the_command_beside_each_kind_of_point_runs(cli):
     branch = ax.continue_equilibria(on("line:10,left=free", rho_IAA=1), "T", (0, 4), at=1, engine="sparse", out="-a b")
     snake = ax.continue_equilibria(on("line:12"), "T", (0, 4), max_folds=1, engine="sparse", out="snake")
     flat = ax.continue_equilibria(on("ring:10", rho_IAA=1.5), "T", (0, 1), engine="sparse", out="flat")
     starts = (branch["UZ1"], "-a b"), (snake["LP1"], "snake"), (snake["HB1"], "snake"), (flat["BP1"], "flat")
     commands = [shlex.split(command) for point, folder in starts for command in commands_from(point, folder)]
     assert [words[1] for words in commands] == ["continue", "track", "track", "orbits", "switch"]
-    for words in sorted(commands, key=lambda words: words[1] == "orbits"):
-        if words[1] == "orbits":
-            request.getfixturevalue("auto")
+    for words in commands:
         done = cli("", *words[1:], "--max-steps", 2)
         assert done.returncode == 0, done.stderr
 

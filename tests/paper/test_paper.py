@@ -19,9 +19,9 @@ def verdicts(claims, figure, words):
     return [(c["computed"], c["verdict"]) for c in claims if c["figure"] == figure and words in c["claim"]]
 
 
-def claims_in_the_manual():
+def claims_in_the_manual(figure=r"\d+"):
     lines = (Path(__file__).parents[2] / "docs/paper.md").read_text().splitlines()
-    return [line.strip("| ").replace("**", "").split(" | ") for line in lines if re.match(r"\| \d", line)]
+    return [line.strip("| ").replace("**", "").split(" | ") for line in lines if re.match(rf"\| {figure} \|", line)]
 
 
 @pytest.mark.parametrize("name", shipped_run_files())
@@ -54,6 +54,17 @@ def test_every_figure_is_drawn_and_checked_at_a_reduced_size_although_interrupte
 
     full_size = cli("reproduce fig04 --out paper")
     assert full_size.returncode == 2 and "another tissue" in full_size.stderr
+
+
+@pytest.mark.slow
+def test_the_study_of_the_wave_runs_at_a_reduced_size_and_says_what_is_unresolved(cli):
+    claims = json.loads(cli("reproduce wave --quick --json --workers 1 --out paper").stdout)
+    assert [claim["claim"] for claim in claims] == [row[1] for row in claims_in_the_manual("wave")]
+    (computed, verdict), simulated = verdicts(claims, "wave", "stable periodic")[0], ax.load("paper/wave/steps/start")
+    assert verdict == "agrees (reduced size)" and float(computed.split()[1]) == pytest.approx(simulated.period, 1e-4)
+    assert verdicts(claims, "wave", "Where is the wave born")[0][1] == "unresolved (reduced size)"
+    drawn = Path("paper/wave/data/near.csv").read_text()
+    assert repr(float(ax.load("paper/wave/steps/wave").periods[0]))[:8] in drawn
 
 
 def test_the_ensemble_study_runs(cli):

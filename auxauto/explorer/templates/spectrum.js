@@ -8,7 +8,7 @@ function drawSpectrum(result, frame) {
   const box = element("spectrum");
   box.hidden = element("download-spectrum").hidden = result.kind === "simulation";
   if (box.hidden) return;
-  const isOrbit = result.kind === "orbits";
+  const isOrbit = result.spectra.areMultipliers;
   const values = spectrumOf(result, frame);
   // The page holds rounded values, so the certified count says how many are unstable.
   const growth = ([real, imaginary]) => (isOrbit ? Math.hypot(real, imaginary) - 1 : real);
@@ -21,7 +21,7 @@ function drawSpectrum(result, frame) {
   const traces = [dots(ranked.slice(count), "#1f4e8c", "circle"), dots(ranked.slice(0, count), "#c2410c", "circle")];
   const note = result.spectra.notes[frame];
   const layout = {
-    xaxis: axisLayout(isOrbit ? "Floquet multipliers" : `eigenvalues${note ? ": " + note : "; double-click for all"}`),
+    xaxis: axisLayout(isOrbit ? `Floquet multipliers${note && ": " + note}` : `eigenvalues${note ? ": " + note : "; double-click for all"}`),
     yaxis: axisLayout(""), showlegend: false, margin: { l: 50, r: 10, t: 8, b: 36 }, uirevision: result.name,
     width: box.clientWidth, height: box.clientHeight,
   };
