@@ -8,8 +8,8 @@ nav:
   - Home: index.md
   - Getting started: [first-steps.md, tutorial.md, terms.md]
   - Input: [own-model.md, models.md, tissues.md, images.md, fields.md]
-  - Analysis: [continuation.md, certification.md, patterns.md, two-parameters.md, dynamics.md, theory.md, dispersion.md,
-               engines.md, speed.md]
+  - Analysis: [continuation.md, certification.md, patterns.md, two-parameters.md, dynamics.md, orbits.md, theory.md,
+               dispersion.md, engines.md, speed.md]
   - Studies: [studies.md, paper.md]
   - Results: [results.md, folders.md, explorer.md]
   - Reference: [commands.md, python.md]

@@ -9,7 +9,7 @@ from matplotlib import pyplot
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG = {"continuation", "dynamics", "patterns", "studies", "theory", "tutorial", "two-parameters"}
+LONG = {"continuation", "dynamics", "orbits", "patterns", "studies", "theory", "tutorial", "two-parameters"}
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
