@@ -21,10 +21,10 @@ def test_from_a_branch_to_a_simulation_to_its_orbits_by_commands(auto, cli):
         assert done.returncode == 0 and point["amplitudes"]["x"] == pytest.approx(0.5, abs=1e-4)
     assert cli("plot orbits --point UZ1").stdout.strip() == "orbits/UZ1.png" and Path("orbits/UZ1.png").exists()
     for words, message in {
-        "orbits steady --point HB1 --engine sparse": "auto07p",
+        "orbits steady --point HB1 --engine pydstool": "auto07p or sparse",
         "orbits steady": "Missing option --point",
         "continue --from cycle --param p --range 0 1": "no steady state",
-        "switch orbits --point UZ1": "is a periodic orbit",
+        "switch orbits --point UZ1": "only a branch point (BP) or a period doubling (PD)",
         "simulate --from steady --step 9999 --until 1": "no step 9999",
         "simulate --from cycle --pulse 0 --until 1": "CELLS=AMOUNT",
         "simulate --from cycle --model smith --until 1": "its own model",
