@@ -277,7 +277,7 @@ def test_track_saves_a_curve_that_loads_draws_and_starts_a_branch(cli, snake):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ("--point UZ1", "Only a fold (LP) or a Hopf point (HB)"),
+        ("--point UZ1", "Only a fold (LP), a Hopf point (HB)"),
         ("--point LP9", "LP1 to LP4"),
         ("--range 0.9 1", "outside the range"),
         ("--param T --range 0 6", "second, different parameter"),
