@@ -20,6 +20,7 @@ _RADIANS_PER_STEP = 0.7
 _MOST_STEPS = 4_000
 _LOOKS = 6
 _RITZ_VALUES = 24
+_NEAR_THE_SHIFT, _CONVERGED = 8, 0.2
 _COMPLEX = 1e-5
 
 
@@ -121,14 +122,33 @@ def _grid(curve: OrbitCurve, orbit: Orbit) -> tuple[Floats, bool]:
 def _fastest_rate(curve: OrbitCurve, jacobian: Sparse, resolved: float) -> float:
     """Return the largest modulus among the eigenvalues that are not simply damped.
 
-    On a tissue, the Ritz values of the resolvent stand for them, whose shift is a rate that the mesh resolves.
+    On a tissue, Ritz values of resolvents stand for them. Each sees only the rates near its shift, so the shifts rise
+    from a rate that the mesh resolves to the size of the matrix.
     """
-    if (size := len(curve.units)) <= LARGEST_SMALL:
+    if len(curve.units) <= LARGEST_SMALL:
         values = np.linalg.eigvals(np.nan_to_num(jacobian.toarray(), posinf=0, neginf=0))
         return float(abs(values[values.real > -10 * abs(values.imag)]).max(initial=0))
-    solve, units = curve.factorise(jacobian, shift := 3.0 * resolved, many_solves=True), curve.units[:, None]
-    krylov = PeriodicArnoldi(size, 1, lambda _, columns: solve(columns * units) / units)
+    shift = 3.0 * resolved
+    # Gershgorin's discs hold the eigenvalues, and one that lies far to the left holds none that matters.
+    centres = jacobian.diagonal()
+    radii = abs(jacobian) @ curve.units / curve.units - abs(centres)
+    reach = min((radii + centres.clip(0))[centres + 2**0.5 * radii > 0].max(initial=0) * 2, _MOST_STEPS * shift)
+    found = [_ritz_values(curve, jacobian, shift)[0]]
+    while _NEAR_THE_SHIFT * shift < reach:
+        values, errors = _ritz_values(curve, jacobian, shift := _NEAR_THE_SHIFT * shift)
+        found.append(values[errors < _CONVERGED * abs(values)])
+    values = np.concatenate(found)
+    return float(abs(values[values.real > -abs(values.imag)]).max(initial=0))
+
+
+def _ritz_values(curve: OrbitCurve, jacobian: Sparse, shift: float) -> tuple[Complexes, Floats]:
+    """Return estimates of eigenvalues, and their errors. Those far from the shift must have converged."""
+    solve, units = curve.factorise(jacobian, shift, many_solves=True), curve.units[:, None]
+    krylov = PeriodicArnoldi(len(units), 1, lambda _, columns: solve(columns * units) / units)
     while krylov.dimension < _RITZ_VALUES:
         krylov.extend(width=4)
-    values = shift + 1 / np.linalg.eigvals(krylov.factors[0])
-    return float(abs(values[values.real > -abs(values.imag)]).max(initial=0))
+    inverses, vectors = np.linalg.eig(krylov.factors[0])
+    errors = np.linalg.norm(krylov.images @ vectors - krylov.bases[0] @ vectors * inverses, axis=0) / abs(inverses) ** 2
+    values = shift + 1 / inverses
+    is_seen = (abs(values) < _NEAR_THE_SHIFT * shift) | (errors < _CONVERGED * abs(values))
+    return values[is_seen], errors[is_seen]

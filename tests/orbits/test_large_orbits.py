@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
 import auxauto as ax
 from support.motions import found, hopf_of, near
@@ -57,6 +59,38 @@ def test_a_stiff_tissue_has_no_false_multipliers_near_the_circle():
     system = oscillators("ring:110", 30, w="1e6*(x - w)")
     end = ax.continue_orbits(cycle_of(system, w=0.5), (0.25, 0.26), max_step=1)["EP2"]
     assert end.amplitudes["w"] == near(0.26**0.5, 1e-4) and abs(end.multipliers[:5]) == near(on_a_ring(110, 30, 0)[:5])
+
+
+def test_a_fast_pair_behind_a_wide_spectrum_is_seen_to_be_unstable():
+    system = oscillators("ring:40", 30, u="0.01*u - 300*v", v="0.01*v + 300*u")
+    orbit = ax.continue_orbits(cycle_of(system, u=0, v=0), (0.25, 0.3), max_steps=1)["EP1"]
+    assert orbit.unstable == (2, 2) and abs(orbit.multipliers[1:3]) == near(np.exp(0.02 * np.pi), 1e-3)
+
+
+def test_quick_pin_on_walls_and_a_fixed_cell_leave_the_multipliers_accurate():
+    """This is Smith's model with PIN that needs a moment to reach its walls."""
+    sink = {"where": "sink", "value": 2.4}
+    variables = {
+        "a": {"rate": "0.85/(1 + a) - 0.1*a + sum(out_ji - out_ij)", "initial": 2.5, "fixed": sink},
+        "p": {"rate": "a/(1 + p) - 0.1*p", "initial": 4.5},
+        "w": {"on": "wall", "rate": "200*(p_i*exp(1.099*a_j)/around_i - w_ij)", "initial": 2},
+    }
+    define = {"around": "sum(exp(1.099*a_j))", "out": "a_i + T*w_ij*a_i^2/(1 + a_j^2)"}
+    model = ax.Model("lagging", {"T": 0}, variables, define=define, fields={"sink": 0})
+    system = ax.System(model, ax.Tissue.line(20), fields={"sink": {0}})
+    hopf = ax.continue_equilibria(system, "T", (0, 3), max_folds=1, engine="sparse")["HB1"]
+    branch = ax.continue_orbits(hopf, max_steps=15)
+    assert branch.certain[1:].all() and branch.multiplier_errors.max() < 1e-4
+    orbit, size = branch["EP2"], system.size
+    start = orbit.system.vector(orbit.state)
+    course = solve_ivp(
+        lambda _, x: orbit.system.rhs(x), (0, orbit.period), start, "LSODA", dense_output=True, rtol=1e-9, atol=1e-9
+    )
+    monodromy, times = np.eye(size), np.linspace(0, orbit.period, 401)
+    for state in course.sol((times[1:] + times[:-1]) / 2).T:
+        monodromy = expm(orbit.system.jacobian(state).toarray() * times[1]) @ monodromy
+    assert course.y[:, -1] == near(start, 1e-4)
+    assert np.sort(abs(orbit.multipliers))[-3:] == pytest.approx(np.sort(abs(np.linalg.eigvals(monodromy)))[-3:], 0.02)
 
 
 def test_a_tissue_too_large_for_an_engine_is_refused_at_once(auto):
