@@ -59,11 +59,11 @@ def wave_on(cells):
     return ax.simulate(start, 2500 + 10 * cells, parameters={"T": 2.135})
 
 
-def in_processes(simulation, range, steps):
+def in_processes(simulation, range, steps, *options):
     """Gives the seconds of one more step, the peak memory, and the first period."""
     with tempfile.TemporaryDirectory() as folder:
         simulation.save(Path(folder, "cycle"))
-        command = "orbits", f"{folder}/cycle", "--range", *map(str, range), "--engine", "sparse", "--max-steps"
+        command = "orbits", f"{folder}/cycle", "--range", *map(str, range), *options, "--max-steps"
         used = []
         for count in (2, 2 + steps):
             began = cpu_seconds(resource.RUSAGE_CHILDREN)
@@ -82,6 +82,27 @@ def as_the_row_grows():
     yield Ratio("a step of the wave: 1,500 cells / 150", long / short, "<= 20", detail)
 
 
+def cycle_on(tissue):
+    """Each cell is a Brusselator. Their feed rises from left to right, so the cycle is not uniform."""
+    tissue = ax.Tissue.read(tissue)
+    variables = {
+        "u": {"rate": "feed - (b + 1)*u + u^2*v + D*sum(u_j - u_i)", "initial": 1.3},
+        "v": {"rate": "b*u - u^2*v + D*sum(v_j - v_i)", "initial": 2.5},
+    }
+    model = ax.Model("brusselator", {"b": 2.5, "D": tissue.cells / 100}, variables, fields={"feed": 1})
+    across = tissue.positions[:, 0] - tissue.positions[:, 0].min()
+    return ax.simulate(ax.System(model, tissue, fields={"feed": 0.95 + 0.1 * across / across.max()}), 150)
+
+
+def as_the_sheet_grows():
+    (small, _, period), (large, memory, large_period) = (
+        in_processes(cycle_on(tissue), (2.5, 4), 4, "--param", "b") for tissue in ("hex:16x16", "hex:50x50")
+    )
+    detail = f"{large:.1f} s in {memory:.1f} GB, {small:.2f} s; periods {large_period:.3f}, {period:.3f}"
+    yield Ratio("a step on a sheet: 2,500 cells / 256", large / small, "<= 20", detail)
+
+
 def measure():
     yield from against_auto()
     yield from as_the_row_grows()
+    yield from as_the_sheet_grows()
