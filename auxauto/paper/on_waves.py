@@ -71,13 +71,14 @@ def _wave_window(e: Evidence) -> Observation:
     )
     low, high = sorted((first, last), key=T)
     text = f"from {low.type} at T = {T(low):.8g} to {high.type} at {T(high):.8g}, and on {len(others)} other stretches"
+    text += f", all within {span([T(end) for ends in [(first, last), *others] for end in ends], 7)}"
     return text, "EP" not in (first.type, last.type)
 
 
-@claim("wave", "Does its period grow without bound as T falls to HP1? (By simulation)", OPEN)
+@claim("wave", "Do waves become rarer and end as T falls to HP1? (Simulated hours between trains)", OPEN)
 def _wave_slows(e: Evidence) -> Observation:
     runs: list[Trajectory] = [e[name] for name in _SLOW]
-    periods, below = [period_of(run) for run in runs], e["below"]
+    periods, below = [run.period or _time_between_trains(run) for run in runs], e["below"]
     is_gone = swing_of(below) < swing_of(e["start"]) / 4
     text = ", ".join(f"{period:.0f} at {run.system.parameters['T']}" for period, run in zip(periods, runs, strict=True))
     text += f"; {'no' if is_gone else 'a'} wave returns at {below.system.parameters['T']}"
@@ -106,6 +107,15 @@ def _wave_is_born(e: Evidence) -> Observation:
 def _auxin(orbit: Point) -> np.ndarray:
     assert orbit.orbit is not None
     return orbit.orbit["a"]
+
+
+def _time_between_trains(run: Trajectory) -> float:
+    """The rarest trains do not repeat exactly, so they have no period. They are counted in the middle of the row."""
+    auxin = run.states["a"][:, run.system.tissue.cells // 2]
+    passages = run.times[auxin > (np.median(auxin) + auxin.max()) / 2]
+    pauses = np.diff(passages)
+    arrivals = some(list(passages[1:][pauses > pauses.max(initial=0) / 2]), "train of waves", 3)
+    return float(np.diff(arrivals).mean())
 
 
 def _period_has_grown(family: Branch) -> bool:

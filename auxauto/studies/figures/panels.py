@@ -132,7 +132,7 @@ def _periods(canvas: Canvas, ax: Axes, name: str, panel: Panel) -> None:
     periods = np.concatenate([*(branch.periods for branch in branches), [period for _, period in cycles]])
     if periods.max() > _MANY_TIMES * periods.min():
         ax.set_yscale("log")
-    if not any(other.get_legend() for other in canvas.axes.values()):
+    if cycles or not any(other.get_legend() for other in canvas.axes.values()):
         ax.legend(frameon=False, fontsize=8)
     labels = _labels(diagrams, panel.label)
     canvas.finishing.append(lambda: place_labels(ax, labels, [diagram.path for diagram in diagrams]))
