@@ -26,6 +26,7 @@ _RADIANS, _RADIANS_ON_TISSUES = 0.55, 0.8
 _MOST_INTERVALS = 20_000
 _PERIODS_PER_UNIT_LENGTH = 3
 _NEWTON_ITERATIONS = 9
+_NUMBERS_AT_ONCE = 50_000
 TOLERANCE, _NOISE = 1e-6, 1e-4
 # Over one interval, Gauss's rule damps a stiff mode by exp(-40 / (rate * length)).
 _GAUSS_DAMPING, _LEAST_DAMPING = 40, 3
@@ -73,7 +74,7 @@ class OrbitCurve:
         self.indices = [parameter_index(system.model, name) for name in free]
         self.radians = self.usual_radians = _RADIANS if system.size <= LARGEST_SMALL else _RADIANS_ON_TISSUES
         """Each interval of a new mesh gets this angle, as `radians_of` measures it."""
-        self._room = Room()
+        self._room, self._rates_room, self._forcing_room = Room(), Room(), Room()
         self.rescale(scales, period)
 
     def rescale(self, scales: Scales, period: float) -> None:
@@ -156,24 +157,30 @@ class OrbitCurve:
             solved = direct_solution(steps, force, none, multiplier * (1 + 1e-11))
         except SingularError:
             raise OffCurveError from None
-        states = self._at_phases(solved.starts[..., 0], solved.stages[..., 0], GAUSS)
-        return np.vstack([states, multiplier * states[0]])
+        return self._at_phases(solved.starts[..., 0], solved.stages[..., 0], GAUSS, multiplier)
 
     def critical_mode(self, orbit: Orbit) -> tuple[Array, complex, float]:
         """On a curve of bifurcations, return the critical mode, its multiplier, and its change of the period."""
         raise NotImplementedError
 
     def steps_along(self, orbit: Orbit, grid: Floats, scheme: Scheme) -> tuple[Steps, Floats, Floats]:
-        """Return the variational equation on a grid, and the rates and their derivative by the last parameter."""
-        states = orbit.at((grid[:-1, None] + np.outer(np.diff(grid), scheme.nodes)).ravel())
-        rates, entries, by_value = self.equations.linearisations(states, self.parameters_at(orbit), self.indices[-1])
+        """Return the variational equation on a grid, and the rates and their derivative by the last parameter.
+
+        All three hold only until the next call, which uses their memory again.
+        """
+        phases, size = (grid[:-1, None] + np.outer(np.diff(grid), scheme.nodes)).ravel(), len(self.units)
         pattern, shape = stage_pattern(self.system, scheme), (len(grid) - 1, len(scheme.nodes), -1)
-        entries *= self.units[pattern.columns] / self.units[pattern.rows]
+        parameters, ratios = self.parameters_at(orbit), self.units[pattern.columns] / self.units[pattern.rows]
+        rates, by_value, entries = np.split(self._rates_room(len(phases), 2 * size + len(ratios)), [size, 2 * size], 1)
+        for first in range(0, len(phases), count := _NUMBERS_AT_ONCE // size + 1):
+            part = slice(first, first + count)
+            found = self.equations.linearisations(orbit.at(phases[part]), parameters, self.indices[-1])
+            rates[part], entries[part], by_value[part] = found[0] / self.units, found[1] * ratios, found[2] / self.units
         try:
             steps = Steps(pattern, entries.reshape(shape), np.diff(grid) * orbit.period, self._room)
         except SingularError:
             raise OffCurveError from None
-        return steps, (rates / self.units).reshape(shape), (by_value / self.units).reshape(shape)
+        return steps, rates.reshape(shape), by_value.reshape(shape)
 
     def _numbers(self, orbit: Orbit) -> Floats:
         return np.array([getattr(orbit, name) / self.number_units[name] for name in self.moving])
@@ -188,22 +195,29 @@ class OrbitCurve:
 
     def _linearised(self, orbit: Orbit, scheme: Scheme) -> _Equations:
         steps, rates, by_value = self.steps_along(orbit, orbit.mesh, scheme)
-        stages = orbit.within(scheme.nodes)
-        velocity = scheme.slopes @ (stages - orbit.states[:-1:DEGREE, None]) / self.units
-        velocity /= orbit.period * np.diff(orbit.mesh)[:, None, None]
-        by = {"period": rates / orbit.period, "value": by_value}
+        stages, by = orbit.within(scheme.nodes), {"period": rates, "value": by_value}
         if "first" in self.moving:
             states, parameters = stages.reshape(-1, steps.size), self.parameters_at(orbit)
             by["first"] = self.equations.linearisations(states, parameters, self.indices[0])[2] / self.units
-        columns = [by[name].reshape(rates.shape) * self.number_units[name] for name in self.moving]
-        return _Equations(steps, np.stack([*columns, rates - velocity], axis=-1), velocity)
+        stages -= orbit.states[:-1:DEGREE, None]
+        stages /= self.units
+        velocity = (scheme.slopes / (orbit.period * np.diff(orbit.mesh))[:, None, None]) @ stages
+        forcing = self._forcing_room(rates.size, len(self.moving) + 1).reshape(*rates.shape, -1)
+        for k, name in enumerate(self.moving):
+            unit = self.number_units[name] / (orbit.period if name == "period" else 1)
+            np.multiply(by[name].reshape(rates.shape), unit, out=forcing[..., k])
+        np.subtract(rates, velocity, out=forcing[..., -1])
+        return _Equations(steps, forcing, velocity)
 
     def _solved(self, orbit: Orbit, equations: _Equations, normals: Sequence[Orbit]) -> list[Orbit]:
         """Return the solution for the last column of the forcing, and then a null vector for each plane."""
         (steps, forcing, velocity), free = equations, len(self.moving)
         weights = np.outer(np.diff(orbit.mesh), steps.scheme.weights)[:, None, :, None]
-        rows = [velocity / (abs(velocity).max() or 1.0)]
-        rows += [normal.on(orbit.mesh).within(steps.scheme.nodes) / self.units for normal in normals]
+        rows = np.empty((steps.count, free, *velocity.shape[1:]))
+        np.divide(velocity, max(velocity.max(), -velocity.min()) or 1.0, out=rows[:, 0])
+        for k, normal in enumerate(normals, 1):
+            np.divide(normal.on(orbit.mesh).within(steps.scheme.nodes), self.units, out=rows[:, k])
+        rows *= weights
         by_numbers = np.zeros((free, 2 * free))
         by_numbers[1:, :free], by_numbers[1:, free + 1 :] = (
             [self._numbers(normal) for normal in normals],
@@ -212,24 +226,28 @@ class OrbitCurve:
         if not np.isfinite(forcing).all():
             raise OffCurveError
         try:
-            solved = periodic_solution(
-                steps, forcing, Conditions(weights * np.stack(rows, axis=1), by_numbers), self.krylov_tolerance
-            )
+            solved = periodic_solution(steps, forcing, Conditions(rows, by_numbers), self.krylov_tolerance)
         except (SingularError, np.linalg.LinAlgError):
             raise OffCurveError from None
-        found, (starts, stages) = [], (np.moveaxis(part, -1, 0).copy() for part in solved[:2])
+        found, (starts, stages) = [], (np.ascontiguousarray(np.moveaxis(part, -1, 0)) for part in solved[:2])
         for k, numbers in enumerate(solved.numbers.T.tolist()):
             states = self._at_phases(starts[k], stages[k], steps.scheme)
             changes = {
                 name: number * self.number_units[name] for name, number in zip(self.moving, numbers, strict=True)
             }
-            found.append(replace(orbit.shape(np.vstack([states, states[0]])), **changes))
+            found.append(replace(orbit.shape(states), **changes))
         return found
 
-    def _at_phases(self, starts: Array, stages: Array, scheme: Scheme) -> Array:
-        """Convert a solution to the model's units, at all phases of an `Orbit` but the last."""
-        changes = scheme.interpolation(np.arange(DEGREE) / DEGREE) @ (stages - starts[:, None])
-        return (starts[:, None] + changes).reshape(-1, starts.shape[1]) * self.units
+    def _at_phases(self, starts: Array, stages: Array, scheme: Scheme, closing: complex = 1.0) -> Array:
+        """Convert a solution to the model's units, at the phases of an `Orbit`. It works in place, to save memory."""
+        states = np.empty((len(starts) * DEGREE + 1, starts.shape[1]), np.result_type(stages, closing))
+        pieces = states[:-1].reshape(len(starts), DEGREE, -1)
+        stages -= starts[:, None]
+        np.matmul(scheme.interpolation(np.arange(DEGREE) / DEGREE), stages, out=pieces)
+        pieces += starts[:, None]
+        states[-1] = closing * states[0]
+        states *= self.units
+        return states
 
     def _generic_force(self, orbit: Orbit, scheme: Scheme) -> Floats:
         """The force has a few harmonics, so that no symmetry of the orbit makes it orthogonal to a mode."""

@@ -11,7 +11,7 @@ import numpy as np
 from auxauto._base.arrays import Floats
 
 BLOCK = 8
-"""A solve takes about as long for this many columns as for one."""
+"""A solve for this many columns takes under twice as long as one for a single column."""
 _LARGEST_GROWTH = 1e5
 
 

@@ -135,10 +135,11 @@ class _Shooting:
 
     def _expanded(self, segment_starts: list[Floats], weights: Floats) -> Solution:
         steps = self._steps
-        stages = self._forcing @ weights[: self._forcing.shape[-1]]
+        forced, shape = weights[: self._forcing.shape[-1]], (weights.shape[1], *self._forcing.shape[:-1])
+        stages = np.moveaxis(np.empty(shape), 0, -1)  # each solution lies in one piece
         starts = np.empty_like(stages[:, 0])
         for segment, columns in zip(self._segments, segment_starts, strict=True):
             for step in segment:
-                starts[step], stages[step] = columns, steps.stages(step, columns, stages[step])
-                columns = steps.end(columns, stages[step])
+                own = steps.stages(step, columns, self._forcing[step] @ forced)
+                starts[step], stages[step], columns = columns, own, steps.end(columns, own)
         return Solution(starts, stages, weights[: len(self._by_numbers)])

@@ -57,7 +57,7 @@ class Scheme:
 
 
 class Room:
-    """This memory serves the factors of one `Steps` at a time. Fresh pages would cost more than the factorisation."""
+    """This memory serves one `Steps` at a time. Fresh pages would cost more than the factorisation."""
 
     def __init__(self) -> None:
         self._numbers = np.empty(0)
