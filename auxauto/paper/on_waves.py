@@ -30,7 +30,9 @@ def _emerges(e: Evidence) -> Observation:
 
 @claim("wave", "Its orbits are localised, at its first fold (a quarter of the cells holds 90%)", "possibly")
 def _is_localised(e: Evidence) -> Observation:
-    return localised(np.ptp(_auxin(some(of_type(e["hopf"], "LPC"), "fold of cycles")[0]), axis=0))
+    folds = some(of_type(e["hopf"], "LPC"), "fold of cycles")
+    (text, holds), (at_the_end, _) = (localised(np.ptp(_auxin(folds[k]), axis=0)) for k in (0, -1))
+    return f"{text}; at its last fold, {at_the_end}", holds
 
 
 @claim("wave", "Where is that branch stable?", OPEN)
@@ -75,7 +77,7 @@ def _wave_window(e: Evidence) -> Observation:
     return text, "EP" not in (first.type, last.type)
 
 
-@claim("wave", "Do waves become rarer and end as T falls to HP1? (Simulated hours between trains)", OPEN)
+@claim("wave", "Do waves become rarer and end as T falls past HP1? (Simulated hours between trains)", OPEN)
 def _wave_slows(e: Evidence) -> Observation:
     runs: list[Trajectory] = [e[name] for name in _SLOW]
     periods, below = [run.period or _time_between_trains(run) for run in runs], e["below"]
@@ -110,8 +112,8 @@ def _auxin(orbit: Point) -> np.ndarray:
 
 
 def _time_between_trains(run: Trajectory) -> float:
-    """The rarest trains do not repeat exactly, so they have no period. They are counted in the middle of the row."""
-    auxin = run.states["a"][:, run.system.tissue.cells // 2]
+    """The rarest trains do not repeat exactly, so they have no period. They are counted in the middle third."""
+    auxin = np.array_split(run.states["a"], 3, axis=1)[1].max(axis=1)
     passages = run.times[auxin > (np.median(auxin) + auxin.max()) / 2]
     pauses = np.diff(passages)
     arrivals = some(list(passages[1:][pauses > pauses.max(initial=0) / 2]), "train of waves", 3)
