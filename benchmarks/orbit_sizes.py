@@ -4,6 +4,8 @@ import resource
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import auxauto as ax
 from auxauto.engines.auto07p.collocation import Collocation
 from auxauto.engines.interface import OrbitRequest
@@ -59,7 +61,7 @@ def wave_on(cells):
     return ax.simulate(start, 2500 + 10 * cells, parameters={"T": 2.135})
 
 
-def in_processes(simulation, range, steps, *options):
+def in_processes(simulation, range, *options, steps=4):
     """Gives the seconds of one more step, the peak memory, and the first period."""
     with tempfile.TemporaryDirectory() as folder:
         simulation.save(Path(folder, "cycle"))
@@ -73,9 +75,18 @@ def in_processes(simulation, range, steps, *options):
     return (many_seconds - few_seconds) / (many - few), memory, summary["points"][0]["period"]
 
 
+def small_and_large(small, large, *arguments):
+    """The small case is brief, so a drift in the machine's speed would decide the ratio. It runs before and after."""
+    before, between, after = (
+        [in_processes(simulation, *arguments) for _ in range(rounds)]
+        for simulation, rounds in ((small, 2), (large, 1), (small, 2))
+    )
+    return np.median(before + after, axis=0), between[0]
+
+
 def as_the_row_grows():
-    (short, memory, period), (long, long_memory, long_period) = (
-        in_processes(wave_on(cells), (2.135, 2.14), 4) for cells in (SHORT_ROW, LONG_ROW)
+    (short, memory, period), (long, long_memory, long_period) = small_and_large(
+        wave_on(SHORT_ROW), wave_on(LONG_ROW), (2.135, 2.14)
     )
     yield Ratio("peak memory for the wave on 150 cells, GB", memory, "<= 2", f"period {period:.6f}")
     detail = f"{long:.1f} s in {long_memory:.1f} GB, {short:.2f} s; period {long_period:.6f}"
@@ -95,8 +106,8 @@ def cycle_on(tissue):
 
 
 def as_the_sheet_grows():
-    (small, _, period), (large, memory, large_period) = (
-        in_processes(cycle_on(tissue), (2.5, 4), 4, "--param", "b") for tissue in ("hex:16x16", "hex:50x50")
+    (small, _, period), (large, memory, large_period) = small_and_large(
+        cycle_on("hex:16x16"), cycle_on("hex:50x50"), (2.5, 4), "--param", "b"
     )
     detail = f"{large:.1f} s in {memory:.1f} GB, {small:.2f} s; periods {large_period:.3f}, {period:.3f}"
     yield Ratio("a step on a sheet: 2,500 cells / 256", large / small, "<= 20", detail)
