@@ -102,7 +102,8 @@ class _Disk:
     def run(self, write, stops):
         # With the same ids and durations in each run, equal stops leave equal files.
         numbers = itertools.count(1)
-        uuid.uuid4, time.perf_counter = lambda: uuid.UUID(int=next(numbers)), lambda: 0.0
+        uuid.uuid4 = lambda: uuid.UUID(int=next(numbers))
+        time.perf_counter = time.thread_time = lambda: 0.0
         self.stops, self.count = stops, 0
         try:
             with suppress(*_ERRORS[self.way]):
