@@ -190,7 +190,7 @@ def test_fold_2_meets_its_bogdanov_takens_point(engine):
 @long_curves
 @pytest.mark.parametrize("fold", ["LP4", "LP6"])
 def test_folds_4_and_6_meet_bogdanov_takens_points(fold, engine):
-    curve = ax.continue_bifurcation(figure_3()[fold], "rho_IAA", (0.85, 1), engine=engine)
+    curve = ax.continue_bifurcation(figure_3()[fold], "rho_IAA", (0.85, 1), max_steps=32, engine=engine)
     assert_is_bogdanov_takens(curve["BT1"])
 
 

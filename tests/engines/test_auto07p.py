@@ -13,10 +13,14 @@ import pytest
 
 import auxauto as ax
 from auxauto._base.compiler import find_compiler
+from auxauto.continuation.settings import Settings
+from auxauto.continuation.starts.equilibria import from_homogeneous
 from auxauto.engines.auto07p import installation
+from auxauto.engines.auto07p.engine import Auto07p
 from auxauto.engines.auto07p.inputs import AutoInput
 from auxauto.engines.auto07p.process import AutoProcess
 from auxauto.engines.auto07p.solutions import complete_records, parse_steady_state
+from auxauto.engines.interface import Request
 from auxauto.writers.equation_files import emit
 from support.problems import DATA, ROW_OF_20_FOLDS, crossings, on, textbook, values
 
@@ -148,11 +152,13 @@ def test_the_engine_is_picked_by_size():
 
 
 @pytest.mark.slow
-def test_point_numbers_may_wrap_at_9999():
-    branch = ax.continue_equilibria(
-        textbook({"x": 1}, x="p - x"), "p", (1, 2), max_step=5.5e-4, max_steps=20000, engine="auto07p"
-    )
-    assert branch.steps > 10_000 and branch.stop_reason == "range"
+def test_point_numbers_may_wrap_at_9999(tmp_path):
+    system = textbook({"x": 1}, x="p - x")
+    start = from_homogeneous(system, Settings("p", (1.0, 2.0)))
+    request = Request(start.curve, start.node, (1, 2), 5.5e-4, 20000, None, tmp_path)
+    x, p = np.transpose([step.x for step in Auto07p(system).trace(request)])
+    assert len(p) > 10_000 and p[-1] >= 2 and x == pytest.approx(p)
+    assert 0 < np.diff(p).min() <= np.diff(p).max() < 2e-4
 
 
 def folds_in_plain_auto(auto, folder, name):

@@ -54,7 +54,9 @@ def xi_by_counting(walls):
         pytest.param(2, GRAPHS, id="two components", marks=pytest.mark.slow),
     ],
 )
-def test_each_small_graph_has_a_proof_and_only_regular_ones_stay_flat(components, graphs):
+def test_each_small_graph_has_a_proof_and_only_regular_ones_stay_flat(components, graphs, monkeypatch):
+    # Under a time limit each proof has a process of its own, and cannot use what sympy has cached for the last.
+    monkeypatch.setattr("auxauto.theory.lemma.outcome.within", lambda _, work: (list(work()), ""))
     assert len(GRAPHS) == 142
     for graph in graphs:
         lemma = ax.check_lemma(tissue_of(graph), components=components)
