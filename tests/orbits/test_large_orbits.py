@@ -45,6 +45,7 @@ def test_the_leading_multipliers_of_a_large_ring_are_right_within_their_error_an
     assert abs(abs(orbit.multipliers) - exact[:count]).max() <= 3 * orbit.multiplier_error < 1e-4
 
 
+@pytest.mark.slow
 def test_crossings_on_a_sheet_are_found_beside_a_dozen_huge_multipliers():
     """u grows by up to exp(10 pi) in many patterns. The uniform w crosses at 0.3, long before any pattern of it."""
     system = oscillators("ring:60", 15, u="5*u", w="w*(x^2 + y^2 - 0.3)")
@@ -61,12 +62,14 @@ def test_a_stiff_tissue_has_no_false_multipliers_near_the_circle():
     assert end.amplitudes["w"] == near(0.26**0.5, 1e-4) and abs(end.multipliers[:5]) == near(on_a_ring(110, 30, 0)[:5])
 
 
+@pytest.mark.slow
 def test_a_fast_pair_behind_a_wide_spectrum_is_seen_to_be_unstable():
     system = oscillators("ring:40", 30, u="0.01*u - 300*v", v="0.01*v + 300*u")
     orbit = ax.continue_orbits(cycle_of(system, u=0, v=0), (0.25, 0.3), max_steps=1)["EP1"]
     assert orbit.unstable == (2, 2) and abs(orbit.multipliers[1:3]) == near(np.exp(0.02 * np.pi), 1e-3)
 
 
+@pytest.mark.slow
 def test_quick_pin_on_walls_and_a_fixed_cell_leave_the_multipliers_accurate():
     """This is Smith's model with PIN that needs a moment to reach its walls."""
     sink = {"where": "sink", "value": 2.4}

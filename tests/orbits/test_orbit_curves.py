@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import auxauto as ax
-from support.marks import on_orbit_engines
+from support.marks import long_curves, on_orbit_engines
 from support.motions import found, hopf_of, near, one_cell
 from support.problems import assert_counts_add_up
 
@@ -26,6 +26,7 @@ def bautin():
     return orbits_of(one_cell({"p": 0, "q": 1}, **rates))
 
 
+@long_curves
 @on_orbit_engines
 def test_a_fold_of_cycles_is_tracked_down_to_its_generalised_hopf_point(engine):
     curve = ax.continue_bifurcation(bautin()["LPC1"], "q", (-1, 2), at=1.2, engine=engine)
@@ -37,6 +38,7 @@ def test_a_fold_of_cycles_is_tracked_down_to_its_generalised_hopf_point(engine):
     assert_counts_add_up(curve)
 
 
+@long_curves
 @on_orbit_engines
 def test_a_period_doubling_is_tracked_round_its_closed_curve(engine):
     """On a Moebius strip, (u, v) has the rates g - 2 and g, with g = 1 - (p - 2)^2 - q^2."""
@@ -101,6 +103,7 @@ def takens(change=""):
     return ax.continue_bifurcation(fold, "q", (-1, 1))
 
 
+@long_curves
 @on_orbit_engines
 @pytest.mark.parametrize("change", ["", "coordinates"])
 def test_the_homoclinic_curve_of_the_normal_form_approaches_its_parabola(change, engine):
