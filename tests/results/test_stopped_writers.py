@@ -20,6 +20,7 @@ import numpy as np
 import pytest
 
 import auxauto as ax
+from auxauto.continuation.scaling.scales import branch_scales
 from auxauto.studies.whole_run import Wishes, run_whole
 from auxauto.views.picture_files import new_picture
 from support.stopping import WAYS, contents, left_by_stops, restore
@@ -145,8 +146,8 @@ def quick_and_regular(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def no_needless_work(monkeypatch):
-    """The model is parsed once. Nothing waits for the disk, since none of these stops is a power cut."""
-    parse, parsed = ax.Model.__init__, {}
+    """Models are parsed and scales are chosen once. Nothing waits for the disk, since no stop here is a power cut."""
+    parse, parsed, scales = ax.Model.__init__, {}, {}
 
     def parse_once(model, *arguments, **tables):
         if (key := repr((arguments, tables))) not in parsed:
@@ -154,7 +155,14 @@ def no_needless_work(monkeypatch):
             parsed[key] = vars(model)
         vars(model).update(parsed[key])
 
+    def choose_once(system, parameter, state, bounds):
+        if (key := (repr(dict(system.parameters)), parameter, state.tobytes(), tuple(bounds))) not in scales:
+            scales[key] = branch_scales(system, parameter, state, bounds)
+        return scales[key]
+
     monkeypatch.setattr(ax.Model, "__init__", parse_once)
+    for module in ("starts.equilibria", "starts.switching", "steady_computation"):
+        monkeypatch.setattr(f"auxauto.continuation.{module}.branch_scales", choose_once)
     monkeypatch.setattr(os, "fsync", lambda _: None)
 
 
