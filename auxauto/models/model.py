@@ -12,12 +12,14 @@ from typing import Any
 import sympy
 import tomli_w
 
+from auxauto._base.display import Displayed
 from auxauto._base.documents import MAX_TOML_BYTES, check_format, names_a_file, parsed_toml, read_text, validated
 from auxauto._base.toml_lines import line_of
 from auxauto.errors import EntryError, InputError, unknown
 from auxauto.models.derived import NamedQuantities, named_quantities
 from auxauto.models.equations import Equations, read_equations
 from auxauto.models.lowering import lowered
+from auxauto.models.sbml import is_sbml, sbml_document, with_network
 from auxauto.models.tables import FORMAT_VERSION, ModelFile
 from auxauto.models.variable import TRANSPORT, Variable
 from auxauto_codegen.quantities import LocalModel
@@ -25,7 +27,7 @@ from auxauto_codegen.quantities import LocalModel
 _BUILT_IN = Path(__file__).parent / "builtin"
 
 
-class Model:
+class Model(Displayed):
     """A model gives the equations of one cell and of its walls. For each variable y, in cell i with neighbours j,
 
         dy_i/dt = rate + production - decay + diffusion/V_i sum_j l_ij (y_j - y_i) + T/V_i sum_j (nu_ji - nu_ij)
@@ -72,8 +74,8 @@ class Model:
         """Read a model file, or return a built-in model.
 
         Args:
-            source: The path of a TOML file, or one of "smith", "chitwood", "smith-fixed-pin", "jonsson", "merks"
-                and "stoma".
+            source: The path of a TOML or SBML file, or one of "smith", "chitwood", "smith-fixed-pin", "jonsson",
+                "merks" and "stoma".
 
         Returns:
             The model, which is named after its file unless the file gives a name.
@@ -92,9 +94,13 @@ class Model:
             if name not in built_in and not names_a_file(source):
                 raise InputError(unknown("model", source, built_in) + " Or give the path of a model file.")
             path = built_in.get(name, path)
-        text = read_text(path, "model file", MAX_TOML_BYTES)
-        document = parsed_toml(text, path, "model file")
+        if is_sbml(path):
+            text, document = "", sbml_document(path)
+        else:
+            text = read_text(path, "model file", MAX_TOML_BYTES)
+            document = parsed_toml(text, path, "model file")
         try:
+            document = with_network(document, path.parent)
             check_format(document, FORMAT_VERSION)
             file = validated(ModelFile, document)
             tables = {key: table.entries() for key, table in file.variables.items()}

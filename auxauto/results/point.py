@@ -60,7 +60,7 @@ class Cycle(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Point:
+class Point(Displayed):
     """A point is a labelled steady state or orbit of a `Branch`, such as `branch["LP2"]`. Every run can start from one.
 
     Attributes:

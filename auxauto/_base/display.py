@@ -1,0 +1,5 @@
+"""How an object shows itself in a notebook."""
+
+
+class Displayed:
+    pass
