@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Array, Complexes, Floats, frozen
+from auxauto._base.display import Displayed
 from auxauto.results.schema import PointEntry
 from auxauto.results.storage.file_names import ORBIT_KINDS
 from auxauto.system import System

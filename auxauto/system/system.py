@@ -11,6 +11,7 @@ import sympy
 from numpy.typing import ArrayLike
 
 from auxauto._base.arrays import Floats, Sparse
+from auxauto._base.display import Displayed
 from auxauto.errors import InputError, finite_number, unknown
 from auxauto.models.lowering import SIZE
 from auxauto.models.model import Model, local_model, named_quantities_of
@@ -27,7 +28,7 @@ State = Mapping[str, ArrayLike] | ArrayLike
 Kept = TypeVar("Kept")
 
 
-class System:
+class System(Displayed):
     """A system is a model on a tissue, with a value for each parameter. It never changes.
 
     A state may be a mapping from each variable to its values, in the cells or on `tissue.walls`, or to one value for

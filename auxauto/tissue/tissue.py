@@ -12,6 +12,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from auxauto._base.arrays import Integers, Sparse
+from auxauto._base.display import Displayed
 from auxauto._base.files import new_file
 from auxauto.errors import InputError
 from auxauto.tissue.builders import graphs
@@ -24,7 +25,7 @@ from auxauto.tissue.sources import read_source
 from auxauto.tissue.survey import survey
 
 
-class Tissue(Geometry):
+class Tissue(Geometry, Displayed):
     """A tissue is an immutable set of cells, numbered from 0, and the walls between them.
 
     Make one with a class method. It has at most a million cells.
