@@ -1,54 +1,34 @@
 """VirtualLeaf's LeafML. Sizes and contacts come from the outlines, since the stored wall lengths can be stale."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
-from xml.parsers import expat
 
 import numpy as np
 
-from auxauto._base.documents import decoded
 from auxauto._base.text import counted
+from auxauto._base.xml_files import XmlReader
 from auxauto.errors import InputError, finite_number
 from auxauto.tissue.builders.meshes import Mesh, mesh_geometry
 from auxauto.tissue.geometry import MAX_CELLS, Geometry
 from auxauto.tissue.options import Options
 
-MAX_DEPTH = 50
+MAX_ELEMENTS = 100 * MAX_CELLS
 
 
-class _Leaf:
+class _Leaf(XmlReader):
     """A leaf collects nodes and cells as the parser meets them. `node` is also the tag of a reference to one."""
 
     def __init__(self) -> None:
+        super().__init__(max_elements=MAX_ELEMENTS)
         self.nodes: list[tuple[float, float]] = []
         self.cells: dict[int, list[int]] = {}
         self.lines: dict[int, int] = {}
         self.dead: set[int] = set()
-        self._path: list[str] = []
         self._outline: list[int] = []
-        self._parser = expat.ParserCreate()
-        self._parser.StartElementHandler = self._start
-        self._parser.EndElementHandler = lambda tag: self._path.pop()
-        self._parser.EntityDeclHandler = self._refuse_entity
 
-    def parse(self, text: str) -> None:
-        # The XML declaration has to come first, so empty lines move behind it.
-        text = re.sub(r"\A(\s+)(<\?xml[^>]*>)", r"\2\1", text)
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        path = self.path
         try:
-            self._parser.Parse(text, True)
-        except expat.ExpatError as error:
-            cause = expat.ErrorString(error.code)
-            is_cut = self._path and cause in ("no element found", "unclosed token")
-            hint = f" It ends inside <{self._path[-1]}>. Is it truncated?" if is_cut else ""
-            raise InputError(f"Line {error.lineno} is not valid XML: {cause}.{hint}") from None
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        path = self._path
-        path.append(tag)
-        try:
-            if len(path) > MAX_DEPTH:
-                raise InputError(f"Its elements nest deeper than the limit of {MAX_DEPTH}.")
             if len(path) == 1 and tag != "leaf":
                 raise InputError(f"It is XML, but starts with <{tag}> where a VirtualLeaf file has <leaf>.")
             if path == ["leaf", "cells", "cell", "node"]:
@@ -58,7 +38,7 @@ class _Leaf:
             elif path == ["leaf", "cells", "cell"]:
                 self._start_cell(attributes)
         except InputError as error:
-            raise InputError(f"Line {self._parser.CurrentLineNumber}: {error}") from None
+            raise InputError(f"Line {self.line}: {error}") from None
 
     def _start_cell(self, attributes: dict[str, str]) -> None:
         label = _whole(attributes, "index") if "index" in attributes else len(self.cells)
@@ -67,17 +47,14 @@ class _Leaf:
         if len(self.cells) == MAX_CELLS:
             raise InputError(f"It has more than the limit of {MAX_CELLS:,} cells.")
         self._outline = self.cells[label] = []
-        self.lines[label] = self._parser.CurrentLineNumber
+        self.lines[label] = self.line
         if attributes.get("dead", "").strip().lower() == "true":
             self.dead.add(label)
-
-    def _refuse_entity(self, name: str, *_: object) -> None:
-        raise InputError(f"Line {self._parser.CurrentLineNumber} declares the entity {name!r}. None are expanded.")
 
 
 def read_leafml(path: Path, options: Options) -> Geometry:
     leaf = _Leaf()
-    leaf.parse(decoded(path.read_bytes()))
+    leaf.parse(path.read_bytes())
     labels = sorted(leaf.cells.keys() - leaf.dead)
     if not labels:
         raise InputError("It has no <cell> in <cells>.")

@@ -3,6 +3,7 @@
 from typing import Any
 from xml.etree import ElementTree
 
+from auxauto._base.xml_files import xml_tree
 from auxauto.errors import InputError
 from auxauto.tissue.readers.length_units import Lengths, in_micrometres
 
@@ -35,7 +36,7 @@ def named_axes(file: Any, series: Any) -> str:
 
 def _ome_pixels(file: Any, series: list[Any]) -> list[ElementTree.Element]:
     """Return the descriptions of these series, or all descriptions where it is not clear which is whose."""
-    described = ElementTree.fromstring(file.ome_metadata).findall("{*}Image/{*}Pixels")
+    described = xml_tree(file.ome_metadata).findall("{*}Image/{*}Pixels")
     # An image without pages in the file has no series.
     stored = [pixels for pixels in described if pixels.find("{*}TiffData") is not None]
     if series[0].kind != "ome" or len(stored) != len(file.series):
