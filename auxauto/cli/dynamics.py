@@ -59,7 +59,7 @@ def simulate(
     from auxauto.cli.saved import backdrop, chosen_start
     from auxauto.simulation.initial import Origin
     from auxauto.studies.guess_table import completed, read_guesses
-    from auxauto.studies.system_sources import SAVED_FIELDS, refuse_fields_among, system_from
+    from auxauto.studies.system_sources import SAVED_FIELDS, default_tissue, refuse_fields_among, system_from
 
     changes, amounts, saved = options.parameter_values(assignments), _pulse_amounts(pulse or []), None
     start: Origin
@@ -72,7 +72,7 @@ def simulate(
         system = start.system
     elif point is not None or step is not None:
         raise InputError("A point or a step belongs to a result. Name that with --from.")
-    elif model is None or tissue is None:
+    elif model is None or (tissue := tissue or default_tissue(model, Path())) is None:
         raise InputError("A simulation needs --model and --tissue, or a result to start --from.")
     else:
         start = system = system_from(model, tissue, Path(), quiet, options.field_sources(fields))

@@ -11,11 +11,12 @@ from auxauto.errors import InputError, finite_number
 if TYPE_CHECKING:
     from auxauto.system import System
 
-MODEL_HELP = "The model: smith, chitwood, smith-fixed-pin, jonsson, merks, stoma, or a TOML file."
+MODEL_HELP = "The model: smith, chitwood, smith-fixed-pin, jonsson, merks, stoma, or a TOML or SBML file."
 TISSUE_HELP = (
     "The tissue: line:20, line:150,left=ghost, ring:20, hex:50x50, square:20x20, cubic:6x6x6, voronoi:742,seed=1, "
     "or a file: a label image, MorphoGraphX PLY, VirtualLeaf XML, Tissue .init, CSV or JSON. "
-    "The options of 'auxauto tissue' may follow, as in cells.tif,largest,height=5."
+    "The options of 'auxauto tissue' may follow, as in cells.tif,largest,height=5. "
+    "An SBML model needs none, and is then one cell."
 )
 
 Model = Annotated[str, Option(metavar="NAME|FILE", help=MODEL_HELP)]
@@ -115,11 +116,15 @@ def field_sources(assignments: list[str] | None) -> dict[str, str]:
     return sources
 
 
-def chosen_system(model: str, tissue: str, assignments: list[str] | None, fields: list[str] | None = None) -> "System":
+def chosen_system(
+    model: str, tissue: str | None, assignments: list[str] | None, fields: list[str] | None = None
+) -> "System":
     """Build the system that --model, --tissue, --set and --field describe."""
-    from auxauto.studies.system_sources import refuse_fields_among, system_from
+    from auxauto.studies.system_sources import default_tissue, refuse_fields_among, system_from
     from auxauto.system.system import notes_on
 
+    if (tissue := tissue or default_tissue(model, Path())) is None:
+        raise InputError("Missing option '--tissue', as in: --tissue line:20.")
     system = system_from(model, tissue, Path(), fields=field_sources(fields))
     refuse_fields_among(changes := parameter_values(assignments), system.model)
     for text in notes_on(system, system.parameters):

@@ -63,7 +63,7 @@ def export(
 def emit(
     *,
     model: options.Model,
-    tissue: options.Tissue,
+    tissue: options.OptionalTissue = None,
     format: Annotated[str, Option(metavar="NAME", help=_FORMAT_HELP)] = "auto-c",
     out: options.Out,
     assignments: options.Set = None,

@@ -21,7 +21,7 @@ from auxauto.results.summary import kind_in
 from auxauto.results.trajectory import END
 from auxauto.studies.guess_table import completed, read_guesses
 from auxauto.studies.run_file import MAIN, ContinueTable, HysteresisTable, PatternsTable, RunFile, StepTable
-from auxauto.studies.system_sources import SAVED_FIELDS, model_from, refuse_fields_among, system_from
+from auxauto.studies.system_sources import SAVED_FIELDS, default_tissue, model_from, refuse_fields_among, system_from
 from auxauto.system import System
 from auxauto.system.cell_data import geometry_rows
 
@@ -85,6 +85,7 @@ class Resolver:
     def system(
         self, model: str | None, tissue: str | dict[str, Any] | None, fields: dict[str, Any] | None = None
     ) -> System:
+        tissue = default_tissue(model, self._base) if tissue is None else tissue
         if model is None or tissue is None:
             raise InputError(
                 f"No {'model' if model is None else 'tissue'} is given. "

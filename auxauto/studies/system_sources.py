@@ -8,6 +8,7 @@ from auxauto._base.documents import names_a_file
 from auxauto._base.messages import note
 from auxauto.errors import InputError
 from auxauto.models import Model
+from auxauto.models.sbml import is_sbml
 from auxauto.system import System
 from auxauto.tissue import Tissue
 from auxauto.tissue.fields import Anchored
@@ -22,6 +23,11 @@ SAVED_FIELDS = (
 
 def model_from(name: str, base: Path) -> Model:
     return Model.read(base / name if names_a_file(name, base) else name)
+
+
+def default_tissue(model: str | None, base: Path) -> str | None:
+    """An SBML file describes one cell. Any other model needs its tissue named."""
+    return "line:1" if model is not None and names_a_file(model, base) and is_sbml(base / model) else None
 
 
 def system_from(
