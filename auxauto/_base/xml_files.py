@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from auxauto._base.documents import UNDECODED, decoded
-from auxauto.errors import InputError
+from auxauto.errors import InputError, finite_number
 
 MAX_DEPTH = 50
 MAX_ELEMENTS = 1_000_000
@@ -17,6 +17,7 @@ MAX_TAG_BYTES = 4_000_000
 CHUNK_BYTES = 1 << 18
 
 _DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*>")
+_ROOT = re.compile(r"\s*(?><\?.*?\?>\s*|<!--.*?-->\s*)*+<(?:!DOCTYPE\s+)?(\w+)", re.DOTALL)
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 
 
@@ -126,3 +127,23 @@ def xml_tree(content: bytes | str, max_elements: int = MAX_ELEMENTS) -> ElementT
         return ElementTree.fromstring(text)
     except ElementTree.ParseError as error:
         raise InputError(f"It is not valid XML: {error}.") from None
+
+
+def root_tag(start: str) -> str:
+    """Return the tag of the first element in the start of a document, or nothing if it is no XML."""
+    found = _ROOT.match(start)
+    return found[1] if found else ""
+
+
+def whole_attribute(attributes: dict[str, str], name: str) -> int:
+    text = attributes.get(name, "").strip()
+    if not (text.isdecimal() and len(text) < 19):
+        raise InputError(f"{name!r} must be a whole number from 0, not {text!r:.40}.")
+    return int(text)
+
+
+def coordinates(attributes: dict[str, str], owner: str) -> tuple[float, float]:
+    x, y = (finite_number(attributes.get(name, "")[:400], f"A {owner}'s {name!r}") for name in "xy")
+    if max(abs(x), abs(y)) > 1e50:
+        raise InputError(f"A {owner}'s {'x' if abs(x) > 1e50 else 'y'!r} is past 1e50.")
+    return x, y

@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Floats, Integers
-from auxauto._base.documents import about, read_text
+from auxauto._base.documents import about
 from auxauto._base.messages import note
+from auxauto._base.tables.delimited import Table, find_table
+from auxauto._base.tables.files import read_table_text, subject_of
+from auxauto._base.tables.rows import TableText
 from auxauto.errors import InputError
 from auxauto.simulation.initial import Origin, undisturbed
 from auxauto.system import System
@@ -17,8 +20,8 @@ from auxauto.tissue import Tissue
 from auxauto.tissue.geometry import MAX_PAIRS
 from auxauto.tissue.labels import are_indices, index_by_text, named
 from auxauto.tissue.readers.tabular.columns import pair_columns
-from auxauto.tissue.readers.tabular.delimited import MAX_BYTES, Table, find_table
 from auxauto.tissue.readers.tabular.frames import frames_in_words, named_frames
+from auxauto.tissue.readers.tabular.written_labels import labels_in
 
 _LABELS = ("cell", "label")
 _GEOMETRY = ("size", "contact", "center_x", "center_y", "center_z")
@@ -37,9 +40,14 @@ def read_guesses(paths: Sequence[Path], system: System) -> dict[str, Floats]:
 
 def read_guess(path: Path, system: System) -> dict[str, Floats]:
     """Read a table of cells or of walls, in which not every variable needs a column. A wall without a row gets NaN."""
-    text, variables, names = read_text(path, "guess table", MAX_BYTES), system.model.variables, _Names(system)
-    with about(f"Guess table '{path}'"):
-        table = find_table(text, lambda row: [k for k, field in enumerate(row) if names[field] in variables], MAX_PAIRS)
+    variables, names = system.model.variables, _Names(system)
+
+    def find(source: TableText) -> Table | None:
+        return find_table(source, lambda row: [k for k, word in enumerate(row) if names[word] in variables], MAX_PAIRS)
+
+    source = read_table_text(path, "guess table", find)
+    with about(subject_of("guess table", path, source)):
+        table = find(source)
         if table is None:
             raise InputError(f"It needs a header that names some of the variables: {', '.join(variables)}.")
         given = [names[field] for field in table.header if names[field] in variables]
@@ -105,7 +113,7 @@ def _of_cells(table: Table, names: _Names, tissue: Tissue) -> tuple[Integers, di
     column = next((columns[name] for name in _LABELS if name in columns and name not in names.variables), None)
     if column is None:
         return np.arange(tissue.cells), columns
-    labels = table.labels(column)
+    labels = labels_in(table, column)
     index, rows = _index(tissue, "0" not in labels), np.full(tissue.cells, -1)
     for row, label in enumerate(labels):
         if label not in index or rows[index[label]] >= 0:
@@ -128,7 +136,7 @@ def _of_walls(table: Table, names: _Names, variable: str, tissue: Tissue) -> tup
         )
     if not table.rows:
         raise InputError(f"There are no rows below the header in line {table.header_line}.")
-    sides = list(zip(*map(table.labels, pair), strict=True))
+    sides = list(zip(*(labels_in(table, k) for k in pair), strict=True))
     if len(set(sides)) < len(sides):
         _refuse_frames(table, names)
     used = {label for side in sides for label in side}

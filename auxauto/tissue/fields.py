@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto._base.documents import is_file, plain_key, validated
-from auxauto.errors import InputError, finite_number, unknown
+from auxauto._base.documents import validated
+from auxauto._base.tables.files import is_table_file, split_options, written_options
+from auxauto.errors import InputError, finite_number
 from auxauto.tissue.cells import cell_indices
 from auxauto.tissue.geometry import Geometry
 from auxauto.tissue.labels import index_by_text, named
@@ -20,8 +21,7 @@ from auxauto.tissue.readers.tabular.field_tables import table_field
 from auxauto.tissue.selection import listed_cells
 
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?")
-_LIKE_A_FILE = re.compile(r"[/\\]|\.[A-Za-z]\w*$")
-_MOST_COMMAS = 20
+_LIKE_A_FILE = re.compile(r"[/\\]|\.[A-Za-z]\w*($|#)")
 
 
 class Anchored(NamedTuple):
@@ -72,7 +72,7 @@ def _from_text(
     text = os.fspath(source).strip()
     if not text:
         raise InputError("The source is empty. Give cells, as in 1+33, or a table.")
-    name, options = _split(text, base)
+    name, options = split_options(text, base)
     if isinstance(source, str):
         if _DECIMAL.fullmatch(text) and text not in index_by_text(tissue.labels):
             value = finite_number(text, "The value")
@@ -80,33 +80,15 @@ def _from_text(
         try:
             return listed_cells(tissue, text).astype(float), []
         except InputError as error:
-            if not (options or is_file(base / name) or _LIKE_A_FILE.search(name)):
+            if not (options or is_table_file(base / name) or _LIKE_A_FILE.search(name)):
                 first, last = map(named, tissue.labels[[0, -1]].tolist())
                 raise InputError(f"{error} The cells of '{tissue.name}' are {first} to {last}.") from None
-    if options and not is_file(base / name) and not _LIKE_A_FILE.search(name):
+    if options and not is_table_file(base / name) and not _LIKE_A_FILE.search(name):
         raise InputError(f"Options follow a table, as in types.csv,column=Type, and there is no file {name!r}.")
-    return table_field(base / name, _options(options), tissue, field, default)
-
-
-def _split(text: str, base: Path) -> tuple[str, list[str]]:
-    """Split text into a file's name and its options. A comma belongs to the name if there is such a file."""
-    parts = text.split(",")
-    count = next((k for k in range(min(len(parts), _MOST_COMMAS), 0, -1) if is_file(base / ",".join(parts[:k]))), 0)
-    count = count or next((k for k in range(1, len(parts)) if "=" in parts[k]), len(parts))
-    return ",".join(parts[:count]).strip(), parts[count:]
-
-
-def _options(parts: list[str]) -> FieldOptions:
-    written: dict[str, str] = {}
-    for part in parts:
-        name, equals, value = (word.strip() for word in part.partition("="))
-        if (key := plain_key(name)) not in FieldOptions.model_fields:
-            hint = " Commas part the options, so write several values as 2+3." * (not equals and bool(written))
-            raise InputError(unknown("option", name, FieldOptions.model_fields, "of a table") + hint)
-        if key in written:
-            raise InputError(f"The option {key!r} is given twice.")
-        if not value:
-            raise InputError(f"The option {key!r} needs a value: {key}=VALUE.")
-        # A shell removes the quotes round a value with spaces, and Python and run files do not.
-        written[key] = value[1:-1] if re.fullmatch(r"""(["']).+\1""", value) else value
-    return validated(FieldOptions, written)
+    return table_field(
+        base / name,
+        validated(FieldOptions, written_options(options, FieldOptions.model_fields)),
+        tissue,
+        field,
+        default,
+    )

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from auxauto._base.documents import Section, plain_key, validated
+from auxauto._base.tables.files import refuse_sheet_option
 from auxauto.errors import InputError, finite_number, unknown
 from auxauto.tissue.labels import label_text
 
@@ -151,6 +152,7 @@ def checked_options(written: Mapping[str, Any], *more: Mapping[str, Any]) -> Opt
     for name, value in (entry for group in (written, *more) for entry in group.items()):
         key = plain_key(name)
         if key not in Options.model_fields:
+            refuse_sheet_option(key, value)
             raise InputError(unknown("tissue option", name, Options.model_fields))
         if value is None:
             continue

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from auxauto._base.arrays import Flags, Floats, frozen
-from auxauto._base.documents import about, is_file
+from auxauto._base.documents import about
+from auxauto._base.tables.files import is_table_file
 from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry
@@ -23,7 +24,7 @@ def selected(tissue: Geometry, options: Options, base: Path, notes: list[str]) -
     for key, choice in (("keep", options.keep), ("drop", options.drop)):
         if choice is not None:
             with about(f"In {key!r}"):
-                if isinstance(choice, str) and choice not in tissue.labels.astype(str) and is_file(base / choice):
+                if isinstance(choice, str) and choice not in tissue.labels.astype(str) and is_table_file(base / choice):
                     choice = _labels_in(base / choice, tissue, options, notes)
                 chosen &= listed_cells(tissue, choice) == (key == "keep")
     for axis, (key, interval) in enumerate((("x", options.x), ("y", options.y), ("z", options.z))):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from auxauto._base.documents import about, is_file, names_a_file, plain_key
+from auxauto._base.tables.files import refuse_sheet_option
 from auxauto.errors import InputError, unknown
 from auxauto.tissue.generators.specs import is_spec, own_options, parse_spec
 from auxauto.tissue.geometry import Geometry
@@ -61,6 +62,7 @@ def _settings(parts: list[str], own: list[str], text: str) -> dict[str, Any]:
                 "Write decimals with a point, lists as 3+5+9, and a voxel size as 0.5x0.2x0.2."
             )
         if key not in Options.model_fields:
+            refuse_sheet_option(key, value)
             raise InputError(unknown("option", written, [*own, *Options.model_fields], f"in the tissue {text!r}"))
         if key in settings:
             raise InputError(f"The option {key!r} is given twice in the tissue {text!r}.")

@@ -86,7 +86,7 @@ FILES = {
     "graph in JSON.*from_networkx": content(json.dumps(networkx.adjacency_data(GRAPH)).encode()),
     "Matrix Market.*from_adjacency": opened(lambda file: scipy.io.mmwrite(file, scipy.sparse.eye(3))),
     "GeoJSON.*from_polygons": content(b'{"type": "FeatureCollection", "features": []}'),
-    "CellSeT.*from_polygons": content(b"\xef\xbb\xbf<cellsetdata></cellsetdata>"),
+    "workbook in plain XML.*xlsx": content(b'<?xml version="1.0"?><?mso-application progid="Excel.Sheet"?><Workbook>'),
     "SVG.*from_polygons": content(b'<?xml version="1.0"?>\n<!-- cells -->\n<svg width="4"></svg>'),
     "VTK.*PLY": lambda path: MESH.write(path, "vtu"),
     "VTK.*TIFF": lambda path: MESH.write(path, "vtk"),

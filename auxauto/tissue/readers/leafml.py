@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from auxauto._base.text import counted
-from auxauto._base.xml_files import XmlReader
-from auxauto.errors import InputError, finite_number
+from auxauto._base.xml_files import XmlReader, coordinates, whole_attribute
+from auxauto.errors import InputError
 from auxauto.tissue.builders.meshes import Mesh, mesh_geometry
 from auxauto.tissue.geometry import MAX_CELLS, Geometry
 from auxauto.tissue.options import Options
@@ -30,18 +30,18 @@ class _Leaf(XmlReader):
         path = self.path
         try:
             if len(path) == 1 and tag != "leaf":
-                raise InputError(f"It is XML, but starts with <{tag}> where a VirtualLeaf file has <leaf>.")
+                raise InputError(f"It is XML, but starts with <{tag}> and not with <leaf> or <cellsetdata>.")
             if path == ["leaf", "cells", "cell", "node"]:
-                self._outline.append(_whole(attributes, "n"))
+                self._outline.append(whole_attribute(attributes, "n"))
             elif path == ["leaf", "nodes", "node"]:
-                self.nodes.append((_coordinate(attributes, "x"), _coordinate(attributes, "y")))
+                self.nodes.append(coordinates(attributes, "node"))
             elif path == ["leaf", "cells", "cell"]:
                 self._start_cell(attributes)
         except InputError as error:
             raise InputError(f"Line {self.line}: {error}") from None
 
     def _start_cell(self, attributes: dict[str, str]) -> None:
-        label = _whole(attributes, "index") if "index" in attributes else len(self.cells)
+        label = whole_attribute(attributes, "index") if "index" in attributes else len(self.cells)
         if label in self.cells:
             raise InputError(f"Cell {label} is there already, in line {self.lines[label]}.")
         if len(self.cells) == MAX_CELLS:
@@ -69,17 +69,3 @@ def read_leafml(path: Path, options: Options) -> Geometry:
     mesh = Mesh(np.array(leaf.nodes), np.concatenate(outlines), counts, np.arange(len(labels)), np.array(labels))
     notes = [f"Left out {counted(len(leaf.dead), 'cell')} marked as dead."] * bool(leaf.dead)
     return replace(mesh_geometry(path.name, mesh, notes), y_down=True)
-
-
-def _whole(attributes: dict[str, str], name: str) -> int:
-    text = attributes.get(name, "").strip()
-    if not (text.isdecimal() and len(text) < 19):
-        raise InputError(f"{name!r} must be a whole number from 0, not {text!r:.40}.")
-    return int(text)
-
-
-def _coordinate(attributes: dict[str, str], name: str) -> float:
-    value = finite_number(attributes.get(name, ""), f"A node's {name!r}")
-    if abs(value) > 1e50:
-        raise InputError(f"A node's {name!r} is past 1e50.")
-    return value

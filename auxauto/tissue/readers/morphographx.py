@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from auxauto._base.arrays import Array, Flags, Floats, Integers
+from auxauto._base.tables.delimited import NO_LINE_END
 from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue.builders.graphs import NO_CONTACTS, NO_SIZES, powers_of
@@ -14,7 +15,6 @@ from auxauto.tissue.geometry import Geometry, check_cell_count, checked_geometry
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.ply import Element, read_ply
 from auxauto.tissue.readers.tabular.columns import CONTACT, SIZE, key_of
-from auxauto.tissue.readers.tabular.delimited import NO_LINE_END
 
 _BORDER = -1
 

@@ -14,6 +14,7 @@ _GRAPH = "Save its edges as a CSV table, or load it with networkx and use Tissue
 _MESH = "Export it as PLY with a label on each face, or pass the cells' outlines to Tissue.from_polygons."
 _OUTLINES = "Save a label image as TIFF, or pass the cells' outlines to Tissue.from_polygons."
 _TABLE = "Save the table of neighbours as CSV."
+_WORKBOOK = "Save it as .xlsx or CSV."
 _ARRAY = "Save the array of labels alone, as TIFF or with numpy.save."
 _UNPACK = "Unpack it first."
 
@@ -47,8 +48,6 @@ _BINARY = (
     (rb"RD[AX][23]\n|X\n\0\0\0[\x02\x03]", "an R data file", _TABLE),
     (_ZIP + rb".{26}[ -~]{1,200}\.npy", "a NumPy archive (.npz)", _ARRAY),
     (_ZIP + rb".{26}[ -~]{1,200}\.roi", "a zip archive of ImageJ selections", _OUTLINES),
-    (_ZIP + rb".*(xl/|opendocument\.spreadsheet)|\xd0\xcf\x11\xe0", "a workbook", "Save the sheet as CSV."),
-    (_ZIP, "a zip archive", "Unpack it or, if it is a workbook, save the sheet as CSV."),
     (rb"BZh\d1AY", "compressed with bzip2", _UNPACK),
     (rb"\xfd7zXZ\0", "compressed with xz", _UNPACK),
     (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", _UNPACK),
@@ -66,7 +65,7 @@ _TEXT = (
     (r'\{(?=.*"(nodes|adjacency)"\s*:\s*\[)(?!.*"pairs"\s*:)', "a graph in JSON, with a list of nodes", _GRAPH),
     (r"%%MatrixMarket", "a Matrix Market file", "Load it with scipy.io.mmread, and use Tissue.from_adjacency."),
     (r'\{.*"type"\s*:\s*"Feature(Collection)?"|\[\s*\{\s*"type"\s*:\s*"Feature"', "GeoJSON", _OUTLINES),
-    (_ROOT + r"cellsetdata\b", "a CellSeT file", _OUTLINES),
+    (_ROOT + r"(\w+:)?Workbook\b|" + _ROOT + r"office:document\b", "a workbook in plain XML", _WORKBOOK),
     (_ROOT + r"svg\b", "an SVG drawing, since it starts with <svg>", _OUTLINES),
     (_ROOT + r"(\w+:)?OME\b", "OME-XML", "Give the OME-TIFF file that holds the labels."),
     (_ROOT + r"(?i:html)\b", "a web page", "Download the file itself."),

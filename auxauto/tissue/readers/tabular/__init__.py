@@ -1,1 +1,1 @@
-"""Tissues and cell data in delimited text, as spreadsheets and segmentation programs save it."""
+"""Tissues and cell data in tables, as spreadsheets and segmentation programs save them."""

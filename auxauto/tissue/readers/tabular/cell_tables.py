@@ -7,13 +7,15 @@ import numpy as np
 
 from auxauto._base.arrays import Flags, Floats, frozen
 from auxauto._base.documents import about
+from auxauto._base.tables.delimited import DECIMAL_REMEDY, Table, find_bare_pairs, find_table
+from auxauto._base.tables.files import read_table_text
+from auxauto._base.tables.rows import TableText
 from auxauto.errors import InputError
 from auxauto.tissue.builders.graphs import NO_SIZES, powers_of
 from auxauto.tissue.geometry import MAX_PAIRS, Geometry, Powers, checked_geometry, printable
 from auxauto.tissue.labels import in_order, index_by_text, labels_from, listed, named
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.tabular import columns
-from auxauto.tissue.readers.tabular.delimited import DECIMAL_REMEDY, Table, find_bare_pairs, find_table
 from auxauto.tissue.readers.tabular.frames import check_frame_used, named_frames, one_frame
 from auxauto.tissue.readers.tabular.labelled import LabelledTable, labelled, read_labelled
 from auxauto.tissue.readers.tabular.pairs import pair_geometry
@@ -38,17 +40,21 @@ def read_cells(path: Path, options: Options) -> CellTable:
         return _cell_table(cells, options)
 
 
-def read_tables(name: str, text: str, options: Options, cells: CellTable | None) -> Geometry:
+def read_tissue_text(path: Path, what: str) -> TableText:
+    return read_table_text(path, what, _find_pairs, _find_bare_pairs, _find_cells)
+
+
+def read_tables(name: str, source: TableText, options: Options, cells: CellTable | None) -> Geometry:
     """Read a table of pairs or, if no table of cells is given beside it, perhaps one of cells alone."""
-    table = find_table(text, columns.pair_columns, MAX_PAIRS) or find_bare_pairs(text)
+    table = _find_pairs(source) or _find_bare_pairs(source)
     if table is not None:
         return _of_pairs(name, table, options, cells)
-    table = find_table(text, lambda header: columns.label_columns(header) if len(header) > 1 else [])
+    table = _find_cells(source)
     if table is not None and cells is None and _lists_cells(table, options):
         return _of_cells(_cell_table(labelled(name, "Its table of cells", table, options.frame), options))
     raise InputError(
         "It has no header that names two columns of neighbours, as in: source,target,contact. "
-        f"It starts with {text.strip().partition(chr(10))[0][:60]!r}. Put such a header right above the pairs."
+        f"It starts with {source.text.strip().partition(chr(10))[0][:60]!r}. Put such a header right above the pairs."
     )
 
 
@@ -75,6 +81,18 @@ def check_none_missing(tissue: Geometry, kept: Flags, options: Options) -> None:
             f"Cell {named(labels[0])} of '{tissue.name}' is missing from '{options.cells}'{others}.{doubt} "
             f"Add the rows, or give keep={options.cells}{drop} to leave out the cells that are not listed."
         )
+
+
+def _find_pairs(source: TableText) -> Table | None:
+    return find_table(source, columns.pair_columns, MAX_PAIRS)
+
+
+def _find_bare_pairs(source: TableText) -> Table | None:
+    return find_bare_pairs(source, MAX_PAIRS)
+
+
+def _find_cells(source: TableText) -> Table | None:
+    return find_table(source, lambda header: columns.label_columns(header) if len(header) > 1 else [])
 
 
 def _lists_cells(table: Table, options: Options) -> bool:

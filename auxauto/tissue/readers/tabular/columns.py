@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from unicodedata import normalize
 
 from auxauto._base.documents import UNDECODED
+from auxauto._base.tables.delimited import Table
+from auxauto._base.tables.rows import UNCALCULATED
 from auxauto.errors import InputError, unknown
-from auxauto.tissue.readers.tabular.delimited import Table
 
 _UNIT = re.compile(rf"(in)?([u\u03bc{UNDECODED}?nm]m|microns?|px|pixels?|voxels?)[23{UNDECODED}?]?")
 _STEMS = ("cell", "label", "id", "node", "cellid", "celllabel", "neighbour", "neighbor", "c", "n", "")
@@ -53,6 +54,7 @@ FRAME = re.compile(
 )
 """The pattern matches the heading of a column that tells several tissues in one table apart."""
 _DISTANCE = re.compile(r".*distance.*|dist.*|.*dist|separation")
+_MEANT_AS_NUMBER = re.compile(f"[-+]?[.,]?[0-9]|{UNCALCULATED}")
 _CENTRES = ("", "center", "centre", "centroid", "position", "pos")
 
 
@@ -113,7 +115,7 @@ def measure_column(
     if found:
         return found[0]
     for k in offered:
-        if free[k] not in BOOKKEEPING and any(re.match(r"[-+]?[.,]?[0-9]", text) for text in table.texts(k)):
+        if free[k] not in BOOKKEEPING and any(map(_MEANT_AS_NUMBER.match, table.texts(k))):
             raise InputError(
                 f"No column in line {table.header_line} is called {what!r}. If {table.header[k]!r} holds the {what}s, "
                 f"give {option}={table.header[k]}; if none does, {option}=none."

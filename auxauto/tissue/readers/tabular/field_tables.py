@@ -8,17 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from auxauto._base.arrays import Floats
-from auxauto._base.documents import about
+from auxauto._base.documents import about, is_file, read_bytes
+from auxauto._base.tables.delimited import DECIMAL_REMEDY, MAX_BYTES, Table
+from auxauto._base.tables.rows import FAILED_FORMULA, MISSING, lines_in_words
 from auxauto._base.text import counted
 from auxauto.errors import InputError, unknown
 from auxauto.tissue.geometry import Geometry, printable
 from auxauto.tissue.labels import index_by_text, listed, named
 from auxauto.tissue.options import FieldOptions
+from auxauto.tissue.readers import cellset
 from auxauto.tissue.readers.tabular import columns
-from auxauto.tissue.readers.tabular.delimited import DECIMAL_REMEDY, Table, lines_in_words
 from auxauto.tissue.readers.tabular.frames import check_frame_used, plain_value
-from auxauto.tissue.readers.tabular.labelled import LabelledTable, read_labelled
-from auxauto.tissue.readers.tabular.rows import MISSING
+from auxauto.tissue.readers.tabular.labelled import LabelledTable, labelled, read_labelled
 from auxauto.tissue.selection import never_cells
 
 _FLAGS = {
@@ -28,7 +29,6 @@ _FLAGS = {
 _MEANT_AS_NUMBER = re.compile(r"\W*([0-9]|inf(inity)?$)", re.IGNORECASE)
 _CODE = re.compile(r".*(type|class|group|category|code|id|parent|label)")
 _REMARK = re.compile("(remark|comment|note|description)s?")
-_FAILED_FORMULA = re.compile("#.*[!?]")
 _WHOLE = re.compile("-?[0-9]{1,18}")
 
 
@@ -36,7 +36,10 @@ def table_field(
     path: Path, options: FieldOptions, tissue: Geometry, field: str, default: float
 ) -> tuple[Floats, list[str]]:
     """Return the value of the `field` in each cell, and notes on how the table was understood."""
-    cells = read_labelled(path, "table", options.frame)
+    if is_file(path) and cellset.is_cellset(read_bytes(path, "table", MAX_BYTES, 1 << 16)):
+        cells, options = _cell_types(path, options)
+    else:
+        cells = read_labelled(path, "table", options.frame)
     with about(cells.subject):
         check_frame_used(options.frame, cells.uses_frame)
         cells = _shifted(cells, options.shift)
@@ -55,6 +58,15 @@ def table_field(
             f"There is no value in {lines_in_words(empty)}, so {field} keeps its default of {default:g} there."
         )
     return values, [*(printable(f"In '{cells.name}': {note}") for note in notes), *cells.notes_on(tissue)]
+
+
+def _cell_types(path: Path, options: FieldOptions) -> tuple[LabelledTable, FieldOptions]:
+    """Read a CellSeT file as a table. Its types go by their numbers, unless `equals` has a name."""
+    table, subject = cellset.table_of_types(path), f"CellSeT file '{path}'"
+    if options.column is None or options.column.lower() in (cellset.GROUP, "type"):
+        is_named = options.equals is not None and not re.fullmatch("[0-9+ ]+", options.equals)
+        options = options.model_copy(update={"column": cellset.NAME if is_named else cellset.GROUP})
+    return labelled(path.name, subject, table, None), options
 
 
 def _shifted(cells: LabelledTable, shift: int) -> LabelledTable:
@@ -135,7 +147,8 @@ def _likely_columns(table: Table, keys: dict[int, str], options: FieldOptions) -
     ]
     usual = {*frames, *columns.position_columns(table.header), *(k for k in keys if keys[k] in columns.SIZE)}
     others = [k for k in free if k not in usual]
-    return [k for k in free if keys[k] == "value"] or [k for k in others if _distinct(table, k)] or others or free
+    filled = [k for k in others if _distinct(table, k) or any(map(FAILED_FORMULA.fullmatch, table.texts(k)))]
+    return [k for k in free if keys[k] == "value"] or filled or others or free
 
 
 def _values(
@@ -147,10 +160,11 @@ def _values(
     heading, texts, distinct = table.header[column], table.only(rows).texts(column), _distinct(table, column)
     is_given = np.array([not MISSING.fullmatch(text) for text in texts])
     values = np.where(is_given, 0.0, np.nan)
+    for row, text in zip(rows, texts, strict=True):
+        if FAILED_FORMULA.fullmatch(text) or text in table.source.dates:
+            table.refuse_mishap(row, column)
     if not distinct:
         raise InputError(f"The column {heading!r} in line {table.header_line} has no values.")
-    for row in (row for row, text in zip(rows, texts, strict=True) if _FAILED_FORMULA.fullmatch(text)):
-        raise InputError(f"{table.place(row, column)} is the error of a formula. Mend it, or leave the place empty.")
     if options.equals is not None:
         wanted = _wanted(table, column, options.equals)
         if absent := [text for text in wanted if not _holds(table, column, text)]:

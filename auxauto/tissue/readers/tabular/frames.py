@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from auxauto._base.tables.delimited import Table
+from auxauto._base.tables.rows import is_number, lines_in_words
 from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue.labels import listed
 from auxauto.tissue.readers.tabular import columns
-from auxauto.tissue.readers.tabular.delimited import Table, lines_in_words
-from auxauto.tissue.readers.tabular.rows import is_number
 
 ALL = "all"
 

@@ -5,14 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from auxauto._base.documents import about, read_text
+from auxauto._base.documents import about
+from auxauto._base.tables.delimited import Table, find_table
+from auxauto._base.tables.files import read_table_text, subject_of
+from auxauto._base.tables.rows import TableText
 from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue.geometry import Geometry, check_cell_count, printable
 from auxauto.tissue.labels import index_by_text, listed, named
 from auxauto.tissue.readers.tabular import columns
-from auxauto.tissue.readers.tabular.delimited import MAX_BYTES, Table, find_table
 from auxauto.tissue.readers.tabular.frames import one_frame
+from auxauto.tissue.readers.tabular.written_labels import labels_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +39,21 @@ class LabelledTable:
 
 
 def read_labelled(path: Path, what: str, frame: str | None) -> LabelledTable:
-    text, subject = read_text(path, what, MAX_BYTES), f"{what.capitalize()} '{path}'"
-    with about(subject):
-        table = find_table(text, columns.label_columns)
+    source = read_table_text(path, what, _find_cells, _find_labelled)
+    with about(subject := subject_of(what, path, source)):
+        table = _find_labelled(source)
         if table is None:
             raise InputError("It needs a header with a column 'label' or 'cell'.")
         return labelled(path.name, subject, table, frame)
+
+
+def _find_labelled(source: TableText) -> Table | None:
+    return find_table(source, columns.label_columns)
+
+
+def _find_cells(source: TableText) -> Table | None:
+    """A sheet of pairs may have a column 'cell' too."""
+    return find_table(source, lambda header: [] if columns.pair_columns(header) else columns.label_columns(header))
 
 
 def labelled(name: str, subject: str, table: Table, frame: str | None) -> LabelledTable:
@@ -52,7 +64,7 @@ def labelled(name: str, subject: str, table: Table, frame: str | None) -> Labell
     table, uses_frame = one_frame(table, [column], frame)
     check_cell_count(len(table.rows))
     rows: dict[str, int] = {}
-    for row, label in enumerate(table.labels(column)):
+    for row, label in enumerate(labels_in(table, column)):
         if rows.setdefault(label, row) != row:
             raise InputError(
                 f"Cell {named(label)} is in both line {table.lines[rows[label]]} and {table.lines[row]}. Keep one row."

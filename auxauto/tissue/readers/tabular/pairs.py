@@ -6,6 +6,7 @@ from unicodedata import normalize
 import numpy as np
 
 from auxauto._base.arrays import Floats, Integers
+from auxauto._base.tables.delimited import DECIMAL_REMEDY, Table
 from auxauto._base.text import counted
 from auxauto.errors import InputError
 from auxauto.tissue.builders.graphs import NO_CONTACTS, NO_SIZES
@@ -13,8 +14,8 @@ from auxauto.tissue.geometry import MAX_NEIGHBOURS, Geometry, Powers, check_cell
 from auxauto.tissue.labels import in_order, labels_from, listed, named
 from auxauto.tissue.options import Options
 from auxauto.tissue.readers.tabular import columns
-from auxauto.tissue.readers.tabular.delimited import DECIMAL_REMEDY, Table
 from auxauto.tissue.readers.tabular.labelled import LabelledTable
+from auxauto.tissue.readers.tabular.written_labels import labels_in
 
 _ONE_PAIR_A_ROW = "Write one pair in each row, below the header source,target."
 
@@ -23,7 +24,7 @@ def pair_geometry(name: str, table: Table, options: Options, cells: LabelledTabl
     """Build a tissue of cells of size 1. A table of cells only adds those that are in no pair."""
     ends = columns.pair_columns(table.header)
     _check_columns(table, ends)
-    first, second = (table.labels(end) for end in ends)
+    first, second = (labels_in(table, end) for end in ends)
     contacts, power, assumed = _contacts(table, ends, options)
     notes = [NO_SIZES, *table.notes, *assumed]
     outside = [str(value) for value in options.background or ()]

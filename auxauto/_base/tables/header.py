@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
 
+from auxauto._base.tables.rows import COMMENT, MISSING, Row, field, fields_of, is_number
 from auxauto.errors import InputError
-from auxauto.tissue.readers.tabular.rows import COMMENT, MISSING, Row, field, fields_of, is_number
 
 MAX_TITLE_LINES = 100
 _TOP = 100_000
