@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
 from pathlib import Path
 from types import MappingProxyType
@@ -19,6 +19,7 @@ from auxauto.results.result import Result, checked_step
 from auxauto.results.storage import file_names
 from auxauto.results.storage.journal import between_commits
 from auxauto.results.stored import Stored
+from auxauto.results.tables import Columns, point_columns, step_columns
 
 
 class BranchData(Result):
@@ -140,6 +141,9 @@ class BranchData(Result):
 
     def __iter__(self) -> Iterator[Point]:
         return iter(self.points)
+
+    def _tables(self) -> dict[str, Callable[[], Columns]]:
+        return {"steps": partial(step_columns, self._stored), "points": partial(point_columns, self._stored)}
 
     def _report(self, everything: bool = False) -> Report:
         return branch_report(self._stored, everything)

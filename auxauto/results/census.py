@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -14,11 +15,13 @@ from auxauto._base.text import Report, counted
 from auxauto.errors import UnknownLabelError
 from auxauto.models.model import chosen_variable
 from auxauto.results.branch import BranchData
-from auxauto.results.census_tables import peak_probability
+from auxauto.results.census_tables import census_tables, peak_probability
 from auxauto.results.labels import label_ranges
 from auxauto.results.point import Point
 from auxauto.results.result import Result, location_of, stored_of
 from auxauto.results.schema import PointEntry
+from auxauto.results.storage.file_names import CENSUS_TABLES
+from auxauto.results.tables import Columns, columns_of, step_columns
 
 NUMBER = "pattern number"
 _MOST_LISTED = 15
@@ -95,6 +98,14 @@ class CensusData(Result):
         entries: list[Any] = self._summary["points"]
         values = {entry["label"]: entry[key] for entry in entries if key in entry}
         return MappingProxyType({label: tuple(v) if isinstance(v, list) else v for label, v in values.items()})
+
+    def _tables(self) -> dict[str, Callable[[], Columns]]:
+        def columns(file: str) -> Columns:
+            header, *rows = census_tables(self._summary, self.system)[file]
+            return columns_of(header, rows)
+
+        own = {file.removesuffix(".csv"): partial(columns, file) for file in CENSUS_TABLES}
+        return {**own, "steps": partial(step_columns, self._stored)}
 
     def _report(self, everything: bool = False) -> Report:
         summary, system = self._summary, self.system

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from auxauto.results.branch import BranchData
 from auxauto.results.point import Point
 from auxauto.results.report import unresolved_remarks
 from auxauto.results.schema import JumpEntry, OscillationEntry
+from auxauto.results.tables import Columns, columns_of
 
 DIRECTIONS = ("there", "back")
 STRETCH, WAY_BACK, PERIOD = 1, 2, 3
@@ -118,6 +119,20 @@ class LoopData(BranchData):
                 Stretch(DIRECTIONS[int(table[first, WAY_BACK])], range(first, end), (low, high), motion, periods)
             )
         return tuple(found)
+
+    def _tables(self) -> dict[str, Callable[[], Columns]]:
+        return {**super()._tables(), "jumps": self._jump_columns}
+
+    def _jump_columns(self) -> Columns:
+        header = ["direction", "label", "type", self.parameter, "peaks_before", "peaks_after", "motion", "landing"]
+        rows = [
+            [
+                *(jump.direction, jump.point.label, jump.type, jump.parameters[self.parameter], *jump.peaks),
+                *(jump.motion, jump.landing.label, jump.depends_on_push, jump.note),
+            ]
+            for jump in self.jumps
+        ]
+        return columns_of([*header, "depends_on_push", "note"], rows)
 
     def _report(self, everything: bool = False) -> Report:
         summary, system, jumps = self._summary, self.system, self._summary["jumps"]

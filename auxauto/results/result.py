@@ -8,15 +8,17 @@ from contextlib import contextmanager
 from numbers import Integral
 from pathlib import Path
 from types import MappingProxyType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from auxauto._base.arrays import Floats, numerical_settings
+from auxauto._base.display import never_typeset
 from auxauto._base.text import Report
-from auxauto.errors import InputError
+from auxauto.errors import InputError, unknown
 from auxauto.results.schema import Summary
 from auxauto.results.storage.transaction import ACCIDENTS, Transaction, transaction
 from auxauto.results.stored import Stored
 from auxauto.results.summary import read_summary
+from auxauto.results.tables import Columns, data_frame, rows_of
 from auxauto.system import System
 from auxauto.system.layout import by_variable, layout_of
 
@@ -76,6 +78,46 @@ class Result:
         """The notes say what the run chose or assumed, such as its engine."""
         return tuple(self._summary["notes"])
 
+    @property
+    def table(self) -> tuple[dict[str, Any], ...]:
+        """The table has the rows of branch.csv, of a simulation's trajectory.csv or of a census's patterns.csv.
+
+        Each row maps the names of the columns to its values. The rows are copies, and are made anew at each use.
+        """
+        return rows_of(next(iter(self._tables().values()))())
+
+    def to_pandas(self, table: str | None = None) -> Any:
+        """Return one of the result's tables as a DataFrame. This needs pandas, which auxauto does not install.
+
+        Args:
+            table: Which one; by default the first of these, which has the rows of `table`. A branch has "steps" and
+                "points", and a loop also "jumps". A simulation has "times". A census has "patterns", "peak_map",
+                "peak_counts", "spacings", "starts" and "steps".
+
+        Returns:
+            A new `pandas.DataFrame`.
+
+        Raises:
+            InputError: The result has no table of that name.
+            ImportError: pandas is not installed.
+
+        Example:
+            >>> row = ax.System(ax.models.smith(), ax.Tissue.line(3))
+            >>> branch = ax.continue_equilibria(row, "T", (0, 1), engine="sparse")
+            >>> list(branch.to_pandas().columns)
+            ['T', 'norm_a', 'norm_p', 'unstable', 'certain']
+            >>> branch.to_pandas("points")["label"].tolist()
+            ['EP1', 'EP2']
+        """
+        tables = self._tables()
+        if table is not None and (not isinstance(table, str) or table not in tables):
+            raise InputError(unknown("table", table, tables, "for this result"))
+        return data_frame(tables[table or next(iter(tables))]())
+
+    def _tables(self) -> dict[str, Callable[[], Columns]]:
+        """Return the function that makes each table, with the main one first."""
+        raise NotImplementedError
+
     def _report(self, everything: bool = False) -> Report:
         raise NotImplementedError
 
@@ -83,7 +125,7 @@ class Result:
         return self._report().plain_text()
 
     def _repr_html_(self) -> str:
-        return self._report().html_text()
+        return never_typeset(self._report().html_text())
 
 
 Opened = TypeVar("Opened", bound=Result)

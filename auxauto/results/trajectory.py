@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from types import MappingProxyType
 
 from auxauto._base.arrays import Floats
@@ -10,6 +11,7 @@ from auxauto._base.text import Report
 from auxauto.errors import UnknownLabelError
 from auxauto.results.point import Point
 from auxauto.results.result import Result
+from auxauto.results.tables import Columns, step_columns
 from auxauto.system import System
 from auxauto.system.layout import by_variable
 
@@ -82,6 +84,9 @@ class TrajectoryData(Result):
         names = self.system.model.variables
         columns = self._stored.table.T[1 + len(self.parameters) + group * len(names) :]
         return MappingProxyType(dict(zip(names, columns, strict=False)))
+
+    def _tables(self) -> dict[str, Callable[[], Columns]]:
+        return {"times": partial(step_columns, self._stored)}
 
     def _report(self, everything: bool = False) -> Report:
         model, tissue = self.system.model, self.system.tissue
