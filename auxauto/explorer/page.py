@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from auxauto._base.files import write_whole
 from auxauto._base.messages import note
+from auxauto.continuation.progress import status_lines
 from auxauto.errors import InputError
 from auxauto.explorer.gathering import gather
 from auxauto.explorer.payload import packed
@@ -94,8 +95,8 @@ def explore(results: Any, *, title: str = "", measure: str | None = None, progre
             note(f"{empty.name}: left out, since it has found no stable pattern.")
     first = entries[0].result
     title = str(title) or summary_of(first)["title"] or f"{first.system.model.name} on {first.system.tissue.name}"
-    with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
-        document, arrays = packed(entries, title, measure, note if progress else None)
+    with np.errstate(all="ignore"), threadpool_limits(1, "blas"), status_lines(note if progress else None) as show:
+        document, arrays = packed(entries, title, measure, show)
     return Explorer(
         fill(
             _TEMPLATES / "page.html",

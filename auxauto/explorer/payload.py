@@ -3,7 +3,6 @@
 import base64
 import json
 import zlib
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from auxauto._base.text import csv_text
 from auxauto.api.results import Branch, Census, Trajectory
+from auxauto.continuation.progress import Status
 from auxauto.explorer.arrays import Arrays
 from auxauto.explorer.commands import commands_from
 from auxauto.explorer.diagram_lines import packed_diagrams
@@ -35,9 +35,7 @@ _MOST_FRAMES, _FEWEST_FRAMES = 1_500, 12
 _MOST_ROWS = 20_000
 
 
-def packed(
-    entries: list[NamedResult], title: str, measure: str | None, announce: Callable[[str], None] | None
-) -> tuple[str, str]:
+def packed(entries: list[NamedResult], title: str, measure: str | None, show: Status) -> tuple[str, str]:
     """Return the document and the arrays, compressed and in base64, so that no user's text can end their elements."""
     arrays, results = Arrays(), []
     tissues = Tissues(arrays)
@@ -47,13 +45,12 @@ def packed(
     chosen = Height.chosen(first.system, None, measure)
     wanted = f"cell:{first.system.tissue.labels[chosen.cell]}" if chosen.measure == "cell" else chosen.measure
     measures = list(dict.fromkeys([wanted, *MEASURES]))
-    for entry in entries:
+    for done, entry in enumerate(entries):
         size = entry.result.system.size
         room = BYTES_FOR_STATES / 2 if isinstance(entry.result, Trajectory) else _UNKNOWNS_IN_SPECTRA
         most = int(np.clip(room / (size * len(entries)), _FEWEST_FRAMES, max(_MOST_FRAMES / len(entries) ** 0.5, 50)))
         frames = frames_of(_shown(entry), most)
-        if announce:
-            announce(f"{entry.name}: {len(frames):,} states.")
+        show(done / len(entries), f"{entry.name}: {len(frames):,} states.")
         system = entry.result.system
         tissue = tissues.add(system.tissue, "wall" in system.model.quantities.values())
         results.append(_result(entry, frames, measures, tissue, arrays, 1 / len(entries)))

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import get_backend
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 from auxauto._base.arrays import Floats
+from auxauto._base.display import in_notebook
 from auxauto.errors import InputError, finite_number
 from auxauto.measures.heights import Height
 from auxauto.results.branch import BranchData
@@ -91,11 +94,24 @@ def plot(
     if ax is None:
         from matplotlib import pyplot  # loads a window system, which saving a file does not need
 
-        return subject.compose(pyplot.figure(), subject.title)
+        return _shown_once(subject.compose(pyplot.figure(), subject.title))
     if not isinstance(subject, DynamicsFigure) or panel != "pattern":
         _refuse({"walls": walls, "arrows": arrows}, 'goes with a pattern. With ax, give a point and panel="pattern"')
     subject.draw(ax)
-    return ax.figure.figure
+    return _shown_once(ax.figure.figure)
+
+
+def _shown_once(figure: Figure) -> Figure:
+    """A notebook shows a cell's last value, and then all of pyplot's figures. So one that is shown leaves pyplot."""
+    if in_notebook() and "inline" in get_backend():
+        vars(figure)["_repr_mimebundle_"] = partial(_leave_pyplot, figure)
+    return figure
+
+
+def _leave_pyplot(figure: Figure, **_: object) -> None:
+    from matplotlib import pyplot
+
+    pyplot.close(figure)
 
 
 def save_figure(

@@ -26,15 +26,24 @@ _WIDTH_IN_POINTS = 480
 
 
 def tissue_figure(tissue: Tissue) -> Figure:
-    """Draw the cells by size, label them where there is room, and mark what needs attention."""
     figure = Figure((11.5, 7.8), layout="constrained")
     axes = figure.subplot_mosaic([["cells", "size"], ["cells", "contact"]], width_ratios=[3.3, 1])
-    main, seen = axes["cells"], project(tissue)
+    draw_tissue(axes["cells"], tissue, _WIDTH_IN_POINTS)
+    _histogram(axes["size"], tissue.sizes, "size", "cells")
+    _histogram(axes["contact"], tissue.contacts, "contact", "pairs")
+    title = f"{tissue.name}: {counted(tissue.cells, 'cell')}, {counted(len(tissue.pairs), 'pair')}"
+    figure.suptitle(title, fontsize=11, parse_math=False, wrap="$" not in title)
+    return figure
+
+
+def draw_tissue(main: Axes, tissue: Tissue, width_in_points: float) -> None:
+    """Draw the cells by size, label them where there is room, and mark what needs attention."""
+    figure, seen = main.figure.figure, project(tissue)
     colours = draw_cells(main, tissue, tissue.sizes, colour_range(tissue.sizes), is_state=False)
     figure.colorbar(colours, ax=main, shrink=0.5, pad=0.02, label="size")
     small, alone = specks(tissue), isolated(tissue) & (len(tissue.pairs) > 0)
     apart = (components(tissue) > 0) & ~isolated(tissue)
-    room = math.sqrt(np.median(seen.areas)) / np.ptp(np.vstack(seen.outlines), axis=0).max() * _WIDTH_IN_POINTS
+    room = math.sqrt(np.median(seen.areas)) / np.ptp(np.vstack(seen.outlines), axis=0).max() * width_in_points
     size = min(9.0, 1.1 * room / max(3, *(len(str(label)) for label in tissue.labels[:_MOST_NAMED])))
     if tissue.cells <= _MOST_NAMED and size >= _SMALLEST_TYPE:
         name_cells(main, tissue, np.flatnonzero(~(small | alone)), size)
@@ -53,12 +62,9 @@ def tissue_figure(tissue: Tissue) -> Figure:
     if main.get_legend_handles_labels()[0]:
         figure.legend(loc="outside lower left", ncols=4, frameon=False, fontsize=9)
     if tissue.positions is None:
-        main.set_title("The tissue has no positions, so these are worked out from who touches whom.", fontsize=9)
-    _histogram(axes["size"], tissue.sizes, "size", "cells")
-    _histogram(axes["contact"], tissue.contacts, "contact", "pairs")
-    title = f"{tissue.name}: {counted(tissue.cells, 'cell')}, {counted(len(tissue.pairs), 'pair')}"
-    figure.suptitle(title, fontsize=11, parse_math=False, wrap="$" not in title)
-    return figure
+        main.set_title(
+            "The tissue has no positions, so these are worked out from who touches whom.", fontsize=9, wrap=True
+        )
 
 
 def state_figure(tissue: Tissue, state: Mapping[str, Floats], title: str) -> Figure:
