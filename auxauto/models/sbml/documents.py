@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import accumulate
 from pathlib import Path
 from typing import Annotated, Any
 
-from auxauto._base.documents import ONE_OR_MORE, Section, about, entry_error, plain_key, validated
+import tomli_w
+
+from auxauto._base.documents import MAX_TOML_BYTES, ONE_OR_MORE, Section, about, entry_error, plain_key, validated
 from auxauto.errors import InputError, unknown
 from auxauto.models.expressions import NAME
 from auxauto.models.names import CONTACT_NAME, MAX_DEFINITIONS
@@ -37,7 +40,7 @@ def alone(path: Path) -> dict[str, Any]:
         tables = _tables(components, names_of(components, {}), Overrides())
         if not tables["variables"]:
             raise InputError("It has no variables: neither a reaction nor a rate rule changes anything.")
-    return {"name": title or path.stem, **tables}
+        return _storable({"name": title or path.stem, **tables})
 
 
 def merged(entry: Any, document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -54,10 +57,20 @@ def merged(entry: Any, document: Mapping[str, Any], folder: Path) -> dict[str, A
     _check_names(file, tables, set(names.values()) - set(network.replace))
     variables = tables["variables"]
     for name, table in file.variables.items():
+        if name not in variables and table.rate is None and table.production is None:
+            cause = unknown("variable", name, variables, "in the network")
+            raise entry_error(f"{cause} A new one needs a 'rate' or a 'production'.", "variables", name)
         variables[name] = _extended(name, variables[name], table) if name in variables else table.entries()
     others = {key: value for key, value in document.items() if plain_key(key) not in tables}
     parameters, define = tables["parameters"] | file.parameters, tables["define"] | file.define
-    return others | {"parameters": parameters, "define": define, "variables": variables}
+    return _storable(others | {"parameters": parameters, "define": define, "variables": variables})
+
+
+def _storable(document: dict[str, Any]) -> dict[str, Any]:
+    """A result keeps its model as a model file, which must be small enough to be read again."""
+    if len(tomli_w.dumps(document).encode()) > 0.9 * MAX_TOML_BYTES:
+        raise InputError(f"Written out, the model passes the limit of {0.9 * MAX_TOML_BYTES:,.0f} bytes.")
+    return document
 
 
 def _read(path: Path) -> tuple[str, dict[str, Component]]:
@@ -133,7 +146,8 @@ def _extended(name: str, own: dict[str, Any], table: VariableTable) -> dict[str,
         raise entry_error(f"{name!r} is a variable of the network, which lies in cells.", "variables", name, "on")
     added = {key: value for key, value in table.entries().items() if key in table.model_fields_set}
     if table.rate is not None:
-        if table.rate.count("(") != table.rate.count(")"):
+        depths = list(accumulate(((letter == "(") - (letter == ")") for letter in table.rate), initial=0))
+        if min(depths) < 0 or depths[-1]:
             raise entry_error(f"In the rate of {name!r}, the brackets do not match.", "variables", name, "rate")
         added["rate"] = f"({table.rate}) + ({own['rate']})"
     return own | added

@@ -50,7 +50,7 @@ def parsed_sbml(content: bytes) -> Any:
 def _is_harmless(error: Any) -> bool:
     """Programs often write empty lists and odd labels, which leave no doubt about the equations."""
     libsbml = load_libsbml()
-    return error.getErrorId() in (
+    return error.getPackage() in ("layout", "render", "groups", "fbc") or error.getErrorId() in (
         libsbml.EmptyListElement,
         libsbml.EmptyListInReaction,
         libsbml.EmptyListInKineticLaw,
@@ -63,7 +63,7 @@ def _is_harmless(error: Any) -> bool:
 
 def load_libsbml() -> Any:
     try:
-        import libsbml
+        import libsbml  # type: ignore[import-untyped]
     except ImportError:
         raise InputError(
             "Reading SBML needs libSBML, which is an extra. Install auxauto[sbml], or run: pip install python-libsbml"

@@ -7,14 +7,16 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import libsbml
+import libsbml  # type: ignore[import-untyped]
 
 from auxauto.errors import InputError
 from auxauto.models.expressions import MAX_LENGTH
 
 MAX_TOTAL_LENGTH = 500_000
-"""All formulas of a model may have this many characters, so that its model file stays within the limit for those."""
 MAX_CALL_DEPTH = 40
+# sympy's work doubles with each abs inside another, and grows with the square of the arguments of min and max.
+MAX_NESTED_ABS = 4
+MAX_COMPARED = 20
 TIME = "{time}"
 """A formula names what it uses in braces: an id as {:S}, the rate of one as {'S}, and SBML's time as this."""
 REFERENCE = re.compile(r"\{([^{}]*)\}")
@@ -107,20 +109,24 @@ class Formulas:
         self._functions = {function.getId(): function for function in model.getListOfFunctionDefinitions()}
         self._bodies: dict[str, _Text] = {}
         self._calling: list[str] = []
-        self._total = 0
+        self._total = 0.0
 
     def text(self, node: Any, local: Mapping[str, str] | None = None) -> str:
         """Write a formula. `local` gives the text for those ids that hide the model's own."""
         if node is None:
-            raise InputError("It has no formula.")
+            raise InputError("It has no formula that can be read.")
         try:
             text = self._written(node, local or {}).text
         except RecursionError:
             raise InputError("The formula nests too deeply.") from None
-        self._total += len(text)
+        self._count(len(text))
+        _check_corners(text)
+        return text
+
+    def _count(self, length: float) -> None:
+        self._total += length
         if self._total > MAX_TOTAL_LENGTH:
             raise InputError(f"With it, the formulas pass the limit of {MAX_TOTAL_LENGTH:,} characters in all.")
-        return text
 
     def _written(self, node: Any, local: Mapping[str, str]) -> _Text:
         kind = node.getType()
@@ -169,12 +175,29 @@ class Formulas:
             self._calling.pop()
         body = self._bodies[name]
         text = expanded(body.text, lambda place: arguments[int(place)].at(_ATOM) if place.isdigit() else TIME)
+        self._count(len(text) / 10)  # this is work even if the caller drops the text
         return body._replace(text=text)
 
 
 def _check_length(length: int) -> None:
     if length > MAX_LENGTH:
         raise InputError(f"Written out, with its functions, it passes the limit of {MAX_LENGTH:,} characters.")
+
+
+def _check_corners(text: str) -> None:
+    calls: list[str] = []
+    compared = 0
+    for token in re.findall(r"(?:abs|min|max)?\(|[),]", text):
+        if token == ")":
+            calls.pop()
+        elif token == ",":
+            compared += calls[-1] in ("min(", "max(")
+        else:
+            calls.append(token)
+        if token == "abs(" and calls.count(token) > MAX_NESTED_ABS:
+            raise InputError(f"It nests abs deeper than the limit of {MAX_NESTED_ABS}.")
+    if compared > MAX_COMPARED:
+        raise InputError(f"Its min and max make more than the limit of {MAX_COMPARED} comparisons.")
 
 
 def _operands(node: Any) -> Iterator[Any]:
@@ -233,7 +256,7 @@ def _applied(node: Any, operands: list[_Text]) -> _Text:
             return _Text("*".join(pairs), _ATOM if len(pairs) == 1 else _PRODUCT, is_truth=True)
         case _ if kind in _LOGIC and (text := _logic(kind, [operand.truth for operand in operands])):
             return _Text(f"({text})", is_truth=True)
-    name = node.getName() or node.getOperatorName()
+    name = node.getName() or node.getOperatorName() or "an empty <apply>"
     if not node.hasCorrectNumberArguments():
         raise InputError(f"It gives {name} {len(operands)} arguments, which is not valid.")
     raise InputError(f"It uses {name}, which the language of models lacks. Write it with other functions.")

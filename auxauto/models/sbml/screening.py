@@ -1,5 +1,6 @@
 """Checks the text of an SBML file before libSBML gets it, since libSBML has no limits and recurses in C++."""
 
+import re
 from collections import Counter
 from xml.sax.saxutils import escape, quoteattr
 
@@ -7,9 +8,10 @@ from auxauto._base.xml_files import XmlReader
 from auxauto.errors import InputError
 from auxauto.models.expressions import MAX_LENGTH
 
-MAX_DEPTH = 100
-MAX_PARTS = 200_000
+MAX_DEPTH = 300
+MAX_PARTS = 150_000
 """This counts elements and attributes, but not those of notes, annotations and layouts."""
+MAX_OUTSIDE_FORMULAS = 20_000
 MAX_ATTRIBUTES = 50
 MAX_FORMULA_ELEMENTS = 5_000
 MAX_OF_A_KIND = 2_000
@@ -18,6 +20,15 @@ _COMMENTARY = ("notes", "annotation", "annotation-xml", "message")
 _OTHER_ROOTS = {
     "sedML": "It is SED-ML, which describes a simulation. Give the SBML file that it names.",
     "html": "It is a web page. Download the SBML file itself.",
+}
+_DECIMAL, _INTEGER = r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*", r"\s*[-+]?\d+\s*"
+# libSBML reads the start of a number and drops the rest, so that 1,5 would be 1.
+_TOKENS = {
+    "ci": r"\s*[A-Za-z_]\w*\s*",
+    "real": _DECIMAL,
+    "integer": _INTEGER,
+    "e-notation": f"{_DECIMAL}<sep/>{_INTEGER}",
+    "rational": f"{_INTEGER}<sep/>{_INTEGER}",
 }
 _PACKAGE_ADVICE = {"comp": "Flatten the model first, as COPASI and libSBML can."}
 
@@ -36,7 +47,8 @@ class _Screen(XmlReader):
         self._line, self._parts, self._formula_elements = 1, 0, 0
         self._counts: Counter[str] = Counter()
         self._optional: set[str] = set()
-        self._skipped_at = self._formula_at = 0
+        self._skipped_at = self._formula_at = self._outside_formulas = 0
+        self._token_kind, self._token = "", ""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if self._skipped_at:
@@ -48,11 +60,19 @@ class _Screen(XmlReader):
             self._skipped_at = len(self.path)
             return
         self._check_sizes(name, attributes)
+        if name in ("ci", "cn"):
+            if attributes.get("base", "10").strip() != "10":
+                raise InputError(f"Line {self.line} has a number in another base than 10.")
+            self._token_kind, self._token = "ci" if name == "ci" else attributes.get("type", "real"), ""
+        elif self._token_kind and len(self._token) <= MAX_LENGTH:
+            self._token += f"<{name}/>"
         written = "".join(f" {key}={quoteattr(value)}" for key, value in attributes.items())
         self.kept += "\n" * (self.line - self._line), f"<{tag}{written}>"
         self._line = self.line
 
     def end(self, tag: str) -> None:
+        if tag.rpartition(":")[2] in ("ci", "cn") and not self._skipped_at:
+            self._check_token()
         if not self._skipped_at:
             self.kept.append(f"</{tag}>")
         if self._skipped_at == len(self.path):
@@ -63,6 +83,15 @@ class _Screen(XmlReader):
     def text(self, piece: str) -> None:
         if self._formula_at and not self._skipped_at:
             self.kept.append(escape(piece.replace("\n", " ")))
+            if self._token_kind and len(self._token) <= MAX_LENGTH:
+                self._token += piece
+
+    def _check_token(self) -> None:
+        kind, text, self._token_kind = self._token_kind, self._token, ""
+        if len(text) > MAX_LENGTH or not re.fullmatch(_TOKENS.get(kind, _DECIMAL), text, re.ASCII):
+            what = "an id" if kind == "ci" else f"a finite number of the type {kind!r:.20}"
+            hint = " Write decimals with a point." * ("," in text)
+            raise InputError(f"Line {self.line} has {text.strip()!r:.40} in a formula, which is not {what}.{hint}")
 
     def _check_root(self, name: str, attributes: dict[str, str]) -> None:
         if name != "sbml":
@@ -85,6 +114,11 @@ class _Screen(XmlReader):
         if name == "math" and not self._formula_at:
             self._formula_at, self._formula_elements = len(self.path), 0
         self._formula_elements += bool(self._formula_at)
+        self._outside_formulas += not self._formula_at
+        if self._outside_formulas > MAX_OUTSIDE_FORMULAS:
+            raise InputError(
+                f"Its model has more than the limit of {MAX_OUTSIDE_FORMULAS:,} elements outside formulas."
+            )
         if self._parts > MAX_PARTS:
             raise InputError(f"Its model has more than the limit of {MAX_PARTS:,} elements and attributes.")
         if name in _COUNTED and self._counts[name] > MAX_OF_A_KIND:
