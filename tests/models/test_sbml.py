@@ -153,6 +153,12 @@ def test_a_stoichiometry_of_level_2_may_be_a_formula(tmp_path):
     assert rates(one_cell(tmp_path / "old.xml"), S=3) == {"S": -30}
 
 
+def test_there_may_be_more_reactions_than_definitions(tmp_path):
+    reactions = [reaction(f"r{k}", [], [f"S{k % 2}"], f"{k} + S0") for k in range(502)]
+    system = one_cell(saved(tmp_path, species("S0"), species("S1"), changing("w", 0, "r7"), *reactions))
+    assert rates(system, S0=1, S1=0, w=0) == {"S0": sum(range(1, 503, 2)), "S1": sum(range(2, 504, 2)), "w": 8}
+
+
 def test_ids_that_our_language_has_too_keep_their_own_meaning(tmp_path):
     values = {"V": 2, "l": 3, "T": 5, "exp": 7, "sum": 11, "K": 13, "K_i": 17, "x_i": 19, "time": 23, "pi": 29}
     law = "<apply><plus/><pi/>" + "".join(f"<ci>{id}</ci>" for id in values) + "</apply>"

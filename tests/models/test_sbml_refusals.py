@@ -35,7 +35,8 @@ REFUSED = {
     "the constraint": sbml(X, element("constraint", math("x > 0"))),
     "the fast reaction 'r'": sbml(species("S"), reaction("r", ["S"], [], "S", fast=True), version=1),
     "no kinetic law for the reaction 'r'": sbml(species("S"), reaction("r", ["S"], [], None)),
-    "the package 'comp'.*Flatten": sbml(X, root=COMP),
+    "the package 'comp'.*Flatten": sbml(X, root=COMP).replace("</model>", "<c:listOfSubmodels/></model>"),
+    "requires the package 'qual'": sbml(X, root=COMP.replace("comp", "qual")),
     "rate rule for 'x': It uses delay": sbml(changing("x", 1, "-delay(x, 1)")),
     "kinetic law of 'r': It uses floor": sbml(species("S"), reaction("r", ["S"], [], "floor(S)")),
     "uses infinity": sbml(changing("x", 1, "min(x, INF)")),
@@ -72,6 +73,11 @@ def test_what_cannot_be_honoured_is_refused_by_name(tmp_path, cause):
     (tmp_path / "cell.xml").write_text(REFUSED[cause])
     with pytest.raises(ax.InputError, match=f"cell.xml.*{cause}"):
         ax.Model.read(tmp_path / "cell.xml")
+
+
+def test_a_flat_model_may_still_declare_the_package_for_submodels(tmp_path):
+    (tmp_path / "cell.xml").write_text(sbml(X, root=COMP))
+    assert str(ax.Model.read(tmp_path / "cell.xml").variables["x"].rate) == "-x"
 
 
 def test_without_libsbml_the_message_says_how_to_install_it(tmp_path, monkeypatch):

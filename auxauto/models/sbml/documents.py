@@ -14,6 +14,7 @@ from auxauto.models.expressions import NAME
 from auxauto.models.names import CONTACT_NAME, MAX_DEFINITIONS
 from auxauto.models.sbml.components import Component, components_of
 from auxauto.models.sbml.files import parsed_sbml, sbml_bytes
+from auxauto.models.sbml.formulas import expanded
 from auxauto.models.sbml.identifiers import names_of
 from auxauto.models.sbml.translation import Overrides, translated
 from auxauto.models.sbml.unsupported import refuse_unsupported
@@ -82,9 +83,17 @@ def _read(path: Path) -> tuple[str, dict[str, Component]]:
 
 
 def _tables(components: dict[str, Component], names: dict[str, str], given: Overrides) -> dict[str, Any]:
+    """Where reactions would make too many definitions, the laws that no formula names go straight into the rates."""
     tables = translated(components, names, given)
-    if (count := len(tables["define"])) > MAX_DEFINITIONS:
-        raise InputError(f"Its reactions and assignments make {count} definitions, and the limit is {MAX_DEFINITIONS}.")
+    define = tables["define"]
+    if len(define) + len(given.uses) > MAX_DEFINITIONS:
+        named = set().union(*map(_names_in, define.values()), *given.uses.values())
+        reactions = {names[id] for id, part in components.items() if part.kind == "reaction"}
+        laws = {name: f"({define.pop(name)})" for name in (reactions - named) & define.keys()}
+        for name, variable in tables["variables"].items():
+            with about(f"In the rate of {name!r}"):
+                marked = re.sub(rf"(?<![\w.]){NAME}(?![\w(])", r"{\g<0>}", variable["rate"])
+                variable["rate"] = expanded(marked, lambda used: laws.get(used, used))
     return tables
 
 

@@ -30,7 +30,7 @@ _TOKENS = {
     "e-notation": f"{_DECIMAL}<sep/>{_INTEGER}",
     "rational": f"{_INTEGER}<sep/>{_INTEGER}",
 }
-_PACKAGE_ADVICE = {"comp": "Flatten the model first, as COPASI and libSBML can."}
+_COMP = "http://www.sbml.org/sbml/level3/version1/comp/version1"
 
 
 def screened(content: bytes) -> str:
@@ -47,6 +47,7 @@ class _Screen(XmlReader):
         self._line, self._parts, self._formula_elements = 1, 0, 0
         self._counts: Counter[str] = Counter()
         self._optional: set[str] = set()
+        self._comp: set[str] = set()
         self._skipped_at = self._formula_at = self._outside_formulas = 0
         self._token_kind, self._token = "", ""
 
@@ -56,6 +57,13 @@ class _Screen(XmlReader):
         prefix, _, name = tag.rpartition(":")
         if len(self.path) == 1:
             self._check_root(name, attributes)
+        elif _COMP in attributes.values() or self._comp.intersection(
+            key.rpartition(":")[0] for key in (tag, *attributes)
+        ):
+            raise InputError(
+                f"Line {self.line} uses the package 'comp', and only SBML's core is read. "
+                "Flatten the model first, as libSBML can."
+            )
         elif name in _COMMENTARY or prefix in self._optional:
             self._skipped_at = len(self.path)
             return
@@ -99,14 +107,17 @@ class _Screen(XmlReader):
             raise InputError(_OTHER_ROOTS.get(name, other))
         for key, value in attributes.items():
             prefix, _, attribute = key.rpartition(":")
-            if attribute != "required" or not prefix:
-                continue
-            if value.strip() not in ("false", "0"):
-                address = attributes.get(f"xmlns:{prefix}", "").split("/")
-                package = address[-2] if len(address) > 2 else prefix
-                advice = _PACKAGE_ADVICE.get(package, "Export the model without it.")
-                raise InputError(f"It requires the package {package!r:.40}, and only SBML's core is read. {advice}")
-            self._optional.add(prefix)
+            address = attributes.get(f"xmlns:{prefix}", "")
+            if prefix == "xmlns" and value == _COMP:
+                self._comp.add(attribute)  # flat models often still declare it, so only its use counts
+            elif attribute == "required" and prefix and address != _COMP:
+                if value.strip() not in ("false", "0"):
+                    package = address.split("/")[-2] if "/" in address else prefix
+                    raise InputError(
+                        f"It requires the package {package!r:.40}, and only SBML's core is read. "
+                        "Export the model without it."
+                    )
+                self._optional.add(prefix)
 
     def _check_sizes(self, name: str, attributes: dict[str, str]) -> None:
         self._parts += 1 + len(attributes)
