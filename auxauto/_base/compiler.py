@@ -3,10 +3,8 @@
 import ctypes
 import hashlib
 import os
-import shlex
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
@@ -16,25 +14,53 @@ from typing import Any
 import platformdirs
 
 from auxauto._base.arrays import Array
+from auxauto._base.files import rename, scratch_folder
+from auxauto._base.platforms import command_words, is_macos, is_windows
 from auxauto.errors import EngineUnavailableError
 
 WORTH_COMPILING = 100
 """With fewer unknowns, a branch is traced in less time than the compiler takes."""
 
 _LIBRARY_FLAGS = ("-std=gnu11", "-shared", "-fPIC")
+_FOR_GCC_ONLY = ("-fcx-limited-range",)
+_APPLES_PROGRAMS = Path("/usr/bin")
 _NO_BYTES = ctypes.c_char * 0
 
 
 def find_compiler(needed_by: str = "") -> list[str]:
     """Return the command in CC if that is set, and otherwise gcc or cc."""
-    chosen = shlex.split(os.environ.get("CC", ""))
+    chosen = command_words(os.environ.get("CC", ""))
     for command in [chosen] if chosen else [["gcc"], ["cc"]]:
-        if program := shutil.which(command[0]):
+        if (program := shutil.which(command[0])) and not _is_apples_stub(program):
             return [program, *command[1:]]
     missing = f"The C compiler that CC names, {chosen[0]!r}, was not found" if chosen else "No C compiler was found"
     need = f", and {needed_by} needs one" if needed_by else ""
-    raise EngineUnavailableError(
-        f"{missing}{need}. Install gcc (on Debian or Ubuntu: 'sudo apt-get install gcc'), or set CC to your compiler."
+    raise EngineUnavailableError(f"{missing}{need}. Install {_how_to_get_one()}, or set CC to your compiler.")
+
+
+def _how_to_get_one() -> str:
+    if is_macos():
+        return "Apple's command line tools ('xcode-select --install')"
+    return "the gcc of MinGW-w64" if is_windows() else "gcc (on Debian or Ubuntu: 'sudo apt-get install gcc')"
+
+
+def _is_apples_stub(program: str) -> bool:
+    """Every Mac has /usr/bin/gcc. Without the command line tools, it only opens a dialog that offers them."""
+    return is_macos() and Path(program).parent == _APPLES_PROGRAMS and not _has_apples_tools(_APPLES_PROGRAMS)
+
+
+@cache
+def _has_apples_tools(programs: Path) -> bool:
+    with suppress(OSError):
+        answer = output_of([str(programs / "xcode-select"), "--print-path"])
+        return not answer.returncode and Path(answer.stdout.strip(), "usr", "bin").is_dir()
+    return False
+
+
+def output_of(command: Sequence[str], folder: Path | None = None) -> subprocess.CompletedProcess[str]:
+    """Run one of the compiler's tools, whatever its language and its exit status."""
+    return subprocess.run(
+        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", check=False
     )
 
 
@@ -46,7 +72,7 @@ def cached_build(what: str, sources: dict[str, str], command: list[str], linked:
     """Return the file that the command makes from the sources, which is named by the command's last word."""
     stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in (Path(command[0]), *linked)]
     key = hashlib.sha256(repr((sources, command, stamps)).encode()).hexdigest()[:24]
-    path = cache_folder() / f"{command[-1]}-{key}"
+    path = cache_folder() / Path(command[-1]).with_stem(f"{Path(command[-1]).stem}-{key}")
     try:
         _build_once(what, path, sources, command)
     except OSError as error:
@@ -59,11 +85,23 @@ def cached_build(what: str, sources: dict[str, str], command: list[str], linked:
 
 def shared_library(what: str, sources: dict[str, str], flags: Sequence[str] = ()) -> ctypes.CDLL:
     """Build and load the first of the sources, which may include the others. Calls to it release Python's lock."""
-    command = (*find_compiler(), *_LIBRARY_FLAGS, *flags, next(iter(sources)), "-lm", "-o", "library")
+    compiler = tuple(find_compiler())
+    flags = [flag for flag in flags if flag not in _FOR_GCC_ONLY or _takes(compiler, flag)]
+    # Windows loads only a name with a suffix, and does not look for gcc's own libraries on the PATH.
+    output = ("-static", "-o", "library.dll") if is_windows() else ("-o", "library")
+    command = (*compiler, *_LIBRARY_FLAGS, *flags, next(iter(sources)), "-lm", *output)
     found = _loaded(what, tuple(sources.items()), command, cache_folder())
     if isinstance(found, str):
         raise EngineUnavailableError(found)
     return found
+
+
+@cache
+def _takes(compiler: tuple[str, ...], flag: str) -> bool:
+    """Apple's gcc is clang, whose older versions refuse some of gcc's flags."""
+    with suppress(OSError):
+        return not output_of([*compiler, flag, "-E", "-x", "c", "-"]).returncode
+    return False
 
 
 @lru_cache(maxsize=256)
@@ -107,19 +145,19 @@ def _build_once(what: str, path: Path, sources: dict[str, str], command: list[st
     from filelock import FileLock  # it is slow to load, and most runs build nothing
 
     path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path.with_suffix(".lock")), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+    with FileLock(path.with_suffix(".lock")), scratch_folder(path.parent) as scratch:
         if _is_program(path):
             return
         for name, text in sources.items():
             Path(scratch, name).write_text(text, encoding="utf-8")
-        done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, errors="replace", check=False)
+        done = output_of(command, scratch)
         if done.returncode or not Path(scratch, command[-1]).exists():
             raise EngineUnavailableError(
                 f"The compiler '{command[0]}' could not build {what}. Check the installation with 'auxauto doctor'; "
-                f"gcc is known to work. It said:\n{done.stderr.strip()[-1500:]}"
+                f"gcc and clang are known to work. It said:\n{done.stderr.strip()[-1500:]}"
             )
         Path(scratch, command[-1]).chmod(0o755)  # an object file too, for `_is_program`
-        Path(scratch, command[-1]).replace(path)
+        rename(scratch / command[-1], path)
 
 
 def _is_program(path: Path) -> bool:

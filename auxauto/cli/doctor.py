@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from auxauto._base.compiler import cache_folder, find_compiler
+from auxauto._base.platforms import is_macos, is_windows
 from auxauto.api.continuation import continue_equilibria
 from auxauto.engines.auto07p import installation
 from auxauto.engines.auto07p.unpacking import unpack_auto
@@ -24,10 +25,22 @@ class Check(NamedTuple):
     name: str
     ok: bool
     detail: str
+    optional: bool = False
+    """On macOS and Windows, an installation is whole without a compiler and AUTO."""
+
+    @property
+    def is_fault(self) -> bool:
+        return not (self.ok or self.optional)
+
+    @property
+    def status(self) -> str:
+        return "ok" if self.ok else "absent" if self.optional else "MISSING"
 
 
 def install_auto() -> str | None:
     """Unpack AUTO and its Fortran runtime if either is missing, and return a message if that was done."""
+    if is_macos() or is_windows():
+        return "There is nothing to install: AUTO can be unpacked only on Debian and Ubuntu."
     has_auto = _check("", installation.find_auto).ok or bool(os.environ.get("AUTO_DIR"))
     has_compiler = _check("", find_compiler).ok
     has_runtime = _check("", lambda: installation.find_fortran_runtime(find_compiler())).ok
@@ -37,7 +50,7 @@ def install_auto() -> str | None:
 
 
 def run_checks() -> list[Check]:
-    return [
+    checks = [
         _check("auxauto", lambda: f"{__version__} on Python {platform.python_version()}"),
         _check("C compiler", lambda: " ".join(find_compiler())),
         _check("AUTO-07p", lambda: f"{installation.find_auto().lib.parent} ({installation.find_auto().origin})"),
@@ -45,6 +58,12 @@ def run_checks() -> list[Check]:
         _check("sparse solver", _solver),
         *(_check(f"engine {engine}", _find_fold, engine) for engine in ENGINES),
     ]
+    if not (is_macos() or is_windows()):
+        return checks
+    # Whoever names a compiler or an AUTO wants to hear that it fails.
+    optional = [] if os.environ.get("CC") else ["C compiler", "sparse solver"]
+    optional += [] if os.environ.get("AUTO_DIR") and is_macos() else ["AUTO-07p", "engine auto07p"]
+    return [check._replace(optional=check.name in optional) for check in checks]
 
 
 def _check(name: str, probe: Callable[..., object], *arguments: str) -> Check:
@@ -56,6 +75,8 @@ def _check(name: str, probe: Callable[..., object], *arguments: str) -> Check:
 
 def _solver() -> str:
     Routines()
+    if is_macos() or is_windows():
+        return "Compiled."
     extra = "PARDISO takes" if find_mkl() else "The extra 'pardiso', which is not installed, speeds up"
     return f"Compiled. {extra} large tissues in 3D."
 

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from auxauto._base.messages import note, say
+from auxauto._base.processes import BLAS_THREADS, STOP_SIGNALS
 from auxauto.cli import computing, dynamics, multistability, plotting, studies, theory, tissues, tools
 from auxauto.errors import AuxautoError, ComputationError
 from auxauto.version import __version__
@@ -51,6 +52,8 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
             message = "Out of memory. Try a smaller tissue."
         except BrokenPipeError:
             raise
+        except PermissionError as error:
+            message = f"Cannot use '{error.filename}': {error.strerror}." if error.filename else f"{error}."
         except OSError as error:
             message = f"{error.strerror or error}" + (f": '{error.filename}'." if error.filename else ".")
         note(f"Error: {message}")
@@ -65,10 +68,14 @@ for _module in (computing, multistability, dynamics, plotting, studies, theory, 
 
 
 def main() -> None:
-    # A batch system's request to stop is handled like Ctrl-C, so that the result is saved.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Each request to stop is handled like Ctrl-C, so that the result is saved.
+    for number in set(STOP_SIGNALS) - {signal.SIGINT}:
+        signal.signal(number, signal.default_int_handler)
+    # On Windows, Intel's Fortran runtime in Anaconda's SciPy would end the process at Ctrl-C.
+    os.environ.setdefault("FOR_DISABLE_CONSOLE_CTRL_HANDLER", "1")
     # We give BLAS one thread anyway, and the others would spin on the second core from the moment that it loads.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in BLAS_THREADS:
+        os.environ.setdefault(name, "1")
     # Importing sympy and matplotlib makes many objects and no garbage.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

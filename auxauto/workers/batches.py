@@ -12,7 +12,7 @@ from auxauto._base.arrays import numerical_settings
 from auxauto._base.threads import usable_cores, using_threads
 from auxauto.errors import NoWorkersError
 from auxauto.version import __version__
-from auxauto.workers.cluster import Announce, Cluster, Failure, Workers, started_cluster
+from auxauto.workers.cluster import Announce, Cluster, Failure, Workers, can_start_workers, started_cluster
 
 _TIMED_ITEMS = 3
 _SECONDS_FOR_A_BATCH = 0.5
@@ -66,9 +66,13 @@ class Batches:
             yield result
 
     def _is_shared(self, seconds: float) -> bool:
-        if self._cluster or self._workers.count is not None:
-            return self._workers.count != 1
-        return seconds > _WORTH_A_CLUSTER and usable_cores() > 1
+        if self._cluster:
+            return True
+        count = self._workers.count
+        is_wanted = seconds > _WORTH_A_CLUSTER and usable_cores() > 1 if count is None else count > 1
+        if is_wanted and not can_start_workers(self._announce):
+            self._workers, is_wanted = Workers(1), False
+        return is_wanted
 
     def _start(self) -> Cluster:
         workers = (

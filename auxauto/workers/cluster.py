@@ -62,6 +62,17 @@ class Workers:
             raise InputError(f"The worker timeout must be more than 0 seconds, not {self.timeout}.")
 
 
+def can_start_workers(announce: Announce) -> bool:
+    """Local workers only save time, so where Dask does not load, this process can do their work."""
+    try:
+        import distributed  # noqa: F401
+    except ImportError as error:
+        if announce:
+            announce(f"No workers can be started, because Dask does not load: {error}.")
+        return False
+    return True
+
+
 @contextmanager
 def started_cluster(workers: Workers, announce: Announce) -> Iterator["Cluster"]:
     with ExitStack() as stack:

@@ -1,14 +1,13 @@
 """A Dask cluster on this machine, which admits only its owner."""
 
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from auxauto._base.processes import child_environment, uninterrupted
+from auxauto._base.processes import start_python, uninterrupted
 from auxauto.errors import NoWorkersError
 
 _LOOPBACK = "127.0.0.1"
@@ -28,7 +27,7 @@ _WORKER = "import gc; gc.set_threshold(200_000); from distributed.cli.dask_worke
 
 
 class LocalWorkers:
-    """Local workers start as programs, since multiprocessing would run the user's script again in each."""
+    """Local workers are programs that we start, and start again if they die."""
 
     def __init__(self, address: str, security: Any, folder: Path) -> None:
         self.address, self.security, self.restarts = address, security, 0
@@ -52,7 +51,7 @@ class LocalWorkers:
             if process.poll() is not None:
                 self.restarts += 1
                 if self.restarts > _RESTARTS_WITHOUT_A_RESULT * len(self._processes):
-                    said = (self._folder / "log").read_text(errors="replace").strip().splitlines()[-1:]
+                    said = (self._folder / "log").read_text("utf-8", errors="replace").strip().splitlines()[-1:]
                     raise NoWorkersError(f"The workers keep dying. Their last words: {said}. Try --workers 1.")
                 with uninterrupted():
                     self._processes[k] = self._start()
@@ -68,14 +67,14 @@ class LocalWorkers:
         keys = [f"{option}={self._folder / option.lstrip('-')}" for option in self._keys]
         settings = {f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(v) for key, v in _UNWATCHED.items()}
         with (self._folder / "log").open("ab") as log:
-            return subprocess.Popen(
-                [sys.executable, "-P", "-c", _WORKER, self.address, *options.split(), *keys],
-                env=child_environment() | settings | {"TMPDIR": str(self._folder)},
+            return start_python(
+                ["-c", _WORKER, self.address, *options.split(), *keys],
+                environment=settings | {"TMPDIR": str(self._folder)},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
                 # Ctrl-C is for the run, which then ends its workers. If it is killed, they lose their scheduler.
-                start_new_session=True,
+                hears_ctrl_c=False,
             )
 
 

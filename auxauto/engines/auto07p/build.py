@@ -2,16 +2,18 @@
 
 import os
 import shutil
-import subprocess
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from auxauto._base.compiler import cached_build, find_compiler, flags_for_speed
+from auxauto._base.compiler import cached_build, find_compiler, flags_for_speed, output_of
+from auxauto._base.platforms import is_macos
+from auxauto._base.processes import BLAS_THREADS
 from auxauto.engines.auto07p.equations import TEMPLATES
 from auxauto.engines.auto07p.installation import (
     Installation,
     find_auto,
+    find_fortran_compiler,
     find_fortran_runtime,
     find_openblas,
 )
@@ -31,7 +33,7 @@ class Program:
     def environment(self) -> dict[str, str]:
         """Give AUTO one thread: at its sizes more only get in each other's way, and certification runs beside it."""
         folders = [*map(str, self.library_folders), os.environ.get("LD_LIBRARY_PATH", "")]
-        threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+        threads = dict.fromkeys(("OMP_NUM_THREADS", *BLAS_THREADS), "1")
         # AUTO frees and allocates its matrices at every step; without this, glibc faults them in each time.
         keep_memory = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**25))
         return {**os.environ, **threads, **keep_memory, "LD_LIBRARY_PATH": os.pathsep.join(filter(None, folders))}
@@ -39,6 +41,8 @@ class Program:
 
 def build(source: str, tuned: bool) -> Program:
     installation, compiler = find_auto(), find_compiler("AUTO")
+    if is_macos():
+        return _for_apples_linker(source, tuned, installation, compiler)
     runtime, openblas = find_fortran_runtime(compiler), find_openblas()
     note = _why_not_tuned(installation, openblas) if tuned else ""
     sources, objects, libraries, flags = {"equations.c": source}, installation.objects, [runtime], []
@@ -52,6 +56,19 @@ def build(source: str, tuned: bool) -> Program:
     path = cached_build("AUTO", sources, command, linked)
     details = {"auto": installation.origin, "linear_algebra": "tuned" if flags else "stock"}
     return Program(path, [library.parent for library in libraries], details, note)
+
+
+def _for_apples_linker(source: str, tuned: bool, installation: Installation, compiler: list[str]) -> Program:
+    """Link as AUTO's own makefile does, by gfortran, which knows where its runtime is and passes that on.
+
+    Apple's clang has no -fopenmp, and Apple's ld has neither --wrap nor --allow-shlib-undefined.
+    """
+    linker = find_fortran_compiler()
+    command = [*compiler, "-std=gnu11", "-O2", "-I", str(installation.include), "-c", "equations.c"]
+    linked = [cached_build("AUTO", {"equations.c": source}, [*command, "-o", "equations.o"]), *installation.objects]
+    path = cached_build("AUTO", {}, [*linker, *map(str, linked), "-fopenmp", "-o", "auto"], linked)
+    note = "AUTO is linked as shipped, which is slower: Apple's linker cannot replace its routines." * tuned
+    return Program(path, [], {"auto": installation.origin, "linear_algebra": "stock"}, note)
 
 
 def _tuned_object(compiler: list[str]) -> Path:
@@ -73,4 +90,4 @@ def _why_not_tuned(installation: Installation, openblas: Path | None) -> str:
 def _calls_what_is_replaced(lister: str, objects: tuple[tuple[Path, int], ...]) -> bool:
     """Each object file comes with its time, so that the answer is remembered only while the file is the same."""
     command = [lister, "--undefined-only", *(str(path) for path, _ in objects)]
-    return set(_REPLACED) <= set(subprocess.run(command, capture_output=True, text=True, check=False).stdout.split())
+    return set(_REPLACED) <= set(output_of(command).stdout.split())

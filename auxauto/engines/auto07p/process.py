@@ -100,7 +100,7 @@ class AutoProcess:
 
     def _failure(self, what: str) -> StoppedShortError:
         log = self._folder / _LOG
-        lines = [line.strip() for line in log.read_text(errors="replace").splitlines()] if log.exists() else []
+        lines = [line.strip() for line in log.read_text("utf-8", errors="replace").splitlines()] if log.exists() else []
         said = " | ".join([line for line in lines if line][-3:])
         return StoppedShortError(
             "engine_failed",

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Generator
+from contextlib import closing
 from importlib import metadata
 from typing import Any
 
@@ -41,13 +42,14 @@ class PyDSTool(Engine):
 
     def trace(self, request: Request) -> Generator[Step, None, None]:
         order, units = _order_and_units(request)
-        for answer in self._worker.answers(_task(request, order, units), request.folder):
-            self.seconds += answer["seconds"]
-            if answer.get("stop"):
-                raise StoppedShortError(answer["stop"], answer["cause"])
-            if "z" in answer:
-                x, direction = ((np.array(answer[key]) * units)[np.argsort(order)] for key in ("z", "tangent"))
-                yield request.step_from_traced(x, direction, answer["special"])
+        with closing(self._worker.answers(_task(request, order, units), request.folder)) as answers:
+            for answer in answers:
+                self.seconds += answer["seconds"]
+                if answer.get("stop"):
+                    raise StoppedShortError(answer["stop"], answer["cause"])
+                if "z" in answer:
+                    x, direction = ((np.array(answer[key]) * units)[np.argsort(order)] for key in ("z", "tangent"))
+                    yield request.step_from_traced(x, direction, answer["special"])
 
     def close(self) -> None:
         self._worker.close()

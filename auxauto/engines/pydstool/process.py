@@ -2,9 +2,7 @@
 
 import json
 import os
-import signal
 import subprocess
-import sys
 import tempfile
 import weakref
 from collections.abc import Generator
@@ -12,7 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from auxauto._base.processes import child_environment
+from auxauto._base.platforms import is_windows
+from auxauto._base.processes import how_it_ended, start_python
 from auxauto.engines.interface import StoppedShortError
 from auxauto.engines.pydstool import worker
 
@@ -22,9 +21,10 @@ class WorkerProcess:
 
     def __init__(self) -> None:
         self._first_output = tempfile.TemporaryFile()  # noqa: SIM115 (open as long as the process lives)
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-W", "ignore", "-m", worker.__name__],
-            env=child_environment(),
+        self._process = start_python(
+            ["-u", "-W", "ignore", "-m", worker.__name__],
+            hears_ctrl_c=True,
+            environment={"PYTHONIOENCODING": "utf-8"},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._first_output,
@@ -34,8 +34,7 @@ class WorkerProcess:
 
     def answers(self, task: dict[str, Any], folder: Path) -> Generator[dict[str, Any], None, None]:
         """Yield the steps, and then one answer with the key "stop". The worker keeps one step ahead of the reader."""
-        if self._is_owed_answer and "stop" not in self._receive(folder):
-            self._send(False)
+        self._drop_task(folder)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / worker.TASK).write_text(json.dumps(task), encoding="utf-8")
         self._send(str(folder.absolute()))
@@ -45,11 +44,29 @@ class WorkerProcess:
             self._is_owed_answer = "stop" not in answer
             if self._is_owed_answer:
                 self._send(True)
-            yield answer
+            try:
+                yield answer
+            except GeneratorExit:
+                if is_windows():
+                    self._leave(folder)
+                raise
 
-    def _send(self, order: str | bool) -> None:
+    def _drop_task(self, folder: Path) -> None:
+        if self._is_owed_answer and "stop" not in self._receive(folder):
+            self._send(False)
+        self._is_owed_answer = False
+
+    def _leave(self, folder: Path) -> None:
+        """Wait until the worker has closed its files, so that their folder can be removed."""
+        if self._is_owed_answer and self._process.poll() is None:
+            with suppress(StoppedShortError):  # the next task finds that out again
+                self._drop_task(folder)
+                self._send(None)
+                self._receive(folder)
+
+    def _send(self, order: str | bool | None) -> None:
         assert self._process.stdin is not None
-        with suppress(BrokenPipeError):  # the next read finds out why
+        with suppress(OSError):  # the pipe is closed, and the next read finds out why
             os.write(self._process.stdin.fileno(), f"{json.dumps(order)}\n".encode())
 
     def _receive(self, folder: Path) -> dict[str, Any]:
@@ -58,10 +75,7 @@ class WorkerProcess:
             # Python's start-up files may print before the worker can divert them.
             if line.startswith(b'{"') and line.endswith(b"}\n"):
                 return json.loads(line)
-        status = self._process.wait()
-        if status == -signal.SIGINT:
-            raise KeyboardInterrupt
-        how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+        how = how_it_ended(self._process.wait())
         raise StoppedShortError(
             "engine_failed",
             f"PyDSTool's process {how}.{self._last_words(folder)} 'auxauto doctor' checks the installation.",

@@ -1,6 +1,7 @@
 """The process that PyDSTool runs in. Run as a module, it takes orders on standard input, one JSON value a line.
 
-An order is the folder of a task. After each step the worker waits for true (go on) or false (drop the task).
+An order is the folder of a task, or null, which is answered as soon as the worker has left the last folder. After
+each step the worker waits for true (go on) or false (drop the task).
 Its answers go to standard output, and all that PyDSTool prints to a file.
 """
 
@@ -12,6 +13,7 @@ import signal
 import sys
 import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,26 +29,36 @@ class _Dropped(BaseException):
     pass
 
 
+def _print_to(descriptor: int) -> None:
+    os.dup2(descriptor, 1)
+    os.dup2(descriptor, 2)
+
+
 class _Worker:
     def __init__(self) -> None:
-        self._answers = os.fdopen(os.dup(1), "w")
-        os.dup2(2, 1)
+        self._answers = os.fdopen(os.dup(1), "w", encoding="utf-8", newline="\n")
+        self._first_output = os.dup(2)
+        _print_to(self._first_output)
         self._began = time.perf_counter()
 
     def serve(self) -> None:
         # PyDSTool does without matplotlib, and loads a second sooner.
         sys.modules["matplotlib"] = None  # type: ignore[assignment]
         import_pydstool()
-        while order := sys.stdin.readline():
-            folder = Path(json.loads(order))
+        while line := sys.stdin.readline():
+            with suppress(_Dropped):
+                self._answer({"stop": None} if (order := json.loads(line)) is None else self._run_in(Path(order)))
+
+    def _run_in(self, folder: Path) -> dict[str, Any]:
+        """Leave the folder afterwards, since Windows can neither move nor remove one that is in use."""
+        with (folder / LOG).open("ab") as log, (folder / STEPS).open("w", encoding="utf-8") as self._steps:
             os.chdir(folder)
-            with (folder / LOG).open("a") as log, (folder / STEPS).open("w") as self._steps:
-                os.dup2(log.fileno(), 1)
-                os.dup2(log.fileno(), 2)
-                try:
-                    self._answer(self._run(json.loads((folder / TASK).read_text(encoding="utf-8"))))
-                except _Dropped:
-                    continue
+            _print_to(log.fileno())
+            try:
+                return self._run(json.loads((folder / TASK).read_text(encoding="utf-8")))
+            finally:
+                _print_to(self._first_output)
+                os.chdir(folder.anchor)
 
     def _run(self, task: dict[str, Any]) -> dict[str, Any]:
         from PyDSTool.errors import PyDSTool_ExistError

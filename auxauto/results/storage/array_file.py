@@ -1,12 +1,15 @@
 """A .npy file that grows by rows, and is valid after each `commit`."""
 
 import math
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from numpy.lib import format as npy
 
 from auxauto._base.arrays import Floats
+from auxauto._base.platforms import is_windows
 
 _KEPT_IN_MEMORY = 16_000_000
 
@@ -47,5 +50,21 @@ def read_rows(path: Path, rows: int, row_shape: tuple[int, ...]) -> Floats:
     array = np.load(path, mmap_mode="r" if path.stat().st_size > _KEPT_IN_MEMORY else None, allow_pickle=False)
     if array.dtype != np.float64 or array.shape[1:] != row_shape or len(array) < rows:
         raise ValueError(f"{path.name} has the shape {array.shape}, not {(rows, *row_shape)}")
+    if isinstance(array, np.memmap) and is_windows():
+        array = _private_copy(array[:rows])
     array.flags.writeable = False
     return array[:rows]
+
+
+def _private_copy(array: Floats) -> Floats:
+    """Windows can neither replace nor shorten a file that is mapped, so an open result would block its folder.
+
+    The copy is mapped instead, and vanishes with the array. Without room for it, the file itself stays mapped.
+    """
+    if array.nbytes <= _KEPT_IN_MEMORY:
+        return np.array(array)
+    with suppress(OSError), tempfile.TemporaryFile(prefix="auxauto-") as copy:
+        copy.write(np.ascontiguousarray(array).data)
+        copy.flush()
+        return np.memmap(copy, array.dtype, "r", shape=array.shape)
+    return array

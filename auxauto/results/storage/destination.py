@@ -1,27 +1,30 @@
 """Guards a folder that a result is about to be written to: the lock, and the checks that come before any change."""
 
 import os
-import shutil
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
-from auxauto._base.files import remove_drafts
+from auxauto._base.files import check_not_open, remove_drafts
+from auxauto._base.platforms import check_path, is_windows
 from auxauto.errors import InputError
 from auxauto.results.storage import file_names, journal
 from auxauto.results.storage.inventory import Inventory, holds_result, our_files
 
 _LOCK = ".auxauto.lock"
+# The longest name below a result's folder is that of an engine's file during a commit.
+_ROOM_FOR_NAMES = 64
 _held: set[tuple[int, Path]] = set()
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Keep other writers out. A folder that had to be made for this, and stays empty, is removed again."""
+    check_path(folder)
     with ExitStack() as stack:
         with _reporting_failure(folder):
             _check_is_folder(folder)
@@ -29,11 +32,26 @@ def locked(folder: Path) -> Iterator[None]:
                 stack.callback(_remove_if_empty, made)
             folder.mkdir(parents=True, exist_ok=True)
             try:
-                stack.enter_context(FileLock(folder / _LOCK, timeout=0))
+                (lock := FileLock(folder / _LOCK, timeout=0)).acquire()
             except Timeout:
                 raise InputError(f"Another auxauto run is writing to '{folder}'.") from None
-        stack.callback((folder / _LOCK).unlink, missing_ok=True)
+            stack.callback(_unlock, lock)
         yield
+
+
+def _unlock(lock: BaseFileLock) -> None:
+    """The lock's file must not vanish under the next writer.
+
+    So it is removed while we hold it. Windows removes no open file, which makes it safe to try afterwards instead.
+    """
+    try:
+        with suppress(PermissionError):
+            Path(lock.lock_file).unlink(missing_ok=True)
+    finally:
+        lock.release()
+    if is_windows():
+        with suppress(OSError):
+            Path(lock.lock_file).unlink()
 
 
 @contextmanager
@@ -61,7 +79,7 @@ def settle(folder: Path) -> None:
 def tidy(folder: Path) -> None:
     """Remove the drafts that killed writers left in a folder that we hold, and in the results below it."""
     journal.finish(folder)
-    shutil.rmtree(folder / journal.DRAFT, ignore_errors=True)
+    journal.remove_draft(folder)
     remove_drafts(folder, (file_names.SUMMARY, file_names.DIAGRAM, file_names.INVENTORY, file_names.STEP_RECORD))
     for name in Inventory.read(folder).inner_results:
         # A killed writer leaves its lock too. One that is alive still has it, and is left alone.
@@ -122,8 +140,22 @@ def in_the_way(folder: Path, names: Iterable[str], ours: Iterable[str]) -> list[
     return sorted(name for name in there - set(ours) if name not in parents or not (folder / name).is_dir())
 
 
+def check_closed(folder: Path, names: Callable[[], Iterable[str]]) -> None:
+    """Refuse a folder if another program keeps us from replacing one of these files. Only Windows lets it do that."""
+    try:
+        check_not_open(folder / name for name in (names() if is_windows() else ()))
+    except PermissionError as error:
+        raise InputError(f"Cannot write '{error.filename}': {error.strerror}.") from None
+
+
+def check_room(folder: Path) -> None:
+    """Refuse a folder in which the system could not name a result's files. The room allows for a replacement."""
+    check_path(Path(*(name for name in folder.parts if name != file_names.INCOMING)), _ROOM_FOR_NAMES)
+
+
 def check_names(folder: Path, names: Iterable[str]) -> None:
     """Refuse a folder in which files of these names would replace any that are not ours."""
+    check_room(folder)
     with _reporting_failure(folder):
         for path in (folder, *folder.parents):
             _check_is_folder(path)

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from auxauto._base.documents import read_json
-from auxauto._base.files import write_whole
+from auxauto._base.files import remove, write_whole
 from auxauto.errors import InputError
 from auxauto.results.storage import file_names, journal
 
@@ -77,7 +77,7 @@ class Inventory:
         """Remove the files that are there, and the subfolders that this leaves empty."""
         names = self.files(folder)
         for name in names:
-            (folder / name).unlink()
+            remove(folder / name)
         journal.remove_empty_folders(folder, names)
 
     def as_written(self, folder: Path) -> Inventory:
@@ -97,8 +97,8 @@ def our_files(folder: Path) -> list[str]:
 
 
 def holds_result(folder: Path) -> bool:
-    with suppress(FileNotFoundError, IsADirectoryError, NotADirectoryError):
-        text = (folder / file_names.SUMMARY).read_bytes()
+    with suppress(FileNotFoundError, NotADirectoryError):
+        text = b"" if (path := folder / file_names.SUMMARY).is_dir() else path.read_bytes()
         return b'"format_version"' in text and b'"stop_reason"' in text
     return False
 
@@ -126,12 +126,6 @@ def _from_summaries(folder: Path) -> Inventory:
         with suppress(KeyError, TypeError):
             entries += journal.inner_names([f"{file_names.CASES}/{case['name']}" for case in sweep["cases"]])
     return Inventory.of(result, entries)
-
-
-def remove_engine_files(folder: Path) -> None:
-    """Remove an engine's files from one of its folders, and the engine's folders that this leaves empty."""
-    top = next(path for path in (folder, *folder.parents) if path.name == file_names.ENGINE).parent
-    Inventory.of([folder.relative_to(top).as_posix()]).remove(top)
 
 
 def _engine_files(folder: Path) -> Iterator[Path]:

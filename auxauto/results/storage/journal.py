@@ -13,6 +13,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
+from auxauto._base.files import flush_to_disk, remove, remove_folder, rename
+from auxauto._base.platforms import check_path
 from auxauto._base.processes import uninterrupted
 from auxauto.errors import InputError
 from auxauto.results.storage import file_names
@@ -34,24 +36,36 @@ def commit(folder: Path, staged: Path, names: Iterable[str], removed: Iterable[s
     """
     new = sorted(set(names) - {_PLAN})
     old = sorted(set(removed) - set(new))
+    check_path(folder / _COMMITTED / max([*new, _PLAN], key=len))
     (staged / _PLAN).write_text(json.dumps({"new": new, "removed": old, "aside": aside}), encoding="utf-8")
     if old or any((folder / name).exists() for name in new):
         # After a power cut, the old files must not be gone while the new ones are still empty.
-        for name in (*new, _PLAN):
-            with (staged / name).open("r+b") as file:
-                os.fsync(file.fileno())
+        flush_to_disk(staged / name for name in (*new, _PLAN))
     with uninterrupted():
         for parent in {(folder / name).parent for name in new} - {folder}:
             parent.mkdir(parents=True, exist_ok=True)
-        staged.rename(folder / _COMMITTED)
+        rename(staged, folder / _COMMITTED)
         finish(folder)
 
 
 def new_draft(folder: Path) -> Path:
     finish(folder)
-    shutil.rmtree(folder / DRAFT, ignore_errors=True)
+    remove_draft(folder)
     (folder / DRAFT).mkdir()
     return folder / DRAFT
+
+
+def remove_draft(folder: Path) -> None:
+    with suppress(OSError):
+        remove_folder(folder / DRAFT)
+
+
+def discard(folder: Path, name: str) -> None:
+    """Remove a subfolder. One rename comes first, so that no half of it is ever left under its name."""
+    if (folder / name).exists():
+        remove_draft(folder)
+        rename(folder / name, folder / DRAFT)
+        remove_folder(folder / DRAFT)
 
 
 @contextmanager
@@ -62,7 +76,7 @@ def updating(folder: Path, removed: Iterable[str] = (), aside: str = "") -> Iter
         yield draft
         commit(folder, draft, files_in(draft), removed, aside)
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        remove_draft(folder)
 
 
 def files_in(folder: Path) -> list[str]:
@@ -83,12 +97,12 @@ def finish(folder: Path) -> None:
         if plan["aside"] and (folder / name).exists():
             _move(folder / name, folder / plan["aside"] / name)
         elif name not in waiting or (_is_summary(name) and len(waiting) > 1):
-            (folder / name).unlink(missing_ok=True)
+            remove(folder / name)
     for name in sorted(waiting, key=_is_summary):
         _move(committed / name, folder / name)
     remove_empty_folders(folder, plan["removed"])
-    (committed / _PLAN).unlink(missing_ok=True)
-    shutil.rmtree(committed)
+    remove(committed / _PLAN)
+    remove_folder(committed)
 
 
 def located(folder: Path, name: str) -> Path:
@@ -159,6 +173,6 @@ def _move(source: Path, target: Path) -> None:
     if not target.parent.is_dir():
         target.parent.mkdir(parents=True)
     if source.stat().st_dev == target.parent.stat().st_dev:
-        source.replace(target)
+        rename(source, target)
     else:
         shutil.move(source, target)

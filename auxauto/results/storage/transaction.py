@@ -8,9 +8,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
+from auxauto._base.files import remove
 from auxauto.errors import InputError, OtherInputError
 from auxauto.results.storage import file_names, journal
 from auxauto.results.storage.destination import (
+    check_closed,
     check_destination,
     check_not_in_use,
     has_earlier_run,
@@ -47,6 +49,7 @@ class Transaction:
 
     def begin(self, place: Path, wanted: Inventory) -> None:
         """Add to what is in the folder or in `incoming`. To add to the folder gives up a replacement of it."""
+        check_closed(place, lambda: Inventory.of_result_in(place).files(place))
         self.keep(place)
         if place == self.folder:
             self._discard_incoming()
@@ -58,6 +61,7 @@ class Transaction:
         self.place, self._has_begun = place, True
 
     def begin_replacement(self, wanted: Inventory) -> None:
+        check_closed(self.folder, lambda: our_files(self.folder))
         self._discard_incoming()
         self.begin(self.incoming, wanted)
 
@@ -115,7 +119,7 @@ class Transaction:
         if (written := Inventory.read(self.place).as_written(self.place)) != Inventory():
             written.write(self.place)
         elif self.place == self.folder:
-            (self.folder / file_names.INVENTORY).unlink(missing_ok=True)
+            remove(self.folder / file_names.INVENTORY)
         else:
             self._discard_incoming()
 
@@ -124,10 +128,7 @@ class Transaction:
         Inventory(Inventory.read(self.place).result - {but_for}).remove(self.place)
 
     def _discard_incoming(self) -> None:
-        """One rename comes first, so that no half of a replacement is ever left to be resumed."""
-        if self.incoming.exists():
-            shutil.rmtree(self.folder / journal.DRAFT, ignore_errors=True)
-            shutil.rmtree(self.incoming.rename(self.folder / journal.DRAFT))
+        journal.discard(self.folder, file_names.INCOMING)
 
 
 @contextmanager

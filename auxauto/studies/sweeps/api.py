@@ -14,13 +14,13 @@ from auxauto._base.threads import chosen_threads, usable_cores, using_threads
 from auxauto.errors import InputError, NoWorkersError
 from auxauto.results.storage.transaction import transaction
 from auxauto.studies.run_file import HAVE_A_CHOICE_OF_ENGINE, RunFile, find_run_file, read_run
-from auxauto.studies.sweeps.cases import case_name, computed_cases
+from auxauto.studies.sweeps.cases import case_names, computed_cases
 from auxauto.studies.sweeps.grid import Grid, cases_of, parse_grid, settled_names, shown_values
 from auxauto.studies.sweeps.stored_cases import StoredCases
 from auxauto.studies.sweeps.sweep_result import Sweep
 from auxauto.studies.sweeps.sweep_writer import SweepWriter
 from auxauto.studies.system_sources import anchored
-from auxauto.workers.cluster import Announce, Workers
+from auxauto.workers.cluster import Announce, Workers, can_start_workers
 
 _MOST_DAMAGE_LISTED = 10
 
@@ -102,7 +102,8 @@ def sweep_run(
     if not run.tables:
         raise InputError("The run file computes no result, so there is nothing to sweep.")
     workers.check()
-    cases = {case_name(shown_values(case)): case for case in cases_of(grid)}
+    listed = cases_of(grid)
+    cases = dict(zip(case_names([shown_values(case) for case in listed]), listed, strict=True))
     with transaction(out) as writing:
         writer = SweepWriter(writing, run.title, {name: shown_values(case) for name, case in cases.items()}, overwrite)
         stored = StoredCases(_on_one_core(run), base, cases, writer, overwrite)
@@ -130,6 +131,8 @@ def _compute(stored: StoredCases, writer: SweepWriter, total: int, workers: Work
         return
     threads = chosen_threads() or 1
     count = min(workers.count or max(usable_cores() // threads, 1), total - len(writer.records))
+    if count > 1 and workers.scheduler is None and not can_start_workers(announce):
+        count = 1
     is_here = count == 1 and workers.scheduler is None
     if announce:
         where = "in this process" if is_here else f"on {workers.scheduler or f'{count} local workers'}"

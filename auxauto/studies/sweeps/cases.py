@@ -4,9 +4,9 @@ import hashlib
 import io
 import json
 import re
-import tempfile
 import threading
 import zipfile
+from collections import Counter
 from collections.abc import Generator, Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from auxauto._base.documents import about, check_format, read_json
+from auxauto._base.files import scratch_folder
 from auxauto._base.threads import using_threads
 from auxauto.errors import AuxautoError, InputError, NewerFormatError
 from auxauto.results.result import summary_of
@@ -71,9 +72,9 @@ def failed(cause: str) -> PackedCase:
 
 
 def compute(task: Task) -> PackedCase:
-    with _ONE_AT_A_TIME, threadpool_limits(1), tempfile.TemporaryDirectory(prefix="auxauto-") as folder:
+    with _ONE_AT_A_TIME, threadpool_limits(1), scratch_folder() as folder:
         try:
-            with using_threads(task.threads), transaction(Path(folder)) as writing:
+            with using_threads(task.threads), transaction(folder) as writing:
                 writing.begin(writing.folder, Inventory())
                 done = perform(task.run, task.steps, writing, False, False, None, Workers(1))
         except AuxautoError as error:
@@ -83,7 +84,7 @@ def compute(task: Task) -> PackedCase:
         rows = [row for name, result in done.all_results.items() for row in rows_of(name, result)]
         rows += [{"status": "failed", "message": failure} for failure in done.failures]
         ids = {name: summary_of(result)["id"] for name, result in done.all_results.items()}
-        return packed(CaseRecord(task.fingerprint, done.shortfalls, list(ids), rows, ids=ids), Path(folder))
+        return packed(CaseRecord(task.fingerprint, done.shortfalls, list(ids), rows, ids=ids), folder)
 
 
 def computed_cases(
@@ -118,11 +119,19 @@ def unpack(case: PackedCase, folder: Path) -> None:
     (Inventory.read(folder) | Inventory.of(entries=[file_names.CASE_RECORD])).write(folder)
 
 
-def case_name(values: dict[str, Value]) -> str:
+def case_name(values: dict[str, Value], with_digest: bool = False) -> str:
     """Name a case's folder after its values, alike in any grid. Text that a name cannot hold gets a digest."""
     text = ",".join(f"{name}={value}" for name, value in sorted(values.items()))
     safe = re.sub(r"[^A-Za-z0-9_.,=+-]", "_", text)[:100]
-    return safe if safe == text else f"{safe}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+    is_plain = safe == text and not text.endswith(".") and not with_digest  # Windows drops a last dot
+    return safe if is_plain else f"{safe}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+def case_names(cases: list[dict[str, Value]]) -> list[str]:
+    """Names that differ only in letter case get a digest too, since macOS and Windows take them for one."""
+    names = [case_name(values) for values in cases]
+    counts = Counter(name.lower() for name in names)
+    return [case_name(values, counts[name.lower()] > 1) for values, name in zip(cases, names, strict=True)]
 
 
 def stored_record(folder: Path) -> CaseRecord | None:

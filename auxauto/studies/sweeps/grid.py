@@ -23,6 +23,7 @@ MAX_CASES = 10_000
 _SOURCES = ("tissue", "model")
 _OPTION = "tissue."
 _FIELD = "field."
+_DRIVE = re.compile(r"\b[A-Za-z]:[\\/]")
 _LABELS = re.compile("(0|[1-9][0-9]{0,14})(:[0-9]{1,15})?")
 
 
@@ -117,7 +118,8 @@ def _sources(text: str, base: Path) -> Iterable[str]:
 
 def _spelt(name: str, text: str) -> list[Value]:
     """Read "1,2,5"; "0.3:1.5:20", which is 20 values from 0.3 to 1.5; or "1:10", the whole numbers."""
-    if ":" not in text or (name.startswith(_OPTION) and text.count(":") == 1 and name != f"{_OPTION}seed"):
+    colons = _DRIVE.sub("", text).count(":")
+    if not colons or (name.startswith(_OPTION) and colons == 1 and name != f"{_OPTION}seed"):
         return [_one(name, part.strip()) for part in text.split(",")]
     numbers = [finite_number(part, f"Each part of the range {text!r} for {name!r}") for part in text.split(":")]
     if len(numbers) == 2 and all(number.is_integer() for number in numbers) and numbers[0] <= numbers[1]:

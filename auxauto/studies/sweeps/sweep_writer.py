@@ -1,14 +1,21 @@
 """Writes a sweep into its folder case by case, so that it never holds cases from two inputs."""
 
 import json
-import shutil
 import time
 from pathlib import Path
 
+from auxauto._base.files import check_not_open
 from auxauto._base.text import csv_text
 from auxauto.errors import InputError, NewerFormatError
 from auxauto.results.storage import file_names, journal
-from auxauto.results.storage.destination import already_taken, holds_sweep, in_the_way, is_taken
+from auxauto.results.storage.destination import (
+    already_taken,
+    check_closed,
+    check_room,
+    holds_sweep,
+    in_the_way,
+    is_taken,
+)
 from auxauto.results.storage.inventory import Inventory, our_files
 from auxauto.results.storage.transaction import Transaction
 from auxauto.studies.execution import folder_of
@@ -46,6 +53,8 @@ class SweepWriter:
             raise InputError(f"'{out / file_names.CASES}' is a file. A sweep needs that name for a folder.")
         if is_taken(out) and not holds_sweep(out) and not overwrite:
             raise already_taken(out, "a result")
+        check_room(self.folder(max(cases, key=len)))
+        check_closed(out, lambda: our_files(out) if overwrite else _OWN_FILES)
 
     def folder(self, name: str) -> Path:
         return self._out / file_names.CASES / name
@@ -68,7 +77,7 @@ class SweepWriter:
             self._begin()
             case = self._store(name, case)
         self.records[name] = case.record
-        if self._has_begun and time.monotonic() >= self._table_is_due:
+        if self._has_begun and time.monotonic() >= self._table_is_due and not self._is_table_open():
             self._write_table(_UNFINISHED)
 
     def finish(self, cause: str, measure: str | None) -> Sweep:
@@ -79,8 +88,8 @@ class SweepWriter:
             return Sweep(self._out, self._summary(cause))
         self._begin()
         self._write_table(cause)
-        if is_whole and (self._out / file_names.REPLACED).exists():
-            shutil.rmtree((self._out / file_names.REPLACED).rename(self._out / journal.DRAFT))
+        if is_whole:
+            journal.discard(self._out, file_names.REPLACED)
         sweep = Sweep(self._out)
         with self._writing.updating([file_names.OVERLAY]) as draft:
             save_overlay(
@@ -117,6 +126,14 @@ class SweepWriter:
         except InputError as error:
             return failed(str(error))
         return case
+
+    def _is_table_open(self) -> bool:
+        """A look at the table in Excel must not stop the sweep."""
+        try:
+            check_not_open([self._out / file_names.SWEEP_TABLE], waits=False)
+        except PermissionError:
+            return True
+        return False
 
     def _summary(self, cause: str) -> SweepSummary:
         pending = CaseRecord(shortfalls=[cause], rows=[{"status": NOT_RUN, "message": cause}])
