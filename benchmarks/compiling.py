@@ -34,7 +34,7 @@ if __name__ == "__main__":
         system.jacobian(state)
         if sys.argv[2] == "engine":
             tables_text(assembly_of(system))
-            build(shared_source(system.model), tuned=True)
+            build(shared_source(system), tuned=True)
         else:
             build(standalone_source(system, state), tuned=False)
 

@@ -71,7 +71,7 @@ class Curve:
         self.parameter = parameter
         self.symmetry = symmetry
         self.free: tuple[str, ...] = (parameter,)
-        self.index = parameter_index(system.model, parameter)
+        self.index = parameter_index(system, parameter)
         self._values = parameter_values(system)
         self.whole, self.factorise_whole = whole = prepared(system)
         self.equations, self.factorise = whole if symmetry.is_trivial else prepared(system, symmetry.equations)

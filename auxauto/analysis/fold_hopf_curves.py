@@ -48,7 +48,7 @@ class BifurcationCurve(Curve, ABC):
         """Set the curve up from `x`, a point for the whole tissue that lies on it or very near it."""
         super().__init__(system, free[1], symmetry, scales)
         self.free = free
-        self.first_index = parameter_index(system.model, free[0])
+        self.first_index = parameter_index(system, free[0])
         self._of_state = Symmetry.of(system, x[: system.size])
         x = self.reduce(x)
         jacobian = self.jacobian(x)

@@ -16,7 +16,7 @@ from auxauto.linalg.periodic.stages import LARGEST_DENSE, Room, Scheme, StagePat
 from auxauto.system import System
 from auxauto.system.compiled import prepared
 from auxauto.system.layout import layout_of
-from auxauto.system.system import assembly_of, kept_with, parameter_index, parameter_values
+from auxauto.system.system import held_assembly, kept_with_totals, parameter_index, parameter_values
 
 GAUSS, RADAU = Scheme.gauss(DEGREE), Scheme.radau(DEGREE)
 MOST_BYTES = 8_000_000_000
@@ -51,7 +51,7 @@ class _Equations(NamedTuple):
 
 def stage_pattern(system: System, scheme: Scheme) -> StagePattern:
     name = f"stages at {scheme.nodes}"
-    return kept_with(system, name, lambda: StagePattern(scheme, assembly_of(system).pattern))
+    return kept_with_totals(system, name, lambda: StagePattern(scheme, held_assembly(system).pattern))
 
 
 def most_intervals(system: System) -> int:
@@ -71,7 +71,7 @@ class OrbitCurve:
     ) -> None:
         self.system, self.free, self.fixed_intervals = system, free, intervals
         self.equations, self.factorise = prepared(system, always_compiled=system.size > LARGEST_DENSE)
-        self.indices = [parameter_index(system.model, name) for name in free]
+        self.indices = [parameter_index(system, name) for name in free]
         self.radians = self.usual_radians = _RADIANS if system.size <= LARGEST_SMALL else _RADIANS_ON_TISSUES
         """Each interval of a new mesh gets this angle, as `radians_of` measures it."""
         self._room, self._rates_room, self._forcing_room = Room(), Room(), Room()

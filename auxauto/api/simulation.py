@@ -27,8 +27,9 @@ from auxauto.simulation.initial import (
 from auxauto.simulation.plan import Plan
 from auxauto.simulation.running import Simulation
 from auxauto.system import System
+from auxauto.system.run_totals import as_reached, for_run
 from auxauto.system.starting_state import INITIAL_VALUES
-from auxauto.system.system import State, notes_on
+from auxauto.system.system import State, notes_on, totals_of
 
 
 def simulate(
@@ -94,14 +95,20 @@ def simulate(
         )
     given = system_of(start).with_parameters(**(parameters or {}))
     plan = Plan.checked(given, until, every, tolerance, ramp, range, one_way)
-    system = given.with_parameters(**plan.ramped(0))
-    how = checked_disturbance(system, noise, seed, push, mode, pulse, pulse_variable)
+    if ramp in given.totals:
+        raise InputError(f"{ramp} is conserved, so nothing changes it in time. Use 'hysteresis' to vary it slowly.")
+    before = given.with_parameters(**plan.ramped(0))
+    how = checked_disturbance(before, noise, seed, push, mode, pulse, pulse_variable)
 
     def write(writing: Transaction) -> None:
         check_destination(writing.folder, wanted := Inventory.of_kind("simulation"), overwrite)
-        plan.check_room(system, writing.folder)
-        state, route = undisturbed(start, system, initial)
+        plan.check_room(before, writing.folder)
+        state, route = undisturbed(start, before, initial)
+        system = for_run(before, list(plan.ramped(0)), state)
+        state = totals_of(system).imposed_on(state)
         state = disturbed(system, state, how, start if isinstance(start, Point) and initial is None else None)
+        if system.totals:
+            system = for_run(as_reached(system), list(plan.ramped(0)), state)
         check_defined(system, state)
         flow = Flow(system, plan, state)
         flow.notes += [

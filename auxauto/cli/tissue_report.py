@@ -63,7 +63,9 @@ def _walls(walls: dict[str, Any] | None) -> str:
 
 
 def _advice(system: System, suggested: dict[str, Any] | None) -> str:
-    changed = [f"{k}={v:g}" for k, v in system.parameters.items() if k != "T" and v != system.model.parameters[k]]
+    changed = [
+        f"{k}={v:g}" for k, v in system.parameters.items() if k != "T" and v != system.model.parameters.get(k, v)
+    ]
     model = f"For {system.model.name}{' with ' + ', '.join(changed) if changed else ''}"
     if suggested is None:
         return f"{model}, there is no range of T to suggest: no onset of patterns was found at this scale."

@@ -15,7 +15,7 @@ from auxauto.results.stored import Stored
 from auxauto.system import System
 from auxauto.system.copies import Copies
 from auxauto.system.newton import damped_newton
-from auxauto.system.system import assembly_of, parameter_values
+from auxauto.system.system import held_assembly, parameter_values
 
 _PROBES = 3
 
@@ -65,7 +65,7 @@ class KnownBranches:
             # Beside a turn, the state moves with the square root of the parameter.
             for part in (share, share**0.5, 1 - (1 - share) ** 0.5):
                 found = damped_newton(
-                    assembly_of(system), before + part * (after - before), parameter_values(system), 20
+                    held_assembly(system), before + part * (after - before), parameter_values(system), 20
                 )
                 is_near = (
                     found is not None

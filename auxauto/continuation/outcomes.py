@@ -33,6 +33,7 @@ _SHORT = {
     "no_convergence": "No convergence beyond {place}. {cause} The branch may end here, or the model may be "
     "undefined or not smooth. Check the model near this state, end the range sooner, or try a smaller max_step.",
     "unbounded": "Stopped at {place}. {cause}",
+    "not_conserved": "Stopped at {place}. {cause}",
     "no_landing": "Stopped at {place}. {cause}",
     "engine_failed": "Stopped at {place}. {cause}",
 }

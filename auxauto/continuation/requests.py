@@ -7,7 +7,7 @@ from typing import Any
 from auxauto.continuation.resuming import start_step_of
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.starts.equilibria import Start, from_guess, from_homogeneous, from_point, from_rest
-from auxauto.continuation.starts.fold_hopf import curve_through, on_curve, two_parameters
+from auxauto.continuation.starts.fold_hopf import curve_through, for_tracking, on_curve, two_parameters
 from auxauto.continuation.starts.switching import across
 from auxauto.continuation.steady_computation import SteadyProblem, at_stored_start
 from auxauto.errors import InputError, whole_number
@@ -15,6 +15,7 @@ from auxauto.results.point import TYPE_NAMES, Point, home_of
 from auxauto.results.stored import Stored
 from auxauto.results.trajectory import END, TrajectoryData
 from auxauto.system import System
+from auxauto.system.run_totals import as_reached, for_curve
 from auxauto.system.starting_state import HOMOGENEOUS, INITIAL_VALUES, default_state, has_homogeneous_start
 from auxauto.system.system import State
 
@@ -36,23 +37,24 @@ def equilibria_problem(
         )
     if isinstance(system, Point) and guess is not None:
         raise InputError("Give either a point or a guess to start from, not both.")
-    changes = dict(parameters or {})
-    base = (system.system if isinstance(system, Point) else system).with_parameters(**changes)
-    settings = Settings.checked(base.model, param, range, **limits)
+    base = (as_reached(system.system) if isinstance(system, Point) else system).with_parameters(**(parameters or {}))
+    settings = Settings.checked(base, param, range, **limits)
+    if isinstance(guess, Mapping) and not set(base.model.variables) <= set(guess):
+        guess = {**default_state(base)[0], **guess}
+    given = system.state if isinstance(system, Point) else guess
+    base = for_curve(base, [param], None if given is None else base.vector(given))
     route, from_default = HOMOGENEOUS, from_homogeneous
     if isinstance(system, Point):
         settings = settings.starting_at(base.parameters[param], system.label)
         route = f"the point {system.label}"
     elif guess is not None:
-        if isinstance(guess, Mapping) and not set(base.model.variables) <= set(guess):
-            guess = {**default_state(base)[0], **guess}
         route = f"the guess {hashlib.sha256(base.vector(guess).tobytes()).hexdigest()[:8]}"
     elif not has_homogeneous_start(base.with_parameters(**{param: settings.range[0]})):
         route, from_default = f"the rest state of {INITIAL_VALUES}", from_rest
 
     def find_start() -> Start:
         if isinstance(system, Point):
-            return from_point(system, settings, changes)
+            return from_point(system, settings, base)
         return from_default(base, settings) if guess is None else from_guess(base, settings, guess)
 
     return _problem(system, base, settings, route, find_start)
@@ -72,7 +74,7 @@ def switch_problem(point: Point, range: Sequence[float] | None, side: int, choic
     if home.kind != "equilibria":
         raise InputError(f"{point.label} lies on a curve in two parameters. Switching needs a branch of steady states.")
     (param,), old_range = home.free, home.range
-    settings = Settings.checked(point.system.model, param, old_range if range is None else range, **limits)
+    settings = Settings.checked(point.system, param, old_range if range is None else range, **limits)
     settings = settings.containing(point.parameters[param], point.label)
     route = f"the branch point {point.label}, side {side}, choice {choice}"
     return _problem(point, point.system, settings, route, lambda: across(point, settings, side, choice))
@@ -81,9 +83,9 @@ def switch_problem(point: Point, range: Sequence[float] | None, side: int, choic
 def curve_problem(point: Point, param: str, range: Sequence[float], curve: str | None, **limits: Any) -> SteadyProblem:
     if home_of(point).kind == "simulation":
         raise InputError("Tracking starts from a fold or a Hopf point. Continue the simulation's steady state first.")
-    settings = Settings.checked(point.system.model, param, range, **limits)
+    settings = Settings.checked(point.system, param, range, **limits)
     kind, free = curve_through(point, param, curve), two_parameters(point, param)
-    settings = settings.containing(point.parameters[param], point.label)
+    settings, point = settings.containing(point.parameters[param], point.label), for_tracking(point, free)
     route = f"the point {point.label}"
     return _problem(point, point.system, settings, route, lambda: on_curve(point, kind, free, settings), kind, free[0])
 

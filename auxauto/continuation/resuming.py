@@ -38,6 +38,7 @@ KINDS_IN_WORDS = {
 _NOT_RECORDED = ""
 _STALLS = {
     "no_convergence": "It stalled there before the run was resumed.",
+    "not_conserved": "Just ahead, the model no longer conserves a total that the run holds.",
     "unbounded": "The curve grows without bound. End the range before this value.",
 }
 

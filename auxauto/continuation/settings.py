@@ -9,9 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from auxauto.errors import InputError, finite_number, whole_number
-from auxauto.models import Model
 from auxauto.results.storage import file_names
-from auxauto.system.system import parameter_index
+from auxauto.system.system import System, parameter_index
 
 DEFAULT_MAX_STEP = 0.15
 STEP_LIMIT = 10_000
@@ -51,7 +50,7 @@ class Settings:
     @classmethod
     def checked(
         cls,
-        model: Model,
+        system: System,
         param: str,
         range: Any,
         max_folds: Any = None,
@@ -59,7 +58,7 @@ class Settings:
         at: Any = (),
         max_step: Any = None,
     ) -> Settings:
-        parameter_index(model, param)
+        parameter_index(system, param)
         if np.ndim(range) != 1 or len(range) != 2:
             raise InputError(f"The range must be two numbers, such as (0, 6), not {range!r}.")
         first, last = (finite_number(value, "Each end of the range") for value in range)

@@ -26,6 +26,7 @@ from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.results.schema import Statistics
 from auxauto.results.stored import Stored
 from auxauto.system.compiled import CompiledAssembly, library_of
+from auxauto.system.held import plain_of
 from auxauto.system.system import notes_on
 
 # As a fraction of a typical concentration. Stored states are accurate to a thousandth of this.
@@ -150,7 +151,7 @@ def _folders(problem: Problem) -> list[str]:
 
 def _details_of(curve: Curve) -> dict[str, str | int]:
     return {
-        "right_hand_side": "C" if isinstance(curve.whole, CompiledAssembly) else "NumPy",
+        "right_hand_side": "C" if isinstance(plain_of(curve.whole), CompiledAssembly) else "NumPy",
         "factorisation": curve.factorise_whole.name,
         "threads": threads_for(curve),
     }
@@ -171,6 +172,6 @@ def _notes_on_speed(curve: Curve) -> list[str]:
 def _notes_on_start(problem: Problem, start: Start) -> list[str]:
     system, param = problem.system, problem.settings.param
     given, first = system.parameters[param], start.curve.system.parameters[param]
-    is_overruled = given not in (first, system.model.parameters[param])
+    is_overruled = given not in (first, system.model.parameters.get(param, given))
     overruled = f"The value {param}={given:g} is not used: the range starts at {first:g}." * is_overruled
     return [note for note in (overruled, *notes_on(system, problem.free), start.note) if note]

@@ -8,7 +8,7 @@ import numpy as np
 from auxauto._base.arrays import Floats
 from auxauto.analysis.arc import Arc
 from auxauto.analysis.corners import beyond_corner, events_at_corner
-from auxauto.analysis.curve import Node, OffCurveError
+from auxauto.analysis.curve import Curve, Node, OffCurveError
 from auxauto.analysis.events import Event
 from auxauto.analysis.fold_hopf_curves import HopfCurve
 from auxauto.analysis.locate import where_it_passes, where_parameter_is
@@ -26,6 +26,7 @@ from auxauto.linalg.lu import SingularError
 from auxauto.results.point import BIFURCATIONS, plain_entry
 from auxauto.results.recorder import NewPoint, Row, StepRecorder
 from auxauto.system.layout import layout_of
+from auxauto.system.run_totals import broken_total
 
 _SAME_PLACE = 1e-8
 _LEVEL = 1e-6
@@ -114,6 +115,7 @@ class SteadyTracer(Tracer):
         if reason == "closed_loop" and self._first:
             change = self._first.spectrum.unstable - self._recorder.unstable - sum(event.change for event in events)
             events += [Event("UR", end, change, note=_LOOP_MISCOUNTED)] * bool(change)
+        _require_totals(arc.curve, end)
         self._warnings.watch(arc, end)
         is_certain = sample.spectrum.certain and (end is arc.end or all(event.type != "UR" for event in events))
         labels = self._record(events, end, is_certain)
@@ -215,3 +217,11 @@ class SteadyTracer(Tracer):
         """Where a rate is 0/0, that of the nearest step stands in."""
         residual = float(abs(self.curve.rates(node.x)).max())
         return residual if np.isfinite(residual) else float(abs(self.curve.rates(self._sample.node.x)).max())
+
+
+def _require_totals(curve: Curve, node: Node) -> None:
+    """A switch in the model can end a conservation in a range that no sample met."""
+    if curve.system.totals:
+        scales = curve.whole_state(curve.units)
+        if total := broken_total(curve.system, curve.whole_state(node.x), curve.parameters_at(node.x), scales):
+            raise StoppedShortError("not_conserved", f"Just ahead, the model no longer conserves {total.meaning}.")

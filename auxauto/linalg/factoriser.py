@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auxauto._base.arrays import Array, Integers, Sparse
+from auxauto._base.arrays import Array, Floats, Integers, Sparse
 from auxauto.linalg.bendixson import Bendixson
 from auxauto.linalg.compiled import routines_for
+from auxauto.linalg.long_rows import LongRows
 from auxauto.linalg.lu import PatternLU, SingularError, Solve
 from auxauto.linalg.multifrontal import Multifrontal
 from auxauto.linalg.pardiso import Pardiso, find_mkl
@@ -79,9 +80,15 @@ class Factoriser:
                 data[self._diagonal] -= hair * (matrix_norm(jacobian) or 1e-40)
         return self._factorise(data, many_solves)
 
+    def bounds(self, data: Floats) -> tuple[float, float]:
+        """Bound the real parts of the eigenvalues, and the size of the imaginary parts. Long rows add their norm."""
+        reach, height = self._bendixson(self.long_rows.others(data))
+        apart = float(np.linalg.norm(data[self.long_rows.is_apart])) if self.long_rows.longest else 0.0
+        return reach + apart, height + apart
+
     @cached_property
-    def bounds(self) -> Bendixson:
-        return Bendixson(*self._entries)
+    def long_rows(self) -> LongRows:
+        return LongRows(*entry_positions(self._pattern))
 
     @property
     def name(self) -> str:
@@ -94,19 +101,26 @@ class Factoriser:
         return 0.0 if self.is_cheap else _LEAST_COST_IN_SOLVES + self._whole.width / 30
 
     def _factorise(self, data: Array, many_solves: bool) -> Solve:
+        return self.long_rows.added_to(self._factors(self.long_rows.others(data), many_solves), data)
+
+    def _factors(self, data: Array, many_solves: bool) -> Solve:
         if (many_solves or not self.is_cheap) and self._quickest and (factors := self._quickest(data)):
             return factors
         is_small = self.size * self._whole.width**2 <= _SMALL_BAND
         reduced = None if self.is_cheap or (is_small and not many_solves) else self._reduced
         return (reduced and reduced(data, many_solves)) or self._whole(data, many_solves)
 
-    @cached_property
+    @property
     def _entries(self) -> tuple[Integers, Integers]:
-        return entry_positions(self._pattern)
+        return self.long_rows.other_entries
+
+    @cached_property
+    def _bendixson(self) -> Bendixson:
+        return Bendixson(*self._entries)
 
     @cached_property
     def _diagonal(self) -> Integers:
-        return np.flatnonzero(np.equal(*self._entries))
+        return np.flatnonzero(np.equal(*entry_positions(self._pattern)))
 
     @cached_property
     def _whole(self) -> PatternLU:

@@ -42,9 +42,13 @@ class Jacobian:
         return bool(-self.matrix.data.min() > 2 * self.norm)
 
     def slow_rate(self, weights: Floats) -> float:
-        """Return the slowest rate of an average cell. With the right weights, all that cells exchange cancels."""
+        """Return the slowest rate of an average cell. With the right weights, all that cells exchange cancels.
+
+        What is conserved over many cells has no rate of its own, and evens out as slowly as it can cross them all.
+        """
         weighted = _indicators(self.layout) * self.layout.weights(weights)
-        return _slowest(weighted @ self._images / weighted.sum(axis=1, keepdims=True))
+        rate = _slowest(weighted @ self._images / weighted.sum(axis=1, keepdims=True))
+        return rate / (self.factorise.long_rows.longest or 1)
 
     def slow_norm(self, least: float = 1 / _STIFF) -> float:
         """Estimate the norm without the fast reactions, as no less than the fraction `least` of the whole norm."""

@@ -25,7 +25,10 @@ from auxauto.simulation.initial import Origin, check_defined, system_of, undistu
 from auxauto.simulation.random_starts import Sampling
 from auxauto.system import System
 from auxauto.system.comparison import difference
+from auxauto.system.run_totals import as_reached, for_curve
 from auxauto.system.starting_state import HOMOGENEOUS, INITIAL_VALUES
+from auxauto.system.system import totals_of, with_totals
+from auxauto.system.totals import Totals
 
 DEFAULT_STARTS, DEFAULT_SEED = 200, 1
 MAX_STARTS = 100_000
@@ -82,7 +85,10 @@ def census_problem(
         )
     if system.model.variables[peaks := chosen_variable(system.model, peak_variable)].on == "wall":
         raise InputError(f"Peaks are counted in cells, and {peaks} lives on walls. Choose another peak variable.")
+    reached = None if isinstance(origin, System) else undisturbed(origin, system, None)[0]
+    system = for_curve(system, [stretches.param] if stretches else [], reached, may_lose=False)
     around, route = undisturbed(origin, system, None)
+    around = totals_of(system).imposed_on(around)
     check_defined(system, around)
     route += "" if isinstance(origin, System) else f" ({state_digest(around)})"
     sampling = Sampling.checked(
@@ -102,9 +108,11 @@ def stored_census_problem(stored: Stored, **changes: Any) -> CensusProblem:
     given: Any = {key: changes.get(key) or before.get(key) for key in ("param", "range", "max_step")}
     peaks = chosen_variable(system.model, before.get("peak_variable"))
     problem = CensusProblem(system, around, stored.summary["start"], sampling, before["tolerance"], peaks, None, None)
-    return replace(
-        problem, starts=_checked_starts(system, changes.get("starts")), stretches=_checked_range(system, **given)
-    )
+    if (stretches := _checked_range(system, **given)) and system.totals:
+        system = for_curve(as_reached(system), [stretches.param], may_lose=False)
+    elif stretches:
+        system = with_totals(system, Totals(free=frozenset([stretches.param])))
+    return replace(problem, system=system, starts=_checked_starts(system, changes.get("starts")), stretches=stretches)
 
 
 def stored_census(folder: Path, problem: CensusProblem) -> Stored:
@@ -157,5 +165,5 @@ def _checked_range(system: System, param: str | None, range: Any, max_step: Any)
         if param is not None or max_step is not None:
             raise InputError("To follow the patterns, give a range too, as in: --param T --range 0 25.")
         return None
-    settings = Settings.checked(system.model, TRANSPORT if param is None else param, range, max_step=max_step)
+    settings = Settings.checked(system, TRANSPORT if param is None else param, range, max_step=max_step)
     return settings.containing(system.parameters[settings.param], "The census")

@@ -12,7 +12,7 @@ from auxauto.analysis.orbit import Orbit, phases_of
 from auxauto.analysis.orbit_curve import OrbitNode
 from auxauto.continuation.scaling.scales import starting_scales
 from auxauto.continuation.settings import Settings
-from auxauto.continuation.starts.fold_hopf import first_scale, two_parameters
+from auxauto.continuation.starts.fold_hopf import first_scale, for_tracking, two_parameters
 from auxauto.errors import ComputationError, EngineUnavailableError, InputError
 from auxauto.orbits import homoclinic
 from auxauto.orbits.bifurcation_curves import KINDS, CriticalOrbits
@@ -73,7 +73,7 @@ class OrbitCurveProblem(AnyOrbitProblem):
 def orbit_curve_problem(point: Point, param: str, range: Sequence[float], **limits: Any) -> OrbitCurveProblem:
     """The point is an orbit, or else a Bogdanov-Takens point from which the homoclinic curve is wanted."""
     home, system = home_of(point), point.system
-    settings = Settings.checked(system.model, param, range, **limits)
+    settings = Settings.checked(system, param, range, **limits)
     if not point.period:
         kind = _checked_for_homoclinic(point, param)
     elif home.kind == "orbits":
@@ -93,10 +93,11 @@ def orbit_curve_problem(point: Point, param: str, range: Sequence[float], **limi
     else:
         kind = home.kind
     refuse_if_too_large(system)
+    point = for_tracking(point, free := two_parameters(point, param))
     return OrbitCurveProblem(
         kind=kind,
-        free=two_parameters(point, param),
-        system=system,
+        free=free,
+        system=point.system,
         settings=settings.containing(point.parameters[param], point.label),
         route=f"the point {point.label}",
         is_two_way=bool(point.period),

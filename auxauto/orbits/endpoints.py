@@ -18,6 +18,7 @@ from auxauto.orbits.family import OrbitFamily, OrbitSample
 from auxauto.orbits.floquet import Multipliers
 from auxauto.system.newton import damped_newton
 from auxauto.system.symmetry import Symmetry
+from auxauto.system.system import held_jacobian
 
 SMALL = 0.01
 _SHRINKINGS = 5
@@ -124,7 +125,7 @@ def _eigenvalues(family: OrbitFamily, orbit: Orbit) -> tuple[Complexes, float]:
     """Return the eigenvalues at an orbit of no size, and the real part below which some are left out."""
     system, state = family.system_at(orbit), orbit.states[0]
     if system.size <= _ALL_EIGENVALUES_UP_TO:
-        return np.linalg.eigvals(system.jacobian(state).toarray()).astype(complex), -np.inf
+        return np.linalg.eigvals(held_jacobian(system, state).toarray()).astype(complex), -np.inf
     curve = Curve(system, family.free[-1], Symmetry.none(system), family.scales)
     x = np.append(state, orbit.value)
     spectrum = Stability(curve).sample(curve, Node(x, curve.tangent_at(x))).spectrum

@@ -10,6 +10,7 @@ from auxauto.analysis.orbit_curve import most_intervals
 from auxauto.continuation.resuming import other_state, start_step_of
 from auxauto.continuation.scaling.scales import starting_scales
 from auxauto.continuation.settings import Settings
+from auxauto.continuation.starts.fold_hopf import for_tracking
 from auxauto.errors import InputError, finite_number, whole_number
 from auxauto.models.variable import TRANSPORT
 from auxauto.orbits.branch_tracer import USUAL_PERIOD_GROWTH, BranchTracer, OrbitSettings
@@ -22,6 +23,7 @@ from auxauto.results.result import summary_of
 from auxauto.results.stored import Stored
 from auxauto.results.trajectory import TrajectoryData
 from auxauto.system import System
+from auxauto.system.run_totals import as_reached, for_curve
 
 _FEWEST_INTERVALS = 3
 _OTHER_SIDE = ", side -1"
@@ -72,12 +74,16 @@ def orbit_problem(
     period, route = _period_and_route(start)
     refuse_if_too_large(start.system)
     settings = _settings(start, param, range, limits)
+    if isinstance(start, Point):
+        system = (start := for_tracking(start, [settings.param])).system
+    else:
+        system = for_curve(as_reached(start.system), [settings.param], start.system.vector(start.end), may_lose=False)
     is_two_way = not _has_parent(start) and start.system.parameters[settings.param] not in settings.range
     return OrbitProblem(
         kind="orbits",
         free=(settings.param,),
-        system=start.system,
-        settings=_with_orbit_settings(settings, start.system, period, max_period, intervals),
+        system=system,
+        settings=_with_orbit_settings(settings, system, period, max_period, intervals),
         route=route + _OTHER_SIDE * (side < 0),
         is_two_way=is_two_way,
         start=start,
@@ -169,15 +175,15 @@ def _period_and_route(start: Point | TrajectoryData) -> tuple[float, str]:
 def _settings(
     start: Point | TrajectoryData, param: str | None, range: Sequence[float] | None, limits: dict[str, Any]
 ) -> Settings:
-    parameters = start.system.parameters
+    parameters, own_parameters = start.system.parameters, start.system.model.parameters
     if isinstance(start, Point):
         own, label = home_of(start).free[-1], start.label
         range = home_of(start).range if range is None and param in (None, own) else range
     else:
-        own, label = next(iter(parameters)) if len(parameters) == 1 else TRANSPORT, "The simulation"
+        own, label = next(iter(own_parameters)) if len(own_parameters) == 1 else TRANSPORT, "The simulation"
         if param is None and own not in parameters:
             raise InputError(f"Name the parameter to vary, one of: {', '.join(parameters) or 'none in this model'}.")
     if range is None:
         raise InputError(f"Give the range in which {param or own} may vary, as in: --range 2 3.")
-    settings = Settings.checked(start.system.model, own if param is None else param, range, **limits)
+    settings = Settings.checked(start.system, own if param is None else param, range, **limits)
     return settings.containing(parameters[settings.param], label)

@@ -1,5 +1,7 @@
 """The steps and points of a curve of orbits, in the form that the recorder takes."""
 
+import math
+
 import numpy as np
 
 from auxauto._base.arrays import Complexes, Floats
@@ -10,6 +12,8 @@ from auxauto.orbits.family import OrbitFamily, OrbitSample
 from auxauto.results.point import Point, cycle_of, plain_entry
 from auxauto.results.recorder import NewPoint, Row
 from auxauto.system.layout import layout_of
+from auxauto.system.system import totals_of
+from auxauto.system.totals import held_eigenvalues, without_held
 from auxauto_codegen.layout import StateLayout
 
 _LOOKS = np.arange(16) / 16
@@ -36,6 +40,8 @@ def point_of(curve: OrbitFamily, event: OrbitEvent, is_provisional: bool = False
     """
     system, orbit = curve.system, event.sample.orbit
     multipliers = event.sample.multipliers if is_provisional else curve.listed_multipliers(event.sample)
+    held = [(math.exp(value * orbit.period), count) for value, count in held_eigenvalues(totals_of(system).each)]
+    listed = without_held(multipliers.all, held, multipliers.error + 1e-9)
     tangent = event.sample.tangent.on(orbit.mesh)
     rows = np.vstack([orbit.states, *[tangent.states] * (event.type == "BP")])
     amplitudes = _extents(layout_of(system), orbit)[0].tolist()
@@ -50,7 +56,7 @@ def point_of(curve: OrbitFamily, event: OrbitEvent, is_provisional: bool = False
         "period": orbit.period,
         "amplitudes": dict(zip(system.model.variables, amplitudes, strict=True)),
         "multiplier_error": multipliers.error,
-        "multipliers": _parts(multipliers.all).tolist(),
+        "multipliers": _parts(listed).tolist(),
         "orbit_rows": [0, len(orbit.states)],
         "times": (orbit.phases * orbit.period).tolist(),
     }

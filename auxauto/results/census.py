@@ -29,7 +29,7 @@ _MOST_CELLS = 8
 _OTHER_OUTCOMES = {
     "periodic": "ended in a periodic motion",
     "unsettled": "neither came to rest nor became periodic",
-    "undecided": "came to rest with an eigenvalue on the axis, as at a bifurcation or where an amount is conserved",
+    "undecided": "came to rest with an eigenvalue on the axis, as at a bifurcation or where a pattern can drift",
     "failed": "could not be integrated",
 }
 

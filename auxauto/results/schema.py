@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
+from auxauto.system.totals import TotalEntry
+
 
 class StoredSettings(TypedDict, total=False):
     """A curve has the keys up to `max_step`, and orbits the next two as well. Other kinds have their own."""
@@ -40,6 +42,7 @@ class SummaryHeader(TypedDict):
     tissue: str
     parameters: dict[str, float]
     fields: NotRequired[dict[str, list[float]]]
+    totals: NotRequired[list[TotalEntry]]
     start: str
     versions: dict[str, str]
     settings: StoredSettings

@@ -20,6 +20,8 @@ from auxauto.results.schema import Counts, Loop, Motion, StoredSettings, Summary
 from auxauto.results.storage import checksums, file_names
 from auxauto.results.storage.journal import located
 from auxauto.system import System
+from auxauto.system.system import assembly_of, totals_of, with_totals
+from auxauto.system.totals import Total, Totals
 from auxauto.tissue import Tissue
 from auxauto.tissue.readers.native import native_text
 from auxauto.version import __version__
@@ -36,7 +38,7 @@ def new_header(
     header: SummaryHeader = {
         # What format 1 can hold is stored in it, so that all releases open it.
         "format_version": 1
-        if equations_of(system.model).is_format_1 and kind in file_names.KINDS_OF_FORMAT_1
+        if equations_of(system.model).is_format_1 and not system.totals and kind in file_names.KINDS_OF_FORMAT_1
         else file_names.FORMAT_VERSION,
         "kind": kind,
         "free": free,
@@ -52,6 +54,8 @@ def new_header(
     }
     if system.fields:
         header["fields"] = {name: values.tolist() for name, values in system.fields.items()}
+    if system.totals:
+        header["totals"] = [total.entry for total in totals_of(system).each]
     return header
 
 
@@ -104,7 +108,12 @@ def read_system(folder: Path, summary: Summary) -> System:
     checksums.check(summary.get("checksums", {}), checksums.of_system(folder))
     read = Model.read(model)
     fields = {name: np.array(summary["fields"][name], dtype=float) for name in read.fields}
-    return System(read, Tissue.read(tissue), fields=fields).with_parameters(**summary["parameters"])
+    values = dict(summary["parameters"])
+    own = {name: values.pop(name) for name in read.parameters if name in values}
+    system = System(read, Tissue.read(tissue), fields=fields).with_parameters(**own)
+    each = tuple(Total.from_entry(entry, assembly_of(system)) for entry in summary.get("totals", ()))
+    totals = Totals(each, {total.name: float(values[total.name]) for total in each}, free=frozenset(summary["free"]))
+    return with_totals(system, totals.kept()).with_parameters(**values)
 
 
 def write_system(folder: Path, system: System) -> dict[str, int]:

@@ -22,7 +22,7 @@ from auxauto.simulation.swings import Extremes, sampled_swings
 from auxauto.system import System
 from auxauto.system.layout import layout_of
 from auxauto.system.newton import with_exact_zeros
-from auxauto.system.system import assembly_of, conserved_weights, parameter_values
+from auxauto.system.system import assembly_of, conserved_weights, held_assembly, parameter_values, totals_of
 
 STABLE, PERIODIC, UNSETTLED, UNDECIDED, FAILED = "stable", "periodic", "unsettled", "undecided", "failed"
 DEFAULT_TOLERANCE = 0.1
@@ -81,7 +81,9 @@ class Settler:
         """Both arrays have a value for each unknown."""
         self._equations, self._may_be_negative = ScaledEquations(system, scales), may_be_negative
         self.scales, self._weights = scales, conserved_weights(system)
-        self._spectrum = SpectrumSolver.for_single_states(assembly_of(system).pattern, layout_of(system), self._weights)
+        self._spectrum = SpectrumSolver.for_single_states(
+            held_assembly(system).pattern, layout_of(system), self._weights
+        )
         self._verdicts: deque[tuple[Floats, _Verdict]] = deque(maxlen=_REMEMBERED)
 
     def set_parameters(self, **parameters: float) -> None:
@@ -107,6 +109,7 @@ class Settler:
 
         A state that comes from a cycle of this `period` takes no long steps first, since they could throw it off.
         """
+        state = totals_of(self._equations.system).imposed_on(state)
         fate = Fate(UNSETTLED, state, period, state[None] if period else None)
         duration = _FIRST_PERIODS / 2 * (period or 0.0)
         for doublings in range(_ROUNDS):

@@ -78,7 +78,7 @@ def _at_rest(system: System, state: Floats) -> Classification:
     elif not spectrum.complete:
         text = "The state is steady. Its stability could not be decided."
     elif spectrum.values.real.max(initial=-np.inf) >= -1e-11 * spectrum.size:
-        text = "The state is steady. No eigenvalue grows, but one lies on the axis, as when an amount is conserved."
+        text = "The state is steady. No eigenvalue grows, but one lies on the axis, as when a pattern can drift."
     else:
         text = "The state is steady and stable."
     entry = plain_entry(END, "EP", system.parameters, unstable, 0)

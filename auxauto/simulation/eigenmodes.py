@@ -12,7 +12,8 @@ from auxauto.linalg.jacobian import Jacobian
 from auxauto.results.point import Point
 from auxauto.system import System
 from auxauto.system.layout import layout_of
-from auxauto.system.system import conserved_weights
+from auxauto.system.system import conserved_weights, held_jacobian, totals_of
+from auxauto.system.totals import held_eigenvalues, without_held
 
 
 class Eigenmode(NamedTuple):
@@ -22,9 +23,10 @@ class Eigenmode(NamedTuple):
 
 
 def eigenvalues(system: System, state: Floats, all_up_to: int | None = None, wanted: int = 0) -> Eigenvalues:
-    """Compute the `rightmost_eigenvalues` of a system at a state."""
-    jacobian = Jacobian(system.jacobian(state), layout_of(system))
-    return rightmost_eigenvalues(jacobian, conserved_weights(system), all_up_to, wanted)
+    """Compute the `rightmost_eigenvalues` of a system at a state, without those of its conserved totals."""
+    jacobian = Jacobian(held_jacobian(system, state), layout_of(system))
+    found = rightmost_eigenvalues(jacobian, conserved_weights(system), all_up_to, wanted)
+    return found._replace(values=without_held(found.values, held_eigenvalues(totals_of(system).each), 0))
 
 
 def eigenmode(system: System, state: Floats, mode: int | None, point: Point | None = None) -> Eigenmode:
@@ -33,10 +35,10 @@ def eigenmode(system: System, state: Floats, mode: int | None, point: Point | No
         columns = [np.asarray(values, complex) for values in point.eigenvectors[0].values()]
         return _scaled(1j * point.frequency, layout_of(system).from_values(columns))
     number = 1 if mode is None else whole_number(mode, "The mode")
-    jacobian = Jacobian(system.jacobian(state), layout_of(system))
+    jacobian = Jacobian(held_jacobian(system, state), layout_of(system))
     if not np.isfinite(jacobian.matrix.data).all():
         raise ComputationError("The derivatives of the equations are undefined at this state.")
-    values = rightmost_eigenvalues(jacobian, conserved_weights(system), None, wanted=2 * number - 1).values
+    values = eigenvalues(system, state, wanted=2 * number - 1).values
     values = values[values.imag >= 0]
     if not len(values):
         raise ComputationError("No eigenvalue of this large system lies near the axis, so no mode stands out.")

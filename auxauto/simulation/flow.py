@@ -32,7 +32,7 @@ class Flow:
         self.warnings: list[str] = []
         """A reader of the result must know these."""
         self._equations, self._values = assembly_of(system), parameter_values(system)
-        self._ramped = None if plan.ramp is None else parameter_index(system.model, plan.ramp)
+        self._ramped = None if plan.ramp is None else parameter_index(system, plan.ramp)
         self._rhs: Callable[[Floats, Floats], Floats] = self._equations.rhs
         try:
             self._equations = compiled = CompiledAssembly(self._equations)

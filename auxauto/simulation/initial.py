@@ -15,8 +15,9 @@ from auxauto.simulation.eigenmodes import eigenmode
 from auxauto.system import System
 from auxauto.system.generated import with_fixed_values
 from auxauto.system.layout import layout_of, unknown_name
+from auxauto.system.run_totals import as_reached
 from auxauto.system.starting_state import default_state
-from auxauto.system.system import State, assembly_of, parameter_values
+from auxauto.system.system import State, assembly_of, parameter_values, totals_of
 from auxauto.system.undefined import why_undefined
 from auxauto.tissue.cells import cell_indices
 
@@ -58,9 +59,9 @@ def checked_disturbance(
 
 
 def system_of(origin: Origin) -> System:
-    return (
-        origin if isinstance(origin, System) else origin.system if isinstance(origin, Point) else system_at_end(origin)
-    )
+    if isinstance(origin, System):
+        return origin
+    return as_reached(origin.system if isinstance(origin, Point) else system_at_end(origin))
 
 
 def check_defined(system: System, state: Floats) -> None:
@@ -89,13 +90,17 @@ def undisturbed(origin: Origin, system: System, initial: State | None) -> tuple[
 
 
 def disturbed(system: System, state: Floats, how: Disturbance, point: Point | None) -> Floats:
-    """Apply the push, the noise and the pulse, in that order. The push is along a mode of the `point`, if given."""
+    """Apply the push, the noise and the pulse, in that order. The push is along a mode of the `point`, if given.
+
+    A total that is set keeps its value, but for what the pulse adds.
+    """
     scales, before = typical_sizes(system, state), state
     if how.push:
         vector = eigenmode(point.system if point else system, state, how.mode, point).vector.real
         state = state + how.push * vector / abs(vector / scales).max()
     if how.noise:
         state = with_noise(state, scales, how.noise, np.random.default_rng(how.seed))
+    state = totals_of(system).imposed_on(state, only_set=True)
     variable, cells = list(system.model.variables).index(how.pulse_variable), cell_indices(system.tissue, how.pulse)
     state = state.copy()
     state[layout_of(system).index(cells, variable)] += list(how.pulse.values())

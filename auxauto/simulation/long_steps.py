@@ -17,7 +17,7 @@ from auxauto.linalg.lu import SingularError
 from auxauto.linalg.sparse_bdf import finite_jacobian
 from auxauto.simulation.runge_kutta import EXPLICIT_REACH, RODAS_SHIFT, explicit_step, rodas_step
 from auxauto.system import System
-from auxauto.system.compiled import CompiledAssembly, prepared
+from auxauto.system.compiled import prepared
 from auxauto.system.system import parameter_values
 
 _LONGEST_MOVE = 0.1
@@ -38,7 +38,7 @@ class ScaledEquations:
     def __init__(self, system: System, scales: Floats) -> None:
         self._equations, self._factorise = equations, _ = prepared(system, always_compiled=True)
         self.system, self.scales, self._values = system, scales, parameter_values(system)
-        self._rhs = equations.rhs_for_one_thread() if isinstance(equations, CompiledAssembly) else equations.rhs
+        self._rhs = equations.rhs_for_one_thread()
         pattern = equations.pattern
         self._balance = np.repeat(scales, np.diff(pattern.indptr)) / scales[pattern.indices]
 

@@ -47,7 +47,7 @@ class Plan:
             )
         if (ramp is None) != (range is None) or (one_way and ramp is None):
             raise InputError("A ramp needs a parameter and a range, as in: --ramp T --range 1.5 2.5.")
-        ends = None if ramp is None else Settings.checked(system.model, ramp, range).range
+        ends = None if ramp is None else Settings.checked(system, ramp, range).range
         return cls(end, gap, error, ramp, ends, bool(one_way))
 
     @property

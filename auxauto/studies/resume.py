@@ -42,7 +42,7 @@ def resume_folder(
     before: dict[str, Any] = {field.name: stored.summary["settings"].get(field.name) for field in fields(Settings)}
     if any(key in given for key in _LIMITS) or (stored.summary["complete"] and not depth):
         before |= dict.fromkeys(_LIMITS)
-    settings = Settings.checked(stored.system.model, **before | given)
+    settings = Settings.checked(stored.system, **before | given)
     of_orbits = stored_orbit_problem if stored.kind == "orbits" else stored_curve_problem
     problem = (of_orbits if stored.kind in file_names.ORBIT_KINDS else stored_problem)(stored, settings)
     return followed(problem, options, DrawnFolder(folder, measure=measure), depth)

@@ -22,9 +22,9 @@ from auxauto._base.documents import (
 )
 from auxauto.continuation.settings import Settings
 from auxauto.errors import InputError, unknown
-from auxauto.models import Model
 from auxauto.results.storage import file_names
 from auxauto.studies.panel_tables import FigureTable, Panel
+from auxauto.system import System
 from auxauto.tissue.options import checked_options
 
 FORMAT_VERSION = 1
@@ -45,8 +45,8 @@ class Track(Section):
     max_step: Number | None = None
     engine: str | None = None
 
-    def settings(self, model: Model) -> Settings:
-        return Settings.checked(model, self.param, self.range, None, self.max_steps, self.at, self.max_step)
+    def settings(self, system: System) -> Settings:
+        return Settings.checked(system, self.param, self.range, None, self.max_steps, self.at, self.max_step)
 
 
 class Window(Section):

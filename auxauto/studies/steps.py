@@ -76,7 +76,7 @@ class Resolver:
             known = {name: None for model in fresh for name in model.fields}
             raise InputError(unknown("field", field, known, "for the models of the steps") if fresh else SAVED_FIELDS)
         for track in run.track:
-            track.settings(steps[MAIN].system.model)
+            track.settings(steps[MAIN].system.with_parameters(**steps[MAIN].arguments.get("parameters", {})))
             for type in track.then:
                 if type.upper() not in _JUNCTIONS:
                     raise InputError(unknown("type of point", type, _JUNCTIONS, "in 'then'"))
@@ -109,7 +109,7 @@ class Resolver:
             if "parameters" in arguments:
                 arguments["parameters"] = run.parameters | arguments["parameters"]
         refuse_fields_among(arguments.get("parameters", {}), system.model)
-        system.with_parameters(**arguments.get("parameters", {}))
+        changed = system.with_parameters(**arguments.get("parameters", {}))
         if table.verb in ON_A_DIAGRAM:
             Height.chosen(system, None, run.measure)
         if isinstance(table, PatternsTable) and isinstance(origin, System):
@@ -120,7 +120,7 @@ class Resolver:
             del arguments["curve"]  # nor this
         if isinstance(table, ContinueTable | HysteresisTable):
             limits = getattr(table, "max_folds", None), table.max_steps, table.at, table.max_step
-            Settings.checked(system.model, table.param, table.range, *limits)
+            Settings.checked(changed, table.param, table.range, *limits)
         for key in arguments.keys() & _TABLES_OF_STATES:
             arguments[key] = read_guesses([self._base / path for path in arguments[key]], system) or None
         said = json.dumps([table.verb, lineage, arguments | {"title": ""}], default=np.ndarray.tolist, sort_keys=True)
@@ -165,7 +165,8 @@ class Resolver:
 def _digest(system: System, origin: Any) -> str:
     tissue = system.tissue
     state = origin.state if isinstance(origin, Point) else getattr(origin, "end", {})
-    digest = hashlib.sha256(repr((system.model.to_toml(), dict(system.parameters), tissue.labels.tolist())).encode())
+    own = {name: system.parameters[name] for name in system.model.parameters}
+    digest = hashlib.sha256(repr((system.model.to_toml(), own, tissue.labels.tolist())).encode())
     ghosts = [tissue.ghost] if tissue.ghost.any() else []  # stored digests of other tissues have no such part
     for array in (tissue.pairs, tissue.sizes, tissue.contacts, tissue.neumann, *ghosts, *state.values()):
         # Generated tissues may differ in their last digits from one machine to the next.

@@ -153,7 +153,7 @@ def _stored_curve(folder: Path, track: Track, point: Point) -> Branch | None:
     """Return the folder's curve if it was started from this point, with these settings."""
     with suppress(InputError):
         curve = load_result(folder)
-        is_same = summary_of(curve)["settings"] == json.loads(json.dumps(asdict(track.settings(point.system.model))))
+        is_same = summary_of(curve)["settings"] == json.loads(json.dumps(asdict(track.settings(point.system))))
         starts = [list(system.parameters.values()) for system in (curve.system, point.system)]
         if (
             is_same

@@ -18,6 +18,8 @@ def difference(stored: System, given: System, but_for: Collection[str] = ()) -> 
         return f"is on another tissue, {stored.tissue.name}, with other {part}"
     if names := differing_fields(stored, given):
         return f"has other values of the field {names[0]}"
+    if stored.totals != given.totals:
+        return f"holds other totals: {', '.join(stored.totals.values()) or 'none'}"
     for name, value in stored.parameters.items():
         if name not in given.parameters:
             return f"has another model, with the parameter {name}"

@@ -13,7 +13,8 @@ from auxauto._base.arrays import Array, Floats, Sparse
 from auxauto._base.compiler import WORTH_COMPILING, addresses_of, pointer_to, shared_library
 from auxauto.errors import EngineUnavailableError
 from auxauto.linalg.factoriser import Factoriser
-from auxauto.system.system import System, assembly_of, kept_with
+from auxauto.system.held import hold_of, plain_of, with_hold
+from auxauto.system.system import System, held_assembly, kept_with_totals
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.c_code import c_tables, declared_tables, fill, model_source
 from auxauto_codegen.chain_rule import Products
@@ -47,7 +48,7 @@ class CompiledAssembly(Assembly):
         arguments = [pointer_to(array) for array in (own_state, own_parameters, rates)]
 
         def rhs(state: Floats, parameters: Floats) -> Floats:
-            own_state[:], own_parameters[:] = state, parameters
+            own_state[:], own_parameters[:] = state, parameters[: len(own_parameters)]
             self._library.rates(self._tables, *arguments)
             return rates.copy()
 
@@ -98,12 +99,14 @@ def prepared(
     is_compiled = always_compiled or system.size >= WORTH_COMPILING
 
     def prepare() -> tuple[Assembly, Factoriser]:
-        equations = reduced or assembly_of(system)
+        equations = reduced or held_assembly(system)
         with suppress(EngineUnavailableError):
-            equations = CompiledAssembly(equations) if is_compiled else equations
+            equations = (
+                with_hold(CompiledAssembly(plain_of(equations)), hold_of(equations)) if is_compiled else equations
+            )
         return equations, Factoriser(equations.pattern, equations.layout)
 
-    return prepare() if reduced else kept_with(system, f"prepared {is_compiled}", prepare)
+    return prepare() if reduced else kept_with_totals(system, f"prepared {is_compiled}", prepare)
 
 
 def library_of(model: LocalModel) -> ctypes.CDLL:

@@ -4,14 +4,20 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from auxauto._base.arrays import Floats
+from auxauto.linalg.factoriser import Factoriser
+from auxauto.linalg.lu import SingularError
+from auxauto.system.held import hold_of
 from auxauto_codegen.assembly import Assembly
 
 _HALVINGS = 30
+# Beyond this size, the long row of a total must be kept out of the factors.
+_SMALL = 200
 
 
 def damped_newton(equations: Assembly, state: Floats, parameters: Floats, iterations: int = 200) -> Floats | None:
     """Run Newton's method, halving each step until the next would be shorter, a test that no units affect."""
     largest = abs(state)
+    factorise = Factoriser(equations.pattern, equations.layout) if hold_of(equations) and len(state) > _SMALL else None
     for _ in range(iterations):
         rates, jacobian = equations.rhs(state, parameters), equations.jacobian(state, parameters)
         if not rates.any():
@@ -22,8 +28,8 @@ def damped_newton(equations: Assembly, state: Floats, parameters: Floats, iterat
         if np.all(abs(rates) <= 1e-15 * terms):
             return with_exact_zeros(equations, state, parameters, largest)
         try:
-            solve = splu(jacobian).solve
-        except RuntimeError:
+            solve = factorise(jacobian) if factorise else splu(jacobian).solve
+        except (RuntimeError, SingularError):
             return None
         step = solve(rates)
         if np.all(abs(step) <= 1e-11 * abs(state)):

@@ -10,7 +10,7 @@ from auxauto.models.model import equations_of
 from auxauto.models.variable import TRANSPORT
 from auxauto.system.generated import initial_values, with_fixed_values
 from auxauto.system.layout import by_variable, layout_of, unknown_name
-from auxauto.system.system import System, assembly_of, parameter_values
+from auxauto.system.system import System, assembly_of, parameter_values, totals_of
 
 HOMOGENEOUS, INITIAL_VALUES = "the homogeneous state", "the model's initial values"
 _STEADY = 1e-12
@@ -18,23 +18,25 @@ _STEADY = 1e-12
 
 def has_homogeneous_start(system: System) -> bool:
     """Say whether the tissue rests in the homogeneous state, or would without the transport of a `psi`."""
-    if equations_of(system.model).is_format_1:
+    if equations_of(system.model).is_format_1 and not system.totals:
         return True
     try:
         state = system.vector(system.homogeneous_state())
     except ComputationError:
         return False
     transports = any(variable.psi != 0 for variable in system.model.variables.values())
+    if not np.allclose(totals_of(system).imposed_on(state), state, 1e-9, 1e-12 * abs(state).max()):
+        return False
     return _is_steady(system, state) or (transports and _is_steady(system.with_parameters(**{TRANSPORT: 0}), state))
 
 
 def initial_state(system: System) -> Floats:
-    """Return the state that the model's `initial` values give, with the fixed cells at their values."""
+    """Return the state that the model's `initial` values give, with the fixed cells and the totals at theirs."""
     equations, parameters = assembly_of(system), parameter_values(system)
     state = with_fixed_values(equations, initial_values(equations, parameters), parameters)
     if len(undefined := np.flatnonzero(~np.isfinite(state))):
         raise InputError(f"The initial or fixed value of {unknown_name(system, undefined[0])} is undefined.")
-    return state
+    return totals_of(system).imposed_on(state)
 
 
 def typical_initial_values(system: System) -> Floats:

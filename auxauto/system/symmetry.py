@@ -17,7 +17,8 @@ import scipy.sparse
 from auxauto._base.arrays import Array, Floats, Integers
 from auxauto._base.colours import refined, split
 from auxauto.models.lowering import GEOMETRY, SIZE
-from auxauto.system.system import System, assembly_of
+from auxauto.system.held import held_like
+from auxauto.system.system import System, held_assembly, totals_of
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.walls import Walls
 
@@ -34,15 +35,15 @@ class Symmetry:
 
     @classmethod
     def none(cls, system: System) -> Symmetry:
-        whole = assembly_of(system)
+        whole = held_assembly(system)
         return cls(whole, np.arange(whole.walls.cells), np.arange(len(whole.walls.target)))
 
     @classmethod
     def of(cls, system: System, *vectors: Floats) -> Symmetry:
         """Find the fewest classes on which each vector, which is like a state, is constant."""
-        whole = assembly_of(system)
+        whole = held_assembly(system)
         walls, layout, in_cells, on_walls = whole.walls, whole.layout, _data_levels(whole), []
-        for vector in vectors:
+        for vector in (*vectors, *(mark for total in totals_of(system).each for mark in total.marks())):
             levels = [_levels(layout.values(vector, v), _STATE_TOLERANCE) for v in range(layout.variables)]
             in_cells += [part[walls.cell_read] for part in levels[: layout.cell_variables]]
             on_walls += levels[layout.cell_variables :]
@@ -55,8 +56,10 @@ class Symmetry:
     @cached_property
     def equations(self) -> Assembly:
         """These are the equations of one cell of each class. It keeps all its walls, so that any sum is right."""
-        if self.is_trivial:
-            return self.whole
+        return self.whole if self.is_trivial else held_like(self.whole, self._reduced, self.class_of)
+
+    @cached_property
+    def _reduced(self) -> Assembly:
         walls, cells = self.whole.walls, np.unique(self.classes, return_index=True)[1]
         kept, source = walls.of_cells(cells)
         first_of_class = np.unique(self.wall_classes[kept], return_index=True)[1]
@@ -86,7 +89,7 @@ class Symmetry:
     @cached_property
     def class_of(self) -> Integers:
         """Each unknown of the whole tissue has the number of the one that stands for it in the `equations`."""
-        whole, reduced = self.whole.layout, self.equations.layout
+        whole, reduced = self.whole.layout, (self.whole if self.is_trivial else self._reduced).layout
         places = [self.classes[: whole.cells]] * whole.cell_variables + [self.wall_classes] * whole.wall_variables
         return whole.from_values([reduced.index(classes, v) for v, classes in enumerate(places)])
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 from types import MappingProxyType
 from typing import Any, TypeVar
 
@@ -17,10 +19,13 @@ from auxauto.models.lowering import SIZE
 from auxauto.models.model import Model, local_model, named_quantities_of
 from auxauto.models.variable import TRANSPORT
 from auxauto.system.cell_data import check_fit, checked_fields
+from auxauto.system.conservation import conservation_laws
 from auxauto.system.expanded import CellEquations
-from auxauto.system.generated import assemble
+from auxauto.system.generated import assemble, initial_values
+from auxauto.system.held import HeldAssembly, held_like
 from auxauto.system.homogeneous import cell_among_copies, homogeneous_state
 from auxauto.system.layout import layout_of
+from auxauto.system.totals import Total, Totals, hold_for, named_totals
 from auxauto.tissue import Tissue
 from auxauto_codegen.assembly import Assembly
 
@@ -39,7 +44,7 @@ class System(Displayed):
         tissue: The cells and their neighbours.
         fields: The data for some of the model's fields; the others have their defaults. Each is a number for each
             cell, a mapping from labels to numbers, a set of the labels that get 1, or text as for `--field`.
-        **parameters: Values that replace the model's defaults.
+        **parameters: Values that replace the model's defaults, or the totals of its initial values.
 
     Raises:
         InputError: The model or tissue is of the wrong type, the tissue lacks something that the model needs, or a
@@ -64,9 +69,11 @@ class System(Displayed):
         self._fields = checked_fields(model, tissue, {} if fields is None else fields, self._notes)
         self._model = model
         self._tissue = tissue
-        self._parameters = {**model.parameters, **_checked(model, parameters)}
+        self._parameters = dict(model.parameters)
         # Filled on first use, and shared with the copies that with_parameters makes.
-        self._assembled: dict[str, Any] = {}
+        self._assembled: dict[Any, Any] = {}
+        self._totals, self._knows_totals = Totals(), False
+        vars(self).update(vars(self.with_parameters(**parameters)))
 
     @property
     def model(self) -> Model:
@@ -80,8 +87,13 @@ class System(Displayed):
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        """This read-only mapping gives the value of every parameter of the model."""
-        return MappingProxyType(self._parameters)
+        """This read-only mapping gives the value of every parameter of the model, and then of each of the `totals`."""
+        return MappingProxyType({**self._parameters, **totals_of(self).values})
+
+    @property
+    def totals(self) -> Mapping[str, str]:
+        """This read-only mapping says what each conserved total adds up. Each is among the `parameters`."""
+        return MappingProxyType({total.name: total.meaning for total in totals_of(self).each})
 
     @property
     def fields(self) -> Mapping[str, Floats]:
@@ -110,9 +122,17 @@ class System(Displayed):
             >>> system.with_parameters(T=2).parameters["T"]
             2.0
         """
-        changed = object.__new__(type(self))
-        vars(changed).update(vars(self))
-        changed._parameters = self._parameters | _checked(self.model, parameters)
+        own = _checked({name: value for name, value in parameters.items() if name in self._parameters})
+        changed = _copy(self)
+        changed._parameters = self._parameters | own
+        if any(value != self._parameters[name] and name not in self._totals.free for name, value in own.items()):
+            changed._totals, changed._knows_totals = replace(self._totals, free=frozenset()), False
+        if others := [name for name in parameters if name not in own]:
+            # A total that the other changes put an end to may come along with them.
+            kept = [name for name in others if name in changed.parameters or name not in self.parameters]
+            for name in kept:
+                parameter_index(changed, name)
+            changed._totals = totals_of(changed).with_values(_checked({name: parameters[name] for name in kept}))
         return changed
 
     def homogeneous_state(self) -> dict[str, float]:
@@ -181,7 +201,7 @@ class System(Displayed):
             parameter: The name of the parameter.
 
         Returns:
-            The derivative of each rate, as a vector.
+            The derivative of each rate, as a vector. No rate depends on a conserved total.
 
         Raises:
             InputError: The parameter is unknown, or the state is not one that `vector` accepts.
@@ -191,8 +211,10 @@ class System(Displayed):
             >>> system.parameter_derivative({"a": [1, 2], "p": 1}, "D").tolist()
             [1.0, 0.0, -1.0, 0.0]
         """
-        index = parameter_index(self.model, parameter)
-        return assembly_of(self).parameter_derivative(self.vector(state), parameter_values(self), index)
+        index, vector = parameter_index(self, parameter), self.vector(state)
+        if parameter not in self._parameters:
+            return np.zeros(self.size)
+        return assembly_of(self).parameter_derivative(vector, parameter_values(self), index)
 
     def quantity(self, name: str, state: State) -> Floats:
         """Evaluate a named quantity: a variable, a definition, a field, or a derived one such as "pin" or "flux_a".
@@ -278,7 +300,7 @@ class System(Displayed):
         return f"<System {self.model.name} on {self.tissue.name}, {self.size} unknowns: {values}>"
 
 
-def kept_with(system: System, name: str, make: Callable[[], Kept]) -> Kept:
+def kept_with(system: System, name: Hashable, make: Callable[[], Kept]) -> Kept:
     """Make something that depends on no parameter once, for a system and all its copies."""
     if name not in system._assembled:
         system._assembled[name] = make()
@@ -289,9 +311,52 @@ def assembly_of(system: System) -> Assembly:
     return kept_with(system, "whole", lambda: assemble(system.model, system.tissue, system.fields))
 
 
+def kept_with_totals(system: System, name: str, make: Callable[[], Kept]) -> Kept:
+    """Do as `kept_with` for something that depends on which totals are held, but not on their values."""
+    return kept_with(system, (name, *(total.key for total in totals_of(system).each)), make)
+
+
+def held_assembly(system: System) -> Assembly:
+    """Return the equations that steady states, orbits and their stability are computed with."""
+    if not (totals := totals_of(system).each):
+        return assembly_of(system)
+    return kept_with_totals(system, "held", lambda: HeldAssembly(assembly_of(system), hold_for(totals)))
+
+
+def held_jacobian(system: System, state: Floats) -> Sparse:
+    """Return the Jacobian in which no conserved total has the eigenvalue 0."""
+    return held_assembly(system).jacobian(state, parameter_values(system)).copy()
+
+
+def totals_of(system: System) -> Totals:
+    """Which totals are conserved depends on the parameters, and is found when it is first asked."""
+    if not system._knows_totals:
+        system._totals = system._totals.following(conserved_for(system, [{}]), cache(lambda: model_start(system)))
+        system._knows_totals = True
+    return system._totals
+
+
+def with_totals(system: System, totals: Totals) -> System:
+    changed = _copy(system)
+    changed._totals, changed._knows_totals = totals, True
+    return changed
+
+
+def conserved_for(system: System, changes: Sequence[Mapping[str, float]]) -> list[Total]:
+    """Find the totals that are conserved after each of these changes to the parameters."""
+    whole, vectors = assembly_of(system), [_model_values(system, change) for change in changes]
+    taken = {*system._parameters, *system.model.quantities}
+    return named_totals(conservation_laws(whole, _plain_cell(system), vectors), whole, taken)
+
+
+def model_start(system: System, change: Mapping[str, float] | None = None) -> Floats:
+    """Return the model's initial values as a state. One that is undefined counts as 0."""
+    return np.nan_to_num(initial_values(assembly_of(system), _model_values(system, change or {})), posinf=0, neginf=0)
+
+
 def homogeneous_cell(system: System) -> Assembly:
     """Return the equations whose rest state is the homogeneous one. They have one unknown for each variable."""
-    return kept_with(system, "cell", lambda: cell_among_copies(system.model, assembly_of(system)))
+    return held_like(held_assembly(system), _plain_cell(system), layout_of(system).variable_of)
 
 
 def conserved_weights(system: System) -> Floats:
@@ -301,7 +366,12 @@ def conserved_weights(system: System) -> Floats:
 
 def notes_on(system: System, varied: Collection[str]) -> list[str]:
     """Say what a run in the `varied` parameters should tell its user about the system."""
-    return [*system._notes, *filter(None, [_idle_transport(system, varied)])]
+    totals = [
+        f"The model conserves {meaning}. That is the parameter {name}"
+        + ("." if name in varied else f", which is {system.parameters[name]:.8g} here.")
+        for name, meaning in system.totals.items()
+    ]
+    return [*system._notes, *totals, *filter(None, [_idle_transport(system, varied)])]
 
 
 def require_system(system: object, verb: str) -> None:
@@ -310,13 +380,30 @@ def require_system(system: object, verb: str) -> None:
 
 
 def parameter_values(system: System) -> Floats:
-    return np.array(list(system.parameters.values()), dtype=float)
+    """Return the model's parameters and then the totals, which the model's own equations pass over."""
+    return np.array([*system._parameters.values(), *totals_of(system).values.values()], dtype=float)
 
 
-def parameter_index(model: Model, name: str) -> int:
-    if not isinstance(name, str) or name not in model.parameters:
-        raise InputError(unknown("parameter", name, model.parameters, f"for model {model.name!r}"))
-    return list(model.parameters).index(name)
+def parameter_index(system: System, name: str) -> int:
+    if not isinstance(name, str) or name not in system.parameters:
+        cause = unknown("parameter", name, system.parameters, f"for model {system.model.name!r}")
+        is_no_total = str(name).removeprefix("total_") in {*system.model.variables} - {name} and not system.totals
+        raise InputError(cause + " Nothing is conserved on this tissue at these parameter values." * is_no_total)
+    return list(system.parameters).index(name)
+
+
+def _plain_cell(system: System) -> Assembly:
+    return kept_with(system, "cell", lambda: cell_among_copies(system.model, assembly_of(system)))
+
+
+def _model_values(system: System, change: Mapping[str, float]) -> Floats:
+    return np.array([*{**system._parameters, **change}.values()], dtype=float)
+
+
+def _copy(system: System) -> System:
+    copied = object.__new__(type(system))
+    vars(copied).update(vars(system))
+    return copied
 
 
 def _idle_transport(system: System, varied: Collection[str]) -> str:
@@ -330,9 +417,7 @@ def _idle_transport(system: System, varied: Collection[str]) -> str:
     )
 
 
-def _checked(model: Model, parameters: Mapping[str, float]) -> dict[str, float]:
-    for name in parameters:
-        parameter_index(model, name)
+def _checked(parameters: Mapping[str, float]) -> dict[str, float]:
     return {name: finite_number(value, f"The parameter {name!r}") for name, value in parameters.items()}
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from auxauto._base.arrays import Array, Flags, Floats, Integers
 from auxauto._base.optimize import linear_sum_assignment
 from auxauto.system.generated import typical_walls
-from auxauto.system.system import System, assembly_of, parameter_index, parameter_values
+from auxauto.system.held import hold_of
+from auxauto.system.system import System, assembly_of, held_assembly, parameter_index, parameter_values
 from auxauto_codegen.assembly import Assembly
 
 _MARKED_CHANGE = 0.1
@@ -28,8 +29,9 @@ class TypicalCell:
     def __init__(self, system: System, parameter: str) -> None:
         tissue, whole = system.tissue, assembly_of(system)
         self._model = whole.model
-        self._values, self._index = parameter_values(system), parameter_index(system.model, parameter)
-        self.variables = len(system.model.variables)
+        self._values, self._index = parameter_values(system), parameter_index(system, parameter)
+        self.variables, hold = len(system.model.variables), hold_of(held_assembly(system))
+        self._hold = hold and hold.in_classes(whole.layout.variable_of, self.variables)
         if len(tissue.pairs):
             self._waves = _WAVES_ON_THE_RING
             self._walls = typical_walls(whole, *_RING, tissue.contacts.sum() / tissue.cells, 4)
@@ -41,9 +43,12 @@ class TypicalCell:
     def rates(self, states: Floats, value: float) -> Floats:
         """Return a row of rates for each row of `states`."""
         equations, state, parameters = self._at(states, value)
-        return equations.rhs(state, parameters)[self._first_unknowns(equations)]
+        rates = equations.rhs(state, parameters)[self._first_unknowns(equations)]
+        return rates + self._hold.rates(states, parameters) if self._hold else rates
 
     def by_parameter(self, point: Floats) -> Floats:
+        if self._hold and self._index >= len(self._model.parameters):
+            return self._hold.by_totals[:, self._index - len(self._model.parameters)]
         equations, state, parameters = self._at(point[None, :-1], point[-1])
         return equations.parameter_derivative(state, parameters, self._index)[self._first_unknowns(equations)[0]]
 
@@ -54,7 +59,10 @@ class TypicalCell:
         # Each wave, in each variable in turn, is one direction.
         directions = layout.per_cell(np.tile(self._waves, len(states)))[:, None] * layout.per_variable(np.eye(m))
         images = equations.jacobian(state, parameters) @ np.vstack(list(directions)).T
-        return images[self._first_unknowns(equations)].reshape(len(states), m, len(self._waves), m).swapaxes(1, 2)
+        matrices = images[self._first_unknowns(equations)].reshape(len(states), m, len(self._waves), m).swapaxes(1, 2)
+        if self._hold:
+            matrices[:, 0] += self._hold.by_state.toarray()
+        return matrices
 
     def linear_range(self, point: Floats, which: int, values: Floats) -> float:
         """Return how large one entry of the point can be before it has changed an eigenvalue by a tenth.

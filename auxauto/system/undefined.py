@@ -28,7 +28,7 @@ class _Search:
 
     def __init__(self, equations: Assembly, state: Floats, parameters: Floats) -> None:
         self._model, self._walls = model, walls = equations.model, equations.walls
-        self._parameters = dict(zip(model.parameters, parameters, strict=True))
+        self._parameters = dict(zip(model.parameters, parameters, strict=False))
         self._values = dict(zip(model.data, walls.data, strict=True)) | {CONTACT: walls.contact}
         for v, name in enumerate(model.variables):
             read = walls.cell_read if v < model.cell_variables else walls.wall_read

@@ -15,7 +15,7 @@ def title_of(results: Sequence[BranchData | TrajectoryData | CensusData]) -> str
         f"{name} = {value:.6g}"
         for name, value in system.parameters.items()
         if name not in getattr(first, "parameters", ())
-        and value != system.model.parameters[name]
+        and value != system.model.parameters.get(name)
         and all(other.system.parameters.get(name) == value for other in results)
     ]
     names = dict.fromkeys(f"{other.system.model.name} on {other.system.tissue.name}" for other in results)

@@ -66,7 +66,7 @@ def _request(
 ) -> Request:
     """Set up the continuation as `auxauto continue` does. By default it takes the parameter upwards from its value."""
     param = param or _default_parameter(system)
-    parameter_index(system.model, param)
+    parameter_index(system, param)
     value = system.parameters[param]
     width = max(abs(value), _PAPER_RANGE_OF_T if param == TRANSPORT else 1)
     problem = equilibria_problem(system, param, range or (value, value + width), None, None, max_folds=max_folds)

@@ -1,6 +1,6 @@
 """Runs the NumPy kernels over a tissue: the right-hand side and its exact derivatives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -26,22 +26,35 @@ class Assembly:
         self.layout = walls.layout(model)
         self.size = self.layout.size
         self._tissue = Neighbourhood(walls, self.layout, any(quantity.reads_walls for quantity in model.quantities))
+        self._own = slice(len(model.parameters))
+        """A vector of parameters may go on beyond the model's own."""
         self._copies: dict[int, Assembly] = {}
 
     def rhs(self, state: Floats, parameters: Floats) -> Floats:
-        return self._as_state(self._functions.values(self._tissue, state, parameters))
+        return self._as_state(self._functions.values(self._tissue, state, parameters[self._own]))
+
+    def rhs_for_one_thread(self) -> Callable[[Floats, Floats], Floats]:
+        """Return an `rhs` that may keep arrays of its own."""
+        return self.rhs
 
     def parameter_derivative(self, state: Floats, parameters: Floats, index: int) -> Floats:
-        return self._as_state(self._functions.by_parameter(index)(self._tissue, state, parameters))
+        return self._as_state(self._functions.by_parameter(index)(self._tissue, state, parameters[self._own]))
 
     def jacobian(self, state: Floats, parameters: Floats) -> Any:
         """Return a CSC array whose pattern is the same at every state, and holds the whole diagonal."""
-        return self.chain_rule(self._functions.slopes(self._tissue, state, parameters))
+        return self.chain_rule(self._functions.slopes(self._tissue, state, parameters[self._own]))
+
+    def slope_magnitudes(self, state: Floats, parameters: Floats) -> Any:
+        """Return what the Jacobian would be if none of the terms of an entry cancelled."""
+        return self.chain_rule(
+            [abs(slope) for slope in self._functions.slopes(self._tissue, state, parameters[self._own])]
+        )
 
     def linearisation(self, state: Floats, parameters: Floats, index: int) -> tuple[Floats, Any, Floats]:
-        """Return the rates, their Jacobian, and their derivative by one parameter."""
+        """Return the rates, their Jacobian, and their derivative by one parameter, which the index -1 leaves open."""
         point = state, parameters
-        return self.rhs(*point), self.jacobian(*point), self.parameter_derivative(*point, index)
+        by_parameter = np.zeros(self.size) if index < 0 else self.parameter_derivative(*point, index)
+        return self.rhs(*point), self.jacobian(*point), by_parameter
 
     def linearisations(self, states: Floats, parameters: Floats, index: int) -> tuple[Floats, Floats, Floats]:
         """Linearise at each row of `states`. The Jacobians are given by their entries, in the order of `pattern`."""
@@ -65,7 +78,7 @@ class Assembly:
 
     def quantities(self, model: LocalModel, state: Floats, parameters: Floats) -> list[Floats]:
         """Evaluate the outputs of a model with the same variables and data, in all cells or on all walls of `walls`."""
-        values = numpy_kernels(kernels_of(model)).values(self._tissue, state, parameters)
+        values = numpy_kernels(kernels_of(model)).values(self._tissue, state, parameters[self._own])
         counts = (
             len(self.walls.target) if model.by_name[n].kind == "wall" else self.walls.cells for n in model.outputs
         )

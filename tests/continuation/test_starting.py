@@ -127,9 +127,10 @@ def test_a_branch_that_returns_to_a_double_point_meets_it_as_a_branch_point(choi
     assert (crossings(loop)[-1].multiplicity, values(loop)[-1]) == (2, pytest.approx(point.parameters["d"], abs=1e-9))
 
 
-def test_a_conserved_quantity_is_named_as_the_obstacle(engine):
+def test_a_conserved_quantity_that_is_not_linear_is_named_as_the_obstacle(engine):
+    product = textbook({"x": 1, "y": 1}, x="x*(y - p*x)", y="y*(p*x - y)")
     with pytest.raises(ax.ComputationError, match="conserves a quantity"):
-        ax.continue_equilibria(textbook({"x": 1, "y": 1}, x="y - p*x", y="p*x - y"), "p", (1, 2), engine=engine)
+        ax.continue_equilibria(product, "p", (1, 2), engine=engine)
 
 
 def test_a_guess_may_leave_out_variables_and_an_overruled_value_is_noted():

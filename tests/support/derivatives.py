@@ -44,7 +44,7 @@ def from_c(system, state, auto, folder):
     func, stpnt = map(
         ctypes.CFUNCTYPE(ctypes.c_int), (ctypes.c_void_p * 2).in_dll(ctypes.CDLL(str(folder / "e.so")), "user")
     )
-    n, slots = system.size, slot_count(system.model)
+    n, slots = system.size, slot_count(system)
     u, par = np.zeros(n), np.zeros(slots)
     f, dfdu, dfdp = np.full(n, np.nan), np.full((n, n), np.nan), np.full((slots, n), np.nan)
     stpnt(n, ctypes.c_double(0), u.ctypes, par.ctypes)

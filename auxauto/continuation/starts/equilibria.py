@@ -26,7 +26,7 @@ from auxauto.system.layout import layout_of
 from auxauto.system.newton import damped_newton
 from auxauto.system.settling import rest_state
 from auxauto.system.symmetry import Symmetry
-from auxauto.system.system import State, assembly_of, parameter_values
+from auxauto.system.system import State, assembly_of, held_assembly, held_jacobian, parameter_values, totals_of
 from auxauto.system.undefined import why_undefined
 
 _STEADY = 1e-12
@@ -134,10 +134,9 @@ def _from_rest(system: System, settings: Settings) -> Start:
     return replace(from_steady_state(system, settings, state), note=note)
 
 
-def from_point(point: Point, settings: Settings, changes: dict[str, float]) -> Start:
-    """Start at the point's own value of the parameter. With changed parameters, its state is only a guess."""
-    system, state = point.system.with_parameters(**changes), point.system.vector(point.state)
-    value = system.parameters[settings.param]
+def from_point(point: Point, settings: Settings, system: System) -> Start:
+    """Start at the point's own value of the parameter. In a system with other parameters, its state is only a guess."""
+    state, value = system.vector(point.state), system.parameters[settings.param]
     if system.parameters != point.parameters:
         return _from_guess(system, settings, state)
     tangent = tangent_of(point, settings.param)
@@ -169,7 +168,7 @@ def _null_vector(system: System, state: Floats, point: Point) -> Floats:
     """Inverse iteration from a uniform vector keeps the state's symmetry."""
     if point.type in ("LP", "CP", "BT"):
         return system.vector(point.eigenvectors[0])
-    return nearest_mode(Jacobian(system.jacobian(state), layout_of(system)), 0.0, 1 + abs(state)).vector
+    return nearest_mode(Jacobian(held_jacobian(system, state), layout_of(system)), 0.0, 1 + abs(state)).vector
 
 
 def _curve(system: System, settings: Settings, state: Floats, *more_fields: Floats) -> Curve:
@@ -189,7 +188,8 @@ def _heading_for_the_end(curve: Curve, state: Floats, settings: Settings) -> Sta
 
 
 def _from_guess(system: System, settings: Settings, guess: Floats) -> Start:
-    state = damped_newton(assembly_of(system), guess, parameter_values(system))
+    guess = totals_of(system).imposed_on(guess)
+    state = damped_newton(held_assembly(system), guess, parameter_values(system))
     if state is None:
         if cause := why_undefined(assembly_of(system), guess, parameter_values(system)):
             raise ComputationError(f"Newton's method cannot start from the guess: {cause}.")

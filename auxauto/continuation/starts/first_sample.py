@@ -30,8 +30,8 @@ def first_sample(stability: Stability, start: Start) -> Sample:
     if found.spectrum.on_axis.any() and _has_more_than_a_curve(curve, found.node):
         raise ComputationError(
             "The steady states here are not isolated: the Jacobian is singular all along the branch. If the model "
-            "conserves a quantity, such as the total of a variable, eliminate one variable with it, "
-            "or add a little production and decay."
+            "conserves a quantity that is not linear, or one that only some cells conserve, eliminate one variable "
+            "with it, or add a little production and decay."
         )
     return found
 

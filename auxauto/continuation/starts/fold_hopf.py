@@ -1,5 +1,8 @@
 """The start of a curve of folds, Hopf points or branch points."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from auxauto._base.arrays import Floats
@@ -14,6 +17,7 @@ from auxauto.errors import ComputationError, InputError
 from auxauto.linalg.inverse_iteration import eigenspace, nearest_mode
 from auxauto.linalg.jacobian import Jacobian
 from auxauto.results.point import TYPE_NAMES, Point, home_of
+from auxauto.system.run_totals import as_reached, for_curve
 from auxauto.system.symmetry import Symmetry
 
 _OTHER_CURVE = {("fold", "BT"): "hopf", ("fold", "ZH"): "hopf", ("hopf", "BT"): "fold", ("hopf", "ZH"): "fold"}
@@ -61,6 +65,13 @@ def two_parameters(point: Point, param: str) -> tuple[str, str]:
     if (free := home_of(point).free) == (param,):
         raise InputError(f"The branch already varies {param}. Tracking needs a second, different parameter.")
     return next(name for name in free if name != param), param
+
+
+def for_tracking(point: Point, free: Sequence[str]) -> Point:
+    """Return the point in a system that keeps its totals while these parameters change."""
+    return replace(
+        point, system=for_curve(as_reached(point.system), free, point.system.vector(point.state), may_lose=False)
+    )
 
 
 def first_scale(point: Point, name: str) -> float:

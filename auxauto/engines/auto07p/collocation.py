@@ -13,7 +13,7 @@ from auxauto.engines.auto07p.orbit_inputs import OrbitInput, copies_of_the_state
 from auxauto.engines.auto07p.process import NEWTON_FAILED, AutoEngine
 from auxauto.engines.interface import OrbitEngine, OrbitRequest, StoppedShortError
 from auxauto.errors import EngineUnavailableError
-from auxauto.system.system import assembly_of
+from auxauto.system.system import held_assembly
 
 MAX_UNKNOWNS = 300
 _MOST_BYTES = 1_500_000_000
@@ -48,7 +48,7 @@ class Collocation(AutoEngine, OrbitEngine):
         curve, ours = request.curve, request.start.orbit.intervals
         wanted = ours if request.is_retry else max(ours // 2, FEWEST_INTERVALS)
         inputs = OrbitInput(request, curve.fixed_intervals or min(wanted, self._most_intervals))
-        tissue = tissue_text(assembly_of(self.system), curve.scales.variables)
+        tissue = tissue_text(held_assembly(self.system), curve.scales.variables)
         folder = request.folder / f"run-{next(self._runs)}"
         with self._running(folder, tissue, inputs.constants_text(), inputs.start_text()) as run:
             for orbit in islice(run.solutions(inputs.orbit_from), 1, None):

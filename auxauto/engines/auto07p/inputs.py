@@ -1,5 +1,6 @@
 """What AUTO reads besides the equations: its constants, and the solution to start from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -13,7 +14,8 @@ from auxauto.engines.auto07p.equations import TEMPLATES, parameter_slot, slot_co
 from auxauto.engines.auto07p.solutions import Solution
 from auxauto.engines.interface import Request, Step
 from auxauto.linalg.factoriser import matrix_norm
-from auxauto.models import Model
+from auxauto.system import System
+from auxauto.system.held import hold_of
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.c_code import fill, tables_text
 
@@ -72,7 +74,7 @@ class AutoInput:
         return fill(
             TEMPLATES / "constants.txt",
             unknowns=request.traced_equations.size,
-            slots=slot_count(request.curve.system.model),
+            slots=slot_count(request.curve.system),
             start_label=0 if standalone else 1,
             weighted=self.free_slot,
             weight=self._parameter_weight(),
@@ -99,7 +101,7 @@ class AutoInput:
         curve, start = self.request.curve, self.request.start
         x, tangent = self.to_auto(start.x), self.to_auto(start.tangent)
         code, period = self._start_type_and_period()
-        slots = slot_values(curve.system.model, curve.parameters_at(start.x), period)
+        slots = slot_values(curve.system, curve.parameters_at(start.x), period)
         return solution_text(code, np.append(0.0, x[:-1])[None], slots, [self.free_slot], tangent[-1:], tangent[:-1])
 
     def _start_type_and_period(self) -> tuple[int, float]:
@@ -202,7 +204,10 @@ class BranchPointInput(TwoParameterInput):
 
 
 def tissue_text(equations: Assembly, units: Floats) -> str:
-    return tables_text(equations) + " ".join(map(repr, units.tolist())) + "\n"
+    lines: list[Sequence[float]] = [units.tolist()]
+    if hold := hold_of(equations):
+        lines += [[len(hold.entries[0])], *hold.entries]
+    return tables_text(equations) + "".join(" ".join(map(repr, line)) + "\n" for line in lines)
 
 
 def range_constants(bounds: tuple[float, float]) -> dict[str, float]:
@@ -210,9 +215,9 @@ def range_constants(bounds: tuple[float, float]) -> dict[str, float]:
     return {"low": bounds[0] - margin, "high": bounds[1] + margin}
 
 
-def slot_values(model: Model, parameters: Floats, period: float) -> Floats:
+def slot_values(system: System, parameters: Floats, period: float) -> Floats:
     """Return AUTO's array PAR."""
-    slots = np.zeros(slot_count(model))
+    slots = np.zeros(slot_count(system))
     slots[[parameter_slot(k) - 1 for k in range(len(parameters))]] = parameters
     slots[PERIOD_SLOT - 1] = period
     return slots

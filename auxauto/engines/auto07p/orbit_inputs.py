@@ -43,7 +43,7 @@ class OrbitInput:
         return fill(
             TEMPLATES / "orbit_constants.txt",
             unknowns=size,
-            slots=slot_count(curve.system.model),
+            slots=slot_count(curve.system),
             switch=2 if curve.kind in _EXTENDED else 1,
             intervals=self.intervals,
             degree=DEGREE,
@@ -68,7 +68,7 @@ class OrbitInput:
         free_direction = np.array([*(getattr(tangent, name) for name in names), *[0.0] * len(more_free)])
         if curve.kind not in _EXTENDED:
             return solution_text(_END_POINT, table, slots, free, free_direction, directions)
-        extension = len(slots) - slot_count(curve.system.model), curve.system.size
+        extension = len(slots) - slot_count(curve.system), curve.system.size
         return solution_text(_EXTENDED[curve.kind][0], table, slots, free, free_direction, directions, extension)
 
     def orbit_from(self, record: Record) -> Orbit | None:
@@ -97,7 +97,7 @@ class OrbitInput:
     def _extension(self) -> tuple[list[Floats], Floats, list[int]]:
         """Return the critical mode, AUTO's array PAR, and the further entries of that which are unknowns."""
         curve, orbit = self.request.curve, self.request.start.orbit
-        slots = slot_values(curve.system.model, curve.parameters_at(orbit), orbit.period)
+        slots = slot_values(curve.system, curve.parameters_at(orbit), orbit.period)
         if curve.kind not in _EXTENDED:
             return [], slots, []
         mode, multiplier, period_change = curve.critical_mode(orbit)

@@ -116,7 +116,7 @@ class AutoEngine(AnyEngine):
     name = "auto07p"
 
     def __init__(self, system: System, stock: bool) -> None:
-        self.system, self._source = system, shared_source(system.model)
+        self.system, self._source = system, shared_source(system)
         self._program = build(self._source, tuned=not stock)
         self.notes = [self._program.note] if self._program.note else []
 

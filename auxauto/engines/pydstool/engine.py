@@ -14,6 +14,7 @@ from auxauto.engines.interface import Engine, Request, Step, StoppedShortError
 from auxauto.engines.pydstool.process import WorkerProcess
 from auxauto.errors import EngineUnavailableError
 from auxauto.system import System
+from auxauto.system.held import hold_of
 from auxauto.system.system import parameter_index
 
 MAX_UNKNOWNS = 600
@@ -65,7 +66,7 @@ def _order_and_units(request: Request) -> tuple[Integers, Floats]:
 
 
 def _task(request: Request, order: Integers, units: Floats) -> dict[str, Any]:
-    curve, walls = request.curve, request.traced_equations.walls
+    curve, walls, hold = request.curve, request.traced_equations.walls, hold_of(request.traced_equations)
     start, direction = (request.traced(x)[order] / units for x in (request.start.x, request.start.tangent))
     return {
         "kind": curve.kind,
@@ -73,8 +74,9 @@ def _task(request: Request, order: Integers, units: Floats) -> dict[str, Any]:
             key: table for key, table in tomllib.loads(curve.system.model.to_toml()).items() if isinstance(table, dict)
         },
         "walls": {name: [column.dtype.name, column.tolist()] for name, column in walls.tables.items()},
+        "hold": hold and [hold.totals, *hold.entries],
         "parameters": curve.parameters_at(request.start.x).tolist(),
-        "free": [parameter_index(curve.system.model, name) for name in curve.free],
+        "free": [parameter_index(curve.system, name) for name in curve.free],
         "units": units.tolist(),
         "rate": _rate(request),
         "start": start.tolist(),

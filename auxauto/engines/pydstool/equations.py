@@ -7,6 +7,7 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.models.model import Model, local_model
+from auxauto.system.held import Hold, with_hold
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.walls import Walls
 
@@ -19,8 +20,9 @@ class ScaledEquations:
     def __init__(self, task: dict[str, Any]) -> None:
         walls = Walls(**{name: np.array(values, dtype=kind) for name, (kind, values) in task["walls"].items()})
         model = Model("", **task["model"])
-        self._assembly = Assembly(local_model(model), walls)
-        self.size = self._assembly.size
+        plain = Assembly(local_model(model), walls)
+        self.size = plain.size
+        self._assembly = with_hold(plain, task["hold"] and Hold.from_entries(self.size, *task["hold"]))
         self._values, self._free = np.array(task["parameters"]), task["free"]
         self._units = np.array(task["units"])
         self._row_units = self._units[: self.size] * task["rate"]

@@ -13,7 +13,9 @@ from auxauto.engines.pydstool.engine import MAX_UNKNOWNS
 from auxauto.errors import InputError
 from auxauto.exports.unrolling import Dialect, Unrolled
 from auxauto.system import System
+from auxauto.system.held import hold_of
 from auxauto.system.layout import by_variable
+from auxauto.system.system import held_assembly
 from auxauto_codegen.c_code import comment_text, fill
 from auxauto_codegen.printing import identifier
 
@@ -71,7 +73,7 @@ def script_text(request: Request) -> str:
         "constants": equations.constants,
         "functions": {function.name: (function.arguments, function.body) for function in equations.functions},
         "values": equations.values,
-        "rates": equations.rates,
+        "rates": _with_hold(equations.rates, system, dialect),
         "on_walls": on_walls,
         "walls": system.tissue.walls.tolist() if on_walls else [],
         "start": {stem: state[name].tolist() for name, stem in dialect.stems.items()},
@@ -87,6 +89,15 @@ def script_text(request: Request) -> str:
         compatibility=inspect.getsource(compatibility).split('"""', 2)[2].strip(),
         **{name: _literal(table) for name, table in tables.items()},
     )
+
+
+def _with_hold(rates: dict[str, str], system: System, dialect: _PyDSTool) -> dict[str, str]:
+    """Add the terms that hold the conserved totals, without which no steady state would be isolated."""
+    unknowns, texts, hold = list(rates), list(rates.values()), hold_of(held_assembly(system))
+    factors = [*unknowns, *(dialect.parameters[name] for name in system.totals), "1"]
+    for row, column, value in zip(*hold.entries, strict=True) if hold else ():
+        texts[row] += f" {'-' if value < 0 else '+'} {abs(value)!r}*{factors[column]}"
+    return dict(zip(unknowns, texts, strict=True))
 
 
 def _literal(table: object) -> str:

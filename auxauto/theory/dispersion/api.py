@@ -12,7 +12,8 @@ from auxauto.models.model import equations_of, local_model
 from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
 from auxauto.system.layout import layout_of
-from auxauto.system.system import assembly_of, parameter_index, parameter_values, require_system
+from auxauto.system.run_totals import for_curve
+from auxauto.system.system import assembly_of, parameter_index, parameter_values, require_system, totals_of
 from auxauto.theory.dispersion.flat_branch import FlatBranch, Path
 from auxauto.theory.dispersion.lattice_modes import Modes, modes_of
 from auxauto.theory.dispersion.linear_search import LinearSearch, is_linear
@@ -96,7 +97,7 @@ def _path(system: System, param: str | None, range: Sequence[float] | None) -> P
             raise InputError(f"A range needs a parameter, since this model has no T. Its parameters are: {names}.")
         return Path(None, 0.0, math.inf)
     name = TRANSPORT if param is None else param
-    parameter_index(system.model, name)
+    parameter_index(system, name)
     if range is None:
         return Path(name, 0.0 if name == TRANSPORT else system.parameters[name], math.inf)
     if isinstance(range, str) or not np.iterable(range) or len(ends := list(range)) != 2:
@@ -143,9 +144,11 @@ def _along(path: Path, given: System, modes: Modes) -> Dispersion:
     for distance in 0, min(path.length, 1e20):
         _require_free_cells(changed(given, distance))
     system = given if modes.tissue is given.tissue else System(given.model, modes.tissue, fields=given.fields)
-    system = system.with_parameters(**given.parameters)
+    system = system.with_parameters(**{name: given.parameters[name] for name in given.model.parameters})
+    system = system.with_parameters(**{name: given.parameters[name] for name in totals_of(given).chosen})
+    system = for_curve(system, [] if path.name is None else [path.name])
     contact = float(total_contacts(modes.tissue).mean()) / modes.walls
-    cell = UnitCell(system.model, modes.walls, contact, assembly_of(system).walls.data[:, 0])
+    cell = UnitCell(system, modes.walls, contact, assembly_of(system).walls.data[:, 0])
     search = search_along(cell, parameter_values(system), path)
     if search.method == "scan" and (work := len(modes.distinct) * search.matrix(0).size ** 2) > MAX_SCAN_WORK:
         raise InputError(

@@ -46,7 +46,7 @@ class FlatBranch:
 
     def __init__(self, cell: UnitCell, parameters: Floats, path: Path) -> None:
         self.cell, self.path, self._parameters = cell, path, parameters
-        self.index = None if path.name is None else list(cell.model.parameters).index(path.name)
+        self.index = None if path.name is None else list(cell.system.parameters).index(path.name)
         where = "" if path.name is None else f"At {path.name} = {path.start:g}, where the search starts: "
         try:
             state = homogeneous_state(cell.model, cell.equations, self.parameters(0))

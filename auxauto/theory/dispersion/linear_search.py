@@ -26,7 +26,10 @@ def is_linear(branch: FlatBranch) -> bool:
     if (index := branch.index) is None:
         return True
     equations, state = branch.cell.equations, branch.samples[0].state
-    if _degree_of_rates(equations.model, equations.model.parameters[index]) > 1:
+    if (
+        index >= len(equations.model.parameters)
+        or _degree_of_rates(equations.model, equations.model.parameters[index]) > 1
+    ):
         return False
     with np.errstate(all="ignore"):
         terms = abs(equations.jacobian(state, branch.parameters(_FAR))) @ abs(state) / _FAR

@@ -8,6 +8,7 @@ import numpy as np
 from auxauto.models.lowering import GEOMETRY, SIZE
 from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
+from auxauto.system.run_totals import for_run
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto.theory.dispersion.api import data_in_rates, search_along
 from auxauto.theory.dispersion.flat_branch import Path
@@ -45,7 +46,8 @@ def suggest_range(system: System) -> Suggestion | None:
     steps = min(_STEPS, key=lambda steps: abs(2 * len(steps) - usual))
     data = np.quantile(whole.walls.data[:, : tissue.cells], 0.5, axis=1, method="lower")
     data[whole.model.data.index(SIZE)] = tissue.sizes[touching].mean()
-    cell = UnitCell(system.model, 2 * len(steps), tissue.contacts.mean() * usual / (2 * len(steps)), data)
+    system = for_run(system, [TRANSPORT])
+    cell = UnitCell(system, 2 * len(steps), tissue.contacts.mean() * usual / (2 * len(steps)), data)
     is_small = whole.layout.variables + whole.layout.wall_variables <= _MOST_UNKNOWNS
     search = search_along(cell, parameter_values(system), Path(TRANSPORT, 0.0, math.inf), may_be_exact=is_small)
     w = np.cos(2 * math.pi * np.outer(np.arange(_CELLS // 2 + 1), steps) / _CELLS).mean(axis=1)

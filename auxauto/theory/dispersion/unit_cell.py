@@ -9,8 +9,10 @@ import sympy
 
 from auxauto._base.arrays import Flags, Floats
 from auxauto.models.lowering import RETURN_RATE
-from auxauto.models.model import Model, local_model
+from auxauto.models.model import local_model
+from auxauto.system.held import held_like
 from auxauto.system.homogeneous import cell_among_copies
+from auxauto.system.system import System, held_assembly
 from auxauto.theory.dispersion.mode_matrix import ModeMatrix
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.functions import SWITCHES
@@ -46,14 +48,15 @@ class UnitCell:
     The generated slopes are evaluated on a small circle of such cells, where neighbours may share several walls.
     """
 
-    def __init__(self, model: Model, walls: int, contact: float, data: Floats) -> None:
-        self.model, self.walls, self._contact = model, walls, contact
-        self._data = np.where(np.array(local_model(model).data) == RETURN_RATE, 0.0, data)
+    def __init__(self, system: System, walls: int, contact: float, data: Floats) -> None:
+        self.system, self.model, self.walls, self._contact = system, system.model, walls, contact
+        self._data = np.where(np.array(local_model(self.model).data) == RETURN_RATE, 0.0, data)
 
     @cached_property
     def equations(self) -> Assembly:
         """These equations have one unknown for each variable, and rest in the flat state."""
-        return cell_among_copies(self.model, self._circle)
+        whole = held_assembly(self.system)
+        return held_like(whole, cell_among_copies(self.model, self._circle), whole.layout.variable_of)
 
     def linearised(self, state: Floats, parameters: Floats) -> Linearisation:
         flat = self._circle.layout.per_variable(state)

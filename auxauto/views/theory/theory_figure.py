@@ -94,7 +94,7 @@ def _title(opening: str, system: System, varied: str | None = TRANSPORT) -> str:
     changed = [
         f"{name} = {value:.6g}"
         for name, value in system.parameters.items()
-        if name != varied and value != system.model.parameters[name]
+        if name != varied and value != system.model.parameters.get(name)
     ]
     return ", ".join([f"{opening} {subject(system)}", *changed[:4]])
 

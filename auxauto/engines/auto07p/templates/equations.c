@@ -16,19 +16,43 @@ $equations
 /* AUTO's interface. */
 #include "auto_f2c.h"
 
-/* Where in par each parameter is. */
-static const int slot[PARAMETERS] = {
+/* Where in par each parameter is. The model's own come first, and then its conserved totals. */
+enum { TOTALS = $totals, ALL_PARAMETERS = PARAMETERS + TOTALS };
+static const int slot[ALL_PARAMETERS] = {
 $slots
 };
+
+/* These linear terms hold the totals at their values. They add up to 0 wherever the totals are right.
+   The columns are the unknowns, then the totals, and last the number 1. */
+struct hold {
+    int entries;
+    const int *row, *column;
+    const double *value;
+};
+
+static void add_hold(const struct hold *hold, const struct rates *out, const double *y, const double *p)
+{
+    const size_t n = UNKNOWNS;
+
+    for (int k = PARAMETERS; out->order >= BY_PARAMETERS && k < ALL_PARAMETERS; k++)
+        memset(out->dfdp + n * slot[k], 0, n * sizeof(double));
+    for (int k = 0; k < hold->entries; k++) {
+        const size_t row = hold->row[k], column = hold->column[k];
+        const int is_unknown = column < n, is_total = !is_unknown && column < n + TOTALS;
+        out->f[row] += hold->value[k] * (is_unknown ? y[column] : is_total ? p[PARAMETERS + column - n] : 1);
+        if (is_unknown && out->order >= BY_STATE) out->dfdu[row + n * column] += hold->value[k];
+        if (is_total && out->order >= BY_PARAMETERS) out->dfdp[row + n * slot[PARAMETERS + column - n]] = hold->value[k];
+    }
+}
 
 $start
 int func(integer ndim, const doublereal *u, const integer *icp, const doublereal *par, integer ijac,
          doublereal *f, doublereal *dfdu, doublereal *dfdp)
 {
     const struct rates out = {ijac, f, dfdu, dfdp, slot};
-    double p[PARAMETERS];
+    double p[ALL_PARAMETERS];
 
-    for (int k = 0; k < PARAMETERS; k++)
+    for (int k = 0; k < ALL_PARAMETERS; k++)
         p[k] = par[slot[k]];
     rates_at(&out, u, p);
     return 0;
