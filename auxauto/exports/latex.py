@@ -10,9 +10,9 @@ import sympy
 
 from auxauto._base.arrays import Floats
 from auxauto.exports.latex_formulas import Formulas, SumOver
-from auxauto.exports.latex_text import plain_text
+from auxauto.exports.latex_text import curve_name, plain_text
 from auxauto.models.lowering import GEOMETRY, part_name
-from auxauto.models.model import local_model
+from auxauto.models.model import equations_of, local_model
 from auxauto.system import System
 from auxauto.system.system import assembly_of, parameter_values
 from auxauto_codegen.c_code import fill
@@ -21,6 +21,7 @@ from auxauto_codegen.quantities import LocalModel, Reference
 
 _TEMPLATE = Path(__file__).parent / "templates" / "system.tex"
 _LONG_LINE = 45
+_MOST_POINTS = 30
 _NOTATION = {
     Comparison: r"A comparison in square brackets is 1 where it holds, and 0 elsewhere.",
     Exprel: r"The function $\operatorname{exprel}(u)$ is $(\exp(u) - 1)/u$, and 1 at $u = 0$.",
@@ -45,6 +46,7 @@ def latex_document(system: System) -> str:
     words = [
         *_fixed_in_words(system, formulas),
         *_fields_in_words(system, formulas),
+        *_curves_in_words(system),
         *(text for part, text in _NOTATION.items() if any(quantity.expression.has(part) for quantity in shown)),
         *(text for name, text in _GEOMETRY_IN_WORDS.items() if GEOMETRY[name] in model.data),
         *["The index $ij$ means the side of cell $i$ of its wall with $j$."] * bool(model.wall_variables),
@@ -147,6 +149,18 @@ def _fields_in_words(system: System, formulas: Formulas) -> Iterator[str]:
             spread = _spread(others).replace("are all", "is").replace("run", "runs")
             rest = f", and is {default} in the others" * (len(others) < len(values))
             yield f"{subject} {spread} in {len(others)} of the {len(values)} cells{rest}."
+
+
+def _curves_in_words(system: System) -> Iterator[str]:
+    for name, curve in equations_of(system.model).curves.items():
+        x, y = curve.points.x, curve.points.y
+        points = ", ".join(f"$({_number(a)}, {_number(b)})$" for a, b in zip(x[:_MOST_POINTS], y, strict=False))
+        if len(x) > _MOST_POINTS:
+            points = f"from ${_number(x[0])}$ to ${_number(x[-1])}$"
+        yield (
+            f"The function ${curve_name(name)}$ is a quintic spline that is fitted to the {len(x)} measured points "
+            f"{points}, and goes on straight beyond them."
+        )
 
 
 def _tissue_in_words(system: System) -> list[str]:

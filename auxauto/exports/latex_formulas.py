@@ -5,11 +5,10 @@ from typing import Any
 
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from auxauto.exports.infix import is_abs
-from auxauto.exports.latex_text import in_cell, math_names
+from auxauto.exports.latex_text import NamingPrinter, in_cell, math_names
 from auxauto.models.lowering import GEOMETRY, SIZE, part_name
 from auxauto_codegen.functions import Comparison, IsEqual, Where
 from auxauto_codegen.quantities import CONTACT, LocalModel, Reference, references
@@ -98,7 +97,7 @@ class Formulas:
         return symbol
 
 
-class _Printer(LatexPrinter):
+class _Printer(NamingPrinter):
     def condition(self, condition: sympy.Expr) -> str:
         """Say that an expression is not 0. For comparisons, that is to say that they hold."""
         if isinstance(condition, Comparison):

@@ -4,14 +4,32 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 import sympy
+from sympy.printing.latex import LatexPrinter
+
+from auxauto_codegen.splines import SplineCall
 
 _GREEK = re.findall(
     r"\w+",
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
     "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega",
 )
+
+
+class NamingPrinter(LatexPrinter):
+    """This printer sets the name of a measured curve upright, as that of any function is."""
+
+    def _print_Function(self, call: Any, exp: str | None = None) -> str:
+        if not isinstance(call, SplineCall):
+            return super()._print_Function(call, exp)
+        text = curve_name(call.spline.name) + "'" * call.order + rf"\left({self._print(call.args[0])}\right)"
+        return rf"{{{text}}}^{{{exp}}}" if exp else text
+
+
+def curve_name(name: str) -> str:
+    return _in_font("operatorname", "".join(map(_in_ascii, name)))
 
 
 def plain_text(text: str) -> str:
@@ -48,7 +66,7 @@ def aligned_formulas(formulas: Mapping[str, sympy.Expr], starred: Collection[str
     written = {symbol: symbol.name + "*" * (symbol.name in starred) for symbol in symbols}
     names = math_names([*formulas, *written.values()], in_document=False)
     settings = {"symbol_names": {symbol: f"{{{names[name]}}}" for symbol, name in written.items()}, "mul_symbol": r"\,"}
-    lines = (f"{names[name]} &= {sympy.latex(formula, **settings)}" for name, formula in formulas.items())
+    lines = (f"{names[name]} &= {NamingPrinter(settings).doprint(formula)}" for name, formula in formulas.items())
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
 

@@ -11,6 +11,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,13 @@ import sympy
 
 from auxauto._base.arrays import Integers
 from auxauto.exports.infix import Infix, is_atom
+from auxauto.exports.spline_functions import polynomial_body, spline_body
 from auxauto.models.lowering import GEOMETRY, RETURN_RATE, part_name
 from auxauto.system import System
 from auxauto.system.system import assembly_of
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.quantities import CONTACT, LocalModel, Quantity, Reference, seen_from
+from auxauto_codegen.splines import spline_call, splines_in
 
 # XPPAUT's stack holds 200 arguments, for all the calls that are under way.
 _MAX_PASSED_ARGUMENTS = 150
@@ -98,6 +101,7 @@ class Unrolled:
         self._spelling = {parameter: dialect.parameters[parameter.name] for parameter in self._model.parameters}
         self._texts: dict[str, dict[int, str]] = {}
         self._read_tables()
+        self._forms = {**dialect.forms, **self._define_curves()}
         self._formulas: dict[str, _Formula] = {}
         self._argument_names: dict[Reference, str] = {}
         self._callable: dict[str, int] = {}
@@ -122,6 +126,29 @@ class Unrolled:
                 self._spelling |= dict.fromkeys(references, constant)
             self._texts[name] = dict(enumerate(repr(value).removesuffix(".0") for value in row.tolist()))
 
+    def _define_curves(self) -> dict[str, str]:
+        """Define the functions of the measured curves, and return the form of a call of each."""
+        if not (splines := splines_in(quantity.expression for quantity in self._model.quantities)):
+            return {}
+        x, polynomial = map(self._dialect.new_name, ("u", "piece"))
+        factors = [self._dialect.new_name(f"c{k}") for k in range(splines[0].coefficients.shape[1])]
+        self.functions.append(Function(polynomial, [x, *factors], polynomial_body(x, factors), "a piece of a curve"))
+
+        def define(stem: str, meaning: str, body: str) -> str:
+            self.functions.append(Function(name := self._dialect.new_name(stem), [x], body, meaning))
+            return self._dialect.call(name, [x])
+
+        forms = {}
+        for spline in splines:
+            part = partial(define, f"{spline.name[:5]}_", f"a part of the curve {spline.name}")
+            define(
+                spline.name, f"the curve {spline.name}", spline_body(spline, x, polynomial, self._dialect.forms, part)
+            )
+            forms[type(spline_call(spline, sympy.Dummy())).__name__] = self._dialect.call(
+                self.functions[-1].name, ["{}"]
+            )
+        return forms
+
     def _stem(self, name: str) -> str:
         return self._stems.get(name) or re.sub(r"^sum (\d+) in .*", r"sum\1", name)
 
@@ -135,7 +162,7 @@ class Unrolled:
         arguments = sorted({a for r in inputs for a in passed.get(r, [r])}, key=lambda r: (len(r.side), r.side, r.name))
         places = {argument: f"{{{k}}}" for k, argument in enumerate(arguments)}
         calls = {r: self._formulas[r.quantity].text.format(*map(places.get, given)) for r, given in passed.items()}
-        body = Infix(self._spelling | places | calls, self._dialect.forms).doprint(quantity.expression)
+        body = Infix(self._spelling | places | calls, self._forms).doprint(quantity.expression)
         names = list(map(self._argument_name, arguments))
         meaning = f"one wall's term of {quantity.name}" if quantity.kind == "sum" else quantity.name
         function = Function(self._dialect.new_name(self._stem(quantity.name)), names, body.format(*names), meaning)

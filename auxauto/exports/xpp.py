@@ -112,6 +112,11 @@ def ode_text(system: System) -> str:
     xpp = _Xpp(system)
     equations = Unrolled(system, xpp)
     functions = [*xpp.supplied, *equations.functions]
+    if (count := sum(bool(function.arguments) for function in functions)) > _MAX_FUNCTIONS:
+        raise InputError(
+            f"XPPAUT takes at most {_MAX_FUNCTIONS} functions, and the measured curves need {count}. "
+            "Use fewer points, or give the curves a noise, or use the format auto-c."
+        )
     values = [f"{name}={text}" for name, text in equations.values.items()]
     rates = [f"{name}'={text}" for name, text in equations.rates.items()]
     _check("parameters", len(system.parameters) + len(equations.constants))

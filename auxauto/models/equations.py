@@ -6,12 +6,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
 from auxauto._base.documents import entry_error
 from auxauto.errors import InputError
+from auxauto.models.curve_tables import MAX_POINTS, CurvePoints, curve_points
+from auxauto.models.curves import MeasuredCurve, measured_curve
 from auxauto.models.expressions import WallSum, parse_expression
 from auxauto.models.names import Names
 from auxauto.models.tables import ModelFile, VariableTable
@@ -35,12 +38,18 @@ class Equations:
     fields: tuple[str, ...] = ()
     geometry: tuple[str, ...] = ()
     """The expressions use these names of the tissue's geometry."""
+    curves: Mapping[str, MeasuredCurve] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> list[str]:
+        """The notes say how each curve was read and fitted."""
+        return [note for curve in self.curves.values() for note in (*curve.points.notes, curve.description)]
 
     @property
     def is_format_1(self) -> bool:
         """Say whether the shorthand alone is used, with no names but those of parameters and variables."""
         variables = self.variables.values()
-        return not (self.definitions or self.fields or self.geometry) and all(
+        return not (self.definitions or self.fields or self.geometry or self.curves) and all(
             (y.rate, y.on, y.fixed) == (0, "cell", None)
             and isinstance(y.initial, float)
             and not any(getattr(y, term).has(*_NOT_IN_FORMAT_1) for term in TERM_NAMES)
@@ -55,7 +64,18 @@ def read_equations(file: ModelFile) -> Equations:
     variables = {name: reader.variable(name, table) for name, table in in_order}
     places = {name: reader.names.places[name] for name in definitions}
     geometry = tuple(name for name in reader.names.geometry if name in reader.used)
-    return Equations(variables, definitions, places, tuple(file.fields), geometry)
+    return Equations(variables, definitions, places, tuple(file.fields), geometry, reader.curves)
+
+
+def read_points(file: ModelFile, folder: Path) -> dict[str, CurvePoints]:
+    """Check the points of each curve. Those in files are read from `folder`."""
+    found: dict[str, CurvePoints] = {}
+    for name, entry in file.curves.items():
+        with _curve_entry(name):
+            found[name] = curve_points(entry, folder)
+            if sum(len(points.x) for points in found.values()) > MAX_POINTS:
+                raise InputError(f"With it, the model's curves pass the limit of {MAX_POINTS:,} points in all.")
+    return found
 
 
 class _Reader:
@@ -64,12 +84,17 @@ class _Reader:
         self.used: set[str] = set()
         self._moving = set(file.variables)
         self._depths: dict[str, int] = {}
+        self.curves: dict[str, MeasuredCurve] = {}
+        for name, points in read_points(file, Path()).items():
+            with _curve_entry(name):
+                self.curves[name] = measured_curve(name, points)
+        self._splines = [curve.spline for curve in self.curves.values()]
 
     def definitions(self) -> dict[str, sympy.Expr]:
         texts, parsed = self._file.define, {}
         for name, text in texts.items():
             with _entry(f"the definition of {name!r}", text, "define", name):
-                parsed[name] = parse_expression(text, self.names.known)
+                parsed[name] = parse_expression(text, self.names.known, self._splines)
         uses = {name: sorted(self.names.used_in(expression) & texts.keys()) for name, expression in parsed.items()}
         try:
             order = list(TopologicalSorter(uses).static_order())
@@ -105,7 +130,7 @@ class _Reader:
         return Variable(float(initial) if initial.is_number else initial, on=table.on, fixed=fixed, **terms)
 
     def _term(self, text: str, key: str, place: str) -> sympy.Expr:
-        term = parse_expression(text, self.names.known)
+        term = parse_expression(text, self.names.known, self._splines)
         if key == "diffusion" and self.names.place_of(term) != "parameter":
             raise InputError("Diffusion may depend on parameters only. Write any other with rate and sum(...).")
         if key in ("initial", "fixed") and (moving := sorted(self.names.used_in(term) & self._moving)):
@@ -137,6 +162,14 @@ def _check_keys(name: str, table: VariableTable) -> None:
         if table.on == "wall" and getattr(table, key) is not None:
             cause = f"{name!r} lies on walls, and {key} moves a variable between cells. Write it into the rate."
             raise entry_error(cause, "variables", name, key)
+
+
+@contextmanager
+def _curve_entry(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise entry_error(f"In the curve {name!r}: {error}", "curves", name) from None
 
 
 @contextmanager

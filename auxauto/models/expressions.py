@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NoReturn
 
@@ -13,6 +13,7 @@ from sympy.printing.str import StrPrinter
 
 from auxauto.errors import InputError, unknown
 from auxauto_codegen.functions import Atan2, Exprel, IsAtMost, IsBelow, IsEqual, Sign, Where
+from auxauto_codegen.splines import Spline, spline_call
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 40
@@ -48,7 +49,7 @@ _ONE_ARGUMENT: dict[str, Callable[[Any], Any]] = {
     "step": lambda value: (1 + Sign(value)) / 2,
     "sum": lambda term: term if term == 0 else WallSum(term),
 }
-_FUNCTIONS = (*_ONE_ARGUMENT, "pow", "min", "max", "atan2", "where")
+FUNCTIONS = (*_ONE_ARGUMENT, "pow", "min", "max", "atan2", "where")
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": IsBelow,
     "<=": IsAtMost,
@@ -63,25 +64,25 @@ def symbol(name: str) -> sympy.Symbol:
     return sympy.Symbol(name, real=True)
 
 
-def parse_expression(text: str, names: Mapping[str, str | None]) -> sympy.Expr:
+def parse_expression(text: str, names: Mapping[str, str | None], curves: Sequence[Spline] = ()) -> sympy.Expr:
     """Parse arithmetic on `names`. A name that maps to a message is known, but wrong in this place."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"The expression is longer than the limit of {MAX_LENGTH:,} characters.")
-    return _parsed(text, tuple(names.items()))
+    return _parsed(text, tuple(names.items()), tuple(curves))
 
 
 @lru_cache(maxsize=256)
-def _parsed(text: str, names: tuple[tuple[str, str | None], ...]) -> sympy.Expr:
+def _parsed(text: str, names: tuple[tuple[str, str | None], ...], curves: tuple[Spline, ...]) -> sympy.Expr:
     """Each result that is opened brings its model's text again."""
-    return _Parser(text, dict(names)).whole()
+    return _Parser(text, dict(names), curves).whole()
 
 
 class _Parser:
     """This parser uses recursive descent. Powers bind tightest and to the right: -x^2 is -(x^2), 2^-x is 2^(-x)."""
 
-    def __init__(self, text: str, names: Mapping[str, str | None]) -> None:
+    def __init__(self, text: str, names: Mapping[str, str | None], curves: Sequence[Spline] = ()) -> None:
         self.tokens = ["", *reversed(_TOKEN.findall(text.translate(_TYPOGRAPHY)))]
-        self.names = names
+        self.names, self.curves = names, {curve.name: curve for curve in curves}
         self.depth = 0
 
     def whole(self) -> sympy.Expr:
@@ -149,7 +150,7 @@ class _Parser:
         if not re.fullmatch(NAME, self.tokens[-1]):
             self.unexpected()
         name = self.tokens.pop()
-        if self.tokens[-1] == "(" and (name.lower() in _FUNCTIONS or name not in self.names):
+        if self.tokens[-1] == "(" and (name.lower() in FUNCTIONS or name in self.curves or name not in self.names):
             return self.call(name)
         if name not in self.names:
             if name == "pi":
@@ -169,13 +170,15 @@ class _Parser:
 
     def call(self, written: str) -> sympy.Expr:
         name = written.lower()
-        if name not in _FUNCTIONS:
-            raise InputError(unknown("function", written, _FUNCTIONS))
+        if name not in FUNCTIONS and written not in self.curves:
+            raise InputError(unknown("function", written, [*self.curves, *FUNCTIONS]))
         self.take("(")
         arguments = [self.comparison()]
         while self.take(","):
             arguments.append(self.comparison())
         self.closed(None)
+        if written in self.curves and len(arguments) == 1:
+            return spline_call(self.curves[written], arguments[0])
         if name in ("min", "max") and len(arguments) >= 2:
             return (sympy.Min if name == "min" else sympy.Max)(*arguments)
         if name == "pow" and len(arguments) == 2:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
@@ -17,7 +17,7 @@ from auxauto._base.documents import MAX_TOML_BYTES, check_format, names_a_file, 
 from auxauto._base.toml_lines import line_of
 from auxauto.errors import EntryError, InputError, unknown
 from auxauto.models.derived import NamedQuantities, named_quantities
-from auxauto.models.equations import Equations, read_equations
+from auxauto.models.equations import Equations, read_equations, read_points
 from auxauto.models.lowering import lowered
 from auxauto.models.sbml import is_sbml, sbml_document, with_network
 from auxauto.models.tables import FORMAT_VERSION, ModelFile
@@ -43,10 +43,12 @@ class Model(Displayed):
             `fixed` is a mapping with the keys "where" and "value".
         define: The expression of each named quantity, in any order.
         fields: The default value of each kind of data on cells.
+        curves: Measured curves, which expressions call as functions. Each is the path of a table, pairs (x, y), a data
+            frame of two columns, or a mapping with "x" and "y" or "file", and perhaps the "noise" to smooth away.
 
     Raises:
         InputError: A name is not valid or is taken, an expression cannot be read or uses a name that has no meaning
-            there, definitions form a cycle, or a limit is passed.
+            there, definitions form a cycle, a curve cannot be read, or a limit is passed.
 
     Example:
         >>> rate = "1 - k*a + sum(flow_ji - flow_ij)"
@@ -62,12 +64,15 @@ class Model(Displayed):
         *,
         define: Mapping[Any, Any] | None = None,
         fields: Mapping[Any, float] | None = None,
+        curves: Mapping[Any, Any] | None = None,
     ) -> None:
         tables = {"parameters": parameters, "variables": variables, "define": define or {}, "fields": fields or {}}
+        tables["curves"] = curves or {}
         file = validated(ModelFile, {key: _by_name(table) for key, table in tables.items()})
         if any(table.psi is not None for table in file.variables.values()):
             file.parameters.setdefault(TRANSPORT, 0.0)
         self._name, self._file, self._equations = str(name), file, read_equations(file)
+        file.curves.clear()  # the equations hold the points, and the caller may change what it gave
 
     @classmethod
     def read(cls, source: str | os.PathLike[str]) -> Model:
@@ -105,7 +110,14 @@ class Model(Displayed):
             file = validated(ModelFile, document)
             tables = {key: table.entries() for key, table in file.variables.items()}
             name = path.stem if file.name is None else file.name
-            return cls(name, file.parameters, tables, define=file.define, fields=file.fields)
+            return cls(
+                name,
+                file.parameters,
+                tables,
+                define=file.define,
+                fields=file.fields,
+                curves=read_points(file, path.parent),
+            )
         except InputError as error:
             line = line_of(text, error.keys) if isinstance(error, EntryError) else None
             raise InputError(f"Model file '{path}'{f', line {line}' if line else ''}: {error}") from None
@@ -136,6 +148,11 @@ class Model(Displayed):
         return MappingProxyType(dict(self._equations.definitions))
 
     @property
+    def curves(self) -> Mapping[str, Callable[..., Any]]:
+        """This read-only mapping gives each measured curve as a function `f(x, derivative=0)` of numbers or arrays."""
+        return MappingProxyType({name: curve.spline for name, curve in self._equations.curves.items()})
+
+    @property
     def quantities(self) -> Mapping[str, str]:
         """This read-only mapping names all that `System.quantity` evaluates, each with "cell" or "wall"."""
         return MappingProxyType(self._named.places)
@@ -144,17 +161,18 @@ class Model(Displayed):
         """Return the text of a model file that `Model.read` turns into this model.
 
         Returns:
-            The text, in TOML.
+            The text, in TOML. It holds the points of the curves, and names no other file.
 
         Example:
             >>> ax.models.smith().to_toml().splitlines()[:2]
             ['format_version = 1', 'name = "smith"']
         """
-        file, version = self._file, 1 if self._equations.is_format_1 else FORMAT_VERSION
+        file, curves = self._file, {name: curve.points.entries() for name, curve in self._equations.curves.items()}
+        version = 1 if self._equations.is_format_1 else FORMAT_VERSION if curves else 2
         optional = {key: table for key, table in (("fields", file.fields), ("define", file.define)) if table}
         variables = {key: table.entries() for key, table in file.variables.items()}
         head = {"format_version": version, "name": self.name, "parameters": file.parameters}
-        return tomli_w.dumps({**head, **optional, "variables": variables})
+        return tomli_w.dumps({**head, **optional, "variables": variables} | ({"curves": curves} if curves else {}))
 
     @cached_property
     def _lowered(self) -> LocalModel:

@@ -7,13 +7,14 @@ import sympy
 
 from auxauto._base.documents import entry_error
 from auxauto.errors import InputError
-from auxauto.models.expressions import NAME, WallSum
+from auxauto.models.expressions import FUNCTIONS, NAME, WallSum
 from auxauto.models.tables import ModelFile
 
 MAX_VARIABLES = 200
 MAX_PARAMETERS = 500
 MAX_DEFINITIONS = 500
 MAX_FIELDS = 100
+MAX_CURVES = 20
 CELL_GEOMETRY = ("V", "x", "y", "z", "outer")
 CONTACT_NAME = "l"
 SIDES = {"cell": ("i", "j"), "wall": ("ij", "ji")}
@@ -23,6 +24,7 @@ _TABLES = {
     "variables": ("variable", MAX_VARIABLES),
     "fields": ("field", MAX_FIELDS),
     "define": ("definition", MAX_DEFINITIONS),
+    "curves": ("curve", MAX_CURVES),
 }
 
 
@@ -45,6 +47,7 @@ class Names:
             for written, (base, side) in self._parts.items()
         }
         """These are the names that `parse_expression` takes."""
+        self.known |= {name: f"{name} is a curve. Give it an argument, as in {name}(...)." for name in file.curves}
 
     def parts(self, symbol: sympy.Symbol) -> tuple[str, str]:
         """Split a written name into what it names and its side, which may be empty."""
@@ -107,6 +110,8 @@ def _own_names(file: ModelFile) -> dict[str, str]:
             if name in own:
                 cause = f"{name!r} is both a {_TABLES[own[name]][0]} and a {kind}."
                 raise entry_error(cause + " (With psi, T is a parameter.)" * (name == "T"), table, name)
+            if table == "curves" and name.lower() in FUNCTIONS:
+                raise entry_error(f"{name} is a built-in function. Give the curve another name.", table, name)
             own[name] = table
     if not any(variable.on == "cell" for variable in file.variables.values()):
         raise entry_error("A model needs at least one variable in its cells.", "variables")
@@ -116,6 +121,6 @@ def _own_names(file: ModelFile) -> dict[str, str]:
         if side in SIDES["wall"] and base and (table == "define" or (table == "variables" and name not in in_cells)):
             raise entry_error(f"Call it {base}. Then {base}_ij and {base}_ji are its two sides.", table, name)
         sides = SIDES["cell"] if base in in_cells else (*SIDES["cell"], *SIDES["wall"])
-        if side in sides and own.get(base, "parameters") != "parameters":
+        if side in sides and own.get(base, "parameters") not in ("parameters", "curves"):
             raise entry_error(f"The name {name!r} is taken: it means {base!r} on one side of a wall.", table, name)
     return own

@@ -9,7 +9,8 @@ from auxauto._base.documents import Number, Section, plain_key
 from auxauto.errors import InputError, finite_number
 from auxauto.models.expressions import expression_text
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+"""Format 2 added all but the shorthand, and format 3 the curves. A model is written in the lowest that holds it."""
 
 
 def _number_or_text(value: Any) -> float | str:
@@ -52,4 +53,5 @@ class ModelFile(Section):
     parameters: dict[str, Number] = {}
     fields: dict[str, Number] = {}
     define: dict[str, _Text] = {}
+    curves: dict[str, Any] = {}
     variables: dict[str, VariableTable]

@@ -17,6 +17,7 @@ from auxauto_codegen.functions import thawed
 from auxauto_codegen.kernels import Kernels, kernels_of
 from auxauto_codegen.printing import CText, identifier, with_temporaries
 from auxauto_codegen.quantities import CONTACT, LocalModel, Quantity, Reference
+from auxauto_codegen.splines import Spline, splines_in
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _PLACES = {"i": "i", "j": "target[w]", "ij": "w", "ji": "reverse[w]"}
@@ -93,6 +94,7 @@ def model_source(model: LocalModel) -> str:
         by_inputs = sum(isinstance(by, Reference) for by in slopes)
         quantities.append(f"{{{quantity.kind.upper()}, {len(inputs)}, {{0, {by_inputs}, {len(slopes)}}}}},")
         inputs += [f"{{{writer.input(by)}}}," for by in slopes]
+    curves = map(_spline_source, splines_in(quantity.expression for quantity in kernels.model.quantities))
     return fill(
         _TEMPLATES / "model.c",
         variables=len(model.variables),
@@ -101,9 +103,21 @@ def model_source(model: LocalModel) -> str:
         quantities=_block(quantities),
         inputs=_block(inputs or ["{0}"]),
         rates=initialiser(writer.numbers[name] for name in model.outputs),
-        kernels="\n".join(map(writer.function, kernels.model.quantities)),
+        kernels="\n".join([*curves, *map(writer.function, kernels.model.quantities)]),
         calls=_block([f"compute(&work, {k}, {writer.name('kernel', name)});" for name, k in writer.numbers.items()]),
         pulls=_block([f"pull_back(work, row, {k});" for k in reversed(writer.numbers.values())]),
+    )
+
+
+def _spline_source(spline: Spline) -> str:
+    return fill(
+        _TEMPLATES / "spline.c",
+        name=comment_text(spline.name),
+        key=spline.key,
+        count=len(spline.breaks),
+        powers=spline.coefficients.shape[1],
+        breaks=initialiser(spline.breaks.tolist()),
+        coefficients=initialiser(spline.coefficients.ravel().tolist()),
     )
 
 

@@ -12,6 +12,7 @@ from auxauto_codegen.functions import Where, thawed
 from auxauto_codegen.kernels import Group, Kernels, change_name, slope_name
 from auxauto_codegen.printing import NumPyText, identifier, with_temporaries
 from auxauto_codegen.quantities import CONTACT, LocalModel, Quantity, Reference, needed
+from auxauto_codegen.splines import KNOWN_SPLINES
 
 Function = Callable[..., list[Any]]
 """A generated function returns a list of values. One that is the same everywhere may be a single number."""
@@ -28,7 +29,7 @@ def numpy_function(arguments: Sequence[Sequence[sympy.Symbol]], expressions: Seq
 
 def _compiled(arguments: Sequence[str], lines: Sequence[str], results: Sequence[str]) -> Function:
     source = [f"def kernel({', '.join(arguments)}):", *lines, f"return [{', '.join(results)}]"]
-    namespace: dict[str, Any] = {"numpy": numpy, "scipy": scipy, "functools": functools}
+    namespace: dict[str, Any] = {"numpy": numpy, "scipy": scipy, "functools": functools, "splines": KNOWN_SPLINES}
     exec("\n    ".join(source), namespace)
     return namespace["kernel"]
 

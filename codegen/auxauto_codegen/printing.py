@@ -9,6 +9,7 @@ from sympy.printing.c import C99CodePrinter
 from sympy.printing.numpy import NumPyPrinter
 
 from auxauto_codegen.functions import thawed
+from auxauto_codegen.splines import SplineCall
 
 
 def identifier(prefix: str, name: object, index: int) -> str:
@@ -44,6 +45,11 @@ class NumPyText(NumPyPrinter):
     def _print_Integer(self, number: Any) -> str:
         return str(number) if abs(number) < 2**31 else _decimal(number)
 
+    def _print_Function(self, call: Any) -> str:
+        if isinstance(call, SplineCall):
+            return f"splines[{call.spline.key!r}]({self._print(call.args[0])}, {call.order})"
+        return super()._print_Function(call)
+
 
 class CText(C99CodePrinter):
     """Whole numbers are printed as doubles too: C divides integers without remainder."""
@@ -61,6 +67,11 @@ class CText(C99CodePrinter):
 
     def __init__(self) -> None:
         super().__init__({"math_macros": {}})
+
+    def _print_Function(self, call: Any) -> str:
+        if isinstance(call, SplineCall):
+            return f"curve_{call.spline.key}({self._print(call.args[0])}, {call.order})"
+        return super()._print_Function(call)
 
 
 def with_temporaries(

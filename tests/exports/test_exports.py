@@ -130,6 +130,15 @@ MAKERS = {
         {"T": 1},
         s=[1, 0, 0],
     ),
+    "measured curves": lambda: ax.System(
+        ax.Model(
+            "curves",
+            {"k": 2},
+            {"a": {"rate": "piece(k*a)^2 - u(-a/k) + sum(u(a_j - a_i))"}},
+            curves={"piece": (np.linspace(1.5, 3, 21), np.log(np.linspace(1.5, 3, 21))), "u": ([-1, 0, 1], [0, 1, 5])},
+        ),
+        ax.Tissue.line(6),
+    ),
     "chain": lambda: own(
         {"a": {"rate": "sum(d60_ij) - a", "initial": "x"}}, ax.Tissue.line(2), define=chain(60, "k*a_j", "_ij")
     ),

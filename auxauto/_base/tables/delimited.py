@@ -129,27 +129,27 @@ class Table:
 
 def find_table(source: TableText, named_columns: NamedColumns, max_lines: int = MAX_CELL_LINES) -> Table | None:
     """Return the table below the header, or None if no line is one. Its notes name every line that is left out."""
-    source = _plain(source)
+    source = plain_signs(source)
     header = find_header(source.text, named_columns)
-    return None if header is None else _table_below(header, source, max_lines)
+    return None if header is None else table_below(header, source, max_lines)
 
 
 def find_bare_pairs(source: TableText, max_lines: int) -> Table | None:
     """Return the table of pairs that has no header, or None if its rows do not show that it is one."""
-    source = _plain(source)
+    source = plain_signs(source)
     header = assumed_header(source.text)
     if header is None:
         return None
-    table = _table_below(header, source, max_lines)
+    table = table_below(header, source, max_lines)
     note = f"There is no header, so the columns were taken as {', '.join(table.header)} from line {table.lines[0]} on."
     return replace(table, notes=[*table.notes, note])
 
 
-def _plain(source: TableText) -> TableText:
+def plain_signs(source: TableText) -> TableText:
     return source._replace(text=source.text.replace("\u2212", "-").replace("\u200b", ""))
 
 
-def _table_below(header: Header, source: TableText, max_lines: int) -> Table:
+def table_below(header: Header, source: TableText, max_lines: int) -> Table:
     text = source.text
     if text.count("\n") > max_lines:
         raise InputError(f"It has more than the limit of {max_lines:,} lines.")

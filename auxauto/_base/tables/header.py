@@ -17,7 +17,7 @@ from auxauto.errors import InputError
 MAX_TITLE_LINES = 100
 _TOP = 100_000
 _COMPARED_LINES = 300
-_SEPARATORS = "\t;,|"
+SEPARATORS = "\t;,|"
 _NO_TEXT = re.compile(r'"?sep=.?"?[\s;,|]*|[\s;,|"]*')
 _SPACED_NAME_AND_TAB = re.compile(r"[^\W\d]+ \w+\t")
 
@@ -39,7 +39,7 @@ class Header:
     """The lines of text above the header have these numbers."""
 
 
-class _FirstLines:
+class FirstLines:
     """The first lines of a text are kept by their numbers."""
 
     def __init__(self, text: str) -> None:
@@ -73,10 +73,10 @@ class _FirstLines:
 
 def find_header(text: str, named_columns: NamedColumns) -> Header | None:
     """Find the header. Spaces as separators, a header in a comment and a line that could be a row are last resorts."""
-    top = _FirstLines(text)
+    top = FirstLines(text)
     doubtful = None
     for is_commented in (False, True):
-        for separators in (_SEPARATORS, " "):
+        for separators in (SEPARATORS, " "):
             found = None
             for header in _candidates(top, named_columns, separators, is_commented):
                 if not header.could_be_row:
@@ -104,8 +104,8 @@ def assumed_header(text: str) -> Header | None:
 
     Numbers alone are never taken so, since they could as well be sizes, positions, frames or counts.
     """
-    top = _FirstLines(text)
-    for separator in _SEPARATORS + " ":
+    top = FirstLines(text)
+    for separator in SEPARATORS + " ":
         rows = top.rows(separator)
         width = max(Counter(map(_filled_width, reversed(rows.values()))).most_common(1), default=(0, 0))[0]
         if width not in (2, 3):
@@ -125,7 +125,7 @@ def assumed_header(text: str) -> Header | None:
     return None
 
 
-def _candidates(top: _FirstLines, named_columns: NamedColumns, separators: str, is_commented: bool) -> Iterator[Header]:
+def _candidates(top: FirstLines, named_columns: NamedColumns, separators: str, is_commented: bool) -> Iterator[Header]:
     for number, line in islice(top.lines.items(), MAX_TITLE_LINES):
         if line.startswith("#") != is_commented:
             continue
@@ -139,7 +139,7 @@ def _candidates(top: _FirstLines, named_columns: NamedColumns, separators: str, 
             yield replace(header, could_be_row=False) if is_caption else header
 
 
-def _compared(header: Header, top: _FirstLines) -> Header | None:
+def _compared(header: Header, top: FirstLines) -> Header | None:
     """Return the header with what the other rows show of it, or None if they show that it is a row or a title."""
     fields, named, below = header.fields, header.named, top.below(header)
     if len(fields) > 1 and _is_parted_otherwise(header, top):
@@ -159,7 +159,7 @@ def _compared(header: Header, top: _FirstLines) -> Header | None:
     return replace(header, has_contrast=bool(contrasts), could_be_row=is_alike and contrasts <= set(named))
 
 
-def _is_parted_otherwise(header: Header, top: _FirstLines) -> bool:
+def _is_parted_otherwise(header: Header, top: FirstLines) -> bool:
     """Tell whether most rows below need another separator, as those below a title do."""
     rows = top.rows(header.separator)
     misfits = [_is_misfit(top.lines[number].strip(), rows[number], header) for number in rows if number > header.line]
@@ -167,14 +167,14 @@ def _is_parted_otherwise(header: Header, top: _FirstLines) -> bool:
 
 
 def _is_misfit(line: str, row: Row, header: Header) -> bool:
-    has_others = any(other in line for other in _SEPARATORS + " " if other != header.separator)
+    has_others = any(other in line for other in SEPARATORS + " " if other != header.separator)
     if header.separator != " ":
         return len(row) == 1 and has_others
     is_too_wide = len(row) > len(header.fields) and has_others
     return len(row) <= max(header.named) or is_too_wide or bool(_SPACED_NAME_AND_TAB.match(line))
 
 
-def _is_title(earlier: Header, later: Header, top: _FirstLines) -> bool:
+def _is_title(earlier: Header, later: Header, top: FirstLines) -> bool:
     """Tell whether the later line is the true header, and not a repeat of the earlier one or a row of its table."""
     below = top.below(later)
     if later.fields == earlier.fields or not below:
@@ -196,7 +196,7 @@ def _is_title(earlier: Header, later: Header, top: _FirstLines) -> bool:
     return True
 
 
-def _with_titles(header: Header, top: _FirstLines) -> Header:
+def _with_titles(header: Header, top: FirstLines) -> Header:
     if (row := top.row_above(header)) is not None:
         raise InputError(
             f"Line {row} looks like a row of the table, but the header is below it, in line {header.line}. "
