@@ -63,6 +63,6 @@ def _first_row(rows: dict[int, Row], columns: tuple[int, ...], source: TableText
         texts = [field(row, k) for k in columns]
         is_word = texts[0][:1].isalpha() and not MISSING.fullmatch(texts[0])
         if any(_is_value(text, source) for text in texts) and (is_headed or not is_word):
-            break
+            return number
         is_headed = all(texts) and not any(_is_value(text, source) for text in texts)
-    return number
+    return max(rows)
