@@ -16,9 +16,11 @@ from auxauto.system import System
 from auxauto.system.generated import with_fixed_values
 from auxauto.system.layout import layout_of
 from auxauto.system.newton import damped_newton
-from auxauto.system.system import assembly_of, homogeneous_cell, parameter_values
+from auxauto.system.system import assembly_of, homogeneous_cell, parameter_values, totals_of
 
 _PULSE_FACTORS = (0.25, 20)
+# A start is scaled back to its totals, so only a deep drop in one term can raise the others much.
+_WITHIN_A_TOTAL = 0.02
 _FEW_VARIABLES = 6
 _SIGNED_REACH = 5
 _BEYOND_A_REST = 2
@@ -129,6 +131,7 @@ def _usual_pulses(system: System, around: Floats, variable: int) -> tuple[float,
     """Reach well above and below the typical value, and beyond the highest at which a cell among its copies rests."""
     layout, cell, values = layout_of(system), homogeneous_cell(system), parameter_values(system)
     scales, own = layout.largest(typical_sizes(system, around)), np.arange(layout.variables) == variable
+    name = list(system.model.variables)[variable]
     mean, highest = layout.totals(around) / np.maximum(layout.counts, 1), 0.0
     for factor in (10, 100, 1_000):
         rest = damped_newton(cell, np.where(own, factor * scales, mean), values, iterations=50)
@@ -136,6 +139,8 @@ def _usual_pulses(system: System, around: Floats, variable: int) -> tuple[float,
             highest = max(highest, _BEYOND_A_REST * abs(rest[variable]))
     typical = abs(mean[variable]) if abs(mean[variable]) > 1e-3 * scales[variable] else scales[variable]
     low, high = _PULSE_FACTORS[0] * typical, max(_PULSE_FACTORS[1] * typical, highest)
+    if any(term.variable == name for total in totals_of(system).each for term in total.law.terms):
+        low *= _WITHIN_A_TOTAL
     if layout.largest(may_be_negative(system, around))[variable]:
         low = -(high := max(_SIGNED_REACH * scales[variable], highest))
     # Round numbers are the same on every machine, and can be typed.

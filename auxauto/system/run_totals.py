@@ -40,8 +40,9 @@ def for_run(system: System, free: Sequence[str], start: Floats | None = None, ma
     totals = before.following(found, lambda: model_start(system) if start is None else start, start is not None)
     for name in (name for name in before.values if name not in totals.values):
         if name in free or name in before.set or not may_lose:
+            leaks = [p for p in moving if all(t.name != name for t in conserved_for(system, [{p: _ORDINARY}, {}]))]
             raise InputError(
-                f"{name} is not conserved once {' or '.join(moving)} changes, so this run cannot hold it. "
+                f"{name} is not conserved once {' or '.join(leaks or moving)} changes, so this run cannot hold it. "
                 "Vary another parameter, or start where that total is not conserved."
             )
     return with_totals(system, replace(totals.kept(), free=frozenset(free)))

@@ -172,7 +172,7 @@ class System(Displayed):
             >>> system.rhs({"a": [1, 2], "p": 1}).round(3).tolist()
             [1.325, 0.4, -0.917, 0.9]
         """
-        return assembly_of(self).rhs(self.vector(state), parameter_values(self))
+        return assembly_of(self).rhs(self.vector(state), _model_values(self, {}))
 
     def jacobian(self, state: State) -> Sparse:
         """Compute the exact derivative of `rhs` by the state.
@@ -191,7 +191,7 @@ class System(Displayed):
             >>> system.jacobian(system.homogeneous_state()).shape
             (6, 6)
         """
-        return assembly_of(self).jacobian(self.vector(state), parameter_values(self)).copy()
+        return assembly_of(self).jacobian(self.vector(state), _model_values(self, {})).copy()
 
     def parameter_derivative(self, state: State, parameter: str) -> Floats:
         """Compute the exact derivative of `rhs` by one parameter.
@@ -214,7 +214,7 @@ class System(Displayed):
         index, vector = parameter_index(self, parameter), self.vector(state)
         if parameter not in self._parameters:
             return np.zeros(self.size)
-        return assembly_of(self).parameter_derivative(vector, parameter_values(self), index)
+        return assembly_of(self).parameter_derivative(vector, _model_values(self, {}), index)
 
     def quantity(self, name: str, state: State) -> Floats:
         """Evaluate a named quantity: a variable, a definition, a field, or a derived one such as "pin" or "flux_a".
@@ -238,7 +238,7 @@ class System(Displayed):
         if not isinstance(name, str) or name not in named.places:
             raise InputError(unknown("quantity", name, named.places, f"for model {self.model.name!r}"))
         with np.errstate(all="ignore"):
-            (values,) = equations.quantities(named.for_names(name), self.vector(state), parameter_values(self))
+            (values,) = equations.quantities(named.for_names(name), self.vector(state), _model_values(self, {}))
         walls, cells = equations.walls, self.tissue.cells
         return (
             values[:cells] if named.places[name] == "cell" else values[np.maximum(walls.source, walls.target) < cells]

@@ -14,6 +14,7 @@ from auxauto.errors import ComputationError, InputError
 from auxauto.models.expressions import symbol
 from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
+from auxauto.system.held import plain_of
 from auxauto.system.system import homogeneous_cell, parameter_values
 from auxauto.theory.symbolic.terms import ModelTerms
 from auxauto_codegen.functions import SWITCHES, Comparison, Sign, Where
@@ -30,7 +31,7 @@ class FlatState:
         self.terms = terms
         self.parameters = {**self.system.parameters, **self.terms.constants}
         self._parameters = parameter_values(self.system)
-        self._cell = homogeneous_cell(system)
+        self._cell = plain_of(homogeneous_cell(system))
         with np.errstate(all="ignore"):
             self.state = np.array(list(self.system.homogeneous_state().values()))
             self.jacobian = self._jacobian_at(self.state)

@@ -42,13 +42,15 @@ class Assembly:
 
     def jacobian(self, state: Floats, parameters: Floats) -> Any:
         """Return a CSC array whose pattern is the same at every state, and holds the whole diagonal."""
-        return self.chain_rule(self._functions.slopes(self._tissue, state, parameters[self._own]))
+        return self.chain_rule(self.slopes(state, parameters))
+
+    def slopes(self, state: Floats, parameters: Floats) -> list[Any]:
+        """Return all of `Kernels.slopes`, in their order."""
+        return self._functions.slopes(self._tissue, state, parameters[self._own])
 
     def slope_magnitudes(self, state: Floats, parameters: Floats) -> Any:
         """Return what the Jacobian would be if none of the terms of an entry cancelled."""
-        return self.chain_rule(
-            [abs(slope) for slope in self._functions.slopes(self._tissue, state, parameters[self._own])]
-        )
+        return self.chain_rule([abs(slope) for slope in self.slopes(state, parameters)])
 
     def linearisation(self, state: Floats, parameters: Floats, index: int) -> tuple[Floats, Any, Floats]:
         """Return the rates, their Jacobian, and their derivative by one parameter, which the index -1 leaves open."""

@@ -38,9 +38,21 @@ def test_the_dispersion_relation_has_the_same_threshold():
     assert threshold(1, 20, total / 20) == pytest.approx(0.3)
 
 
+def test_totals_in_cells_do_not_blur_a_threshold():
+    relation = ax.dispersion(ax.System(MERKS_WITH_A_POOL, ax.Tissue.ring(16), D=1e-4))
+    assert pytest.approx(0.178682902, rel=1e-8) == relation.critical.T
+    flat = ax.dispersion(_oscillator("ring:4"), "total_z", (3, 5)).critical
+    assert (flat.value, flat.frequency) == pytest.approx((4, 1), rel=1e-9)
+
+
+def test_the_lemma_does_not_take_a_held_total_for_decay():
+    with pytest.raises(ax.ComputationError, match="J is singular"):
+        ax.asymptotics(ax.System(ax.models.smith(), ax.Tissue.line(5), rho_IAA=0, mu_IAA=0))
+
+
 def test_a_large_ring_has_it_too_by_sparse_methods():
-    branch = ax.continue_equilibria(closed("ring:600"), "T", (0.3, 0.31259), engine="sparse")
-    assert values(branch) == pytest.approx([threshold(mode, 600, 1) for mode in (1, 2)], rel=1e-8)
+    branch = ax.continue_equilibria(closed("ring:420"), "T", (0.3124, 0.3127), max_step=1, engine="sparse")
+    assert values(branch) == pytest.approx([threshold(mode, 420, 1) for mode in (1, 2)], rel=1e-8)
     assert branch.certain.all()
 
 
@@ -78,10 +90,12 @@ def test_totals_in_cells_and_over_the_tissue_are_held_together(engine):
     assert end["a"] == pytest.approx([a] * 3) and end["C"] == pytest.approx(np.array([2, 4, 6]) * a / (1 + a))
 
 
-def _oscillator():
+def _oscillator(tissue="line:1"):
     """This is the normal form of a Hopf point in x and y, with a further variable that makes x + z constant."""
     rate = "(x + z - p)*x - y - x*(x^2 + y^2)"
-    return textbook({"z": 0.9}, z=f"-({rate})", x=rate, y="x + (x + z - p)*y - y*(x^2 + y^2)").with_parameters(p=1)
+    rates = {"z": f"-({rate})", "x": rate, "y": "x + (x + z - p)*y - y*(x^2 + y^2)"}
+    variables = {name: {"rate": rate, "diffusion": 1, "initial": 0.9 * (name == "z")} for name, rate in rates.items()}
+    return ax.System(ax.Model("oscillator", {"p": 1}, variables), ax.Tissue.read(tissue))
 
 
 @pytest.mark.parametrize("engine", ["auto07p", "sparse"], indirect=True)
@@ -91,6 +105,13 @@ def test_orbits_have_no_multiplier_for_a_total(engine):
     orbit = ax.continue_orbits(hopf, engine=engine)["EP2"]
     assert orbit.period == pytest.approx(2 * np.pi) and orbit.unstable == (0, 0)
     assert orbit.multipliers == pytest.approx([1, np.exp(-0.2 * 2 * np.pi)], abs=1e-6)
+
+
+def test_orbits_hold_a_total_over_a_sheet():
+    hopf = ax.continue_equilibria(_oscillator("hex:5x5"), "p", (1, 0.899), max_step=1, engine="sparse")["HB1"]
+    orbit = ax.continue_orbits(hopf, (0.8, 1), max_steps=3)["EP2"]
+    assert orbit.multipliers[1] == pytest.approx(np.exp(-4 * np.pi * (0.9 - orbit.parameters["p"])), abs=1e-7)
+    assert orbit.parameters["p"] < 0.9 - 1e-5
 
 
 def test_orbits_start_from_a_simulation_with_its_total():

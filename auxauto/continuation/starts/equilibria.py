@@ -24,6 +24,7 @@ from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.system import System
 from auxauto.system.layout import layout_of
 from auxauto.system.newton import damped_newton
+from auxauto.system.run_totals import for_run
 from auxauto.system.settling import rest_state
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import State, assembly_of, held_assembly, held_jacobian, parameter_values, totals_of
@@ -203,7 +204,7 @@ def _from_guess(system: System, settings: Settings, guess: Floats) -> Start:
 def _raise_transport(system: System) -> Floats:
     target = system.parameters[TRANSPORT]
     settings = Settings(TRANSPORT, (0.0, target))
-    start = from_homogeneous(system, settings)
+    start = from_homogeneous(for_run(system, [TRANSPORT]), settings)
     node = start.first or start.node
     request = Request(start.curve, node, settings.bounds, settings.max_step, STEP_LIMIT, None, Path())
     guard = PathGuard(SparseEngine(), request)

@@ -14,6 +14,7 @@ from auxauto._base.arrays import Floats, Sparse
 from auxauto._base.compiler import WORTH_COMPILING
 from auxauto.linalg.compiled import routines_for
 from auxauto.linalg.factoriser import entry_positions
+from auxauto.linalg.long_rows import LongRows
 from auxauto.linalg.lu import PatternLU, SingularError
 from auxauto.linalg.multifrontal import Multifrontal
 
@@ -79,7 +80,8 @@ class StagePattern:
         of_jacobians = (self.columns + offsets[:, None]) * whole + self.rows + offsets[:, None]
         of_slopes = (offsets[:, None] + np.arange(size)) * whole + offsets[:, None, None] + np.arange(size)
         keys = np.union1d(of_jacobians, of_slopes)
-        self._entries = keys % whole, keys // whole
+        self._long_rows = LongRows(keys % whole, keys // whole)
+        self._entries = self._long_rows.other_entries
         self._jacobian_slots = np.searchsorted(keys, of_jacobians.ravel())
         self._slopes = np.zeros(len(keys))
         self._slopes[np.searchsorted(keys, of_slopes)] = scheme.slopes[:, :, None]
@@ -96,8 +98,12 @@ class StagePattern:
         for own, length, values in zip(entries, lengths, room(len(lengths), plan.entries if plan else 0), strict=True):
             data = self._slopes / length
             data[self._jacobian_slots] -= own.ravel()
-            factors = plan(data, values) if plan else None
-            solvers.append(factors.in_lanes if factors else self._pivoting(data, many_solves=True))
+            others = self._long_rows.others(data)
+            factors = plan(others, values) if plan else None
+            if factors and not self._long_rows.longest:
+                solvers.append(factors.in_lanes)
+            else:
+                solvers.append(self._long_rows.added_to(factors or self._pivoting(others, many_solves=True), data))
         return solvers
 
     @cached_property

@@ -4,6 +4,8 @@ A mode starts to grow where an eigenvalue is 0, or two add up to 0. Both are eig
 no window of instability can be stepped over.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import sympy
 
@@ -53,7 +55,7 @@ class LinearSearch(Search):
 
     def at(self, distance: float) -> tuple[Floats, ModeMatrix]:
         coefficients = self._start.coefficients + distance * self._slope.coefficients
-        return self._state, ModeMatrix(coefficients, self._start.wall_variables)
+        return self._state, replace(self._start, coefficients=coefficients)
 
     def first(self, blocks: Blocks) -> Crossing | None:
         distances = self.thresholds(blocks)

@@ -59,6 +59,8 @@ class ModeMatrix:
     coefficients: Floats
     """The matrix at index n is multiplied by (w - 1)^n."""
     wall_variables: int
+    hold: Floats | None = None
+    """These move the eigenvalues of conserved totals off 0: for all modes, times w - 1, and for the flat mode alone."""
 
     @property
     def size(self) -> int:
@@ -75,26 +77,30 @@ class ModeMatrix:
         """A growth rate below this one is rounding error."""
         return _NEUTRAL * float(abs(np.linalg.eigvals(self.of(Blocks.waves(ON_WALLS.w)))).max() or 1)
 
-    def of(self, blocks: Blocks) -> Floats:
+    def of(self, blocks: Blocks, is_held: bool = False) -> Floats:
         """Return the matrix of each block. Zeros fill up the smaller ones."""
         powers = polyvander(blocks.w - 1, len(self.coefficients) - 1)
         matrices = np.tensordot(powers, self.coefficients, 1)
         matrices[abs(matrices) < _ROUNDING * np.tensordot(abs(powers), abs(self.coefficients), 1)] = 0
+        if is_held and self.hold is not None:
+            matrices += np.tensordot(
+                np.column_stack([powers[:, 0], blocks.w - 1, blocks.kinds == Kind.FLAT]), self.hold, 1
+            )
         if not self.wall_variables:
             return matrices
         left, right = _restrictions(self.size, self.wall_variables)
         return left[blocks.kinds] @ matrices @ right[blocks.kinds]
 
-    def padded(self, blocks: Blocks) -> Floats:
+    def padded(self, blocks: Blocks, is_held: bool = True) -> Floats:
         """Fill up the smaller blocks with eigenvalues that decay faster than their own."""
-        matrices = self.of(blocks)
+        matrices = self.of(blocks, is_held)
         is_unused = np.arange(self.size) >= self.sizes[blocks.kinds, None]
         decay = 2 * abs(matrices).sum(axis=2).max(axis=1, keepdims=True) + self.neutral
         return matrices - (decay * is_unused)[:, None] * np.eye(self.size)
 
     def eigenvalues(self, blocks: Blocks) -> Complexes:
         """Sort those of each padded block by falling growth rate; of a pair, that with positive frequency is first."""
-        return -np.sort(-np.linalg.eigvals(self.padded(blocks)).astype(complex), axis=-1)
+        return -np.sort(-np.linalg.eigvals(self.padded(blocks, is_held=False)).astype(complex), axis=-1)
 
     def growth(self, blocks: Blocks) -> Floats:
         return np.linalg.eigvals(self.padded(blocks)).real.max(axis=-1)

@@ -12,12 +12,12 @@ from auxauto.models.lowering import RETURN_RATE
 from auxauto.models.model import local_model
 from auxauto.system.held import held_like
 from auxauto.system.homogeneous import cell_among_copies
-from auxauto.system.system import System, held_assembly
+from auxauto.system.layout import layout_of
+from auxauto.system.system import System, held_assembly, totals_of
+from auxauto.system.totals import hold_for
 from auxauto.theory.dispersion.mode_matrix import ModeMatrix
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.functions import SWITCHES
-from auxauto_codegen.neighbourhood import Neighbourhood
-from auxauto_codegen.numpy_code import numpy_kernels
 from auxauto_codegen.walls import Walls
 
 _CELLS = 6
@@ -66,7 +66,7 @@ class UnitCell:
                 slopes, corner = self._across_corners(slopes, flat, parameters)
             values, terms = self._chained(slopes)
         coefficients = np.where(abs(values) < _ROUNDING * terms, 0.0, values)
-        return Linearisation(ModeMatrix(coefficients, self._circle.model.wall_variables), terms, corner)
+        return Linearisation(ModeMatrix(coefficients, self._circle.model.wall_variables, self._hold), terms, corner)
 
     @cached_property
     def _circle(self) -> Assembly:
@@ -80,8 +80,19 @@ class UnitCell:
         return Assembly(local_model(self.model), walls)
 
     @cached_property
-    def _neighbourhood(self) -> Neighbourhood:
-        return Neighbourhood(self._circle.walls, self._circle.layout, reads_walls=True)
+    def _hold(self) -> Floats | None:
+        """These are the terms of `ModeMatrix.hold`. Each wall of a cell gets an equal part of what a total lacks."""
+        totals, layout = totals_of(self.system).each, layout_of(self.system)
+        count, walls = layout.variables, layout.wall_variables
+        own, across = slice(count - walls, count), slice(count, None)
+        hold = np.zeros((3, count + walls, count + walls))
+        for total in totals:
+            matrix, place = hold_for([total]).in_classes(layout.variable_of, count).by_state.toarray(), total.law.place
+            hold[2 if place == "tissue" else 0, :count, :count] += matrix
+            hold[1, :count, across] += matrix[:, own] * (place == "cell")
+            hold[0, across, across] += matrix[own, own] * (place == "side")
+            hold[0, across, own] += matrix[own, own] * (place == "wall") / 2
+        return hold if totals else None
 
     @cached_property
     def _has_switches(self) -> bool:
@@ -95,7 +106,7 @@ class UnitCell:
     def _slopes(self, state: Floats, parameters: Floats) -> Floats:
         """Return a row for each slope, with its value on each wall. Those in a cell are repeated on its walls."""
         count = _CELLS * self.walls
-        slopes = numpy_kernels(self._circle.kernels).slopes(self._neighbourhood, state, parameters)
+        slopes = self._circle.slopes(state, parameters)
         return np.array([np.repeat(slope, count // np.size(slope)) for slope in slopes], float).reshape(-1, count)
 
     def _across_corners(self, slopes: Floats, flat: Floats, parameters: Floats) -> tuple[Floats, Corner]:
