@@ -52,7 +52,7 @@ def latex_document(system: System) -> str:
         *["The index $ij$ means the side of cell $i$ of its wall with $j$."] * bool(model.wall_variables),
         *(_tissue_in_words(system) if has_indices else []),
     ]
-    values = (f"${formulas.names[name]} = {_number(value)}$" for name, value in system.parameters.items())
+    values = (f"${formulas.names[name]} = {_number(system.parameters[name])}$" for name in system.model.parameters)
     return fill(
         _TEMPLATE,
         title=plain_text(f"{system.model.name} on {system.tissue.name}"),

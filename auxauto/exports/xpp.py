@@ -59,7 +59,7 @@ class _Xpp(Dialect):
     def __init__(self, system: System) -> None:
         self._system, self._names = system, _Names()
         # Names that can stay as they are go first, so that no stand-in takes them.
-        by_fitness = sorted(system.parameters, key=lambda name: len(name) > _MAX_NAME or not name.isascii())
+        by_fitness = sorted(system.model.parameters, key=lambda name: len(name) > _MAX_NAME or not name.isascii())
         self.parameters = {name: self._names.take(name) for name in by_fitness}
         cells, variables = range(system.tissue.cells), system.model.variables
         room, on_walls = _MAX_NAME - 1 - len(str(cells[-1])), _Names()
@@ -119,7 +119,7 @@ def ode_text(system: System) -> str:
         )
     values = [f"{name}={text}" for name, text in equations.values.items()]
     rates = [f"{name}'={text}" for name, text in equations.rates.items()]
-    _check("parameters", len(system.parameters) + len(equations.constants))
+    _check("parameters", len(system.model.parameters) + len(equations.constants))
     _check("unknowns and sums", system.size + len(values) + sum(not function.arguments for function in functions))
     _check("characters in a line", max(map(xpp.length, [*map(xpp.definition, functions), *values, *rates])))
     state, origin = default_state(system)
@@ -129,7 +129,11 @@ def ode_text(system: System) -> str:
         _TEMPLATE,
         title=comment_text(f"{system.model.name} on {system.tissue.name}"),
         renamed="".join(f"# {short} stands for {name[:100]}.\n" for name, short in renamed if short != name),
-        parameters="\n".join(f"par {xpp.parameters[name]}={value!r}" for name, value in system.parameters.items()),
+        parameters="\n".join(
+            f"par {xpp.parameters[name]}={value!r}"
+            for name, value in system.parameters.items()
+            if name in xpp.parameters
+        ),
         constants="\n".join(f"number {name}={value!r}" for name, value in equations.constants.items()),
         functions="\n".join(
             f"# {f.name} is {f.meaning[:200]}.\n" * (f.name != f.meaning) + xpp.definition(f) for f in functions

@@ -10,6 +10,8 @@ import auxauto as ax
 from support.problems import crossings, kinds, textbook, values
 from support.totals import BINDING, MERKS_WITH_A_POOL, closed
 
+RECEPTORS = {"a": 1, "R": [1, 2, 3], "C": 0}
+
 
 def threshold(mode, cells, a, k=0.5, D=0.1):
     """This is the threshold of Jönsson's model on a ring, at mu = 0 and P = 1."""
@@ -50,6 +52,7 @@ def test_the_lemma_does_not_take_a_held_total_for_decay():
         ax.asymptotics(ax.System(ax.models.smith(), ax.Tissue.line(5), rho_IAA=0, mu_IAA=0))
 
 
+@pytest.mark.slow
 def test_a_large_ring_has_it_too_by_sparse_methods():
     branch = ax.continue_equilibria(closed("ring:420"), "T", (0.3124, 0.3127), max_step=1, engine="sparse")
     assert values(branch) == pytest.approx([threshold(mode, 420, 1) for mode in (1, 2)], rel=1e-8)
@@ -82,9 +85,7 @@ def _merks_at(T):
 
 def test_totals_in_cells_and_over_the_tissue_are_held_together(engine):
     system = ax.System(BINDING, ax.Tissue.line(3))
-    end = ax.continue_equilibria(system, "total_R", (1, 4), guess={"a": 1, "R": [1, 2, 3], "C": 0}, engine=engine)[
-        "EP2"
-    ].state
+    end = ax.continue_equilibria(system, "total_R", (1, 4), guess=RECEPTORS, engine=engine)["EP2"].state
     # The receptors are 2, 4 and 6, and a + 4 a/(1 + a) = 1.
     a = 5**0.5 - 2
     assert end["a"] == pytest.approx([a] * 3) and end["C"] == pytest.approx(np.array([2, 4, 6]) * a / (1 + a))
@@ -149,8 +150,8 @@ def test_a_census_and_a_loop_keep_to_the_total():
 
 
 def test_a_result_keeps_its_totals_and_resumes(tmp_path):
-    system, start = ax.System(BINDING, ax.Tissue.line(3)), {"a": 1, "R": [1, 2, 3], "C": 0}
-    run = {"guess": start, "engine": "sparse", "out": tmp_path}
+    system = ax.System(BINDING, ax.Tissue.line(3))
+    run = {"guess": RECEPTORS, "engine": "sparse", "out": tmp_path}
     ax.continue_equilibria(system, "k", (1, 2), max_steps=3, **run)
     ax.continue_equilibria(system, "k", (1, 2), resume=True, **run)
     end = ax.load(tmp_path)["EP2"]

@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -184,6 +185,17 @@ def test_emitted_files_start_from_rest_where_a_field_leaves_no_homogeneous_state
     system = ax.System(model, ax.Tissue.read("line:20,left=free"), fields={"base": "19"})
     emit(system, "auto-c", tmp_path, None, (0.01, 3), 2, False)
     assert folds_in_plain_auto(auto, tmp_path, "reflected_flow") == pytest.approx([0.301750518, 0.111407636], rel=1e-5)
+
+
+@pytest.mark.slow
+def test_emitted_files_hold_a_conserved_total(auto, tmp_path):
+    """With n = x + y, the steady states have x (n - x) = 1, which folds at n = 2."""
+    system = textbook({"x": 2, "y": 1}, x="x^2*y - x", y="x - x^2*y")
+    emit(system, "auto-c", tmp_path, "total_x", (3, 1), 1, False)
+    assert folds_in_plain_auto(auto, tmp_path, "textbook") == pytest.approx([2], rel=1e-5)
+    (script,) = emit(system, "pydstool", tmp_path, "total_x", (3, 1), None, False)
+    printed = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
+    assert float(re.search(r"LP p_total_x = (\S+)", printed)[1]) == pytest.approx(2, rel=1e-4)
 
 
 @pytest.mark.slow

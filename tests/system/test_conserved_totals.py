@@ -1,4 +1,4 @@
-"""Which totals are found. The counts come from ranks of stoichiometric matrices, and the weights from the models' texts."""
+"""Which totals are found. Counts come from ranks of stoichiometric matrices, and weights from the models' texts."""
 
 import pickle
 
