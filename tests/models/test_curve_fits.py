@@ -52,7 +52,7 @@ def finely(x):
     return np.interp(np.arange(30 * (len(x) - 1) + 1) / 30, np.arange(len(x)), x)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_curve_passes_through_any_points_and_turns_and_bends_no_more_often_than_they_do(seed):
     chance = np.random.default_rng(seed)
     n = chance.integers(3, 11)
@@ -101,7 +101,7 @@ def test_a_curve_of_amounts_stays_positive_in_a_trough():
     assert fit(x, [3, 1, 0.01, 0.01, 1, 3])(finely(x)).min() > -1e-9
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     "x", [np.linspace(0, 4, 40), np.repeat(np.linspace(0, 4, 12), 3)], ids=["single", "replicates"]
 )

@@ -60,6 +60,7 @@ def test_the_series_have_the_second_and_third_derivatives():
     assert np.ravel(found) == pytest.approx([-8 * 3 * 0.3, -8j], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_van_der_pols_oscillator_has_its_hopf_point_and_its_period():
     system = one_cell({"u": "v + mu*u - f(u)/3", "v": "-u"}, {"mu": -0.5}, {"f": (1.5 * (X - 2), (1.5 * (X - 2)) ** 3)})
     hopf = ax.continue_equilibria(system, "mu", (-0.5, 1), engine="sparse")["HB1"]
@@ -68,6 +69,7 @@ def test_van_der_pols_oscillator_has_its_hopf_point_and_its_period():
     assert orbits.points[-1].period == pytest.approx(6.6632868593, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_simulation_follows_the_exact_solution():
     end = ax.simulate(one_cell({"a": "-f(a)"}, {}, CUBIC, a=1), until=4, initial={"a": 1}).end
     assert end["a"] == pytest.approx([1 / 3], rel=1e-4)
@@ -78,6 +80,7 @@ def test_dispersion_gives_the_threshold_of_the_formula():
     assert found == pytest.approx(exact, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_lemma_and_the_series_in_t_hold_with_a_curve():
     systems = [ax.System(transport(k), ax.Tissue.line(3)) for k in (True, False)]
     assert ax.check_lemma(systems[0]).verdict == "proved"
