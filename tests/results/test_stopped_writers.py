@@ -1,19 +1,22 @@
 """Each kind of writer is stopped at each of its file operations in turn: by a kill, by a full disk and by Ctrl-C.
 
 `make test` stops each in one way at a seeded share of its operations. `make test-stops`, which CI runs, does all.
-Many stops leave the very same files, and what follows depends on nothing else, so each such folder is checked once.
+Many stops leave the very same files, and what follows depends on nothing else, so each such folder is checked once,
+whichever way of stopping has left it.
 
 The model is r' = (p - q) r - r^3 in two variables. The old result of each writer has q = 0, and the new one q = 0.25.
 """
 
+import functools
 import os
 import random
 import re
 import shutil
 import tempfile
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import cycle
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import matplotlib.figure
 import numpy as np
@@ -21,9 +24,10 @@ import pytest
 
 import auxauto as ax
 from auxauto.continuation.scaling.scales import branch_scales
+from auxauto.results.storage import journal
 from auxauto.studies.whole_run import Wishes, run_whole
 from auxauto.views.picture_files import new_picture
-from support.stopping import WAYS, contents, left_by_stops, restore
+from support.stopping import WAYS, contents, left_by_stops, repeatable, restore
 
 OLD, NEW = 0, 0.25
 MODEL = """[parameters]
@@ -144,9 +148,23 @@ def quick_and_regular(monkeypatch):
     monkeypatch.setattr("auxauto.results.recorder.SECONDS_BETWEEN_COMMITS", 0)
 
 
+def once_for_the_same_bytes(read):
+    """Each file is still read from the disk. One that is missing or damaged gets to the real reader every time."""
+    found = {}
+
+    def read_once(source):
+        if not Path(source).is_file():
+            return read(source)
+        if (key := (Path(source).name, Path(source).read_bytes())) not in found:
+            found[key] = read(source)
+        return found[key]
+
+    return staticmethod(read_once)
+
+
 @pytest.fixture(autouse=True)
 def no_needless_work(monkeypatch):
-    """Models are parsed and scales are chosen once. Nothing waits for the disk, since no stop here is a power cut."""
+    """Pure functions are evaluated once. Nothing waits for the disk, since no stop here is a power cut."""
     parse, parsed, scales = ax.Model.__init__, {}, {}
 
     def parse_once(model, *arguments, **tables):
@@ -161,6 +179,12 @@ def no_needless_work(monkeypatch):
         return scales[key]
 
     monkeypatch.setattr(ax.Model, "__init__", parse_once)
+    for kind in (ax.Model, ax.Tissue):
+        monkeypatch.setattr(kind, "read", once_for_the_same_bytes(kind.read))
+    monkeypatch.setattr(journal, "enclosing", functools.cache(journal.enclosing))  # all paths here are absolute
+    monkeypatch.setattr(PurePath, "__truediv__", functools.lru_cache(None, typed=True)(PurePath.__truediv__))
+    # BLAS has one thread in the tests already.
+    monkeypatch.setattr("auxauto._base.arrays.threadpool_limits", lambda *_: nullcontext())
     for module in ("starts.equilibria", "starts.switching", "steady_computation"):
         monkeypatch.setattr(f"auxauto.continuation.{module}.branch_scales", choose_once)
     monkeypatch.setattr(os, "fsync", lambda _: None)
@@ -239,6 +263,7 @@ CASES = [
 ]
 A_SHARE = [(*case, way, 32) for case, way in zip(CASES, cycle(WAYS))]
 ALL = [pytest.param(*case, way, 1, marks=pytest.mark.stops) for case in CASES for way in WAYS]
+PASSED = set()
 
 
 @pytest.mark.parametrize(("kind", "begins", "way", "one_in"), A_SHARE + ALL)
@@ -250,7 +275,8 @@ def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
     write, before, out = getattr(writers, kind), scratch / "before", scratch / "out"
     how = {"overwrite": True} if begins == "over" else {}
     if begins == "over":
-        write(before, OLD)
+        with repeatable(10**6):
+            write(before, OLD)
     for name in USERS_FILES:
         (before / name).parent.mkdir(parents=True, exist_ok=True)
         (before / name).write_text(f"my {name}")
@@ -259,14 +285,13 @@ def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
     new, names = seen_in(out), contents(out).keys()
     assert {part.q for part in new.values()} == {NEW} and all(part.complete for part in new.values()) and new != old
 
-    choose, checked = random.Random(f"{kind} {begins} {way}"), set()
+    choose, checked, recovered = random.Random(f"{kind} {begins} {way}"), 0, {}
     restore(out, old_files)
     stops = left_by_stops(lambda: write(out, NEW, **how), out, way, choose.randrange(one_in), one_in)
     for operation, files in stops.items():
         tries_resuming = kind not in ("simulation", "sweep", "saving", "extension") and choose.random() < 0.5
-        if (situation := (frozenset(files.items()), tries_resuming)) in checked:
+        if (situation := hash((kind, begins, frozenset(files.items()), tries_resuming))) in PASSED:
             continue
-        checked.add(situation)
         restore(out, files)
         seen, where = seen_in(out), f"stopped at operation {operation}"
         if begins == "over" and kind not in ("sweep", "extension"):
@@ -277,13 +302,19 @@ def test_a_stopped_writer_leaves_the_old_result_or_a_true_part_of_the_new(
 
         has_begun = (out / ".incoming/summary.json").exists() or seen != old or begins == "new"
         resumes = kind == "extension" or (tries_resuming and has_begun)
-        write(out, NEW, **({"resume": True} if resumes else {} if kind == "sweep" and not how else {"overwrite": True}))
-        again = seen_in(out)
+        again_how = {"resume": True} if resumes else {} if kind == "sweep" and not how else {"overwrite": True}
+        with repeatable(2 * 10**6):
+            write(out, NEW, **again_how)
+        if (key := frozenset((files := contents(out)).items())) not in recovered:
+            recovered[key] = seen_in(out)
+        again = recovered[key]
         assert again == new or (resumes and again.keys() == new.keys() and is_part_of(again, new, False)), where
-        added_or_lost = contents(out).keys() ^ names
+        added_or_lost = files.keys() ^ names
         if resumes and kind == "orbits":  # AUTO's files of a resumed run lie in a folder of their own
             added_or_lost = {name for name in added_or_lost if not re.match(r"engine/(resume|run)-|engine/corr", name)}
         assert all(part.complete for part in again.values()) and not added_or_lost, where
         assert [Path(out, name).read_text() for name in USERS_FILES] == [f"my {name}" for name in USERS_FILES], where
+        PASSED.add(situation)
+        checked += 1
     assert stops and max(stops) + one_in > 15
-    print(f"{kind}, {begins}, {way}: {len(stops)} stops, {len(checked)} folders checked")
+    print(f"{kind}, {begins}, {way}: {len(stops)} stops, {checked} folders checked")

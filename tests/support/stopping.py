@@ -4,7 +4,8 @@ Python announces each open, rename, removal, truncation and new folder to an aud
 leave Python's buffers, and the one that is stopped gets only part of its bytes to the disk.
 
 A full disk and Ctrl-C need a run for each stop, since the writer goes on to tidy up. A kill leaves just what is on the
-disk at that moment, so one run that reads the folder before each operation gives all kills.
+disk at that moment, so one run that reads the folder before each operation gives all kills. Likewise, one run
+gives all Ctrl-Cs in a block that holds them back.
 """
 
 import builtins
@@ -22,8 +23,10 @@ import threading
 import time
 import traceback
 import uuid
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import pytest
 
 import auxauto as ax
 
@@ -57,6 +60,17 @@ def restore(folder, wanted):
             (folder / name).write_bytes(data)
 
 
+@contextmanager
+def repeatable(first_id):
+    """With the same ids and durations in each run, equal runs leave equal files."""
+    numbers = itertools.count(first_id)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(uuid, "uuid4", lambda: uuid.UUID(int=next(numbers)))
+        for clock in ("perf_counter", "thread_time"):
+            patch.setattr(time, clock, lambda: 0.0)
+        yield
+
+
 def left_by_stops(write, folder, way, first=0, stride=1):
     """Return the `contents` that a stop leaves, by the number of the operation at which it came.
 
@@ -86,27 +100,27 @@ def _stop_in_turn(write, folder, way, operations):
         disk.run(write, operations)
         return disk.left
     for operation in operations:
+        if operation in disk.left:
+            continue
         restore(folder, before)
         disk.run(write, [operation])
         if disk.count <= operation:
             return disk.left
-        disk.left[operation] = contents(folder)
+        held = [other for other in disk.held if other in operations]
+        disk.left |= dict.fromkeys([operation, *held], contents(folder))
 
 
 class _Disk:
     def __init__(self, folder, way):
         self.folder, self.way = str(folder), way
         self.left, self.stops, self.count, self.is_full = {}, (), 0, False
+        self.holder, self.held = None, []
         self.watch()
 
     def run(self, write, stops):
-        # With the same ids and durations in each run, equal stops leave equal files.
-        numbers = itertools.count(1)
-        uuid.uuid4 = lambda: uuid.UUID(int=next(numbers))
-        time.perf_counter = time.thread_time = lambda: 0.0
-        self.stops, self.count = stops, 0
+        self.stops, self.count, self.holder, self.held = stops, 0, None, []
         try:
-            with suppress(*_ERRORS[self.way]):
+            with repeatable(1), suppress(*_ERRORS[self.way]):
                 write()
         except BaseException as error:
             error.add_note(f"The stop ({self.way}) was at the operation {stops}.")
@@ -135,11 +149,21 @@ class _Disk:
         if self.way == "full disk" and (is_stop or (self.is_full and needs_room)):
             self.is_full = True
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        if is_stop and self.way == "Ctrl-C":
-            os.kill(os.getpid(), signal.SIGINT)
+        if self.way == "Ctrl-C":
+            self.interrupt(operation, is_stop)
         # The thread that keeps AUTO's log cannot read the folder at one moment, since the writer goes on meanwhile.
         elif is_stop and threading.current_thread() is threading.main_thread():
             self.left[operation] = contents(self.folder)
+
+    def interrupt(self, operation, is_stop):
+        """While the handler that holds back the first Ctrl-C stays in place, each operation gets one too."""
+        handler = signal.getsignal(signal.SIGINT)
+        if is_stop and handler is not signal.default_int_handler:
+            self.holder = handler
+        if handler is self.holder:
+            self.held.append(operation)
+        if is_stop or handler is self.holder:
+            os.kill(os.getpid(), signal.SIGINT)
 
     def audit(self, event, arguments):
         if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR) and self.holds(arguments[0]):
