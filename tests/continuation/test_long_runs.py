@@ -9,8 +9,12 @@ from reference.crossings import figure3_crossings
 from support.marks import many_steps_for_pydstool, new_process_for_pydstool
 from support.problems import ROW_OF_20_FOLDS, assert_counts_add_up, on, textbook, values
 from support.processes import FIGURE_3, processes_working_in, saved_steps, wait_until
+from support.sweeps import no_diagrams as no_diagrams
+
+undrawn = pytest.mark.usefixtures("no_diagrams")
 
 
+@undrawn
 @new_process_for_pydstool
 @pytest.mark.parametrize(
     ("how", "reason"),
@@ -41,6 +45,7 @@ def test_a_stopped_run_opens_leaves_no_child_and_resumes_to_the_same_points(how,
     assert resumed.engine == engine and (resumed.states["a"][:5] == partial.states["a"][:5]).all()
 
 
+@undrawn
 @many_steps_for_pydstool
 def test_a_finished_branch_is_extended_past_each_kind_of_end(short_snake, engine, tmp_path):
     for bounds, limits in [
@@ -67,6 +72,7 @@ def test_one_engine_can_extend_the_others_branch(auto, tmp_path):
     assert values(branch, "LP") == pytest.approx(ROW_OF_20_FOLDS, abs=1e-6) and "traced by sparse" in branch.notes[0]
 
 
+@undrawn
 def test_a_switched_branch_resumes_on_itself(engine, tmp_path):
     point = ax.continue_equilibria(textbook(x="p*x - x^3"), "p", (-1, 1), engine=engine)["BP1"]
     for steps in (2, 9, None):
@@ -74,6 +80,7 @@ def test_a_switched_branch_resumes_on_itself(engine, tmp_path):
     assert branch["EP2"].state["x"] == pytest.approx(-1) and [p.label for p in branch] == ["EP1", "EP2"]
 
 
+@undrawn
 @pytest.mark.parametrize(
     ("system", "parameter", "bounds", "options", "cause"),
     [
@@ -88,8 +95,7 @@ def test_a_switched_branch_resumes_on_itself(engine, tmp_path):
         (on("line:20"), "T", (0, 6), {"max_folds": 4, "at": 1}, "only to new steps"),
     ],
 )
-def test_another_problem_is_not_appended(system, parameter, bounds, options, cause, short_snake, tmp_path, monkeypatch):
-    monkeypatch.setattr("auxauto.views.api.save_figure", lambda *_, **__: None)
+def test_another_problem_is_not_appended(system, parameter, bounds, options, cause, short_snake, tmp_path):
     short_snake.save(tmp_path)
     with pytest.raises(ax.InputError, match=cause):
         ax.continue_equilibria(system, parameter, bounds, out=tmp_path, resume=True, **options)

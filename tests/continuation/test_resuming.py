@@ -38,6 +38,11 @@ def two_parameters(parameters, start, **rates):
 
 
 @cache
+def undisturbed(compute):
+    return compute()
+
+
+@cache
 def fold():
     system = two_parameters({"p": 1, "q": 0.3}, {"x": 1}, x="y", y="p + q*x - x^3 + (x - 0.5)*y")
     return ax.continue_equilibria(system, "p", (1, -1), engine="sparse")["LP1"]
@@ -49,7 +54,7 @@ def fold_curve(range=(-1, 2), **how):
 
 @cache
 def bogdanov_takens():
-    return fold_curve()["BT1"]
+    return undisturbed(fold_curve)["BT1"]
 
 
 def hopf_curve(**how):
@@ -79,7 +84,7 @@ def orbits(range=(-1, 0.5), **how):
 
 @cache
 def large_cycle():
-    return orbits()["UZ2"]
+    return undisturbed(orbits)["UZ2"]
 
 
 def orbits_both_ways(range=(-1, 0.5), **how):
@@ -141,14 +146,19 @@ def left_by_kills(compute, tmp_path, monkeypatch):
         return compute(out=folder), copies
 
 
+KILLED = {}
+
+
 @pytest.mark.parametrize("kills", [2, pytest.param(7, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("compute", EXACT, ids=lambda compute: compute.__name__)
 def test_a_run_that_is_killed_after_any_step_reaches_the_exact_points(compute, kills, tmp_path, monkeypatch, cli):
-    whole, copies = left_by_kills(compute, tmp_path, monkeypatch)
+    if compute not in KILLED:
+        KILLED[compute] = left_by_kills(compute, tmp_path, monkeypatch)
+    whole, copies = KILLED[compute]
     assert_exact(whole, compute)
     assert len(copies) >= whole.steps - 3
     chosen = np.random.default_rng(kills).choice(len(copies), kills, replace=False)
-    for k, folder in enumerate(copies[k] for k in chosen):
+    for k, folder in enumerate(shutil.copytree(copies[k], tmp_path / f"resumed-{k}") for k in chosen):
         assert ax.load(folder).stop_reason == "unfinished"
         if k % 2:
             assert cli("continue --resume --out", folder).returncode == 0
@@ -163,7 +173,7 @@ def test_each_way_gets_its_number_of_steps_however_often_it_is_resumed(compute, 
     assert compute(max_steps=5, out=tmp_path, resume=True).seconds == branch.seconds
     with pytest.raises(ax.InputError, match="up to step 4"):
         compute(max_steps=4, out=tmp_path, resume=True)
-    assert_same_points(compute(out=tmp_path, resume=True), compute())
+    assert_same_points(compute(out=tmp_path, resume=True), undisturbed(compute))
 
 
 @pytest.mark.parametrize(
@@ -179,7 +189,7 @@ def test_a_finished_result_is_extended_at_both_ends(compute, ranges, tmp_path):
     for range in ranges:
         branch = compute(range, out=tmp_path, resume=True)
     assert_exact(branch, compute)
-    assert_same_points(branch, compute())
+    assert_same_points(branch, undisturbed(compute))
 
 
 @pytest.mark.parametrize("compute", [loop_of_folds, island], ids=lambda compute: compute.__name__)
@@ -289,7 +299,7 @@ def test_a_run_file_goes_on_with_its_interrupted_curve(table, place, cli, tmp_pa
     ids=["kind", "model", "range", "at", "verb", "orbits"],
 )
 def test_another_problem_is_refused_and_changes_nothing(stored, other, cause, tmp_path):
-    stored(out=tmp_path)
+    undisturbed(stored).save(tmp_path)
     before = tree(tmp_path)
     with pytest.raises(ax.InputError, match=cause):
         other(out=tmp_path, resume=True)

@@ -103,17 +103,22 @@ def points_in_the_first_units(name):
     return points_of(*(PROBLEMS | SLOWER)[name], "sparse")
 
 
-def check_other_units(name, engine, examples):
+@functools.cache
+def points_in_random_units(name, engine, seed):
+    """The longer checks begin with the seeds of the shorter ones."""
     system, parameter, *rest = (PROBLEMS | SLOWER)[name]
+    units = random_units([seed, system.size], system)
+    return points_of(converted(system, parameter, units), parameter, *rest, engine, units.parameter)
+
+
+def check_other_units(name, engine, examples):
     types, places = points_in_the_first_units(name)
     assert len(types) > 2 or name == "singular start"
 
     @settings(max_examples=examples)
     @given(st.integers(0, 10**6))
     def check(seed):
-        units = random_units([seed, system.size], system)
-        found = points_of(converted(system, parameter, units), parameter, *rest, engine, units.parameter)
-        assert found == (types, pytest.approx(places, rel=1e-6, abs=1e-10))
+        assert points_in_random_units(name, engine, seed) == (types, pytest.approx(places, rel=1e-6, abs=1e-10))
 
     check()
 

@@ -1,7 +1,9 @@
 """Fold and Hopf curves, their codimension-2 points, and normal forms."""
 
 import json
+import shutil
 import signal
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -206,6 +208,12 @@ def test_the_whole_curve_of_fold_2_has_the_reference_points(engine):
     assert_is_bogdanov_takens(curve["BT1"])
 
 
+@cache
+def start_and_curve_on_sparse(tissue, label):
+    point = ax.continue_equilibria(on(tissue), "T", (0, 3), max_folds=2, engine="sparse")[label]
+    return point, ax.continue_bifurcation(point, "rho_IAA", (0.75, 1.1), engine="sparse")
+
+
 @pytest.mark.parametrize(
     ("tissue", "label"),
     [
@@ -217,8 +225,8 @@ def test_the_whole_curve_of_fold_2_has_the_reference_points(engine):
 )
 @pytest.mark.parametrize("engine", ["auto07p", "pydstool"], indirect=True)
 def test_the_engines_agree_and_every_step_is_critical_with_the_right_count(tissue, label, engine):
-    point = ax.continue_equilibria(on(tissue), "T", (0, 3), max_folds=2, engine="sparse")[label]
-    first, second = (ax.continue_bifurcation(point, "rho_IAA", (0.75, 1.1), engine=name) for name in (engine, "sparse"))
+    point, second = start_and_curve_on_sparse(tissue, label)
+    first = ax.continue_bifurcation(point, "rho_IAA", (0.75, 1.1), engine=engine)
     assert special(first) == special(second) and "UR" not in special(first) and first.complete
     np.testing.assert_allclose(*([place(p, ("T", "rho_IAA")) for p in curve] for curve in (first, second)), atol=1e-7)
     for step in range(1, first.steps - 1, 3):
@@ -251,9 +259,15 @@ def test_a_fold_curve_of_figure_8_passes_through_the_fold_at_another_production(
     assert curve["EP2"].parameters["T"] == pytest.approx(first_fold(1.6).parameters["T"], abs=1e-9)
 
 
+@pytest.fixture(scope="module")
+def saved_snake(short_snake, tmp_path_factory):
+    short_snake.save(folder := tmp_path_factory.mktemp("snake"))
+    return folder
+
+
 @pytest.fixture
-def snake(cli, short_snake):
-    short_snake.save("snake")
+def snake(cli, saved_snake):
+    shutil.copytree(saved_snake, "snake")
 
 
 TRACK = "track snake --point LP2 --param rho_IAA --range 0.8 1 --out curve"
