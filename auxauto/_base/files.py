@@ -28,7 +28,15 @@ def remove(path: Path) -> None:
 
 
 def remove_folder(folder: Path) -> None:
-    _patiently(lambda: shutil.rmtree(folder), folder)
+    """On Windows a folder lingers while a reader looks at it, and may vanish at any moment after that."""
+
+    def remove_all() -> None:
+        with suppress(FileNotFoundError):
+            shutil.rmtree(folder)
+        if os.path.lexists(folder):
+            raise OSError(errno.ENOTEMPTY, os.strerror(errno.ENOTEMPTY), str(folder))
+
+    _patiently(remove_all, folder)
 
 
 @contextmanager

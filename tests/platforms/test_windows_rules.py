@@ -60,6 +60,19 @@ def test_a_file_that_is_open_for_a_moment_is_waited_for(tmp_path, monkeypatch):
     assert tree(tmp_path) == {"summary.json": b"new"}
 
 
+def test_a_reader_tries_again_if_a_file_is_just_being_moved(tmp_path, monkeypatch):
+    fold(tmp_path)
+    load, refusals = np.load, [PermissionError(13, "Permission denied")] * 2
+
+    def load_unless_moving(*arguments, **options):
+        if refusals:
+            raise refusals.pop()
+        return load(*arguments, **options)
+
+    monkeypatch.setattr(np, "load", load_unless_moving)
+    assert place_of_fold(tmp_path) == 0 and not refusals
+
+
 @pytest.mark.parametrize("how", ["overwrite", "resume"])
 def test_a_table_that_is_open_elsewhere_is_named_before_anything_changes(how, tmp_path):
     fold(tmp_path, max_steps=3)

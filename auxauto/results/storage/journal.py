@@ -8,13 +8,14 @@ finishes the plan. So a reader never changes a folder, and never sees old files 
 import json
 import os
 import shutil
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
 from auxauto._base.files import flush_to_disk, remove, remove_folder, rename
-from auxauto._base.platforms import check_path
+from auxauto._base.platforms import check_path, is_windows
 from auxauto._base.processes import uninterrupted
 from auxauto.errors import InputError
 from auxauto.results.storage import file_names
@@ -24,7 +25,8 @@ _COMMITTED = ".auxauto-committed"
 _PLAN = ".plan.json"
 _SUMMARIES = (file_names.SUMMARY, file_names.SWEEP)
 _GROUPS = (file_names.STEPS, file_names.CURVES, file_names.CASES, file_names.CHECKS, file_names.BRANCHES)
-_ATTEMPTS = 5
+_ATTEMPTS = 8
+_SECONDS_FOR_A_MOVE = 0.05
 
 Read = TypeVar("Read")
 
@@ -121,10 +123,16 @@ def between_commits(folder: Path, read: Callable[[], Read]) -> Read:
         before = _last_change(folder)
         try:
             return read()
-        except InputError:
-            if _last_change(folder) == before and not any(is_pending(owner) for owner, _ in enclosing(folder)):
+        except (InputError, PermissionError) as error:
+            if is_windows() and _was_refused(error):  # it opens no file that is just being moved
+                time.sleep(_SECONDS_FOR_A_MOVE)
+            elif _last_change(folder) == before and not any(is_pending(owner) for owner, _ in enclosing(folder)):
                 raise
     return read()
+
+
+def _was_refused(error: BaseException | None) -> bool:
+    return error is not None and (isinstance(error, PermissionError) or _was_refused(error.__context__))
 
 
 def enclosing(folder: Path) -> list[tuple[Path, PurePosixPath]]:
