@@ -6,6 +6,7 @@ from auxauto.analysis.arc import Arc
 from auxauto.analysis.corners import has_switches, unknowns_on_a_corner
 from auxauto.analysis.curve import Curve, Node
 from auxauto.continuation.signs import Signs
+from auxauto.system.beyond_tables import beyond_tables
 from auxauto.system.layout import unknown_name
 
 _ON_A_CORNER = "The state sits on a corner"
@@ -20,6 +21,9 @@ class BranchWarnings:
         """Each warning is given once, where it first applies."""
         name, scale = arc.curve.parameter, arc.curve.scales.parameter
         last = end.x[-1] if abs(end.x[-1]) > 1e-10 * scale else 0.0
+        if arc.curve.system.model.curves:
+            point = arc.curve.whole_state(end.x), arc.curve.parameters_at(end.x)
+            self.texts += beyond_tables(arc.curve.whole, *point, f"near {name}={last:.6g}", self.texts)
         if arc.is_vertical:
             self._add(
                 "The branch is vertical",

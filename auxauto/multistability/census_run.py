@@ -131,7 +131,8 @@ class _Census:
         began, seconds = time.monotonic(), round(self._seconds + time.perf_counter() - self._began, 4)
         unresolved = sum(bool(pattern.stretch and pattern.stretch.note) for pattern in self._tally.patterns)
         warnings = [f"Part of the stable range of {counted(unresolved, 'pattern')} is unresolved; see their notes."]
-        said = {**self._said, **outcome, "seconds": {"total": seconds}, "warnings": warnings * bool(unresolved)}
+        warnings = warnings * bool(unresolved) + self._tally.beyond_tables()
+        said = {**self._said, **outcome, "seconds": {"total": seconds}, "warnings": warnings}
         self._tally.stored(said).write(self._folder)
         self._due = began + max(
             (time.monotonic() - began) / _SHARE_OF_TIME_FOR_COMMITS, recorder.SECONDS_BETWEEN_COMMITS

@@ -14,8 +14,10 @@ from auxauto.results.storage.file_names import STATES, VECTORS
 from auxauto.results.stored import Stored
 from auxauto.simulation.attractors import FAILED, PERIODIC, STABLE
 from auxauto.system import System
+from auxauto.system.beyond_tables import beyond_tables
 from auxauto.system.copies import SAME, Copies
 from auxauto.system.layout import layout_of
+from auxauto.system.system import assembly_of, parameter_values
 
 _MOST_CAUSES = 5
 _FACTS = ("peaks", "spacings", "copies", "residual")
@@ -82,6 +84,13 @@ class Tally:
         self._outcomes = [numbers.get(label, label) for label in summary["outcomes"]]
         self._hits, self._check = np.array(summary["peak_hits"], float), summary["check"].copy()
         self._periods, self._causes = list(summary["periods"]), list(summary["causes"])
+
+    def beyond_tables(self) -> list[str]:
+        said: list[str] = []
+        equations, values = assembly_of(self._system), parameter_values(self._system)
+        for pattern in self.patterns if self._system.model.curves else ():
+            said += beyond_tables(equations, pattern.state, values, "in one of the patterns", said)
+        return said
 
     def stored(self, said: dict[str, Any]) -> Stored:
         """Rank the patterns, and add them to what is `said` in a summary. The result is only for writing."""

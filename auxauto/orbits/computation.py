@@ -80,6 +80,8 @@ class _OrbitComputation(Computation):
         self._stored_errors = (
             resumption.stored.table[:, [free - 1, free + 1]].tolist() if resumption and self._ends else []
         )
+        said = before.get("warnings", ()) if before else ()
+        self._stored_warnings = [text for text in said if text.startswith("The curve ")]
         self._tracers: list[OrbitTracer] = []
 
     def tracers(self, engine_folder: Path) -> Sequence[OrbitTracer]:
@@ -95,7 +97,8 @@ class _OrbitComputation(Computation):
         return self._tracers
 
     def add_statistics(self, statistics: Statistics, steps: int) -> None:
-        statistics["warnings"] = []
+        found = reversed([*self._stored_warnings, *(text for tracer in self._tracers for text in tracer.warnings)])
+        statistics["warnings"] = list({text.partition(", first")[0]: text for text in found}.values())
         measured = [*self._stored_errors, *(pair for tracer in self._tracers for pair in tracer.errors)]
         if inaccurate := [pair for pair in measured if pair[1] > INACCURATE]:
             values, errors = np.transpose(inaccurate)

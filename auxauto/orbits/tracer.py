@@ -23,6 +23,8 @@ from auxauto.orbits.guard import OrbitGuard
 from auxauto.orbits.rows import point_of, row_of
 from auxauto.orbits.stretch import Stretch
 from auxauto.results.recorder import NewPoint, Recorder
+from auxauto.system.beyond_tables import beyond_tables
+from auxauto.system.system import assembly_of
 
 _SAME_ORBIT = 1e-4
 _OPPOSED = -0.7
@@ -53,6 +55,7 @@ class OrbitTracer(Tracer):
         self.guard = OrbitGuard(engine, family, settings, folder, min(settings.max_step / 8, 2 * endpoints.SMALL))
         self._slopes: Floats | None = None
         self.last, self._steps = departure.parent or departure.first, 0
+        self.warnings: list[str] = []
         self.errors: list[tuple[float, float]] = []
         """Each step that this tracer adds has its parameter value and the error of its multipliers here."""
 
@@ -163,6 +166,11 @@ class OrbitTracer(Tracer):
         unstable = self._recorder.unstable + sum(event.change for event in events)
         points, row = [point_of(self.family, event) for event in events], row_of(self.family, sample, unstable)
         self.family.remember(sample)
+        if self.family.system.model.curves:
+            equations, values = assembly_of(self.family.system), self.family.parameters_at(sample.orbit)
+            where = f"near {self.settings.param}={sample.orbit.value:.6g}"
+            for state in sample.orbit.states:
+                self.warnings += beyond_tables(equations, state, values, where, self.warnings)
         with uninterrupted():  # the end point, from which a run is resumed, must be the last step
             self._recorder.add_step(points, row)
             self.errors.append((sample.orbit.value, sample.multipliers.error))

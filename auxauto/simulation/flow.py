@@ -13,6 +13,7 @@ from auxauto.linalg.sparse_bdf import finite_jacobian, sparse_bdf
 from auxauto.simulation.initial import typical_sizes
 from auxauto.simulation.plan import Plan
 from auxauto.system import System
+from auxauto.system.beyond_tables import beyond_tables
 from auxauto.system.compiled import CompiledAssembly
 from auxauto.system.generated import with_fixed_values
 from auxauto.system.system import assembly_of, parameter_index, parameter_values
@@ -48,6 +49,12 @@ class Flow:
 
     def system_at(self, time: float) -> System:
         return self.system.with_parameters(**self.plan.ramped(time))
+
+    def watch(self, time: float, state: Floats) -> None:
+        """Warn once of each end of a measured curve that a sample passes."""
+        if self.system.model.curves:
+            values = self._values_at(time)
+            self.warnings += beyond_tables(self._equations, state, values, f"at time {time:g}", self.warnings)
 
     def rates(self, time: float, state: Floats) -> Floats:
         return self._rhs(state, self._values if self._ramped is None else self._values_at(time))

@@ -71,6 +71,7 @@ class Simulation:
 
     def _add(self, when: float, state: Floats) -> None:
         state = self._flow.held(when, state)
+        self._flow.watch(when, state)
         norms, totals = self._layout.norms(state), self._layout.totals(self._amounts * state)
         row = [when, *self._plan.ramped(when).values(), *norms.tolist(), *totals.tolist()]
         self._extent = self._files.with_step(self._extent, row, state, None)

@@ -71,7 +71,7 @@ class GrowthGuard:
         is_held = self._e_foldings + self._growth * (solver.t - self._since) > _E_FOLDINGS
         if not is_held and self._short_steps < _SHORT_STEPS:
             return False
-        if is_held and self._flow.plan.ramp and not self._flow.warnings:
+        if is_held and self._flow.plan.ramp and not any(text.startswith("At time") for text in self._flow.warnings):
             self._flow.warnings.append(
                 f"At time {solver.t:.6g} the state is unstable, but nothing disturbs it, as when symmetry holds it. "
                 "Start the ramp nearer to the instability, with noise."

@@ -16,7 +16,7 @@ from auxauto._base.arrays import Floats, Sparse
 from auxauto._base.display import Displayed
 from auxauto.errors import InputError, finite_number, unknown
 from auxauto.models.lowering import SIZE
-from auxauto.models.model import Model, local_model, named_quantities_of
+from auxauto.models.model import Model, equations_of, local_model, named_quantities_of
 from auxauto.models.variable import TRANSPORT
 from auxauto.system.cell_data import check_fit, checked_fields
 from auxauto.system.conservation import conservation_laws
@@ -371,7 +371,12 @@ def notes_on(system: System, varied: Collection[str]) -> list[str]:
         + ("." if name in varied else f", which is {system.parameters[name]:.8g} here.")
         for name, meaning in system.totals.items()
     ]
-    return [*system._notes, *totals, *filter(None, [_idle_transport(system, varied)])]
+    return [
+        *equations_of(system.model).notes,
+        *system._notes,
+        *totals,
+        *filter(None, [_idle_transport(system, varied)]),
+    ]
 
 
 def require_system(system: object, verb: str) -> None:

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 import auxauto as ax
 from auxauto.exports.latex import latex_document
 from auxauto.system.beyond_tables import beyond_tables
-from auxauto.system.system import assembly_of, parameter_values
+from auxauto.system.system import assembly_of, notes_on, parameter_values
 from support.derivatives import from_c, from_equations, from_numpy
 
 X = np.linspace(0, 4, 41)
@@ -120,3 +120,24 @@ def test_a_state_that_needs_a_curve_beyond_its_table_is_noticed_once(rate, state
         f"The curve f is used {end}" for end in passed
     ]
     assert beyond_tables(equations, np.array(state, float), np.empty(0), "at T=2", said) == []
+
+
+@pytest.mark.slow
+def test_each_kind_of_result_says_when_it_leaves_the_table():
+    system = one_cell({"u": "v + mu*u - f(u)", "v": "s - u"}, {"mu": -0.5, "s": 0}, CUBIC)
+    branch = ax.continue_equilibria(system, "mu", (-0.5, 1), engine="sparse")
+    assert "is used" not in str(branch) and "passes through its 41 points" in notes_on(system, ())[0]
+    far = system.with_parameters(s=3)
+    results = [
+        ax.continue_equilibria(system, "s", (0, 3), engine="sparse"),
+        ax.continue_orbits(branch["HB1"], range=(-0.5, 3.2), engine="sparse"),
+        ax.simulate(far, until=9),
+        ax.find_patterns(far, starts=2),
+        ax.dispersion(ax.System(system.model, ax.Tissue.ring(4), s=3)),
+    ]
+    assert [str(result).count("The curve f is used above 2, first") for result in results] == [1] * 5
+
+
+def test_a_wrong_jacobian_is_refuted_with_a_curve():
+    system = ax.System(transport(True), ax.Tissue.line(3))
+    assert ax.check_lemma(system, jacobian={("a", "a"): "-mu"}).verdict == "refuted"

@@ -17,6 +17,7 @@ from auxauto._base.text import Report
 from auxauto.errors import ComputationError, InputError, finite_number
 from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
+from auxauto.system.beyond_tables import beyond_tables
 from auxauto.theory.dispersion.lattice_modes import Modes, blocks_on_walls
 from auxauto.theory.dispersion.mode_matrix import ON_WALLS, Blocks
 from auxauto.theory.dispersion.search import Crossing, Search
@@ -257,6 +258,11 @@ class Dispersion(Reported):
             notes.append(f"The opposite edges of {given.name} were joined, since waves need no boundary.")
         if given.ghost.any():
             notes.append("Ghost cells move the threshold. Continuation on the tissue itself finds where it is.")
+        if self.system.model.curves:
+            distance = self._crossing.distance if self._crossing else self._own_distance
+            state = np.array([*(self.critical.homogeneous if self.critical else self.homogeneous).values()])
+            values = search.branch.parameters(distance)
+            notes += beyond_tables(search.branch.cell.equations, state, values, "in the flat state", [])
         return notes
 
     def _growth_as_given(self) -> list[str]:

@@ -10,6 +10,7 @@ from mpmath.ctx_iv import MPIntervalContext  # type: ignore[import-untyped]
 from sympy.codegen.cfunctions import expm1, log1p
 
 from auxauto_codegen.functions import Atan2, Exprel, IsAtMost, IsBelow, IsEqual, Sign, Where
+from auxauto_codegen.splines import SplineCall
 
 DIGITS = 60
 TrialPoint = Mapping[sympy.Expr, Any]
@@ -36,6 +37,16 @@ def _exprel(x: Any, order: Any) -> Any:
     if order != 0:
         raise ValueError("no bounds are known")
     return (_IV.exp(x) - 1) / x
+
+
+def _spline(call: SplineCall, x: Any) -> Any:
+    """Bound each piece of a measured curve that the argument reaches. The margin is wider than the fit's errors."""
+    spline = call.spline
+    found: list[Any] = []
+    first, last = spline.breaks.searchsorted([float(x.a), float(x.b)], side="right")
+    for origin, row in zip(spline.origins[first : last + 1], spline.derived(call.order)[first : last + 1], strict=True):
+        found.append(sum(factor * (x - float(origin)) ** k for k, factor in enumerate(row.tolist())))
+    return _IV.mpf([min(y.a for y in found), max(y.b for y in found)]) * _IV.mpf([1 - 1e-9, 1 + 1e-9])
 
 
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
@@ -76,7 +87,8 @@ def value_if_not_zero(expression: sympy.Expr, point: TrialPoint) -> float | None
             return _IV.mpf(node.p) / node.q
         if node.is_NumberSymbol:
             return +{sympy.pi: _IV.pi, sympy.E: _IV.e}[node]
-        value = _FUNCTIONS[node.func](*map(bounds, node.args))
+        function = functools.partial(_spline, node) if isinstance(node, SplineCall) else _FUNCTIONS[node.func]
+        value = function(*map(bounds, node.args))
         if not isinstance(value, _IV.mpf):
             raise ValueError("not real")
         return value
