@@ -27,9 +27,10 @@ from auxauto.simulation.initial import (
 from auxauto.simulation.plan import Plan
 from auxauto.simulation.running import Simulation
 from auxauto.system import System
+from auxauto.system.notes import notes_on
 from auxauto.system.run_totals import as_reached, for_run
 from auxauto.system.starting_state import INITIAL_VALUES
-from auxauto.system.system import State, notes_on, totals_of
+from auxauto.system.system import State, totals_of
 
 
 def simulate(
@@ -104,11 +105,11 @@ def simulate(
         check_destination(writing.folder, wanted := Inventory.of_kind("simulation"), overwrite)
         plan.check_room(before, writing.folder)
         state, route = undisturbed(start, before, initial)
-        system = for_run(before, list(plan.ramped(0)), state)
+        system = for_run(before, list(plan.ramped(0)), state, ends=plan.range or ())
         state = totals_of(system).imposed_on(state)
         state = disturbed(system, state, how, start if isinstance(start, Point) and initial is None else None)
         if system.totals:
-            system = for_run(as_reached(system), list(plan.ramped(0)), state)
+            system = for_run(as_reached(system), list(plan.ramped(0)), state, ends=plan.range or ())
         check_defined(system, state)
         flow = Flow(system, plan, state)
         flow.notes += [

@@ -26,7 +26,7 @@ def simulate(
     step: options.Step = None,
     initial: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="Start from the values in this CSV table of cells or of walls. May be repeated."),
+        Option(metavar="FILE", help="Start from this CSV or .xlsx table of cells or of walls. May be repeated."),
     ] = None,
     noise: Annotated[float, Option(metavar="SIZE", help="Disturb each value by about this fraction.")] = 0.0,
     seed: Annotated[int, Option(metavar="N", help="The seed of --noise.")] = 0,

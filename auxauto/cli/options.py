@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 MODEL_HELP = "The model: smith, chitwood, smith-fixed-pin, jonsson, merks, stoma, or a TOML or SBML file."
 TISSUE_HELP = (
     "The tissue: line:20, line:150,left=ghost, ring:20, hex:50x50, square:20x20, cubic:6x6x6, voronoi:742,seed=1, "
-    "or a file: a label image, MorphoGraphX PLY, VirtualLeaf XML, Tissue .init, CSV or JSON. "
+    "or a file: a label image, MorphoGraphX PLY, VirtualLeaf or CellSeT XML, Tissue .init, CSV, .xlsx or JSON. "
     "The options of 'auxauto tissue' may follow, as in cells.tif,largest,height=5. "
     "An SBML model needs none, and is then one cell."
 )
@@ -75,7 +75,7 @@ WorkerTimeout = Annotated[
 ]
 Guess = Annotated[
     list[str] | None,
-    Option(metavar="FILE", help="Start near the state in this CSV table of cells or of walls. May be repeated."),
+    Option(metavar="FILE", help="Start near the state in this CSV or .xlsx table of cells or walls. May be repeated."),
 ]
 Measure = Annotated[
     str | None,
@@ -120,13 +120,14 @@ def chosen_system(
     model: str, tissue: str | None, assignments: list[str] | None, fields: list[str] | None = None
 ) -> "System":
     """Build the system that --model, --tissue, --set and --field describe."""
-    from auxauto.studies.system_sources import default_tissue, refuse_fields_among, system_from
-    from auxauto.system.system import notes_on
+    from auxauto.studies.system_sources import default_tissue, refuse_fields_among, require_held_time, system_from
+    from auxauto.system.notes import notes_on
 
     if (tissue := tissue or default_tissue(model, Path())) is None:
         raise InputError("Missing option '--tissue', as in: --tissue line:20.")
     system = system_from(model, tissue, Path(), fields=field_sources(fields))
     refuse_fields_among(changes := parameter_values(assignments), system.model)
+    require_held_time(changes, system.model)
     for text in notes_on(system, system.parameters):
         note(f"Note: {text}")
     return system.with_parameters(**changes)

@@ -6,7 +6,7 @@ from auxauto._base.arrays import Floats
 from auxauto._base.text import counted
 from auxauto.errors import AuxautoError
 from auxauto.system import System
-from auxauto.system.system import notes_on
+from auxauto.system.notes import notes_on
 from auxauto.theory.dispersion.onset import suggest_range
 
 _MEASURES = {0: "assumed", 1: "lengths", 2: "areas", 3: "volumes"}

@@ -42,7 +42,7 @@ def equilibria_problem(
     if isinstance(guess, Mapping) and not set(base.model.variables) <= set(guess):
         guess = {**default_state(base)[0], **guess}
     given = system.state if isinstance(system, Point) else guess
-    base = for_curve(base, [param], None if given is None else base.vector(given))
+    base = for_curve(base, [param], None if given is None else base.vector(given), ends=settings.range)
     route, from_default = HOMOGENEOUS, from_homogeneous
     if isinstance(system, Point):
         settings = settings.starting_at(base.parameters[param], system.label)

@@ -27,7 +27,7 @@ from auxauto.results.schema import Statistics
 from auxauto.results.stored import Stored
 from auxauto.system.compiled import CompiledAssembly, library_of
 from auxauto.system.held import plain_of
-from auxauto.system.system import notes_on
+from auxauto.system.notes import notes_on
 
 # As a fraction of a typical concentration. Stored states are accurate to a thousandth of this.
 _OFF_THE_CURVE = 1e-4

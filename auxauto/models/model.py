@@ -13,7 +13,15 @@ import sympy
 import tomli_w
 
 from auxauto._base.display import Displayed
-from auxauto._base.documents import MAX_TOML_BYTES, check_format, names_a_file, parsed_toml, read_text, validated
+from auxauto._base.documents import (
+    MAX_TOML_BYTES,
+    check_format,
+    entry_error,
+    names_a_file,
+    parsed_toml,
+    read_text,
+    validated,
+)
 from auxauto._base.toml_lines import line_of
 from auxauto.errors import EntryError, InputError, unknown
 from auxauto.models.derived import NamedQuantities, named_quantities
@@ -110,7 +118,7 @@ class Model(Displayed):
             file = validated(ModelFile, document)
             tables = {key: table.entries() for key, table in file.variables.items()}
             name = path.stem if file.name is None else file.name
-            return cls(
+            model = cls(
                 name,
                 file.parameters,
                 tables,
@@ -118,6 +126,10 @@ class Model(Displayed):
                 fields=file.fields,
                 curves=read_points(file, path.parent),
             )
+            if file.time is not None and file.time not in file.parameters:
+                raise entry_error(unknown("parameter", file.time, file.parameters, "to stand for time"), "time")
+            model._file = model._file.model_copy(update={"start": file.start, "time": file.time})
+            return model
         except InputError as error:
             line = line_of(text, error.keys) if isinstance(error, EntryError) else None
             raise InputError(f"Model file '{path}'{f', line {line}' if line else ''}: {error}") from None
@@ -171,7 +183,9 @@ class Model(Displayed):
         version = 1 if self._equations.is_format_1 else FORMAT_VERSION if curves else 2
         optional = {key: table for key, table in (("fields", file.fields), ("define", file.define)) if table}
         variables = {key: table.entries() for key, table in file.variables.items()}
-        head = {"format_version": version, "name": self.name, "parameters": file.parameters}
+        runs = file.model_dump(include={"start", "time"}, exclude_defaults=True)
+        head = {"format_version": FORMAT_VERSION if runs else version, "name": self.name, **runs}
+        head["parameters"] = file.parameters
         return tomli_w.dumps({**head, **optional, "variables": variables} | ({"curves": curves} if curves else {}))
 
     @cached_property
@@ -191,6 +205,16 @@ class Model(Displayed):
 
 def equations_of(model: Model) -> Equations:
     return model._equations
+
+
+def starts_at_initial_values(model: Model) -> bool:
+    """Say whether the `initial` values are the state at which runs start, and no mere guess of a steady state."""
+    return model._file.start == "initial"
+
+
+def time_parameter(model: Model) -> str | None:
+    """Return the parameter that stands for time, if the equations depend on that."""
+    return model._file.time
 
 
 def local_model(model: Model) -> LocalModel:

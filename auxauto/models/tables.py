@@ -10,7 +10,7 @@ from auxauto.errors import InputError, finite_number
 from auxauto.models.expressions import expression_text
 
 FORMAT_VERSION = 3
-"""Format 2 added all but the shorthand, and format 3 the curves. A model is written in the lowest that holds it."""
+"""Format 2 added all but the shorthand, and format 3 curves, start and time. A model gets the lowest that holds it."""
 
 
 def _number_or_text(value: Any) -> float | str:
@@ -50,6 +50,8 @@ class VariableTable(Section):
 class ModelFile(Section):
     format_version: int = FORMAT_VERSION
     name: str | None = None
+    start: Annotated[Literal["homogeneous", "initial"], BeforeValidator(plain_key)] = "homogeneous"
+    time: str | None = None
     parameters: dict[str, Number] = {}
     fields: dict[str, Number] = {}
     define: dict[str, _Text] = {}

@@ -25,7 +25,7 @@ from auxauto.results.storage.transaction import Transaction, place_to_resume
 from auxauto.results.stored import Stored
 from auxauto.results.summary import new_header
 from auxauto.simulation.initial import typical_sizes
-from auxauto.system.system import notes_on
+from auxauto.system.notes import notes_on
 from auxauto.workers.batches import Batches
 from auxauto.workers.cluster import Workers
 

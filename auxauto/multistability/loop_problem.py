@@ -23,7 +23,8 @@ from auxauto.results.schema import Statistics
 from auxauto.results.stored import Stored
 from auxauto.results.trajectory import END, TrajectoryData
 from auxauto.system import System
-from auxauto.system.system import State, notes_on
+from auxauto.system.notes import notes_on
+from auxauto.system.system import State
 
 
 @dataclass(frozen=True, kw_only=True)

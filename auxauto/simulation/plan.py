@@ -10,6 +10,7 @@ from typing import Any
 
 from auxauto.continuation.settings import Settings
 from auxauto.errors import InputError, finite_number
+from auxauto.models.model import time_parameter
 from auxauto.system import System
 
 DEFAULT_TOLERANCE = 1e-8
@@ -45,6 +46,10 @@ class Plan:
             raise InputError(
                 f"The tolerance must lie between 1e-13 and 1e-3, not {error:g}. The default is {DEFAULT_TOLERANCE:g}."
             )
+        if (time := time_parameter(system.model)) is not None:
+            if ramp is not None or range is not None or one_way:
+                raise InputError(f"A simulation of this model moves {time} already, and cannot ramp a parameter too.")
+            ramp, range, one_way = time, (system.parameters[time], system.parameters[time] + end), True
         if (ramp is None) != (range is None) or (one_way and ramp is None):
             raise InputError("A ramp needs a parameter and a range, as in: --ramp T --range 1.5 2.5.")
         ends = None if ramp is None else Settings.checked(system, ramp, range).range

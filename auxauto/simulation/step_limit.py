@@ -8,6 +8,7 @@ over, with steps that resolve the unstable eigenvalues, until the disturbance ca
 import numpy as np
 
 from auxauto._base.arrays import Floats
+from auxauto.models.model import time_parameter
 from auxauto.simulation.eigenmodes import eigenvalues
 from auxauto.simulation.flow import Flow, Solver
 
@@ -24,6 +25,8 @@ class GrowthGuard:
     def __init__(self, flow: Flow) -> None:
         self._flow, self._interval = flow, flow.plan.until / _LOOKS
         self._usual_step = self._interval / 4 if flow.plan.ramp else np.inf
+        if time_parameter(flow.system.model):
+            self._usual_step = min(self._usual_step, flow.plan.every)  # a longer step might pass over a pulse
         self.is_on, self.max_step = False, self._usual_step
         self.next_look = 0.0
         """Before this time, `switches` need not be asked."""

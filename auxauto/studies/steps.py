@@ -21,7 +21,14 @@ from auxauto.results.summary import kind_in
 from auxauto.results.trajectory import END
 from auxauto.studies.guess_table import completed, read_guesses
 from auxauto.studies.run_file import MAIN, ContinueTable, HysteresisTable, PatternsTable, RunFile, StepTable
-from auxauto.studies.system_sources import SAVED_FIELDS, default_tissue, model_from, refuse_fields_among, system_from
+from auxauto.studies.system_sources import (
+    SAVED_FIELDS,
+    default_tissue,
+    model_from,
+    refuse_fields_among,
+    require_held_time,
+    system_from,
+)
 from auxauto.system import System
 from auxauto.system.cell_data import geometry_rows
 
@@ -110,6 +117,8 @@ class Resolver:
                 arguments["parameters"] = run.parameters | arguments["parameters"]
         refuse_fields_among(arguments.get("parameters", {}), system.model)
         changed = system.with_parameters(**arguments.get("parameters", {}))
+        if isinstance(origin, System) and table.verb != "simulate":
+            require_held_time([*arguments.get("parameters", {}), arguments.get("param")], system.model)
         if table.verb in ON_A_DIAGRAM:
             Height.chosen(system, None, run.measure)
         if isinstance(table, PatternsTable) and isinstance(origin, System):

@@ -1,6 +1,6 @@
 """The model and the tissue that a command or a run file names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ from auxauto._base.documents import names_a_file
 from auxauto._base.messages import note
 from auxauto.errors import InputError
 from auxauto.models import Model
+from auxauto.models.model import time_parameter
 from auxauto.models.sbml import is_sbml
 from auxauto.system import System
 from auxauto.tissue import Tissue
@@ -53,6 +54,15 @@ def refuse_fields_among(parameters: Iterable[str], model: Model) -> None:
         raise InputError(
             f"{name} is a field of the model {model.name!r}, and no parameter. Give it with --field {name}=SOURCE or "
             f"in a run file's 'fields', and vary it as field.{name}."
+        )
+
+
+def require_held_time(parameters: Collection[str | None], model: Model) -> None:
+    """Only a simulation follows time. For anything else, the user must have named it among the `parameters`."""
+    if (time := time_parameter(model)) is not None and time not in parameters:
+        raise InputError(
+            f"The model {model.name!r} depends on time, which only a simulation can follow. To study the equations "
+            f"as they are at one moment, hold it, as with --set {time}=0."
         )
 
 

@@ -26,16 +26,19 @@ def as_reached(system: System) -> System:
     return with_totals(system, replace(totals_of(system).kept(), set={}))
 
 
-def for_run(system: System, free: Sequence[str], start: Floats | None = None, may_lose: bool = True) -> System:
+def for_run(
+    system: System, free: Sequence[str], start: Floats | None = None, may_lose: bool = True, ends: Sequence[float] = ()
+) -> System:
     """Return the system with the totals that stay conserved while the `free` parameters change.
 
     A total that is not set comes from the `start`, if there is one. Unless the run `may_lose` a total, a free parameter
-    that breaks one is refused.
+    that breaks one is refused. The last free parameter has the `ends` as its range, if that is known.
     """
     for name in free:
         parameter_index(system, name)
     before, moving = totals_of(system), [name for name in free if name in system.model.parameters]
     changes = [{name: _aside(system, name) for name in moving}, dict.fromkeys(moving, _ORDINARY)] if moving else []
+    changes += [{free[-1]: end} for end in ends if free[-1] in moving]
     found = conserved_for(system, [*changes, {}])
     totals = before.following(found, lambda: model_start(system) if start is None else start, start is not None)
     for name in (name for name in before.values if name not in totals.values):
@@ -48,9 +51,11 @@ def for_run(system: System, free: Sequence[str], start: Floats | None = None, ma
     return with_totals(system, replace(totals.kept(), free=frozenset(free)))
 
 
-def for_curve(system: System, free: Sequence[str], start: Floats | None = None, may_lose: bool = True) -> System:
+def for_curve(
+    system: System, free: Sequence[str], start: Floats | None = None, may_lose: bool = True, ends: Sequence[float] = ()
+) -> System:
     """Do as `for_run`, and refuse a parameter whose curve would not be the one that its user has in mind."""
-    held, given = for_run(system, free, start), totals_of(system)
+    held, given = for_run(system, free, start, ends=ends), totals_of(system)
     totals = totals_of(held)
     for name in (name for name in free if name in system.model.parameters and given.each):
         moved, lost = {name: _aside(system, name)}, [total for total in given.each if total.name not in totals.values]
@@ -70,7 +75,7 @@ def for_curve(system: System, free: Sequence[str], start: Floats | None = None, 
                     f"{name} changes the initial values, and through them {total.name}, which is {total.meaning}. "
                     f"A curve in {name} would hold that total fixed. {way_out} in {total.name} itself."
                 )
-    return held if may_lose else for_run(system, free, start, may_lose)
+    return held if may_lose else for_run(system, free, start, may_lose, ends)
 
 
 def broken_total(system: System, state: Floats, parameters: Floats, scales: Floats) -> Total | None:

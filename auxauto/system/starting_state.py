@@ -6,7 +6,7 @@ import numpy as np
 
 from auxauto._base.arrays import Floats
 from auxauto.errors import ComputationError, InputError
-from auxauto.models.model import equations_of
+from auxauto.models.model import equations_of, starts_at_initial_values
 from auxauto.models.variable import TRANSPORT
 from auxauto.system.generated import initial_values, with_fixed_values
 from auxauto.system.layout import by_variable, layout_of, unknown_name
@@ -18,6 +18,8 @@ _STEADY = 1e-12
 
 def has_homogeneous_start(system: System) -> bool:
     """Say whether the tissue rests in the homogeneous state, or would without the transport of a `psi`."""
+    if starts_at_initial_values(system.model):
+        return False
     if equations_of(system.model).is_format_1 and not system.totals:
         return True
     try:

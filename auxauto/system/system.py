@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from types import MappingProxyType
@@ -16,8 +16,7 @@ from auxauto._base.arrays import Floats, Sparse
 from auxauto._base.display import Displayed
 from auxauto.errors import InputError, finite_number, unknown
 from auxauto.models.lowering import SIZE
-from auxauto.models.model import Model, equations_of, local_model, named_quantities_of
-from auxauto.models.variable import TRANSPORT
+from auxauto.models.model import Model, local_model, named_quantities_of
 from auxauto.system.cell_data import check_fit, checked_fields
 from auxauto.system.conservation import conservation_laws
 from auxauto.system.expanded import CellEquations
@@ -364,21 +363,6 @@ def conserved_weights(system: System) -> Floats:
     return system.tissue.sizes if SIZE in assembly_of(system).used else np.ones(system.tissue.cells)
 
 
-def notes_on(system: System, varied: Collection[str]) -> list[str]:
-    """Say what a run in the `varied` parameters should tell its user about the system."""
-    totals = [
-        f"The model conserves {meaning}. That is the parameter {name}"
-        + ("." if name in varied else f", which is {system.parameters[name]:.8g} here.")
-        for name, meaning in system.totals.items()
-    ]
-    return [
-        *equations_of(system.model).notes,
-        *system._notes,
-        *totals,
-        *filter(None, [_idle_transport(system, varied)]),
-    ]
-
-
 def require_system(system: object, verb: str) -> None:
     if not isinstance(system, System):
         raise InputError(f"{verb} takes a System such as System(model, tissue), not a {type(system).__name__}.")
@@ -409,17 +393,6 @@ def _copy(system: System) -> System:
     copied = object.__new__(type(system))
     vars(copied).update(vars(system))
     return copied
-
-
-def _idle_transport(system: System, varied: Collection[str]) -> str:
-    """Return a note if T is 0 and stays so, since a model file need not mention the T that multiplies each psi."""
-    transported = [name for name, variable in system.model.variables.items() if variable.psi != 0]
-    if not transported or not len(system.tissue.pairs) or system.parameters[TRANSPORT] or TRANSPORT in varied:
-        return ""
-    return (
-        f"{TRANSPORT} is 0, and multiplies all transport, so the psi of {', '.join(transported)} has no effect. "
-        f"Set {TRANSPORT} to another value to transport anything."
-    )
 
 
 def _checked(parameters: Mapping[str, float]) -> dict[str, float]:

@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 import auxauto as ax
 from auxauto.exports.latex import latex_document
 from auxauto.system.beyond_tables import beyond_tables
-from auxauto.system.system import assembly_of, notes_on, parameter_values
+from auxauto.system.notes import notes_on
+from auxauto.system.system import assembly_of, parameter_values
 from support.derivatives import from_c, from_equations, from_numpy
 
 X = np.linspace(0, 4, 41)

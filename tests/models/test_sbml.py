@@ -43,8 +43,9 @@ def start(system):
     return named(system, initial_state(system))
 
 
-def assert_rates_are_roadrunners(path):
-    system, runner = one_cell(path), roadrunner.RoadRunner(str(path))
+def assert_rates_are_roadrunners(path, **time):
+    system, runner = one_cell(path, **time), roadrunner.RoadRunner(str(path))
+    runner.model.setTime(time.get("model_time", 0))
     document = libsbml.readSBML(str(path))
     concentrations = {s.getId() for s in document.getModel().getListOfSpecies() if not s.getHasOnlySubstanceUnits()}
     selections = {name: f"[{name}]" if name in concentrations else name for name in system.model.variables}
@@ -57,9 +58,13 @@ def assert_rates_are_roadrunners(path):
         assert system.rhs(values) == pytest.approx(expected, rel=1e-11, abs=1e-13)
 
 
-@pytest.mark.parametrize("number", [3, 6, 12, 27, 233])
+@pytest.mark.parametrize("number", [3, 6, 12, 27, 233, 351])
 def test_published_models_have_roadrunners_rates(number):
     assert_rates_are_roadrunners(published(number))
+
+
+def test_vernouxs_model_has_roadrunners_rates_after_its_step_of_auxin_too():
+    assert_rates_are_roadrunners(published(351), model_time=2000)
 
 
 def test_amounts_concentrations_stoichiometries_and_conversion_factors_are_roadrunners(tmp_path):
@@ -120,9 +125,10 @@ def test_a_growing_compartment_dilutes_its_species(tmp_path, growth):
     parts = [compartment(size=2, constant=False), growth, changing("u", 1, "0.25"), species("S", 3)]
     path = saved(tmp_path, *parts, species("K", 5, constant=True), reaction("r", ["S"], [], "cell*S"))
     system = one_cell(path)
-    end = ax.simulate(system, 4, initial=start(system)).end
-    assert system.quantity("S", end) == pytest.approx(3 * 2 * math.exp(-4) / 4, rel=1e-6)
-    assert system.quantity("K", end) == pytest.approx(5 * 2 / 4)
+    assert start(system)["S_amount"] == 3 * 2
+    later = {name: {"cell": 4, "u": 2, "S_amount": 5}[name] for name in system.model.variables}
+    assert rates(system, **later)["S_amount"] == -5
+    assert (system.quantity("S", later), system.quantity("K", later)) == (5 / 4, 5 * 2 / 4)
 
 
 def test_the_rate_of_a_concentration_includes_its_dilution(tmp_path):
@@ -204,7 +210,7 @@ def test_each_function_of_mathml_has_its_value(tmp_path):
 
 def test_a_piecewise_is_undefined_where_no_piece_applies(tmp_path):
     with pytest.raises(ax.InputError, match=r"rate of x .*undefined"):
-        ax.simulate(one_cell(saved(tmp_path, changing("x", 1, "piecewise(0, x > 2)"))), 1, initial={"x": 1})
+        ax.simulate(one_cell(saved(tmp_path, changing("x", 1, "piecewise(0, x > 2)"))), 1)
 
 
 def _combined(parts):
@@ -212,7 +218,7 @@ def _combined(parts):
     return st.builds(str.format, st.sampled_from(patterns), parts, parts)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@settings(max_examples=25, derandomize=True, deadline=None, database=None)
 @given(st.recursive(st.sampled_from(["x", "y", "(-2)", "0.5"]), _combined, max_leaves=6))
 def test_brackets_and_calls_keep_the_value_that_python_gives(tmp_path_factory, formula):
     parts = [

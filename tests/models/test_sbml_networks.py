@@ -1,11 +1,13 @@
 """A model file takes its cell's network from an SBML file, and adds to it."""
 
+import tomllib
+
 import numpy as np
 import pytest
 
 import auxauto as ax
 from auxauto.system.starting_state import initial_state
-from support.sbml_files import changing, compartment, initially, parameter, reaction, saved, species
+from support.sbml_files import changing, compartment, initially, parameter, reaction, rule, saved, species
 
 NETWORK = [
     species("a", 2),
@@ -108,3 +110,26 @@ def test_what_is_ambiguous_or_wrong_is_refused(tmp_path, text, cause):
 def test_a_missing_network_is_named(tmp_path):
     with pytest.raises(ax.InputError, match=r"model\.toml.*Cannot read the SBML file.*other\.xml"):
         read(tmp_path, 'network = "other.xml"')
+
+
+def test_a_file_may_use_replace_or_add_time_and_choose_the_start(tmp_path):
+    parts = [changing("a", 1, "input - a"), parameter("input", constant=False), rule("assignment", "input", "time")]
+    for text, head in {
+        FILE + '[variables.a]\nrate = "model_time"': {"start": "initial", "time": "model_time"},
+        f'Start = "homogeneous"\n{FILE}replace = "input"\n[parameters]\ninput = 1': {},
+        f'time = "t"\n{FILE}replace = "input"\n[define]\ninput = "t"\n[parameters]\nt = 0': {
+            "start": "initial",
+            "time": "t",
+        },
+    }.items():
+        stored = tomllib.loads(read(tmp_path, text, parts).to_toml())
+        assert {key: stored[key] for key in stored.keys() & {"start", "time"}} == head
+    with pytest.raises(ax.InputError, match="has time already"):
+        read(tmp_path, f'time = "t"\n{FILE}', parts)
+    with pytest.raises(ax.InputError, match="line 1: Unknown parameter 't' to stand for time"):
+        read(tmp_path, f'time = "t"\n{FILE}')
+
+
+def test_a_measured_curve_may_replace_a_kinetic_law(tmp_path):
+    text = FILE + 'replace = "turn"\n[define]\nturn = "uptake(a)"\n[curves.uptake]\nx = [0, 1, 2, 3]\ny = [0, 5, 7, 8]'
+    assert ax.System(read(tmp_path, text), ax.Tissue.line(1)).rhs({"a": 2, "b": 0}) == pytest.approx([-4, 7])

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auxauto as ax
-from auxauto.system.system import notes_on
+from auxauto.system.notes import notes_on
 from support.problems import values
 from support.tissue_files import SHARED, needs_shared, saved
 

@@ -19,6 +19,7 @@ from auxauto.engines.sparse.engine import SparseEngine
 from auxauto.errors import ComputationError
 from auxauto.linalg.inverse_iteration import nearest_mode
 from auxauto.linalg.jacobian import Jacobian
+from auxauto.models.model import starts_at_initial_values
 from auxauto.models.variable import TRANSPORT
 from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.system import System
@@ -125,7 +126,23 @@ def _from_homogeneous(system: System, settings: Settings) -> Start:
     return replace(from_steady_state(system, settings, state), note=note)
 
 
+def _from_initial_values(system: System, settings: Settings) -> Start:
+    """Start where the initial values come to rest. If they oscillate, say, the homogeneous state may still serve."""
+    try:
+        state, is_reached = rest_state(system)
+        start = from_steady_state(system, settings, state)
+    except ComputationError as error:
+        try:
+            start, is_reached = _from_homogeneous(system, settings), False
+        except ComputationError:
+            raise error from None
+    note = "The model's initial values do not come to rest, so the start is a steady state that they do not reach."
+    return start if is_reached else replace(start, note=f"{note} {start.note}".strip())
+
+
 def _from_rest(system: System, settings: Settings) -> Start:
+    if starts_at_initial_values(system.model):
+        return _from_initial_values(system, settings)
     state, is_reached = rest_state(system)
     note = "The tissue has no homogeneous state, " + (
         "so the start is where the model's initial values come to rest."

@@ -62,9 +62,11 @@ def merged(entry: Any, document: Mapping[str, Any], folder: Path) -> dict[str, A
             cause = unknown("variable", name, variables, "in the network")
             raise entry_error(f"{cause} A new one needs a 'rate' or a 'production'.", "variables", name)
         variables[name] = _extended(name, variables[name], table) if name in variables else table.entries()
-    others = {key: value for key, value in document.items() if plain_key(key) not in tables}
+    if file.time is not None and tables.get("time", file.time) != file.time:
+        raise entry_error(f"The network has time already, as the parameter {tables['time']!r}.", "time")
+    others = {plain_key(key): value for key, value in document.items()}
     parameters, define = tables["parameters"] | file.parameters, tables["define"] | file.define
-    return _storable(others | {"parameters": parameters, "define": define, "variables": variables})
+    return _storable(tables | others | {"parameters": parameters, "define": define, "variables": variables})
 
 
 def _storable(document: dict[str, Any]) -> dict[str, Any]:
@@ -124,7 +126,7 @@ def _check_replaced(replaced: list[str], names: Iterable[str], file: ModelFile) 
 
 def _check_names(file: ModelFile, tables: dict[str, Any], ids: set[str]) -> None:
     """Refuse each name that would mean one thing in the network and another in the model file."""
-    kinds = {name: key for key, table in tables.items() for name in table}
+    kinds = {name: key for key in _KINDS for name in tables.get(key, ())}
     for key in _KINDS:
         for name in (name for name in getattr(file, key) if name in kinds and (kinds[name] != key or key == "define")):
             amount = f"{name}_amount"

@@ -46,6 +46,7 @@ class _Translation:
         self._parameters: dict[str, float] = {}
         self._define: dict[str, str] = {}
         self._variables: dict[str, dict[str, Any]] = {}
+        self._time_name: str | None = None
         self._auxiliary: dict[tuple[str, str], str] = {}
         self._waiting: deque[tuple[str, str, Callable[[], str]]] = deque()
 
@@ -57,7 +58,8 @@ class _Translation:
             id, name, write = self._waiting.popleft()
             with about(self._subject(id)):
                 self._define[name] = write()
-        return {"parameters": self._parameters, "define": self._define, "variables": self._variables}
+        head = {"start": "initial"} | ({} if self._time_name is None else {"time": self._time_name})
+        return head | {"parameters": self._parameters, "define": self._define, "variables": self._variables}
 
     def _subject(self, id: str) -> str:
         return f"In the {self._all[id].kind} {self._names[id]!r}"
@@ -197,7 +199,10 @@ class _Translation:
         return name
 
     def _time(self) -> str:
-        raise InputError("It depends on time, and the equations of a model may not.")
+        if self._time_name is None:
+            self._time_name = self._new_name("model_time")  # a simulation's table has a column "time"
+            self._parameters[self._time_name] = 0.0
+        return self._time_name
 
     def _rate_of(self, id: str, at_start: bool) -> str:
         name = self._names[id]
