@@ -10,6 +10,8 @@ import sympy
 from auxauto._base.compiler import find_compiler
 from auxauto.engines.auto07p.equations import parameter_slot, slot_count, standalone_source
 from auxauto.models.expressions import symbol
+from auxauto.system.system import with_totals
+from auxauto.system.totals import Totals
 
 
 def precise_rates(system):
@@ -32,12 +34,13 @@ def from_equations(system, state, rates=None):
 
 
 def from_numpy(system, state):
-    by_parameters = np.column_stack([system.parameter_derivative(state, name) for name in system.parameters])
+    by_parameters = np.column_stack([system.parameter_derivative(state, name) for name in system.model.parameters])
     return system.rhs(state)[:, None], system.jacobian(state).toarray(), by_parameters
 
 
 def from_c(system, state, auto, folder):
-    """Calls the function that AUTO would call."""
+    """Calls the function that AUTO would call, with no terms that hold conserved totals."""
+    system = with_totals(system, Totals())
     (folder / "e.c").write_text(standalone_source(system, state))
     flags = ["-std=gnu11", "-Wall", "-Werror", "-shared", "-fPIC", "-I", auto.include]
     subprocess.run([*find_compiler(), *flags, "e.c", "-lm", "-o", "e.so"], cwd=folder, check=True)
@@ -49,4 +52,4 @@ def from_c(system, state, auto, folder):
     f, dfdu, dfdp = np.full(n, np.nan), np.full((n, n), np.nan), np.full((slots, n), np.nan)
     stpnt(n, ctypes.c_double(0), u.ctypes, par.ctypes)
     func(n, u.ctypes, None, par.ctypes, 2, f.ctypes, dfdu.ctypes, dfdp.ctypes)
-    return f[:, None], dfdu.T, dfdp[[parameter_slot(k) - 1 for k in range(len(system.parameters))]].T
+    return f[:, None], dfdu.T, dfdp[[parameter_slot(k) - 1 for k in range(len(system.model.parameters))]].T
