@@ -6,7 +6,7 @@ strict: true
 
 nav:
   - Home: index.md
-  - Getting started: [first-steps.md, tutorial.md, notebooks.md, platforms.md, terms.md]
+  - Getting started: [first-steps.md, platforms.md, tutorial.md, notebooks.md, terms.md]
   - Input: [own-model.md, models.md, sbml.md, totals.md, tissues.md, images.md, fields.md, curves.md]
   - Analysis: [continuation.md, certification.md, patterns.md, two-parameters.md, dynamics.md, orbits.md, theory.md,
                dispersion.md, engines.md, speed.md]

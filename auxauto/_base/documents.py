@@ -25,9 +25,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BACKSLASH_HINT = "In TOML, write a path with / or in single quotes: between double quotes, a backslash is an escape."
 _TOML_HINTS = (
     (UNDECODED, "Save the file as UTF-8."),
     ("[\u201c\u201d\u2018\u2019]", 'Use straight quotes (").'),
+    (r'"[^"]*\\', _BACKSLASH_HINT),
     (r"=\s*[-+]?\d+,\d+\s*(#|$)", "Write decimals with a point."),
     (r"=\s*[-+]?(\.\d|\d+\.(\s|$))", "A decimal point needs a digit on each side."),
     (r"^[^=\[#]+$", "A title or a comment starts with #."),
@@ -115,7 +117,8 @@ def read_bytes(path: Path, what: str, max_bytes: int, count: int = -1) -> bytes:
         with path.open("rb") as file:
             return file.read(count)
     except OSError as error:
-        raise InputError(f"Cannot read the {what} '{path}': {error.strerror}.") from None
+        hint = f" {_BACKSLASH_HINT}" * bool(re.search(r"[\b\t\n\f\r]", str(path)))
+        raise InputError(f"Cannot read the {what} '{path}': {error.strerror}.{hint}") from None
 
 
 def read_text(path: Path, what: str, max_bytes: int) -> str:

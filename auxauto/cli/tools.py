@@ -130,7 +130,7 @@ def doctor(
 ) -> None:
     """Check the engines on a small problem, and say how to get what is missing.
 
-    The exit status is 1 if something is missing.
+    The exit status is 1 if something is missing. On macOS and Windows, AUTO and a compiler may be absent.
 
     Example: auxauto doctor --install
     """
@@ -142,9 +142,9 @@ def doctor(
     except EngineUnavailableError as error:
         note(str(error))
     checks = run_checks()
-    lines = [f"{'ok' if check.ok else 'MISSING':8}{check.name:16}{check.detail}" for check in checks]
+    lines = [f"{check.status:8}{check.name:16}{check.detail}" for check in checks]
     say(json.dumps([check._asdict() for check in checks]) if as_json else "\n".join(lines))
-    if not all(check.ok for check in checks):
+    if any(check.is_fault for check in checks):
         raise Exit(1)
 
 

@@ -13,6 +13,7 @@ from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Display
 
 from auxauto._base.display import in_notebook, never_typeset
+from auxauto._base.messages import note
 
 Status = Callable[[float, str], None]
 _SECONDS_BETWEEN_LOG_LINES = 10
@@ -70,8 +71,8 @@ def _in_cell(notes: list[str]) -> Iterator[Status]:
 def _on_standard_error(notes: list[str]) -> Iterator[Status]:
     """Where standard error is a file, a line now and then takes the place of the bar."""
     console = _Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-    for note in notes:
-        console.print(note)
+    for line in notes:
+        note(line)
     columns = BarColumn(24), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     is_live = console.is_terminal
     furthest, last_line = 0.0, time.monotonic()
@@ -83,7 +84,7 @@ def _on_standard_error(notes: list[str]) -> Iterator[Status]:
             furthest = max(furthest, fraction)
             display.update(task, completed=furthest, description=text)
             if not is_live and time.monotonic() - last_line > _SECONDS_BETWEEN_LOG_LINES:
-                console.print(text)
+                note(text)
                 last_line = time.monotonic()
 
         yield show

@@ -1,8 +1,8 @@
 """The command that goes on from each point."""
 
 import math
-import shlex
 
+from auxauto._base.platforms import command_line
 from auxauto.results.point import Point, home_of
 
 
@@ -15,7 +15,7 @@ def commands_from(point: Point, folder: str | None) -> list[str]:
     def command(verb: str, *options: object) -> str:
         start = ["--from", folder] if verb in ("continue", "simulate") else [folder]
         words = ["auxauto", verb, *start, "--point", point.label, *options, "--out", f"{verb}-{point.label}"]
-        return shlex.join(f"{word:.10g}" if isinstance(word, float) else str(word) for word in words)
+        return command_line(f"{word:.10g}" if isinstance(word, float) else str(word) for word in words)
 
     def around(name: str) -> tuple[object, ...]:
         value = system.parameters[name]

@@ -39,10 +39,12 @@ def gather(sources: Any) -> list[NamedResult]:
     if not 1 <= len(found) <= MAX_RESULTS:
         raise InputError(f"A page shows from 1 to {MAX_RESULTS} results, not {len(found):,}.")
     folders = [item.absolute() for item in found if isinstance(item, Path)]
-    shared = Path(os.path.commonpath(folders)) if folders else Path()
-    shared = shared.parent if shared in folders else shared
+    # Folders on several drives of Windows have nothing in common, and keep their whole names.
+    shared = Path(os.path.commonpath(folders)) if len({folder.anchor.lower() for folder in folders}) == 1 else None
+    shared = shared.parent if shared and shared in folders else shared
+    names = {folder: (folder.relative_to(shared) if shared else folder).as_posix() for folder in folders}
     return [
-        NamedResult(item.absolute().relative_to(shared).as_posix(), load_result(item), str(item))
+        NamedResult(names[item.absolute()], load_result(item), str(item))
         if isinstance(item, Path)
         else NamedResult(f"{item.kind} {number}", item, None)
         for number, item in enumerate(found, 1)

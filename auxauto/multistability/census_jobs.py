@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 
 from auxauto._base.arrays import Floats
+from auxauto._base.files import scratch_folder
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.stable_stretch import StableStretch
 from auxauto.continuation.starts.equilibria import from_steady_state
@@ -95,8 +94,8 @@ class FollowPatterns(NamedTuple):
             start = from_steady_state(self.system, replace(self.settings, range=way), state)
         except ComputationError as error:
             return StableRange(np.empty(0), np.empty((0, len(state))), [], ["UR"], str(error))
-        with TemporaryDirectory(prefix="auxauto-") as folder:
-            steps = list((stretch := StableStretch(start, engine, Path(folder))).steps())
+        with scratch_folder() as folder:
+            steps = list((stretch := StableStretch(start, engine, folder)).steps())
         scales = start.curve.whole_state(start.curve.units)
         notes = [point.entry["note"] for step in steps for point in step.points if point.entry["type"] == "UR"]
         places = np.array([[*step.row.state / scales, step.row.values[0] / abs(way[1] - way[0])] for step in steps])

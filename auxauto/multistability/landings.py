@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 
 from auxauto._base.arrays import Floats
+from auxauto._base.files import scratch_folder
 from auxauto.continuation.settings import Settings
 from auxauto.continuation.stable_stretch import StableStretch
 from auxauto.continuation.starts.equilibria import Start, from_steady_state
@@ -144,8 +143,8 @@ class Jumper:
 
     def _first_behind(self, rest: Landing, to: float) -> NewPoint | None:
         settings = replace(self._settings, range=(self.way[1], self.way[0]), at=(to,))
-        with TemporaryDirectory(prefix="auxauto-") as folder, suppress(StoppedShortError):
-            stretch = StableStretch(start_at(self._system, settings, rest), self._engine, Path(folder))
+        with scratch_folder() as folder, suppress(StoppedShortError):
+            stretch = StableStretch(start_at(self._system, settings, rest), self._engine, folder)
             with closing(stretch.steps()) as steps:
                 reached = (point for step in steps for point in step.points if point.entry["type"] == "UZ")
                 return next(reached, None) or stretch.end

@@ -174,6 +174,13 @@ def test_drive_letters_are_neither_ranges_nor_kinds_of_tissue(tmp_path, monkeypa
     assert ax.Tissue.read(r"C:\my data\cells.json,largest").cells == 4
 
 
+@pytest.mark.parametrize("path", [r"C:\data\cells.tif", r"new\tissue.json"])
+def test_a_backslash_between_double_quotes_in_a_run_file_is_explained(path, run_file, cli):  # noqa: F811
+    run_file.write_text(run_file.read_text().replace("line:1", path))
+    done = cli("run run.toml --out run")
+    assert done.returncode == 2 and "in single quotes" in done.stderr
+
+
 def test_commands_are_quoted_for_cmd_and_powershell():
     words = ["auxauto", "switch", r"C:\runs\a", "sweep\\cases\\T=1,D=2", "my runs\\", "--range", "-0.5"]
     assert platforms.command_line(words) == r'auxauto switch C:\runs\a "sweep\cases\T=1,D=2" "my runs\\" --range -0.5'
@@ -210,10 +217,13 @@ def test_pydstool_leaves_each_folder_so_that_it_can_be_removed(windows, monkeypa
 
 
 @pytest.mark.slow
-def test_the_doctor_finds_no_fault_in_the_lack_of_a_compiler_and_of_auto(tmp_path, monkeypatch):
+def test_the_doctor_finds_no_fault_in_the_lack_of_a_compiler_and_of_auto(cli, tmp_path, monkeypatch):
     monkeypatch.delenv("CC")
     monkeypatch.setenv("PATH", str(tmp_path))
     checks = {check.name: check for check in run_checks()}
     assert not any(check.is_fault for check in checks.values())
     assert [checks[f"engine {name}"].status for name in ("auto07p", "pydstool", "sparse")] == ["absent", "ok", "ok"]
     assert not any("Debian" in check.detail for check in checks.values())
+    monkeypatch.setattr("auxauto.cli.doctor.run_checks", checks.values)
+    done = cli("doctor --install")
+    assert done.returncode == 0 and "absent  C compiler" in done.stdout and "nothing to install" in done.stderr

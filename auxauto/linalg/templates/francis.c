@@ -135,7 +135,8 @@ static int iterate(double *h, size_t n, int size, double *real, double *imaginar
 int dense_eigenvalues(int size, const double *matrix, double *real, double *imaginary)
 {
     const size_t n = (size + 3) / 8 * 8 + 4; /* columns this far apart are aligned, and spread over the cache */
-    double *const h = aligned_alloc(32, sizeof(double) * n * size), largest = 0;
+    char *const room = malloc(sizeof(double) * n * size + 32); /* Windows has no aligned_alloc */
+    double *const h = room ? (double *)(room + 32 - (size_t)room % 32) : NULL, largest = 0;
     int is_done = 0;
 
     for (int j = 0; h && j < size; j++)
@@ -147,7 +148,7 @@ int dense_eigenvalues(int size, const double *matrix, double *real, double *imag
         reduce_to_hessenberg(h, n, size);
         is_done = iterate(h, n, size, real, imaginary);
     }
-    free(h);
+    free(room);
     return is_done;
 }
 
