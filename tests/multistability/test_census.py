@@ -171,8 +171,8 @@ def test_starts_that_reach_no_stable_state_are_counted_by_what_they_did(tmp_path
     assert ax.load(tmp_path / "moving").complete and table(tmp_path / "moving" / "patterns.csv") == []
     runaway = ax.find_patterns(textbook({"x": -1}, x="x^2 - 1"), starts=20, workers=1)
     assert [label == "failed" for label in runaway.outcomes] == [runaway.initial_state(k)["x"] > 1 for k in range(20)]
-    conserved = ax.Model("spreading", {}, {"x": {"rate": "sum(x_j - x_i)", "initial": 1}})
-    assert set(ax.find_patterns(ax.System(conserved, ax.Tissue.line(4)), starts=4).outcomes) == {"undecided"}
+    keeps_a_product = ax.System(ax.Model("spreading", {}, {"x": {"rate": "x*sum(x_j - x_i)"}}), ax.Tissue.line(4))
+    assert set(ax.find_patterns(keeps_a_product, starts=4, noise=0.5).outcomes) == {"undecided"}
 
 
 def test_each_pattern_is_stable_from_one_of_its_folds_to_the_other(engine):
