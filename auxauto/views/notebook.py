@@ -11,6 +11,7 @@ from auxauto._base.display import never_typeset
 from auxauto._base.text import Report, counted
 from auxauto.exports.latex_display import typeset, typeset_values
 from auxauto.models import Model
+from auxauto.models.model import equations_of
 from auxauto.results.point import Point
 from auxauto.system import System
 from auxauto.tissue import Tissue
@@ -68,6 +69,8 @@ def _equations_card(
 ) -> Card:
     equations, left_out, has_indices = typeset(model, is_one_cell)
     lines = [f"Not shown above: {counted(left_out, 'more equation')}."] * bool(left_out) + [_INDICES] * has_indices
+    for name, curve in list(equations_of(model).curves.items())[:_MOST_ROWS]:
+        lines.append(f"The function {name} is fitted to {len(curve.points.x):,} measured points.")
     values = typeset_values(dict(list(parameters.items())[:_MOST_VALUES])) if parameters else ""
     return Card(Report(headline, (), [*lines, *_listed("Parameters", parameters), *fields]), None, equations, values)
 

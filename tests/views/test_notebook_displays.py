@@ -66,6 +66,11 @@ def test_a_fixed_variable_and_a_field_are_not_left_out():
     assert re.search(r"x &= 7 .*where.*zone.* > 0", page.typeset) and "zone=0" in page.text
 
 
+def test_a_measured_curve_is_named():
+    page = Page(ax.Model("uptake", {}, {"x": {"rate": "f(x) - x"}}, curves={"f": [(k, k**2) for k in range(7)]}))
+    assert "f is fitted to 7 measured points" in page.text
+
+
 def test_a_long_model_says_what_it_leaves_out():
     page = Page(ax.Model("long", {}, {f"x{k}": {"rate": f"-x{k}"} for k in range(65)}))
     assert page.typeset.count(r"\mathrm{d}t") == 60 and "5 more equations" in page.text
