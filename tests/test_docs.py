@@ -15,6 +15,12 @@ ROOT = Path(__file__).parent.parent
 TUTORIAL, NOTEBOOK = ROOT / "docs" / "tutorial.md", ROOT / "docs" / "tutorial.ipynb"
 PAGES = [ROOT / "README.md", *sorted({*(ROOT / "docs").glob("*.md")} - {TUTORIAL})]
 LONG = {"continuation", "dynamics", "orbits", "patterns", "studies", "theory", "two-parameters"}
+# The other tests keep the other cores busy, and no one looks at the pictures.
+THRIFTY = """
+import auxauto.views.picture_files, auxauto.workers.batches, matplotlib
+auxauto.workers.batches._WORTH_A_CLUSTER *= 1e9
+auxauto.views.picture_files.DOTS_PER_INCH = matplotlib.rcParams["figure.dpi"] = 30
+"""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -61,6 +67,7 @@ def test_the_tutorial_runs_in_a_kernel_and_its_commands_ask_for_the_same_results
     """The commands resume the notebook's results. That changes nothing, unless they pose another problem."""
     folder, results = tmp_path_factory.mktemp("notebook"), ("peaks", "census", "loop")
     with started_kernel(folder) as kernel:
+        kernel.run(THRIFTY)
         for code in (cell.source for cell in nbformat.read(NOTEBOOK, 4).cells if cell.cell_type == "code"):
             outputs = kernel.run(code)
             assert not any("Warning" in output.get("text", "") for output in outputs), code
