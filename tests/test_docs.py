@@ -14,7 +14,7 @@ from support.kernels import started_kernel
 ROOT = Path(__file__).parent.parent
 TUTORIAL, NOTEBOOK = ROOT / "docs" / "tutorial.md", ROOT / "docs" / "tutorial.ipynb"
 PAGES = [ROOT / "README.md", *sorted({*(ROOT / "docs").glob("*.md")} - {TUTORIAL})]
-LONG = {"continuation", "dynamics", "orbits", "patterns", "studies", "theory", "two-parameters"}
+LONG = {"continuation", "dynamics", "orbits", "patterns", "sbml", "studies", "theory", "two-parameters"}
 # The other tests keep the other cores busy, and no one looks at the pictures.
 THRIFTY = """
 import auxauto.views.picture_files, auxauto.workers.batches, matplotlib

@@ -69,6 +69,7 @@ def test_a_figure_shows_once(kernel, code):
         (HOPF + "ax.continue_orbits(hopf, max_steps=3, engine='sparse', progress=True);", "period 6."),
         ("ax.hysteresis(switch, 'p', (0, 1), engine='sparse', progress=True);", "back"),
         ("ax.find_patterns(switch, starts=3, workers=1, progress=True);", "start 3 of 3"),
+        ("ax.sweep('run.toml', {'q': [0, 1]}, out='here', workers=1, progress=True);", "2 of 2"),
         ("ax.explore([stored, stored], progress=True);", "states"),
         pytest.param(
             "ax.continue_equilibria(switch, 'p', (0, 1), engine='pydstool', progress=True);",
@@ -79,7 +80,7 @@ def test_a_figure_shows_once(kernel, code):
             "ax.find_patterns(switch, starts=8, workers=2, progress=True);", "start 8 of 8", marks=pytest.mark.slow
         ),
     ],
-    ids=["branch", "orbits", "loop", "census", "explorer", "pydstool", "census with workers"],
+    ids=["branch", "orbits", "loop", "census", "sweep", "explorer", "pydstool", "census with workers"],
 )
 def test_progress_shows_in_the_cell(kernel, code, last):
     assert last in statuses(kernel.run(code))[-1]

@@ -35,14 +35,14 @@ _GEOMETRY_IN_WORDS = {
 def latex_document(system: System) -> str:
     model = local_model(system.model)
     if system.tissue.cells == 1:
-        model = _without_exchange(model)
+        model = without_exchange(model)
     own = [*system.model.fields, *system.model.definitions, *model.variables]
     shown = model.for_outputs([*model.outputs, *system.model.definitions]).quantities
     reads_tissue = (q.reads_walls or any(r.quantity in GEOMETRY.values() for r in q.inputs) for q in shown)
     has_indices = system.tissue.cells > 1 or any(reads_tissue)
     formulas = Formulas(model, own, has_indices)
-    equations = [line for name in system.model.definitions for line in _definition(model, name, formulas)]
-    equations += [line for name in model.variables for line in _rate(model, name, formulas)]
+    equations = [line for name in system.model.definitions for line in definition_lines(model, name, formulas)]
+    equations += [line for name in model.variables for line in rate_lines(model, name, formulas)]
     words = [
         *_fixed_in_words(system, formulas),
         *_fields_in_words(system, formulas),
@@ -52,7 +52,7 @@ def latex_document(system: System) -> str:
         *["The index $ij$ means the side of cell $i$ of its wall with $j$."] * bool(model.wall_variables),
         *(_tissue_in_words(system) if has_indices else []),
     ]
-    values = (f"${formulas.names[name]} = {_number(system.parameters[name])}$" for name in system.model.parameters)
+    values = (f"${formulas.names[name]} = {number_text(system.parameters[name])}$" for name in system.model.parameters)
     return fill(
         _TEMPLATE,
         title=plain_text(f"{system.model.name} on {system.tissue.name}"),
@@ -62,20 +62,20 @@ def latex_document(system: System) -> str:
     )
 
 
-def _without_exchange(model: LocalModel) -> LocalModel:
+def without_exchange(model: LocalModel) -> LocalModel:
     """A single cell exchanges nothing with itself."""
     zero = {Reference.to(part_name("exchange", name)): sympy.S.Zero for name in model.variables}
     quantities = (replace(quantity, expression=quantity.expression.xreplace(zero)) for quantity in model.quantities)
     return replace(model, quantities=tuple(quantities))
 
 
-def _definition(model: LocalModel, name: str, formulas: Formulas) -> list[str]:
+def definition_lines(model: LocalModel, name: str, formulas: Formulas) -> list[str]:
     quantity = model.by_name[name]
     left, right = (formulas.written(side, quantity.reads_walls) for side in (quantity.reference, quantity.expression))
     return _lines(formulas.text(left), [formulas.text(term) for term in formulas.terms(right)])
 
 
-def _rate(model: LocalModel, name: str, formulas: Formulas) -> Iterator[str]:
+def rate_lines(model: LocalModel, name: str, formulas: Formulas) -> Iterator[str]:
     quantity, exchange = model.by_name[part_name("rate", name)], Reference.to(part_name("exchange", name))
     rate = quantity.expression.args[2] if part_name("fixed places", name) in model.by_name else quantity.expression
     unknown = formulas.text(formulas.written(model.by_name[part_name("value", name)].reference, quantity.reads_walls))
@@ -91,7 +91,7 @@ def _rate(model: LocalModel, name: str, formulas: Formulas) -> Iterator[str]:
             parts.append(formulas.text(formulas.written(coefficient * factor, False) * total))
     yield from _lines(rf"\frac{{\mathrm{{d}}{unknown}}}{{\mathrm{{d}}t}}", parts)
     if exchanged != 0 and part_name("transport", name) in model.by_name:
-        yield from _definition(model, part_name("transport", name), formulas)
+        yield from definition_lines(model, part_name("transport", name), formulas)
 
 
 def _has_wall_quantity(term: sympy.Expr) -> bool:
@@ -142,7 +142,7 @@ def _fixed_in_words(system: System, formulas: Formulas) -> Iterator[str]:
 def _fields_in_words(system: System, formulas: Formulas) -> Iterator[str]:
     for name, values in system.fields.items():
         subject, others = f"The field ${formulas.names[name]}$", values[values != system.model.fields[name]]
-        default = f"${_number(system.model.fields[name])}$"
+        default = f"${number_text(system.model.fields[name])}$"
         if not len(others):
             yield f"{subject} is {default} in all cells."
         else:
@@ -154,9 +154,9 @@ def _fields_in_words(system: System, formulas: Formulas) -> Iterator[str]:
 def _curves_in_words(system: System) -> Iterator[str]:
     for name, curve in equations_of(system.model).curves.items():
         x, y = curve.points.x, curve.points.y
-        points = ", ".join(f"$({_number(a)}, {_number(b)})$" for a, b in zip(x[:_MOST_POINTS], y, strict=False))
+        points = ", ".join(f"$({number_text(a)}, {number_text(b)})$" for a, b in zip(x[:_MOST_POINTS], y, strict=False))
         if len(x) > _MOST_POINTS:
-            points = f"from ${_number(x[0])}$ to ${_number(x[-1])}$"
+            points = f"from ${number_text(x[0])}$ to ${number_text(x[-1])}$"
         yield (
             f"The function ${curve_name(name)}$ is a quintic spline that is fitted to the {len(x)} measured points "
             f"{points}, and goes on straight beyond them."
@@ -180,10 +180,10 @@ def _tissue_in_words(system: System) -> list[str]:
 
 
 def _spread(values: Floats) -> str:
-    low, high = (_number(float(f"{value:.6g}")) for value in (values.min(), values.max()))
+    low, high = (number_text(float(f"{value:.6g}")) for value in (values.min(), values.max()))
     return f"are all ${low}$" if low == high else f"run from ${low}$ to ${high}$"
 
 
-def _number(value: float) -> str:
+def number_text(value: float) -> str:
     digits, _, exponent = f"{value:.15g}".partition("e")
     return rf"{digits} \cdot 10^{{{int(exponent)}}}" if exponent else digits

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from typing import NamedTuple
 
-from auxauto.exports.latex import _definition, _number, _rate, _without_exchange
+from auxauto.exports.latex import definition_lines, number_text, rate_lines, without_exchange
 from auxauto.exports.latex_formulas import Formulas
 from auxauto.exports.latex_text import math_names
 from auxauto.models.lowering import GEOMETRY, part_name
@@ -24,20 +24,20 @@ class Typeset(NamedTuple):
 
 
 def typeset(model: Model, is_one_cell: bool = False) -> Typeset:
-    local = _without_exchange(local_model(model)) if is_one_cell else local_model(model)
+    local = without_exchange(local_model(model)) if is_one_cell else local_model(model)
     used = local.for_outputs([*local.outputs, *model.definitions]).quantities
     has_indices = any(q.reads_walls or any(r.quantity in GEOMETRY.values() for r in q.inputs) for q in used)
     formulas = Formulas(local, [*model.fields, *model.definitions, *local.variables], has_indices)
     equations = chain(
-        ([*_rate(local, name, formulas), *_fixed(local, name, formulas)] for name in local.variables),
-        (_definition(local, name, formulas) for name in model.definitions),
+        ([*rate_lines(local, name, formulas), *_fixed(local, name, formulas)] for name in local.variables),
+        (definition_lines(local, name, formulas) for name in model.definitions),
     )
     lines = [line for equation in islice(equations, MOST_EQUATIONS) for line in equation]
     return Typeset(_aligned(lines), max(len(local.variables) + len(model.definitions) - MOST_EQUATIONS, 0), has_indices)
 
 
 def typeset_values(values: Mapping[str, float]) -> str:
-    pairs = [f"{look} = {_number(values[name])}" for name, look in math_names(values).items()]
+    pairs = [f"{look} = {number_text(values[name])}" for name, look in math_names(values).items()]
     starts = range(0, len(pairs), _VALUES_IN_A_LINE)
     return _aligned(["&" + r",\quad ".join(pairs[start : start + _VALUES_IN_A_LINE]) for start in starts])
 

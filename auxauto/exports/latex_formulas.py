@@ -33,7 +33,7 @@ class Formulas:
         """The `own_names` are those of the variables, fields and definitions."""
         self._model, self._has_indices = model, has_indices
         parameters = [parameter.name for parameter in model.parameters]
-        self.names = math_names([*parameters, *own_names], {"V", "l"} & set(own_names))
+        self.names = math_names([*parameters, *own_names], {"V", "l"} & set(own_names) if has_indices else ())
         sums = (quantity.name for quantity in model.quantities if quantity.kind == "sum")
         self._varying = model.depending_on([*model.variables, *model.data, CONTACT, *sums])
         self._indices = ["i", "j", *(letter for letter in "kmnqrs" if letter not in self.names)]

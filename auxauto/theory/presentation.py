@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from auxauto._base.display import never_typeset
 from auxauto._base.text import Report
 from auxauto.system import System
 
@@ -37,7 +38,7 @@ class Reported(ABC):
         return self._report().plain_text()
 
     def _repr_html_(self) -> str:
-        return self._report().html_text()
+        return never_typeset(self._report().html_text())
 
 
 def subject(system: System) -> str:

@@ -110,8 +110,9 @@ def test_numpy_has_the_first_second_and_third_derivatives_and_c_the_first(seed, 
     assert_equal(from_c(system, state, auto, tmp_path), expected)
     direction = np.random.default_rng(seed).standard_normal(system.size)
     with mpmath.workdps(80):
-        step, place = mpmath.mpf(2) ** -50, np.array(list(map(mpmath.mpf, [*state, *system.parameters.values()])))
-        line = np.array(list(map(mpmath.mpf, np.pad(direction, (0, len(system.parameters))))))
+        values = [system.parameters[name] for name in system.model.parameters]
+        step, place = mpmath.mpf(2) ** -50, np.array(list(map(mpmath.mpf, [*state, *values])))
+        line = np.array(list(map(mpmath.mpf, np.pad(direction, (0, len(system.model.parameters))))))
         far_back, back, here, ahead, far_ahead = (np.array(rates(place + k * step * line)) for k in range(-2, 3))
         higher = (ahead - 2 * here + back) / step**2, (far_ahead - 2 * ahead + 2 * back - far_back) / (2 * step**3)
     found = Taylor(assembly_of(system), state, parameter_values(system)).along(direction)
@@ -123,6 +124,6 @@ def test_numpy_has_the_first_second_and_third_derivatives_and_c_the_first(seed, 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_compiled_sparse_jacobian_is_exact(seed, compiler):
     system, state, _, (rates, jacobian, by_parameters) = problem(seed)
-    for index in range(len(system.parameters)):
+    for index in range(len(system.model.parameters)):
         found = CompiledAssembly(assembly_of(system)).linearisation(state, parameter_values(system), index)
         assert_equal([found[0], found[1].toarray(), found[2]], [rates.ravel(), jacobian, by_parameters[:, index]])

@@ -74,3 +74,9 @@ def test_an_unknown_table_and_a_missing_pandas_are_explained(short_snake, monkey
     with pytest.raises(ImportError, match="pip install pandas") as caught:
         short_snake.to_pandas()
     assert isinstance(caught.value, ax.AuxautoError) and len(short_snake.table) == short_snake.steps
+
+
+def test_a_sweep_has_the_columns_and_the_numbers_of_its_file():
+    frame, stored = ax.load(DATA / "format1-sweep").to_pandas(), pd.read_csv(DATA / "format1-sweep/sweep.csv")
+    assert list(frame.columns) == list(stored.columns)
+    pd.testing.assert_frame_equal(frame[["label", "p"]], stored[["label", "p"]], check_dtype=False)

@@ -17,7 +17,7 @@ from auxauto.system.totals import Totals
 def precise_rates(system):
     """The expanded sympy system, as a function of mpmath's numbers: the state, and then the parameters."""
     equations = system.equations()
-    symbols = [*equations, *map(symbol, system.parameters)]
+    symbols = [*equations, *map(symbol, system.model.parameters)]
     plain = {name: sympy.Symbol(f"z{k}") for k, name in enumerate(symbols)}
     rates = [rate.xreplace(plain) for rate in equations.values()]
     return sympy.lambdify([list(plain.values())], rates, "mpmath", docstring_limit=0)
@@ -26,8 +26,9 @@ def precise_rates(system):
 def from_equations(system, state, rates=None):
     """A central difference at 50 digits, which is exact to far more than those of a double."""
     rates = rates or precise_rates(system)
+    values = [system.parameters[name] for name in system.model.parameters]
     with mpmath.workdps(50):
-        place, step = np.array(list(map(mpmath.mpf, [*state, *system.parameters.values()]))), mpmath.mpf(2) ** -60
+        place, step = np.array(list(map(mpmath.mpf, [*state, *values]))), mpmath.mpf(2) ** -60
         slopes = [np.subtract(rates(place + h), rates(place - h)) / (2 * step) for h in np.eye(len(place)) * step]
         table = np.column_stack([rates(place), *slopes]).astype(float)
     return np.split(table, [1, 1 + system.size], axis=1)

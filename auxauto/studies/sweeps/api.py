@@ -11,6 +11,7 @@ from typing import Any
 from auxauto._base.messages import note
 from auxauto._base.processes import uninterrupted
 from auxauto._base.threads import chosen_threads, usable_cores, using_threads
+from auxauto.continuation.progress import status_lines
 from auxauto.errors import InputError, NoWorkersError
 from auxauto.results.storage.transaction import transaction
 from auxauto.studies.run_file import HAVE_A_CHOICE_OF_ENGINE, RunFile, find_run_file, read_run
@@ -63,7 +64,7 @@ def sweep(
             600 before the first worker has come, and 60 afterwards.
         quick: Use the file's reduced size.
         overwrite: Replace stored cases that were computed from other input.
-        progress: Say on standard error when a case is done.
+        progress: Say on standard error when a case is done. A notebook shows a bar instead.
 
     Returns:
         The cases and their table, including those that failed or were not run.
@@ -138,13 +139,15 @@ def _compute(stored: StoredCases, writer: SweepWriter, total: int, workers: Work
         where = "in this process" if is_here else f"on {workers.scheduler or f'{count} local workers'}"
         announce(f"Computing what is missing of {total:,} cases, {where}.")
     tasks = ((name, task._replace(threads=threads)) for name, task in chain([first], tasks))
-    with closing(computed_cases(tasks, replace(workers, count=count), announce)) as computed:
+    with (
+        closing(computed_cases(tasks, replace(workers, count=count), announce)) as computed,
+        status_lines(announce) as show,
+    ):
         for name, case in computed:
             with uninterrupted():
                 writer.add(name, case)
-            if announce:
-                verdict = "failed" if writer.records[name].shortfalls else "done"
-                announce(f"{len(writer.records):,} of {total:,}: {name} {verdict}.")
+            verdict = "failed" if writer.records[name].shortfalls else "done"
+            show(len(writer.records) / total, f"{len(writer.records):,} of {total:,}: {name} {verdict}.")
 
 
 def _on_one_core(run: RunFile) -> RunFile:

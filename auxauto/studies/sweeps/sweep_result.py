@@ -14,6 +14,7 @@ from auxauto.errors import InputError
 from auxauto.results.result import summary_of
 from auxauto.results.storage import file_names
 from auxauto.results.storage.journal import between_commits, located
+from auxauto.results.tables import data_frame
 from auxauto.studies.execution import folder_of
 from auxauto.studies.sweeps.cases import CaseRecord
 from auxauto.studies.sweeps.grid import Value
@@ -123,6 +124,21 @@ class Sweep:
     def table(self) -> tuple[Mapping[str, Any], ...]:
         """The table has the rows of sweep.csv, with None where a field is empty."""
         return self._table
+
+    def to_pandas(self) -> Any:
+        """Return the `table` as a DataFrame. This needs pandas, which auxauto does not install.
+
+        Returns:
+            A new `pandas.DataFrame`, with the columns of sweep.csv in their order.
+
+        Raises:
+            ImportError: pandas is not installed.
+
+        Example:
+            >>> ax.sweep("fig08", {"tissue": ["hex:2x2"]}, out="rows", workers=1).to_pandas()["label"].tolist()
+            ['EP1', 'EP2']
+        """
+        return data_frame(list(map(dict, self._table)), self._summary["columns"])
 
     @property
     def complete(self) -> bool:
