@@ -17,6 +17,8 @@ from auxauto.linalg.periodic.stages import Scheme
 from auxauto.orbits.endpoints import slowest_row, steady_state_near
 from auxauto.orbits.family import OrbitFamily, OrbitSample
 from auxauto.orbits.floquet import Multipliers
+from auxauto.system.held import held_eigenvalues, without_held
+from auxauto.system.system import totals_of
 
 KIND = "homoclinic"
 MAX_UNKNOWNS = 200
@@ -44,6 +46,7 @@ class HomoclinicOrbits(OrbitFamily):
         if (state := steady_state_near(self, orbit, orbit.states[slowest_row(self, orbit)])) is None:
             raise OffCurveError
         values = np.linalg.eigvals(self.equations.jacobian(state, self.parameters_at(orbit)).toarray()).astype(complex)
+        values = without_held(values, held_eigenvalues(totals_of(self.system).each), 0)
         if not values.real.min() < 0 < values.real.max():
             raise OffCurveError
         return state, values

@@ -9,11 +9,12 @@ from auxauto.analysis.orbit import DEGREE, Orbit
 from auxauto.analysis.orbit_curve import OrbitCurve
 from auxauto.orbits.crossings import OrbitEvent
 from auxauto.orbits.family import OrbitFamily, OrbitSample
+from auxauto.orbits.floquet import Multipliers
 from auxauto.results.point import Point, cycle_of, plain_entry
 from auxauto.results.recorder import NewPoint, Row
+from auxauto.system.held import held_eigenvalues, without_held
 from auxauto.system.layout import layout_of
 from auxauto.system.system import totals_of
-from auxauto.system.totals import held_eigenvalues, without_held
 from auxauto_codegen.layout import StateLayout
 
 _LOOKS = np.arange(16) / 16
@@ -23,7 +24,8 @@ def row_of(curve: OrbitCurve, sample: OrbitSample, unstable: int) -> Row:
     """A step keeps only the state at time 0 of its orbit, so that a long branch stays small."""
     orbit, multipliers = sample.orbit, sample.multipliers
     values = [*orbit.values(len(curve.free)), orbit.period, multipliers.error, *measures_of(curve, orbit)]
-    listed = np.pad(multipliers.all, (0, curve.system.size - len(multipliers.all)))
+    listed = _of_the_model(curve, orbit, multipliers)
+    listed = np.pad(listed, (0, curve.system.size - len(listed)))
     return Row(values, multipliers.certain and multipliers.unstable == unstable, orbit.states[0], _parts(listed))
 
 
@@ -40,8 +42,6 @@ def point_of(curve: OrbitFamily, event: OrbitEvent, is_provisional: bool = False
     """
     system, orbit = curve.system, event.sample.orbit
     multipliers = event.sample.multipliers if is_provisional else curve.listed_multipliers(event.sample)
-    held = [(math.exp(value * orbit.period), count) for value, count in held_eigenvalues(totals_of(system).each)]
-    listed = without_held(multipliers.all, held, multipliers.error + 1e-9)
     tangent = event.sample.tangent.on(orbit.mesh)
     rows = np.vstack([orbit.states, *[tangent.states] * (event.type == "BP")])
     amplitudes = _extents(layout_of(system), orbit)[0].tolist()
@@ -56,7 +56,7 @@ def point_of(curve: OrbitFamily, event: OrbitEvent, is_provisional: bool = False
         "period": orbit.period,
         "amplitudes": dict(zip(system.model.variables, amplitudes, strict=True)),
         "multiplier_error": multipliers.error,
-        "multipliers": _parts(listed).tolist(),
+        "multipliers": _parts(_of_the_model(curve, orbit, multipliers)).tolist(),
         "orbit_rows": [0, len(orbit.states)],
         "times": (orbit.phases * orbit.period).tolist(),
     }
@@ -70,6 +70,13 @@ def point_of(curve: OrbitFamily, event: OrbitEvent, is_provisional: bool = False
 def orbit_of(point: Point, free: tuple[str, ...]) -> Orbit:
     cycle, (*first, value) = cycle_of(point), (point.parameters[name] for name in free)
     return Orbit(cycle.times[::DEGREE] / cycle.times[-1], np.array(cycle.states), value, float(cycle.times[-1]), *first)
+
+
+def _of_the_model(curve: OrbitCurve, orbit: Orbit, multipliers: Multipliers) -> Complexes:
+    """Leave out the multipliers that holding the totals makes. Those of a homoclinic orbit have none to begin with."""
+    totals = totals_of(curve.system).each if curve.kind != "homoclinic" else ()
+    held = [(math.exp(value * orbit.period), count) for value, count in held_eigenvalues(totals)]
+    return without_held(multipliers.all, held, multipliers.error + 1e-9)
 
 
 def _extents(layout: StateLayout, orbit: Orbit) -> Floats:

@@ -11,9 +11,9 @@ from auxauto.linalg.inverse_iteration import nearest_mode
 from auxauto.linalg.jacobian import Jacobian
 from auxauto.results.point import Point
 from auxauto.system import System
+from auxauto.system.held import held_eigenvalues, without_held
 from auxauto.system.layout import layout_of
 from auxauto.system.system import conserved_weights, held_jacobian, totals_of
-from auxauto.system.totals import held_eigenvalues, without_held
 
 
 class Eigenmode(NamedTuple):

@@ -89,7 +89,8 @@ class RandomStarts:
             )
         else:
             state = with_noise(state, self.scales, sampling.noise, random, self.may_be_negative)
-        return with_fixed_values(assembly_of(self._system), state, parameter_values(self._system)), random
+        state = with_fixed_values(assembly_of(self._system), state, parameter_values(self._system))
+        return totals_of(self._system).imposed_on(state), random
 
 
 def may_be_negative(system: System, state: Floats) -> Flags:

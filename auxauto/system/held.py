@@ -7,16 +7,17 @@ eigenvalue has moved from 0 to the left, and its steady states are isolated.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from auxauto._base.arrays import Array, Floats, Integers, Sparse
+from auxauto._base.arrays import Array, Complexes, Floats, Integers, Sparse
 from auxauto.linalg.factoriser import entry_positions
+from auxauto.system.totals import Total
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.patterns import with_entries
 
@@ -110,6 +111,31 @@ class HeldAssembly(Assembly):
         merged = np.tile(added, (*entries.shape[:-1], 1))
         merged[..., slots] += entries
         return merged
+
+
+def held_eigenvalues(totals: Sequence[Total]) -> list[tuple[float, int]]:
+    """List the eigenvalue that the hold gives each total in place of 0, and how often it occurs."""
+    # Equal rates would give totals that share a variable a defective eigenvalue.
+    return [(-total.law.rate * (1 + k / len(totals)), total.weights.shape[0]) for k, total in enumerate(totals)]
+
+
+def without_held(values: Complexes, held: Iterable[tuple[float, int]], within: float) -> Complexes:
+    """Take the eigenvalues or multipliers of the hold out of a list, as far as it has them."""
+    for value, count in held:
+        nearest = np.argsort(abs(values - value), kind="stable")[:count]
+        values = np.delete(values, nearest[abs(values[nearest] - value) <= within + 1e-4 * abs(value)])
+    return values
+
+
+def hold_for(totals: Sequence[Total]) -> Hold:
+    size = totals[0].weights.shape[1]
+    by_state, by_totals = scipy.sparse.csr_array((size, size)), np.zeros((size, len(totals) + 1))
+    for k, (total, (eigenvalue, _)) in enumerate(zip(totals, held_eigenvalues(totals), strict=True)):
+        pull = total.pull() * -eigenvalue
+        by_state -= pull @ total.weights
+        by_totals[:, k] = pull @ replace(total, offsets=None).targets(1.0)
+        by_totals[:, -1] += pull @ total.targets(0.0)
+    return Hold(scipy.sparse.csr_array(by_state), by_totals)
 
 
 def hold_of(equations: Assembly) -> Hold | None:

@@ -21,10 +21,10 @@ from auxauto.system.cell_data import check_fit, checked_fields
 from auxauto.system.conservation import conservation_laws
 from auxauto.system.expanded import CellEquations
 from auxauto.system.generated import assemble, initial_values
-from auxauto.system.held import HeldAssembly, held_like
+from auxauto.system.held import HeldAssembly, held_like, hold_for
 from auxauto.system.homogeneous import cell_among_copies, homogeneous_state
 from auxauto.system.layout import layout_of
-from auxauto.system.totals import Total, Totals, hold_for, named_totals
+from auxauto.system.totals import Total, Totals, named_totals
 from auxauto.tissue import Tissue
 from auxauto_codegen.assembly import Assembly
 

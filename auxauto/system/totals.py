@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, NotRequired, TypedDict
@@ -10,10 +10,9 @@ from typing import NamedTuple, NotRequired, TypedDict
 import numpy as np
 import scipy.sparse
 
-from auxauto._base.arrays import Complexes, Floats, Integers, Sparse
+from auxauto._base.arrays import Floats, Integers, Sparse
 from auxauto.models.lowering import SIZE
 from auxauto.system.conservation import PLACES, Law, Term, groups_of, weights_of
-from auxauto.system.held import Hold
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.quantities import CONTACT
 
@@ -216,7 +215,7 @@ class Totals:
         return replace(self, values={**self.values, **values}, set={**self.set, **values})
 
     def kept(self) -> Totals:
-        """Return these totals with values that no change of the parameters or of the initial values moves."""
+        """Return these totals with values that no longer follow the model's initial values."""
         return replace(self, taken={total.name: (total, self.values[total.name]) for total in self.each})
 
     def imposed_on(self, state: Floats, only_set: bool = False) -> Floats:
@@ -244,28 +243,3 @@ def named_totals(laws: Iterable[Law], equations: Assembly, taken: Collection[str
             name += "_"
         totals[name] = Total(name, law, Places.of(law, equations))
     return list(totals.values())
-
-
-def held_eigenvalues(totals: Sequence[Total]) -> list[tuple[float, int]]:
-    """List the eigenvalue that the hold gives each total in place of 0, and how often it occurs."""
-    # Equal rates would give totals that share a variable a defective eigenvalue.
-    return [(-total.law.rate * (1 + k / len(totals)), total.weights.shape[0]) for k, total in enumerate(totals)]
-
-
-def without_held(values: Complexes, held: Iterable[tuple[float, int]], within: float) -> Complexes:
-    """Take the eigenvalues or multipliers of the hold out of a list, as far as it has them."""
-    for value, count in held:
-        nearest = np.argsort(abs(values - value), kind="stable")[:count]
-        values = np.delete(values, nearest[abs(values[nearest] - value) <= within + 1e-4 * abs(value)])
-    return values
-
-
-def hold_for(totals: Sequence[Total]) -> Hold:
-    size = totals[0].weights.shape[1]
-    by_state, by_totals = scipy.sparse.csr_array((size, size)), np.zeros((size, len(totals) + 1))
-    for k, (total, (eigenvalue, _)) in enumerate(zip(totals, held_eigenvalues(totals), strict=True)):
-        pull = total.pull() * -eigenvalue
-        by_state -= pull @ total.weights
-        by_totals[:, k] = pull @ replace(total, offsets=None).targets(1.0)
-        by_totals[:, -1] += pull @ total.targets(0.0)
-    return Hold(scipy.sparse.csr_array(by_state), by_totals)

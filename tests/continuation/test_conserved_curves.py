@@ -103,7 +103,9 @@ def _oscillator(tissue="line:1"):
 def test_orbits_have_no_multiplier_for_a_total(engine):
     hopf = ax.continue_equilibria(_oscillator(), "total_z", (0.9, 1.1), engine=engine)["HB1"]
     assert hopf.parameters["total_z"] == pytest.approx(1) and hopf.criticality == "supercritical"
-    orbit = ax.continue_orbits(hopf, engine=engine)["EP2"]
+    orbits = ax.continue_orbits(hopf, engine=engine)
+    orbit = orbits["EP2"]
+    assert orbits.multipliers[-1] == pytest.approx([*orbit.multipliers, 0], abs=1e-6)
     assert orbit.period == pytest.approx(2 * np.pi) and orbit.unstable == (0, 0)
     assert orbit.multipliers == pytest.approx([1, np.exp(-0.2 * 2 * np.pi)], abs=1e-6)
 
@@ -113,6 +115,18 @@ def test_orbits_hold_a_total_over_a_sheet():
     orbit = ax.continue_orbits(hopf, (0.8, 1), max_steps=3)["EP2"]
     assert orbit.multipliers[1] == pytest.approx(np.exp(-4 * np.pi * (0.9 - orbit.parameters["p"])), abs=1e-7)
     assert orbit.parameters["p"] < 0.9 - 1e-5
+
+
+@pytest.mark.slow
+def test_a_homoclinic_curve_in_a_total_has_only_the_models_own_eigenvalues():
+    """This is the normal form of a Bogdanov-Takens point, whose second parameter q is the total less 2."""
+    system = textbook({"z": 3.2, "x": -1}, z="-y", x="y", y="p + (x + z - 2)*x + x^2 - x*y")
+    fold = ax.continue_equilibria(system, "p", (-0.8, 1), max_folds=1, engine="sparse")["LP1"]
+    takens = ax.continue_bifurcation(fold, "total_z", (1.9, 2.2), engine="sparse")["BT1"]
+    end = ax.continue_bifurcation(takens, curve="homoclinic")["EP2"]
+    p, q = end.parameters["p"], end.parameters["total_z"] - 2
+    assert p / q**2 == pytest.approx(-6 / 25, rel=0.02) and len(end.multipliers) == 2
+    assert end.coefficients["saddle_quantity"] == pytest.approx((q - (q * q - 4 * p) ** 0.5) / 2)
 
 
 def test_orbits_start_from_a_simulation_with_its_total():
@@ -144,6 +158,7 @@ def _switch():
 def test_a_census_and_a_loop_keep_to_the_total():
     census = ax.find_patterns(_switch(), starts=12, pulse_range=(0.01, 10), workers=1)
     assert sorted(point.state["x"][0] for point in census.points) == pytest.approx([0, (3 + 5**0.5) / 2])
+    assert sum(census.initial_state(5).values()) == pytest.approx([3])
     loop = ax.hysteresis(_switch(), "total_x", (3, 1), one_way=True)
     assert [jump.parameters["total_x"] for jump in loop.jumps] == pytest.approx([2])
     assert loop.points[-1].state["y"] == pytest.approx([1])

@@ -10,11 +10,10 @@ import sympy
 from auxauto._base.arrays import Flags, Floats
 from auxauto.models.lowering import RETURN_RATE
 from auxauto.models.model import local_model
-from auxauto.system.held import held_like
+from auxauto.system.held import held_like, hold_for
 from auxauto.system.homogeneous import cell_among_copies
 from auxauto.system.layout import layout_of
 from auxauto.system.system import System, held_assembly, totals_of
-from auxauto.system.totals import hold_for
 from auxauto.theory.dispersion.mode_matrix import ModeMatrix
 from auxauto_codegen.assembly import Assembly
 from auxauto_codegen.functions import SWITCHES
