@@ -45,7 +45,8 @@ def continue_equilibria(
     """Follow steady states in one parameter, and certify their stability.
 
     Args:
-        system: A `System` starts at the first value of `range`, from its homogeneous state. A `Point` starts where it
+        system: A `System` starts at the first value of `range`, from its homogeneous state. If it has none, or is
+            SBML, it starts where its initial values come to rest. A `Point` starts where it
             is, and a `Trajectory` at the steady state that it ended in.
         param: The parameter to vary.
         range: The branch heads for the second value, and ends when it leaves the range on either side.

@@ -40,7 +40,8 @@ def hysteresis(
     """Follow the state that a tissue keeps while a parameter changes very slowly, over a range and back.
 
     Args:
-        system: A `System` starts at the first value of `range`, from its homogeneous state. A `Point` starts where it
+        system: A `System` starts at the first value of `range`, from its homogeneous state. If it has none, or is
+            SBML, it starts where its initial values come to rest. A `Point` starts where it
             is, and a `Trajectory` at the steady state that it ended in. An unstable start is first left to settle.
         param: The parameter to change.
         range: The parameter goes to the second value, and then back to the first.
@@ -111,7 +112,7 @@ def find_patterns(
     """Let many random starts settle, and count the stable patterns that they reach. No such list is complete.
 
     Args:
-        system: The starts are drawn around the homogeneous state of a `System`, the state of a `Point`, or the end of
+        system: The starts are drawn around the usual start of a `System`, the state of a `Point`, or the end of
             a `Trajectory`.
         param: The parameter of `range`; by default T.
         range: Also find where within this range each pattern is stable.

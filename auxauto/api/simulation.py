@@ -58,7 +58,8 @@ def simulate(
     """Integrate from time 0 to `until`, and say whether the motion ends steady, periodic or neither.
 
     Args:
-        start: A `System` starts from its homogeneous state, a `Point` from its state, and a `Trajectory` from its end.
+        start: A `System` starts from its homogeneous state, or from its initial values if it has none or is SBML. A
+            `Point` starts from its state, and a `Trajectory` from its end.
         until: The time at which to stop.
         initial: Start from these values instead. Variables that are left out keep theirs.
         parameters: Values that replace those of the start.

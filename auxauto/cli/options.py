@@ -16,7 +16,7 @@ TISSUE_HELP = (
     "The tissue: line:20, line:150,left=ghost, ring:20, hex:50x50, square:20x20, cubic:6x6x6, voronoi:742,seed=1, "
     "or a file: a label image, MorphoGraphX PLY, VirtualLeaf or CellSeT XML, Tissue .init, CSV, .xlsx or JSON. "
     "The options of 'auxauto tissue' may follow, as in cells.tif,largest,height=5. "
-    "An SBML model needs none, and is then one cell."
+    "Where it is optional, an SBML model without one is one cell."
 )
 
 Model = Annotated[str, Option(metavar="NAME|FILE", help=MODEL_HELP)]

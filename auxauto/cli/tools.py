@@ -68,7 +68,7 @@ def emit(
     out: options.Out,
     assignments: options.Set = None,
     fields: options.Field = None,
-    param: Annotated[str | None, Option(metavar="NAME", help="The parameter to vary; by default T.")] = None,
+    param: Annotated[str | None, Option(metavar="NAME", help="The parameter; by default T, or the first.")] = None,
     range: options.Range = None,
     max_folds: options.MaxFolds = None,
     overwrite: options.Overwrite = False,

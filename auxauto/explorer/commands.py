@@ -1,9 +1,11 @@
 """The command that goes on from each point."""
 
 import math
+from itertools import islice
 
 from auxauto._base.platforms import command_line
 from auxauto.results.point import Point, home_of
+from auxauto.system.run_totals import leaves_totals_alone
 
 
 def commands_from(point: Point, folder: str | None) -> list[str]:
@@ -30,7 +32,9 @@ def commands_from(point: Point, folder: str | None) -> list[str]:
         found = [command("track", *around(home.free[1]))] * (is_simple and point.type != "BP")
         is_generic = point.type == "BT" and point.coefficients and all(point.coefficients.values())
         return found + [command("track", *around(home.free[1]), "--curve", "homoclinic")] * bool(is_generic)
-    tracked = [command("track", *around(name)) for name in others[:1] if is_simple]
+    can_track = is_simple and point.type in ("LP", "HB", "LPC", "PD", "TR")
+    suited = (name for name in others if can_track and leaves_totals_alone(system, name))
+    tracked = [command("track", *around(name)) for name in islice(suited, 1)]
     if home.kind == "orbits":
         goes_on = is_simple and point.type != "LPC" and any(point.amplitudes.values())
         return [command("orbits")] * goes_on + tracked * (point.type in ("LPC", "PD", "TR"))

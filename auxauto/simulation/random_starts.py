@@ -65,6 +65,8 @@ class Sampling:
             f"Each start is {origin}, with pulses in a random number of random {places} (seed {self.seed}). A pulse "
             f"sets {self.pulse_variable} to a value from {low:g} to {high:g}, drawn evenly"
             + (" on a log scale." if low > 0 else ".")
+            + " So it does with the other terms of its total." * bool(_partners(system, str(self.pulse_variable)))
+            + " Each start is then scaled back to the totals." * bool(system.totals)
         )
 
 
@@ -75,6 +77,7 @@ class RandomStarts:
         if sampling.pulse_range:
             variable = list(system.model.variables).index(str(sampling.pulse_variable))
             self._pulsed = np.flatnonzero(layout_of(system).variable_of == variable)
+            self._partners = _partners(system, str(sampling.pulse_variable))
             self.may_be_negative[self._pulsed] |= sampling.pulse_range[0] < 0
 
     def __getitem__(self, number: int) -> tuple[Floats, np.random.Generator]:
@@ -84,13 +87,28 @@ class RandomStarts:
         if sampling.pulse_range:
             # The square makes lone pulses common enough, on a large tissue too, to find localised patterns.
             count = int(len(self._pulsed) * random.random() ** 2) + bool(len(self._pulsed))
-            state[random.choice(self._pulsed, count, replace=False)] = _between(
-                *sampling.pulse_range, random.random(count)
-            )
+            pulsed = random.choice(self._pulsed, count, replace=False)
+            state[pulsed] = _between(*sampling.pulse_range, random.random(count))
+            for offset, factor in self._partners:
+                state[pulsed + offset] = factor * _between(*sampling.pulse_range, random.random(count))
         else:
             state = with_noise(state, self.scales, sampling.noise, random, self.may_be_negative)
         state = with_fixed_values(assembly_of(self._system), state, parameter_values(self._system))
         return totals_of(self._system).imposed_on(state), random
+
+
+def _partners(system: System, name: str) -> list[tuple[int, float]]:
+    """List the variables that share a total with this one, by their place beside it and the size that weighs the same.
+
+    They get pulses too, since scaling back to the total would undo a pulse in a variable that holds all of it.
+    """
+    variables, found = system.model.variables, {}
+    for total in totals_of(system).each:
+        weights = {term.variable: abs(term.coefficient) for term in total.law.terms}
+        for other in weights.keys() - {name} if name in weights else ():
+            if variables[other].on == variables[name].on:
+                found[list(variables).index(other) - list(variables).index(name)] = weights[name] / weights[other]
+    return sorted(found.items())
 
 
 def may_be_negative(system: System, state: Floats) -> Flags:

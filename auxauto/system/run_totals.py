@@ -6,6 +6,7 @@ from itertools import product
 
 from auxauto._base.arrays import Floats
 from auxauto.errors import InputError
+from auxauto.system.notes import notes_on
 from auxauto.system.system import (
     System,
     assembly_of,
@@ -13,6 +14,7 @@ from auxauto.system.system import (
     model_start,
     parameter_index,
     totals_of,
+    with_notes,
     with_totals,
 )
 from auxauto.system.totals import Total
@@ -56,7 +58,7 @@ def for_curve(
 ) -> System:
     """Do as `for_run`, and refuse a parameter whose curve would not be the one that its user has in mind."""
     held, given = for_run(system, free, start, ends=ends), totals_of(system)
-    totals = totals_of(held)
+    totals, notes = totals_of(held), []
     for name in (name for name in free if name in system.model.parameters and given.each):
         moved, lost = {name: _aside(system, name)}, [total for total in given.each if total.name not in totals.values]
         for before, after in product(lost, conserved_for(system, [moved]) if lost else ()):
@@ -75,7 +77,30 @@ def for_curve(
                     f"{name} changes the initial values, and through them {total.name}, which is {total.meaning}. "
                     f"A curve in {name} would hold that total fixed. {way_out} in {total.name} itself."
                 )
-    return held if may_lose else for_run(system, free, start, may_lose, ends)
+            if is_moved:
+                notes.append(f"{name} also changes {total.name} in the initial values, but this run holds that total.")
+    held = held if may_lose else for_run(system, free, start, may_lose, ends)
+    return with_notes(held, notes)
+
+
+def conserves_more_at(system: System, name: str, value: float) -> bool:
+    """Say whether a held total falls apart at this value, as that of a tissue does where its cells are uncoupled."""
+    held = totals_of(system).each
+    if not held or name not in system.model.parameters:
+        return False
+
+    def places(totals: Sequence[Total]) -> int:
+        return sum(total.weights.shape[0] for total in totals)
+
+    return places(conserved_for(system, [{name: value}])) > places(held)
+
+
+def leaves_totals_alone(system: System, name: str) -> bool:
+    """Say whether a parameter can be varied without any doubt about what happens to the totals."""
+    try:
+        return not system.totals or notes_on(for_curve(system, [name], may_lose=False), ()) == notes_on(system, ())
+    except InputError:
+        return False
 
 
 def broken_total(system: System, state: Floats, parameters: Floats, scales: Floats) -> Total | None:

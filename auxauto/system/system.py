@@ -341,6 +341,12 @@ def with_totals(system: System, totals: Totals) -> System:
     return changed
 
 
+def with_notes(system: System, notes: Sequence[str]) -> System:
+    changed = _copy(system)
+    changed._notes = [*system._notes, *notes]
+    return changed
+
+
 def conserved_for(system: System, changes: Sequence[Mapping[str, float]]) -> list[Total]:
     """Find the totals that are conserved after each of these changes to the parameters."""
     whole, vectors = assembly_of(system), [_model_values(system, change) for change in changes]

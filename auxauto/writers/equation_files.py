@@ -16,6 +16,7 @@ from auxauto.exports.xpp import ode_text
 from auxauto.models.model import local_model
 from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
+from auxauto.system.run_totals import leaves_totals_alone
 from auxauto.system.system import parameter_index
 
 # The options that each format has a use for.
@@ -77,10 +78,11 @@ def _request(
 
 
 def _default_parameter(system: System) -> str:
-    """Choose T, or else the first parameter. One that no rate depends on is passed over, if there is another."""
+    """Choose T, or else the first parameter. One that no rate depends on, or that moves a total, is passed over."""
     if not system.parameters:
         raise InputError(f"The model {system.model.name!r} has no parameter to continue.")
     model = local_model(system.model)
     quantities = model.for_outputs(model.outputs).quantities
     used = {symbol.name for quantity in quantities for symbol in quantity.expression.free_symbols}
-    return min(system.parameters, key=lambda name: (name not in used, name != TRANSPORT))
+    names = sorted(system.parameters, key=lambda name: (name not in used, name != TRANSPORT))
+    return next(name for name in names if leaves_totals_alone(system, name))

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import auxauto as ax
-from support.problems import crossings, kinds, textbook, values
+from auxauto.writers.equation_files import emit
+from support.problems import crossings, kinds, on, textbook, values
 from support.totals import BINDING, MERKS_WITH_A_POOL, closed
 
 RECEPTORS = {"a": 1, "R": [1, 2, 3], "C": 0}
@@ -36,8 +37,10 @@ def test_a_total_is_continued_and_tracked_like_any_parameter(engine):
 
 def test_the_dispersion_relation_has_the_same_threshold():
     assert pytest.approx(threshold(1, 20, 1.5)) == ax.dispersion(closed("ring:20", total_a=30)).critical.T
-    total = ax.dispersion(closed("ring:20", T=0.3), "total_a", (5, 100)).critical.value
-    assert threshold(1, 20, total / 20) == pytest.approx(0.3)
+    relation = ax.dispersion(closed("ring:20", T=0.3), "total_a", (5, 100))
+    assert threshold(1, 20, relation.critical.value / 20) == pytest.approx(0.3)
+    assert threshold(0, 20, relation.infinite.value / 20) == pytest.approx(0.3, rel=1e-4)
+    assert relation.infinite.wavelength == np.inf
 
 
 def test_totals_in_cells_do_not_blur_a_threshold():
@@ -164,6 +167,24 @@ def test_a_census_and_a_loop_keep_to_the_total():
     assert loop.points[-1].state["y"] == pytest.approx([1])
 
 
+def test_a_census_finds_both_states_from_a_total_that_lies_all_in_one_variable():
+    system = textbook({"y": 3}, y="x - p*x^2*y", x="p*x^2*y - x").with_parameters(p=1)
+    census = ax.find_patterns(system, starts=12, workers=1)
+    assert sorted(point.state["x"][0] for point in census.points) == pytest.approx([0, (3 + 5**0.5) / 2])
+
+
+@pytest.mark.parametrize("start", ["initial", "homogeneous"])
+def test_a_branch_begins_where_the_cells_are_uncoupled_and_each_has_a_total(start, tmp_path):
+    (tmp_path / "m.toml").write_text(
+        f'start = "{start}"\nparameters = {{D = 1}}\n'
+        'variables.x = {rate = "x^2*y - x", diffusion = "D", initial = 2}\n'
+        'variables.y = {rate = "x - x^2*y", diffusion = "D/10"}\n'
+    )
+    branch = ax.continue_equilibria(on("line:4", tmp_path / "m.toml"), "D", (0, 1), engine="sparse")
+    assert branch.parameters["D"][[0, -1]].tolist() == [0, 1] and not branch.unstable.any()
+    assert branch.states["x"] == pytest.approx((3 + 5**0.5) / 2)
+
+
 def test_a_result_keeps_its_totals_and_resumes(tmp_path):
     system = ax.System(BINDING, ax.Tissue.line(3))
     run = {"guess": RECEPTORS, "engine": "sparse", "out": tmp_path}
@@ -198,15 +219,17 @@ def test_a_parameter_that_opens_the_tissue_is_continued_without_the_total():
         ax.continue_bifurcation(point, "mu", (0, 1))
 
 
-def test_a_parameter_that_acts_through_the_total_is_refused():
+def test_a_parameter_that_acts_through_the_total_is_refused(tmp_path):
     variables = {"x": {"rate": "(y - k*x)/v", "initial": "n*k"}, "y": {"rate": "k*x - y", "initial": 0}}
     system = ax.System(ax.Model("pair", {"k": 1, "v": 2, "n": 3}, variables), ax.Tissue.line(1))
     assert system.with_parameters(n=5).parameters["total_x"] == 5 and system.totals["total_x"] == "x + 0.5*y"
     for name, cause in ("v", "weights that depend on v"), ("n", "Continue in total_x"), ("k", "Set total_x"):
         with pytest.raises(ax.InputError, match=cause):
             ax.continue_equilibria(system, name, (1, 2))
-    end = ax.continue_equilibria(system.with_parameters(total_x=4), "k", (1, 2), engine="sparse")["EP2"]
-    assert end.state["x"] == pytest.approx([2])
+    branch = ax.continue_equilibria(system.with_parameters(total_x=4), "k", (1, 2), engine="sparse")
+    assert branch["EP2"].state["x"] == pytest.approx([2]) and "this run holds that total" in "".join(branch.notes)
+    (script,) = emit(system, "pydstool", tmp_path, None, None, None, False)
+    assert "HEADING = 'p_total_x'" in script.read_text()
 
 
 def test_a_branch_stops_where_a_narrow_switch_ends_the_conservation():

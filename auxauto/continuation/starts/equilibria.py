@@ -25,7 +25,7 @@ from auxauto.results.point import Point, home_of, tangent_of
 from auxauto.system import System
 from auxauto.system.layout import layout_of
 from auxauto.system.newton import damped_newton
-from auxauto.system.run_totals import for_run
+from auxauto.system.run_totals import conserves_more_at, for_run
 from auxauto.system.settling import rest_state
 from auxauto.system.symmetry import Symmetry
 from auxauto.system.system import State, assembly_of, held_assembly, held_jacobian, parameter_values, totals_of
@@ -68,6 +68,8 @@ def _at_first_value(system: System, settings: Settings, find: Callable[[System],
     """Start at the range's first value. If that is singular, start just inside and follow the branch back to it."""
     first = settings.range[0]
     try:
+        if conserves_more_at(system, settings.param, first):
+            raise _no_branch(settings.param, first, "more is conserved there, and the states are not isolated")
         start = find(system.with_parameters(**{settings.param: first}))
         if not start.curve.is_defined_at(start.node.x):
             raise _no_branch(settings.param, first, obstacle_at(start.curve, start.node.x))

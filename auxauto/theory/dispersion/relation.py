@@ -18,13 +18,14 @@ from auxauto.errors import ComputationError, InputError, finite_number
 from auxauto.models.variable import TRANSPORT
 from auxauto.system import System
 from auxauto.system.beyond_tables import beyond_tables
+from auxauto.system.system import totals_of
 from auxauto.theory.dispersion.lattice_modes import Modes, blocks_on_walls
 from auxauto.theory.dispersion.mode_matrix import ON_WALLS, Blocks
 from auxauto.theory.dispersion.search import Crossing, Search
 from auxauto.theory.presentation import Reported, subject, system_document, values_in_words
 from auxauto.tissue import Tissue
 
-_LONGEST_WAVE = 1 - 1e-9
+_LONGEST_WAVE, _LONGEST_WHEN_CLOSED = 1 - 1e-9, 1 - 1e-4
 _THRESHOLD_KEYS = ("T", "frequency", "wave_vector", "multiplicity", "w", "type", "wave_number", "value", "homogeneous")
 
 
@@ -134,7 +135,9 @@ class Dispersion(Reported):
         if (crossing := self._search.first_wave(float(lattice.w(lattice.finest)), known, others)) is None:
             return None
         w = 1.0 if crossing.blocks.kinds[0] in ON_WALLS.kinds else float(crossing.blocks.w[0])
-        # With a conserved quantity the threshold may fall all the way to the longest waves.
+        # With a conserved quantity the threshold may fall all the way to the longest waves, which barely grow.
+        if w > _LONGEST_WHEN_CLOSED and any(total.law.place == "tissue" for total in totals_of(self.system).each):
+            w = 1.0
         return self._threshold(crossing, w, lattice.wave_vector(1 if w > _LONGEST_WAVE else w), None)
 
     def eigenvalues(
