@@ -65,7 +65,7 @@ class Sampling:
             f"Each start is {origin}, with pulses in a random number of random {places} (seed {self.seed}). A pulse "
             f"sets {self.pulse_variable} to a value from {low:g} to {high:g}, drawn evenly"
             + (" on a log scale." if low > 0 else ".")
-            + " So it does with the other terms of its total." * bool(_partners(system, str(self.pulse_variable)))
+            + " The other terms of its total get such pulses too." * bool(_partners(system, str(self.pulse_variable)))
             + " Each start is then scaled back to the totals." * bool(system.totals)
         )
 

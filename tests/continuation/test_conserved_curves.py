@@ -40,7 +40,7 @@ def test_the_dispersion_relation_has_the_same_threshold():
     relation = ax.dispersion(closed("ring:20", T=0.3), "total_a", (5, 100))
     assert threshold(1, 20, relation.critical.value / 20) == pytest.approx(0.3)
     assert threshold(0, 20, relation.infinite.value / 20) == pytest.approx(0.3, rel=1e-4)
-    assert relation.infinite.wavelength == np.inf
+    assert relation.infinite.wave_vector == (0,)
 
 
 def test_totals_in_cells_do_not_blur_a_threshold():
