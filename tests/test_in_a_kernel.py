@@ -93,8 +93,8 @@ def test_progress_is_not_sent_at_each_step_and_users_text_in_it_stays_text(kerne
 
 
 def test_an_interrupted_simulation_is_returned(kernel):
-    code = HOPF + "run = ax.simulate(cycle.with_parameters(p=1), 1e9, initial={'x': 1}, progress=True)"
-    assert "time" in statuses(kernel.run(code, interrupt_at="of 1e+09"))[-1]
+    code = HOPF + "run = ax.simulate(cycle.with_parameters(p=1), 1e7, initial={'x': 1}, progress=True)"
+    assert "time" in statuses(kernel.run(code, interrupt_at="of 1e+07"))[-1]
     assert kernel.value("run.stop_reason") == "'interrupted'"
 
 

@@ -123,7 +123,7 @@ def test_without_production_and_decay_total_auxin_is_conserved(seed, cells, mode
 def test_a_conserved_amount_does_not_hide_a_steady_state():
     system = on("line:4", rho_IAA=0, mu_IAA=0)
     run = ax.simulate(system, 500, initial={"a": [1, 2, 3, 6], "p": 4})
-    assert run.motion == "steady" and "conserved" in repr(run)
+    assert "steady and stable" in repr(run) and run.system.parameters["total_a"] == 12
     assert run["END"].state["a"] == pytest.approx(3, rel=1e-6)
 
 
