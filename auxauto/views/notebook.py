@@ -60,7 +60,8 @@ def card_of(shown: Model | Tissue | System | Point) -> Card:
         model, tissue = shown.model, shown.tissue
         headline = f"{model.name} on {tissue.name}: {counted(tissue.cells, 'cell')}, {counted(shown.size, 'unknown')}"
         fields = [f"The field {name} is {_span(values)}." for name, values in shown.fields.items()][:_MOST_ROWS]
-        return _equations_card(headline, model, shown.parameters, fields, is_one_cell=tissue.cells == 1)
+        totals = [f"{name} is conserved, and is {meaning}." for name, meaning in shown.totals.items()][:_MOST_ROWS]
+        return _equations_card(headline, model, shown.parameters, fields + totals, is_one_cell=tissue.cells == 1)
     return _tissue_card(shown) if isinstance(shown, Tissue) else _point_card(shown)
 
 

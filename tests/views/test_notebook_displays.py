@@ -40,8 +40,9 @@ class Page(HTMLParser):
 
 
 def picture_of(shown):
+    open_figures = pyplot.get_fignums()
     pixels = np.asarray(Image.open(io.BytesIO(shown._repr_png_())).convert("RGB")).astype(int)
-    assert "img" in Page(shown).tags and not pyplot.get_fignums()
+    assert "img" in Page(shown).tags and pyplot.get_fignums() == open_figures
     assert (np.ptp(pixels, axis=2) > 30).any(), "nothing is drawn in colour"
     return pixels
 
@@ -53,6 +54,11 @@ def test_a_model_shows_its_equations_and_a_system_its_own_values():
     assert equation in model._repr_latex_() and r"k_{\mathrm{on}} = 2 \cdot 10^{-9}" in model._repr_latex_()
     system = Page(ax.System(model, ax.Tissue.line(3), k_on=5))
     assert equation in system.typeset and "k_on=5" in system.text and "3 cells" in system.text
+
+
+def test_a_system_says_what_its_totals_add_up():
+    closed = ax.System(ax.models.jonsson(), ax.Tissue.ring(4), rho=0, mu=0)
+    assert "total_a is conserved, and is the sum of V*a over the tissue." in Page(closed).text
 
 
 def test_transport_is_shown_unless_there_is_one_cell():
