@@ -84,9 +84,9 @@ def for_curve(
 
 
 def conserves_more_at(system: System, name: str, value: float) -> bool:
-    """Say whether a held total falls apart at this value, as that of a tissue does where its cells are uncoupled."""
+    """Say whether a held total falls apart at this value, as that of a tissue does where a coupling is 0."""
     held = totals_of(system).each
-    if not held or name not in system.model.parameters:
+    if value or not held or name not in system.model.parameters:
         return False
 
     def places(totals: Sequence[Total]) -> int:
