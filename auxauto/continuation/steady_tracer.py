@@ -27,6 +27,7 @@ from auxauto.results.point import BIFURCATIONS, plain_entry
 from auxauto.results.recorder import NewPoint, Row, StepRecorder
 from auxauto.system.layout import layout_of
 from auxauto.system.run_totals import broken_total
+from auxauto.system.system import totals_of
 
 _SAME_PLACE = 1e-8
 _LEVEL = 1e-6
@@ -221,7 +222,7 @@ class SteadyTracer(Tracer):
 
 def _require_totals(curve: Curve, node: Node) -> None:
     """A switch in the model can end a conservation in a range that no sample met."""
-    if curve.system.totals:
+    if totals_of(curve.system).each:
         scales = curve.whole_state(curve.units)
         if total := broken_total(curve.system, curve.whole_state(node.x), curve.parameters_at(node.x), scales):
             raise StoppedShortError("not_conserved", f"Just ahead, the model no longer conserves {total.meaning}.")

@@ -1,6 +1,6 @@
 """Decides which totals a run holds, and at what values."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -17,7 +17,7 @@ from auxauto.system.system import (
     with_notes,
     with_totals,
 )
-from auxauto.system.totals import Total
+from auxauto.system.totals import Total, Totals
 
 _ASIDE, _ORDINARY = 1.37, 0.61
 _BROKEN = 1e-7
@@ -28,13 +28,11 @@ def as_reached(system: System) -> System:
     return with_totals(system, replace(totals_of(system).kept(), set={}))
 
 
-def for_run(
-    system: System, free: Sequence[str], start: Floats | None = None, may_lose: bool = True, ends: Sequence[float] = ()
-) -> System:
+def for_run(system: System, free: Sequence[str], start: Floats | None = None, ends: Sequence[float] = ()) -> System:
     """Return the system with the totals that stay conserved while the `free` parameters change.
 
-    A total that is not set comes from the `start`, if there is one. Unless the run `may_lose` a total, a free parameter
-    that breaks one is refused. The last free parameter has the `ends` as its range, if that is known.
+    A total that is not set comes from the `start`, if there is one. The last free parameter has the `ends` as its
+    range, if that is known.
     """
     for name in free:
         parameter_index(system, name)
@@ -43,20 +41,17 @@ def for_run(
     changes += [{free[-1]: end} for end in ends if free[-1] in moving]
     found = conserved_for(system, [*changes, {}])
     totals = before.following(found, lambda: model_start(system) if start is None else start, start is not None)
-    for name in (name for name in before.values if name not in totals.values):
-        if name in free or name in before.set or not may_lose:
-            leaks = [p for p in moving if all(t.name != name for t in conserved_for(system, [{p: _ORDINARY}, {}]))]
-            raise InputError(
-                f"{name} is not conserved once {' or '.join(leaks or moving)} changes, so this run cannot hold it. "
-                "Vary another parameter, or start where that total is not conserved."
-            )
+    _require_kept(system, free, totals, {*free, *before.set})
     return with_totals(system, replace(totals.kept(), free=frozenset(free)))
 
 
 def for_curve(
     system: System, free: Sequence[str], start: Floats | None = None, may_lose: bool = True, ends: Sequence[float] = ()
 ) -> System:
-    """Do as `for_run`, and refuse a parameter whose curve would not be the one that its user has in mind."""
+    """Do as `for_run`, and refuse a parameter whose curve would not be the one that its user has in mind.
+
+    Unless the run `may_lose` a total, a free parameter that breaks one is refused too.
+    """
     held, given = for_run(system, free, start, ends=ends), totals_of(system)
     totals, notes = totals_of(held), []
     for name in (name for name in free if name in system.model.parameters and given.each):
@@ -79,7 +74,8 @@ def for_curve(
                 )
             if is_moved:
                 notes.append(f"{name} also changes {total.name} in the initial values, but this run holds that total.")
-    held = held if may_lose else for_run(system, free, start, may_lose, ends)
+    if not may_lose:
+        _require_kept(system, free, totals, given.values)
     return with_notes(held, notes)
 
 
@@ -107,6 +103,18 @@ def broken_total(system: System, state: Floats, parameters: Floats, scales: Floa
     """Return a total that a solution of the held equations does not have. The model does not conserve it there."""
     totals = zip(totals_of(system).each, parameters[len(system.model.parameters) :], strict=True)
     return next((total for total, value in totals if total.misfit(state, value, scales) > _BROKEN), None)
+
+
+def _require_kept(system: System, free: Sequence[str], totals: Totals, needed: Collection[str]) -> None:
+    """Refuse a run whose `totals` lack one that the system has and that is `needed`."""
+    moving = [name for name in free if name in system.model.parameters]
+    for name in totals_of(system).values:
+        if name in needed and name not in totals.values:
+            leaks = [p for p in moving if all(t.name != name for t in conserved_for(system, [{p: _ORDINARY}, {}]))]
+            raise InputError(
+                f"{name} is not conserved once {' or '.join(leaks or moving)} changes, so this run cannot hold it. "
+                "Vary another parameter, or start where that total is not conserved."
+            )
 
 
 def _aside(system: System, name: str) -> float:
